@@ -1,0 +1,76 @@
+/* Findings, and the status that follows from them. */
+#pragma once
+
+#include "probes/layout/geometry.h"
+
+#define MEMBER_NAME_SIZE 64
+#define MAX_FINDINGS 16
+#define FINDING_MAX_SLOTS 16
+#define FINDING_TEXT_SIZE 512
+
+enum finding_kind {
+    FINDING_DEGRADED,
+    FINDING_SHARED_DISK,
+    FINDING_SLOW_DISK,
+    FINDING_HETEROGENEOUS,
+    FINDING_GEOMETRY_MISMATCH,
+    FINDING_GEOMETRY_CHANGED,
+    FINDING_MISALIGNED,
+    FINDING_IO_ERROR,
+    FINDING_STALLED,
+    FINDING_MISSING,
+    FINDING_KIND_COUNT,
+};
+
+/* From best to worst. A finding's severity is STATUS_WARNING or STATUS_CRITICAL. */
+enum status {
+    STATUS_OK,
+    STATUS_LEARNING,
+    STATUS_UNKNOWN,
+    STATUS_WARNING,
+    STATUS_CRITICAL,
+    STATUS_COUNT,
+};
+
+enum evidence {
+    EVIDENCE_KERNEL = 1,
+    EVIDENCE_TIMING = 2,
+};
+
+struct finding {
+    enum finding_kind kind;
+    enum status severity;
+    unsigned evidence; /* a set of enum evidence */
+    unsigned slot_count;
+    unsigned slots[FINDING_MAX_SLOTS];                 /* ascending */
+    char members[FINDING_MAX_SLOTS][MEMBER_NAME_SIZE]; /* beside slots; "" where not known */
+    int64_t since;                                     /* Unix time; set by whoever publishes it */
+    char summary[FINDING_TEXT_SIZE];
+    char advice[FINDING_TEXT_SIZE];
+};
+
+struct findings {
+    unsigned count;
+    struct finding items[MAX_FINDINGS];
+};
+
+const char *finding_kind_name(enum finding_kind kind);
+int finding_kind_parse(const char *name, enum finding_kind *kind);
+const char *status_name(enum status status);
+
+/* Appends a finding of the kind's usual severity, with no slots or text. NULL if the list is full.
+ */
+struct finding *findings_add(struct findings *findings, enum finding_kind kind, unsigned evidence);
+
+/* The worst severity, or otherwise if there is no finding. */
+enum status findings_status(const struct findings *findings, enum status otherwise);
+
+/* Call it in ascending order. member may be NULL. Slots past FINDING_MAX_SLOTS are dropped. */
+void finding_add_slot(struct finding *finding, unsigned slot, const char *member);
+
+/* Its slots below MAX_SLOTS, as a set. */
+uint64_t finding_slot_set(const struct finding *finding);
+
+/* "4 (vde)", or "1 (vdb) and 4 (vde)" with joiner "and". Returns text. */
+const char *finding_slots_text(const struct finding *finding, const char *joiner, char *text,
+                               size_t size);

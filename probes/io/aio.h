@@ -1,0 +1,29 @@
+/* The device interface on a real block device or file: O_RDONLY | O_DIRECT reads through libaio.
+ * Descriptors are open only during a batch, and long runs of batches leave gaps in which
+ * `mdadm --stop` can succeed. */
+#pragma once
+
+#include "probes/io/device.h"
+
+struct aio_options {
+    const char *path;
+    const char *sysfs_root; /* for the I/O counters; NULL means /sys */
+    struct clock *clock;
+    /* Optional. Asked before every open of the array; a negative errno fails the batch. Opening
+     * the node of a stopped md array would create an empty one. */
+    int (*may_open)(void *context);
+    void *context;
+};
+
+/* Opens the path once to learn its size. A negative errno names why it cannot be read. */
+int aio_device_new(const struct aio_options *options, struct device **device);
+
+/* Accepts NULL. Does not wait for reads that hang. */
+void aio_device_free(struct device *device);
+
+/* Makes a slot's member readable as a target, or with a NULL path withdraws it. */
+int aio_device_set_member(struct device *device, unsigned slot, const char *path);
+
+/* For any thread: when the batch now running began on the device's clock, or 0 if none is.
+ * late_slots, unless NULL, gets the members whose direct reads are outstanding. */
+uint64_t aio_device_pending_since_ns(const struct device *device, uint64_t *late_slots);

@@ -1,0 +1,47 @@
+/* The device interface: timed batches of reads on an array and, where visible, its members. */
+#pragma once
+
+#include "probes/io/clock.h"
+
+/* The target of a read through the array. Any other target is the slot of a visible member. */
+#define TARGET_ARRAY (-1)
+
+struct device_read {
+    int target;
+    uint32_t bytes;        /* a multiple of sector_bytes */
+    uint64_t offset_bytes; /* likewise; on a member it counts from the start of the member device */
+    uint64_t delay_ns;     /* not submitted until this long after the batch began */
+
+    /* Results. Both times count from the beginning of the batch. */
+    int error; /* 0 or a negative errno */
+    uint64_t start_ns;
+    uint64_t end_ns;
+};
+
+/* The I/O counters of a target. They include our own reads. */
+struct device_traffic {
+    uint64_t completed; /* reads and writes so far */
+    unsigned in_flight;
+};
+
+struct device;
+
+struct device_ops {
+    /* Submits the reads in order, without waiting between them, and returns when all have ended.
+     * 0 even if single reads failed; a negative errno if the batch could not run. */
+    int (*read_batch)(struct device *device, struct device_read *reads, size_t count);
+    /* -ENODATA where the target has no counters. */
+    int (*traffic)(struct device *device, int target, struct device_traffic *traffic);
+};
+
+struct device {
+    const struct device_ops *ops;
+    struct clock *clock;
+    uint64_t size_bytes;
+    uint32_t sector_bytes; /* the smallest read that the array and every member accept */
+};
+
+static inline double device_read_seconds(const struct device_read *read)
+{
+    return ns_to_seconds(read->end_ns - read->start_ns);
+}

@@ -1,0 +1,51 @@
+/* What is believed of an array's geometry, and on whose word. */
+#pragma once
+
+#include "probes/layout/geometry.h"
+
+#define MAX_CANDIDATES 12
+#define MAX_PATTERN_CHUNKS 1024
+
+enum geometry_source {
+    SOURCE_TIMING,
+    SOURCE_CONFIG,
+    SOURCE_KERNEL,
+};
+
+/* A layout that matches no known one, as reads show it. */
+struct suspected_layout {
+    unsigned pattern_chunks; /* 0 if there is none */
+    uint8_t slot[MAX_PATTERN_CHUNKS];
+};
+
+struct estimate {
+    enum geometry_source source;
+    /* Every geometry that the evidence allows, likeliest first; 0 if nothing is known. Reads cannot
+     * separate them. A suspected layout has one candidate, of LEVEL_UNKNOWN. */
+    unsigned count;
+    struct geometry candidates[MAX_CANDIDATES];
+    struct suspected_layout suspected;
+    /* The part of the device on which timing works. span_bytes 0 means all of it. */
+    uint64_t span_start_bytes;
+    uint64_t span_bytes;
+};
+
+/* What the admin states. Each field stands alone; LEVEL_UNKNOWN, "" and 0 mean not stated. */
+struct declared {
+    enum level level;
+    char layout[LAYOUT_NAME_SIZE]; /* as spelled, since its number depends on the level */
+    unsigned disks;
+    uint64_t chunk_bytes;
+};
+
+/* Whether the geometry agrees with every stated field. */
+bool declared_allows(const struct declared *declared, const struct geometry *geometry);
+
+/* True, with the geometry, if the stated fields and mdadm's default layout leave only one. */
+bool declared_complete(const struct declared *declared, struct geometry *geometry);
+
+/* Bytes after which the first candidate's reads repeat; 0 if unknown or without chunks. */
+uint64_t estimate_pattern_bytes(const struct estimate *estimate);
+
+/* map_readers() of the first candidate, or of the suspected layout. */
+uint64_t estimate_readers(const struct estimate *estimate, uint64_t offset_bytes);

@@ -1,0 +1,35 @@
+/* From an offset on the device to the members that hold it. Every function takes a geometry
+ * without a geometry_problem(), and adds its offset_bytes. */
+#pragma once
+
+#include "probes/layout/geometry.h"
+
+struct place {
+    unsigned slot;
+    uint64_t offset_bytes; /* from the start of the member's data area */
+};
+
+struct mapping {
+    unsigned copies; /* in md's order: an idle array reads the first */
+    struct place copy[MAX_SLOTS];
+    unsigned parities; /* P, then Q */
+    struct place parity[2];
+};
+
+void map_locate(const struct geometry *geometry, uint64_t offset_bytes, struct mapping *mapping);
+
+/* The slots among which a healthy array balances reads of this offset: all legs of a RAID 1, near
+ * or chained mirror, and one slot otherwise. Far and offset copies are not read. */
+uint64_t map_readers(const struct geometry *geometry, uint64_t offset_bytes);
+
+/* The number of chunks after which map_readers() repeats; 1 for a level without chunks. */
+unsigned map_pattern_chunks(const struct geometry *geometry);
+
+/* Data chunks in one stripe, as mkfs counts them. */
+unsigned map_data_disks(const struct geometry *geometry);
+
+/* Size of the whole array, from member_bytes. */
+uint64_t map_array_bytes(const struct geometry *geometry);
+
+/* Whether all data is still there without these slots. */
+bool map_survives(const struct geometry *geometry, uint64_t lost_slots);

@@ -1,0 +1,28 @@
+/* Units and the few macros that every folder uses. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define KIB UINT64_C(1024)
+#define MIB (1024 * KIB)
+#define GIB (1024 * MIB)
+
+#define NS_PER_US UINT64_C(1000)
+#define NS_PER_MS UINT64_C(1000000)
+#define NS_PER_S UINT64_C(1000000000)
+
+#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+#define CLEANUP(function) __attribute__((cleanup(function)))
+#define PRINTF_LIKE(format_at, first_at) __attribute__((format(printf, format_at, first_at)))
+
+static inline double ns_to_seconds(uint64_t ns)
+{
+    return (double)ns / (double)NS_PER_S;
+}
+
+static inline uint64_t seconds_to_ns(double seconds)
+{
+    return (uint64_t)(seconds * (double)NS_PER_S);
+}

@@ -1,0 +1,39 @@
+/* Watches one array by timing, a round at a time: finds its geometry, learns a baseline, and opens
+ * and closes findings. One thread uses it; it knows nothing of real time or of files. */
+#pragma once
+
+#include "probes/infer/report.h"
+#include "probes/measure/prober.h"
+#include "probes/watch/facts.h"
+
+struct watch;
+
+/* The prober outlives the watch. Its device may be replaced between rounds. */
+int watch_new(struct prober *prober, struct watch **watch);
+void watch_free(struct watch *watch);
+
+/* Runs one round, which is long while learning. *wait_ns gets the time until the next is due: about
+ * interval_ns, jittered; less while learning or confirming; more when backing off. Failed reads
+ * become an io_error finding. Returns -ECANCELED if the clock cut the round short, or the error of
+ * a batch that could not run; either leaves the watch fit for another round. */
+int watch_round(struct watch *watch, const struct facts *facts, uint64_t interval_ns,
+                uint64_t *wait_ns);
+
+/* Runs rounds back to back until the array is learned and every suspicion is settled, or timing
+ * gives up. known, unless NULL, is used in place of a search. Errors as for watch_round(). */
+int watch_once(struct watch *watch, const struct facts *facts, const struct estimate *known);
+
+/* What timing has found. The status is STATUS_UNKNOWN only if the facts cannot vouch either. */
+void watch_report(const struct watch *watch, struct report *report);
+
+/* The baseline to save, or NULL while there is none. *serial changes whenever it does. */
+const struct baseline *watch_baseline(const struct watch *watch, uint64_t *serial);
+
+/* Before the first round: resumes from a saved baseline, which may be NULL, and from the findings
+ * that were open. Those with timing evidence stay open until timing refutes them. */
+void watch_restore(struct watch *watch, const struct baseline *baseline,
+                   const struct findings *open);
+
+/* The next rounds take the array's present geometry and timing as its baseline. A dead or shared
+ * member stays a finding. */
+void watch_accept(struct watch *watch);
