@@ -1,0 +1,27 @@
+/* Snapshots, findings and events as JSON, in the shapes that docs/openapi.yaml describes.
+ * Each function that returns a json_t returns a new reference, or NULL if memory ran out. */
+#pragma once
+
+#include "api/snapshot.h"
+
+#include <jansson.h>
+
+json_t *json_from_snapshot(const struct snapshot *snapshot);
+json_t *json_from_profiles(const struct snapshot *snapshot);
+json_t *json_from_estimate(const struct estimate *estimate);
+json_t *json_from_finding(const struct finding *finding);
+
+/* {"id", "time", "state", "array", "finding"}. A test event's finding is null. */
+json_t *json_from_event(const struct event *event);
+
+/* "opened", "closed", "reminder" or "test". */
+const char *event_state_name(enum event_state state);
+
+/* jansson drops invalid UTF-8, NaN and infinity without a word. These do not: a bad byte becomes
+ * U+FFFD, and a NULL text or a number that is not finite becomes null. */
+json_t *json_from_text(const char *text);
+json_t *json_from_number(double number);
+
+/* Flags for json_dumps() and its kin, with which a number prints without its rounding noise. */
+#define JSON_FOR_PEOPLE (JSON_INDENT(2) | JSON_REAL_PRECISION(6))
+#define JSON_FOR_PROGRAMS (JSON_COMPACT | JSON_REAL_PRECISION(6))
