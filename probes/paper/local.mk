@@ -1,0 +1,1 @@
+libprobes_a_SOURCES += probes/paper/cluster.c probes/paper/cluster.h

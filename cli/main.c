@@ -1,0 +1,75 @@
+/* shearctl: picks the command. */
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "cli/command.h"
+
+static const struct command {
+    const char *name;
+    int (*run)(int argc, char **argv);
+    const char *purpose;
+} commands[] = {
+    /* Through the daemon. */
+
+    /* On a device. */
+
+    /* On its settings. */
+
+    /* On a trace. */
+
+    {0},
+};
+
+static void print_help(FILE *out)
+{
+    fputs("Usage: shearctl COMMAND [OPTION]... [ARGUMENT]\n"
+          "Ask sheard about its RAID arrays, or measure one by timing.\n\n",
+          out);
+    for (const struct command *command = commands; command->name; command++)
+        fprintf(out, "  %-12s%s\n", command->name, command->purpose);
+    fputs("\n"
+          "  --help      Show this help\n"
+          "  --version   Show the version\n\n"
+          "'shearctl COMMAND --help' lists a command's options. See also shearctl(1).\n",
+          out);
+}
+
+static int run(int argc, char **argv)
+{
+    if (argc < 1) {
+        print_help(stderr);
+        return EXIT_USAGE;
+    }
+    if (strcmp(argv[0], "--help") == 0 || strcmp(argv[0], "-h") == 0) {
+        print_help(stdout);
+        return EXIT_SUCCESS;
+    }
+    if (strcmp(argv[0], "--version") == 0 || strcmp(argv[0], "-V") == 0) {
+        puts("shearctl " PACKAGE_VERSION);
+        return EXIT_SUCCESS;
+    }
+    for (const struct command *command = commands; command->name; command++)
+        if (strcmp(argv[0], command->name) == 0)
+            return command->run(argc, argv);
+
+    if (argv[0][0] == '-')
+        fprintf(stderr, "shearctl: the command must come before '%s'.", argv[0]);
+    else
+        fprintf(stderr, "shearctl: there is no command '%s'.", argv[0]);
+    fputs(" 'shearctl --help' lists the commands.\n", stderr);
+    return EXIT_USAGE;
+}
+
+int main(int argc, char **argv)
+{
+    int status = run(argc - 1, argv + 1);
+    /* A result that was lost on a full disk must not look like success. */
+    errno = 0;
+    if (fflush(stdout) != 0 || ferror(stdout)) {
+        fprintf(stderr, "shearctl: cannot write the output: %s\n", strerror(errno ? errno : EIO));
+        return status ? status : EXIT_FAILURE;
+    }
+    return status;
+}

@@ -1,0 +1,83 @@
+/* The device that a one-shot command measures: opened read-only under a rate cap, with Ctrl-C
+ * handled and a progress line on a terminal. A process has one subject at a time. */
+#pragma once
+
+#include <getopt.h>
+
+#include "probes/search/search.h"
+#include "probes/watch/facts.h"
+
+/* Reads a second. A scan needs a few thousand reads, and someone is waiting for it. */
+#define SUBJECT_DEFAULT_RATE 200
+
+struct subject_options {
+    const char *path;
+    const char *sysfs_root; /* NULL: /sys */
+    struct declared declared;
+    uint64_t offset_bytes; /* where in the declared array the device starts */
+    double max_rate;       /* 0: SUBJECT_DEFAULT_RATE */
+    uint64_t seed;         /* 0: a fresh one */
+    bool json;
+};
+
+/* A command numbers its own long options from SUBJECT_OPTION_END. */
+enum {
+    SUBJECT_OPTION_JSON = 256,
+    SUBJECT_OPTION_MAX_RATE,
+    SUBJECT_OPTION_LEVEL,
+    SUBJECT_OPTION_LAYOUT,
+    SUBJECT_OPTION_DISKS,
+    SUBJECT_OPTION_CHUNK,
+    SUBJECT_OPTION_OFFSET,
+    SUBJECT_OPTION_SEED,
+    SUBJECT_OPTION_SYSFS,
+    SUBJECT_OPTION_END,
+};
+
+/* Rows for a command's getopt_long() table. */
+/* clang-format off */
+#define SUBJECT_LONG_OPTIONS                                        \
+    {"json", no_argument, NULL, SUBJECT_OPTION_JSON},               \
+    {"max-rate", required_argument, NULL, SUBJECT_OPTION_MAX_RATE}, \
+    {"level", required_argument, NULL, SUBJECT_OPTION_LEVEL},       \
+    {"layout", required_argument, NULL, SUBJECT_OPTION_LAYOUT},     \
+    {"disks", required_argument, NULL, SUBJECT_OPTION_DISKS},       \
+    {"chunk", required_argument, NULL, SUBJECT_OPTION_CHUNK},       \
+    {"offset", required_argument, NULL, SUBJECT_OPTION_OFFSET},     \
+    {"seed", required_argument, NULL, SUBJECT_OPTION_SEED},         \
+    {"sysfs", required_argument, NULL, SUBJECT_OPTION_SYSFS}
+/* clang-format on */
+
+/* Their lines for --help, with the text in column 24. */
+extern const char subject_options_help[];
+
+/* Takes what getopt_long() returned, if the command does not know it. False for a usage error, of
+ * which it or getopt_long() has told. */
+bool subject_option(struct subject_options *options, int key, const char *value);
+
+/* After the options: takes the one argument left as the path, and checks that the options agree.
+ * False, with a message, for a usage error. */
+bool subject_options_finish(struct subject_options *options, int argc, char **argv);
+
+struct subject {
+    struct subject_options options;
+    struct prober prober;
+    struct facts facts;
+};
+
+/* NULL, with a message, if the device cannot be read. */
+struct subject *subject_open(const struct subject_options *options);
+
+/* Accepts NULL. */
+void subject_close(struct subject *subject);
+
+/* The geometry from the kernel, else from the options if they state all of it, else from a search.
+ * An outcome other than SEARCH_FOUND comes with its reason. Fails as prober_run() does. */
+int subject_geometry(struct subject *subject, struct search_result *result);
+
+/* Wipes the progress line. Call it before printing. */
+void subject_clear_progress(struct subject *subject);
+
+/* Tells of an experiment's negative errno, and returns the exit status for it: 128 plus the signal
+ * after Ctrl-C or SIGTERM, else EXIT_FAILURE. */
+int subject_fail(struct subject *subject, int error);
