@@ -31,16 +31,27 @@ enum level {
     LEVEL_COUNT,
 };
 
-/* md's numbers for the common layouts. The others go by their number or name. */
+/* md's numbers for the layouts of RAID 5 and 6, and below for those of RAID 10. */
 enum {
     LAYOUT_LEFT_ASYMMETRIC = 0,
     LAYOUT_RIGHT_ASYMMETRIC = 1,
     LAYOUT_LEFT_SYMMETRIC = 2,
     LAYOUT_RIGHT_SYMMETRIC = 3,
+    LAYOUT_PARITY_FIRST = 4,
+    LAYOUT_PARITY_LAST = 5,
+    LAYOUT_DDF_ZERO_RESTART = 8,
+    LAYOUT_DDF_N_RESTART = 9,
+    LAYOUT_DDF_N_CONTINUE = 10,
+    /* Added to one of the first five: that RAID 5 layout, and Q on the last member. */
+    LAYOUT_Q_LAST = 16,
 };
 #define LAYOUT_NEAR(copies) (0x100u | (copies))
 #define LAYOUT_FAR(copies) ((copies) << 8 | 1u)
 #define LAYOUT_OFFSET(copies) (0x10000u | LAYOUT_FAR(copies))
+#define LAYOUT_NEAR_COPIES(layout) ((layout)&0xffu)
+#define LAYOUT_FAR_COPIES(layout) ((layout) >> 8 & 0xffu)
+#define LAYOUT_IS_OFFSET(layout) ((layout) >> 16 & 1u)
+#define LAYOUT_FAR_SETS(layout) ((layout) >> 17)
 #define LAYOUT_NAME_SIZE 32
 
 struct geometry {
@@ -58,8 +69,15 @@ const char *level_name(enum level level);
 /* Any spelling that mdadm takes, in any letter case. -EINVAL for others. */
 int level_parse(const char *text, enum level *level);
 
+bool level_has_chunks(enum level level);
+
+/* Parity chunks in a stripe: 0, 1 or 2. */
+unsigned level_parities(enum level level);
+
 /* Writes "left-symmetric" or "n2" to name and returns it; NULL for a level without a choice. */
 const char *layout_name(const struct geometry *geometry, char name[LAYOUT_NAME_SIZE]);
+
+/* -EINVAL unless the level has such a layout. RAID 0's zone layouts give 0; see zones.h. */
 int layout_parse(enum level level, const char *text, unsigned *layout);
 
 /* What mdadm picks when it is given no layout. */
@@ -67,6 +85,12 @@ unsigned layout_default(enum level level);
 
 /* NULL if the geometry can be mapped, else the cause in plain words. */
 const char *geometry_problem(const struct geometry *geometry);
+
+bool geometry_equal(const struct geometry *a, const struct geometry *b);
+
+/* Sets level and layout to those of the index-th known scheme, commonest first, and leaves the
+ * other fields. False past the last. Not every scheme suits every number of disks. */
+bool geometry_known_scheme(unsigned index, struct geometry *geometry);
 
 /* "raid5 left-symmetric, 6 disks, 64 KiB chunks". Returns text. */
 #define GEOMETRY_TEXT_SIZE 96

@@ -25,6 +25,12 @@ uint64_t map_readers(const struct geometry *geometry, uint64_t offset_bytes);
 /* The number of chunks after which map_readers() repeats; 1 for a level without chunks. */
 unsigned map_pattern_chunks(const struct geometry *geometry);
 
+/* map_readers() of the array's chunk-th chunk, whatever offset_bytes is. Not for LEVEL_LINEAR. */
+uint64_t map_chunk_readers(const struct geometry *geometry, uint64_t chunk);
+
+/* Copies of each chunk; 1 without mirrors. */
+unsigned map_copies(const struct geometry *geometry);
+
 /* Data chunks in one stripe, as mkfs counts them. */
 unsigned map_data_disks(const struct geometry *geometry);
 
