@@ -1,6 +1,8 @@
 /* The device interface on a real block device or file: O_RDONLY | O_DIRECT reads through libaio.
  * Descriptors are open only during a batch, and long runs of batches leave gaps in which
- * `mdadm --stop` can succeed. */
+ * `mdadm --stop` can succeed. A batch fails with -ESTALE if a member has gone or a target has
+ * shrunk, which calls for fresh facts and is no fault. It fails with -ECANCELED if the clock says
+ * to stop while its reads hang; the next batch then waits for those first. */
 #pragma once
 
 #include "probes/io/device.h"
@@ -27,3 +29,10 @@ int aio_device_set_member(struct device *device, unsigned slot, const char *path
 /* For any thread: when the batch now running began on the device's clock, or 0 if none is.
  * late_slots, unless NULL, gets the members whose direct reads are outstanding. */
 uint64_t aio_device_pending_since_ns(const struct device *device, uint64_t *late_slots);
+
+/* Opens the array for a moment to learn its present size. Every batch on it does the same. */
+int aio_device_update_size(struct device *device);
+
+/* What the first read of the latest batch brought, until the next batch. NULL for a device of
+ * another kind, which has no contents. */
+const void *aio_device_data(const struct device *device);
