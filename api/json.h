@@ -22,6 +22,9 @@ const char *event_state_name(enum event_state state);
 json_t *json_from_text(const char *text);
 json_t *json_from_number(double number);
 
+/* Takes both references, either of which may be NULL, and returns the list or NULL. */
+json_t *json_append(json_t *list, json_t *item);
+
 /* Flags for json_dumps() and its kin, with which a number prints without its rounding noise. */
 #define JSON_FOR_PEOPLE (JSON_INDENT(2) | JSON_REAL_PRECISION(6))
 #define JSON_FOR_PROGRAMS (JSON_COMPACT | JSON_REAL_PRECISION(6))

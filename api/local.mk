@@ -1,0 +1,29 @@
+libapi_a_SOURCES += \
+	api/buffer.c api/buffer.h \
+	api/consensus.c api/consensus.h \
+	api/defaults.h \
+	api/exposition.c api/exposition.h \
+	api/http.c api/http.h \
+	api/json.c api/json.h \
+	api/bounds.h \
+	api/metrics.c api/metrics.h \
+	api/page.c api/page.h \
+	api/path.c api/path.h \
+	api/pool.c api/pool.h \
+	api/routes.c api/routes.h \
+	api/server.c api/server.h \
+	api/snapshot.h \
+	api/source.h \
+	api/utf8.c api/utf8.h
+
+# The status page is compiled in, so the daemon reads no file to serve it.
+page_files = api/page/page.html api/page/page.css api/page/charts.js api/page/page.js
+page_lists = api/page/page.html.inc api/page/page.css.inc api/page/charts.js.inc api/page/page.js.inc
+EXTRA_DIST += $(page_files)
+BUILT_SOURCES += $(page_lists)
+CLEANFILES += $(page_lists)
+
+api/page.$(OBJEXT): $(page_lists)
+$(page_lists): $(page_files)
+	$(AM_V_GEN)$(MKDIR_P) api/page && \
+	od -An -v -tu1 $(srcdir)/$(@:.inc=) >$@.tmp && sed 's/[0-9][0-9]*/&,/g' $@.tmp >$@ && rm $@.tmp

@@ -1,0 +1,76 @@
+#include "api/http.h"
+
+#include "api/bounds.h"
+#include "api/page.h"
+
+#include <stdlib.h>
+
+static const char *header(struct MHD_Connection *connection, const char *name)
+{
+    return MHD_lookup_connection_value(connection, MHD_HEADER_KIND, name);
+}
+
+static bool add_headers(struct MHD_Response *response, const struct reply *reply)
+{
+    bool is_page = strcmp(reply->content_type, PAGE_CONTENT_TYPE) == 0;
+    const char *const headers[][2] = {
+        {MHD_HTTP_HEADER_CONTENT_TYPE, reply->content_type},
+        {MHD_HTTP_HEADER_CACHE_CONTROL, "no-store"},
+        {MHD_HTTP_HEADER_X_CONTENT_TYPE_OPTIONS, "nosniff"},
+        {MHD_HTTP_HEADER_ALLOW, reply->allow},
+        {"Content-Security-Policy", is_page ? PAGE_POLICY : NULL},
+    };
+    for (size_t i = 0; i < COUNT_OF(headers); i++)
+        if (headers[i][1] && !MHD_add_response_header(response, headers[i][0], headers[i][1]))
+            return false;
+    return true;
+}
+
+/* Takes the reply's body. Without memory, it closes the connection rather than send half. */
+static enum MHD_Result send_reply(struct MHD_Connection *connection, struct reply *reply)
+{
+    struct MHD_Response *response =
+        reply->body.failed ? NULL
+                           : MHD_create_response_from_buffer(reply->body.length, reply->body.data,
+                                                             MHD_RESPMEM_MUST_FREE);
+    if (!response) {
+        buffer_clear(&reply->body);
+        return MHD_NO;
+    }
+    enum MHD_Result result = add_headers(response, reply)
+                                 ? MHD_queue_response(connection, reply->status, response)
+                                 : MHD_NO;
+    MHD_destroy_response(response);
+    return result;
+}
+
+/* A reply before the body makes libmicrohttpd close the connection, so only a refusal goes now. */
+static enum MHD_Result check_head(struct MHD_Connection *connection)
+{
+    const char *length = header(connection, MHD_HTTP_HEADER_CONTENT_LENGTH);
+    if (!length || strtoull(length, NULL, 10) <= MAX_BODY_BYTES)
+        return MHD_YES;
+    struct reply reply = {0};
+    reply_error(&reply, MHD_HTTP_CONTENT_TOO_LARGE,
+                "The body is over %u bytes, and no route needs one.", (unsigned)MAX_BODY_BYTES);
+    return send_reply(connection, &reply);
+}
+
+enum MHD_Result http_step(const struct source *source, struct MHD_Connection *connection,
+                          struct request *request, struct http_progress *progress,
+                          size_t *upload_bytes)
+{
+    if (!progress->head_seen) {
+        progress->head_seen = true;
+        return check_head(connection);
+    }
+    if (*upload_bytes > 0) {
+        progress->body_bytes += *upload_bytes;
+        *upload_bytes = 0;
+        return progress->body_bytes <= MAX_BODY_BYTES ? MHD_YES : MHD_NO;
+    }
+    struct reply reply = {0};
+    request->accept = header(connection, MHD_HTTP_HEADER_ACCEPT);
+    routes_answer(source, request, &reply);
+    return send_reply(connection, &reply);
+}

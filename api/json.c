@@ -1,0 +1,264 @@
+#include "api/json.h"
+
+#include "api/buffer.h"
+#include "api/consensus.h"
+#include "api/utf8.h"
+
+#include <math.h>
+#include <time.h>
+
+json_t *json_from_text(const char *text)
+{
+    if (!text)
+        return json_null();
+    json_t *valid = json_string(text);
+    if (valid || !text[0])
+        return valid;
+
+    CLEANUP(buffer_clear) struct buffer repaired = {0};
+    while (*text) {
+        size_t length = utf8_char_bytes(text);
+        if (length)
+            buffer_add_bytes(&repaired, text, length);
+        else
+            buffer_add(&repaired, UTF8_REPLACEMENT);
+        text += length ? length : 1;
+    }
+    return repaired.failed ? NULL : json_stringn(repaired.data, repaired.length);
+}
+
+json_t *json_from_number(double number)
+{
+    return isfinite(number) ? json_real(number) : json_null();
+}
+
+json_t *json_append(json_t *list, json_t *item)
+{
+    if (json_array_append_new(list, item) == 0)
+        return list;
+    json_decref(list);
+    return NULL;
+}
+
+/* The structs say "not known" with "" and 0, and JSON says it with null. */
+
+static json_t *known_text(const char *text)
+{
+    return json_from_text(text && text[0] ? text : NULL);
+}
+
+static json_t *known_count(uint64_t count)
+{
+    return count ? json_integer((json_int_t)count) : json_null();
+}
+
+static json_t *known_seconds(double seconds)
+{
+    return seconds > 0 ? json_from_number(seconds) : json_null();
+}
+
+static json_t *known_time(int64_t unix_time)
+{
+    time_t time = (time_t)unix_time;
+    struct tm utc;
+    char text[sizeof("2000-01-01T00:00:00Z")];
+    if (unix_time <= 0 || !gmtime_r(&time, &utc) || !strftime(text, sizeof(text), "%FT%TZ", &utc))
+        return json_null();
+    return json_string(text);
+}
+
+/* Takes both references, and returns the object, or NULL on failure. */
+static json_t *with(json_t *object, const char *key, json_t *value)
+{
+    if (json_object_set_new(object, key, value) == 0)
+        return object;
+    json_decref(object);
+    return NULL;
+}
+
+static json_t *with_shape(json_t *object, const struct geometry *geometry, const char *layout)
+{
+    object = with(object, "level", known_text(level_name(geometry->level)));
+    object = with(object, "layout", known_text(layout));
+    object = with(object, "disks", known_count(geometry->disks));
+    return with(object, "chunk_bytes", known_count(geometry->chunk_bytes));
+}
+
+static json_t *candidates(const struct estimate *estimate)
+{
+    json_t *list = json_array();
+    for (unsigned i = 0; i < estimate->count; i++) {
+        const struct geometry *geometry = &estimate->candidates[i];
+        char layout[LAYOUT_NAME_SIZE];
+        list =
+            json_append(list, with_shape(json_object(), geometry, layout_name(geometry, layout)));
+    }
+    return list;
+}
+
+static json_t *suspected_slots(const struct suspected_layout *suspected)
+{
+    if (suspected->pattern_chunks == 0)
+        return json_null();
+    json_t *list = json_array();
+    for (unsigned i = 0; i < suspected->pattern_chunks; i++)
+        list = json_append(list, json_integer(suspected->slot[i]));
+    return list;
+}
+
+static json_t *span(const struct estimate *estimate)
+{
+    if (estimate->span_bytes == 0)
+        return json_null();
+    json_t *object = json_object();
+    object = with(object, "start_bytes", json_integer((json_int_t)estimate->span_start_bytes));
+    return with(object, "length_bytes", known_count(estimate->span_bytes));
+}
+
+json_t *json_from_estimate(const struct estimate *estimate)
+{
+    struct consensus agreed = consensus_of(estimate);
+    json_t *object = with(json_object(), "source", json_string(agreed.source));
+    object = with_shape(object, &agreed.geometry, agreed.layout);
+    object = with(object, "pattern_bytes", known_count(agreed.pattern_bytes));
+    object = with(object, "offset_bytes",
+                  agreed.offset_known ? json_integer((json_int_t)agreed.geometry.offset_bytes)
+                                      : json_null());
+    object = with(object, "candidates", candidates(estimate));
+    object = with(object, "suspected_layout", suspected_slots(&estimate->suspected));
+    return with(object, "span", span(estimate));
+}
+
+json_t *json_from_finding(const struct finding *finding)
+{
+    json_t *slots = json_array(), *members = json_array(), *evidence = json_array();
+    for (unsigned i = 0; i < finding->slot_count; i++) {
+        slots = json_append(slots, json_integer(finding->slots[i]));
+        if (finding->members[i][0])
+            members = json_append(members, json_from_text(finding->members[i]));
+    }
+    if (finding->evidence & EVIDENCE_KERNEL)
+        evidence = json_append(evidence, json_string("kernel"));
+    if (finding->evidence & EVIDENCE_TIMING)
+        evidence = json_append(evidence, json_string("timing"));
+
+    json_t *object = with(json_object(), "kind", json_string(finding_kind_name(finding->kind)));
+    object = with(object, "severity", json_string(status_name(finding->severity)));
+    object = with(object, "slots", slots);
+    object = with(object, "members", members);
+    object = with(object, "evidence", evidence);
+    object = with(object, "since", known_time(finding->since));
+    object = with(object, "summary", json_from_text(finding->summary));
+    return with(object, "advice", json_from_text(finding->advice));
+}
+
+static json_t *findings(const struct findings *open)
+{
+    json_t *list = json_array();
+    for (unsigned i = 0; i < open->count; i++)
+        list = json_append(list, json_from_finding(&open->items[i]));
+    return list;
+}
+
+static json_t *members(const struct report *report)
+{
+    json_t *list = json_array();
+    for (unsigned slot = 0; slot < report->member_count; slot++) {
+        const struct member_report *member = &report->members[slot];
+        json_t *object = with(json_object(), "slot", json_integer(slot));
+        object = with(object, "name", known_text(member->name));
+        object = with(object, "latency_seconds", known_seconds(member->latency_seconds));
+        object = with(object, "baseline_seconds", known_seconds(member->baseline_seconds));
+        list = json_append(list, object);
+    }
+    return list;
+}
+
+static json_t *probes(const struct snapshot *snapshot)
+{
+    const struct report *report = &snapshot->report;
+    json_t *object = with(json_object(), "reads", json_integer((json_int_t)report->reads));
+    object = with(object, "rounds", json_integer((json_int_t)report->rounds));
+    object = with(object, "last_round", known_time(snapshot->last_round));
+    object = with(object, "interval_seconds", known_seconds(snapshot->interval_seconds));
+    object = with(object, "paused", known_text(report->paused));
+    return with(object, "stale", json_boolean(report->stale));
+}
+
+json_t *json_from_snapshot(const struct snapshot *snapshot)
+{
+    const struct report *report = &snapshot->report;
+    json_t *object = with(json_object(), "name", json_from_text(snapshot->name));
+    object = with(object, "device", json_from_text(snapshot->device));
+    object = with(object, "kernel_name", known_text(snapshot->kernel_name));
+    object = with(object, "id", known_text(snapshot->id));
+    object = with(object, "simulated", json_boolean(snapshot->simulated));
+    object = with(object, "status", json_string(status_name(report->status)));
+    object = with(object, "reason", known_text(report->reason));
+    object = with(object, "geometry", json_from_estimate(&report->geometry));
+    object = with(object, "findings", findings(&report->findings));
+    object = with(object, "members", members(report));
+    return with(object, "probes", probes(snapshot));
+}
+
+static json_t *slot_list(uint64_t slots)
+{
+    json_t *list = json_array();
+    FOR_EACH_SLOT (slot, slots)
+        list = json_append(list, json_integer(slot));
+    return list;
+}
+
+static json_t *boundary(const struct profile *profile, unsigned column)
+{
+    const float *row = profile->seconds[column];
+    double across = profile->columns > 1 ? row[(column + 1) % profile->columns] : 0;
+    json_t *object = with(json_object(), "plateau_seconds", known_seconds(row[column]));
+    return with(object, "boundary_seconds", known_seconds(across));
+}
+
+static json_t *profile(const struct profile *measured)
+{
+    if (measured->columns == 0)
+        return json_null();
+    json_t *columns = json_array(), *boundaries = json_array(), *matrix = json_array();
+    for (unsigned a = 0; a < measured->columns; a++) {
+        json_t *row = json_array();
+        for (unsigned b = 0; b < measured->columns; b++)
+            row = json_append(row, known_seconds(measured->seconds[a][b]));
+        matrix = json_append(matrix, row);
+        columns = json_append(columns, slot_list(measured->slots[a]));
+        boundaries = json_append(boundaries, boundary(measured, a));
+    }
+    json_t *object = with(json_object(), "columns", columns);
+    object = with(object, "boundaries", boundaries);
+    return with(object, "matrix_seconds", matrix);
+}
+
+json_t *json_from_profiles(const struct snapshot *snapshot)
+{
+    json_t *object = with(json_object(), "name", json_from_text(snapshot->name));
+    object = with(object, "latest", profile(&snapshot->report.latest));
+    return with(object, "baseline", profile(&snapshot->report.baseline));
+}
+
+const char *event_state_name(enum event_state state)
+{
+    static const char *const names[] = {
+        [EVENT_OPENED] = "opened",
+        [EVENT_CLOSED] = "closed",
+        [EVENT_REMINDER] = "reminder",
+        [EVENT_TEST] = "test",
+    };
+    return names[state];
+}
+
+json_t *json_from_event(const struct event *event)
+{
+    json_t *object = with(json_object(), "id", json_integer((json_int_t)event->id));
+    object = with(object, "time", known_time(event->time));
+    object = with(object, "state", json_string(event_state_name(event->state)));
+    object = with(object, "array", json_from_text(event->array));
+    return with(object, "finding",
+                event->state == EVENT_TEST ? json_null() : json_from_finding(&event->finding));
+}

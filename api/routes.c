@@ -1,0 +1,268 @@
+#include "api/routes.h"
+
+#include "api/bounds.h"
+#include "api/json.h"
+#include "api/metrics.h"
+#include "api/page.h"
+#include "api/path.h"
+
+#include <microhttpd.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+struct exchange {
+    const struct source *source;
+    const struct request *request;
+    const struct snapshot *array; /* the one in the path, if the route has one */
+    struct reply *reply;
+};
+
+static int add_dumped(const char *bytes, size_t length, void *buffer)
+{
+    buffer_add_bytes(buffer, bytes, length);
+    return 0;
+}
+
+/* Takes the reference. */
+static void reply_json(struct reply *reply, unsigned status, json_t *json)
+{
+    reply->status = status;
+    reply->content_type = "application/json";
+    if (!json || json_dump_callback(json, add_dumped, &reply->body, JSON_FOR_PEOPLE) < 0)
+        reply->body.failed = true;
+    buffer_add(&reply->body, "\n");
+    json_decref(json);
+}
+
+void reply_error(struct reply *reply, unsigned status, const char *format, ...)
+{
+    char text[512];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof(text), format, arguments);
+    va_end(arguments);
+    reply_json(reply, status, json_pack("{so}", "error", json_from_text(text)));
+}
+
+static json_t *each_array(const struct source *source, json_t *(*convert)(const struct snapshot *))
+{
+    json_t *list = json_array();
+    const struct snapshot *array;
+    for (size_t i = 0; (array = source_array(source, i)); i++)
+        list = json_append(list, convert(array));
+    return list;
+}
+
+static json_t *newest_events(const struct source *source, size_t limit)
+{
+    json_t *list = json_array();
+    const struct event *event;
+    for (size_t i = 0; i < limit && (event = source_event(source, i)); i++)
+        list = json_append(list, json_from_event(event));
+    return list;
+}
+
+/* With nothing to watch there is no ground for an all-clear. */
+static enum status worst_status(const struct source *source)
+{
+    enum status worst = source_array(source, 0) ? STATUS_OK : STATUS_UNKNOWN;
+    const struct snapshot *array;
+    for (size_t i = 0; (array = source_array(source, i)); i++)
+        if (array->report.status > worst)
+            worst = array->report.status;
+    return worst;
+}
+
+static json_t *name_and_status(const struct snapshot *array)
+{
+    return json_pack("{soss}", "name", json_from_text(array->name), "status",
+                     status_name(array->report.status));
+}
+
+static const char *health_reason(const struct source *source)
+{
+    if (!source_array(source, 0))
+        return "No array is being watched.";
+    const struct snapshot *array;
+    for (size_t i = 0; (array = source_array(source, i)); i++)
+        if (array->report.status == STATUS_UNKNOWN)
+            return array->report.reason;
+    return NULL;
+}
+
+static json_t *health(const struct source *source)
+{
+    enum status worst = worst_status(source);
+    return json_pack("{sssossso}", "status", status_name(worst), "reason",
+                     json_from_text(worst == STATUS_UNKNOWN ? health_reason(source) : NULL),
+                     "version", PACKAGE_VERSION, "arrays", each_array(source, name_and_status));
+}
+
+static void get_page(const struct exchange *exchange)
+{
+    const struct source *source = exchange->source;
+    json_t *data = json_pack("{sosososo}", "health", health(source), "arrays",
+                             each_array(source, json_from_snapshot), "profiles",
+                             each_array(source, json_from_profiles), "events",
+                             newest_events(source, PAGE_EVENTS));
+    exchange->reply->status = MHD_HTTP_OK;
+    exchange->reply->content_type = PAGE_CONTENT_TYPE;
+    page_write(data, &exchange->reply->body);
+    json_decref(data);
+}
+
+static void get_arrays(const struct exchange *exchange)
+{
+    reply_json(exchange->reply, MHD_HTTP_OK,
+               json_pack("{so}", "arrays", each_array(exchange->source, json_from_snapshot)));
+}
+
+static void get_array(const struct exchange *exchange)
+{
+    reply_json(exchange->reply, MHD_HTTP_OK, json_from_snapshot(exchange->array));
+}
+
+static void get_profile(const struct exchange *exchange)
+{
+    reply_json(exchange->reply, MHD_HTTP_OK, json_from_profiles(exchange->array));
+}
+
+static void get_events(const struct exchange *exchange)
+{
+    reply_json(exchange->reply, MHD_HTTP_OK,
+               json_pack("{so}", "events", newest_events(exchange->source, MAX_EVENTS_SERVED)));
+}
+
+static void get_metrics(const struct exchange *exchange)
+{
+    exchange->reply->status = MHD_HTTP_OK;
+    exchange->reply->content_type = METRICS_CONTENT_TYPE;
+    metrics_write(exchange->source, &exchange->reply->body);
+}
+
+/* A bare text/plain does not count: a health check that sends it must still get its 503. */
+static bool from_prometheus(const char *accept)
+{
+    return accept && (strcasestr(accept, "application/openmetrics-text") ||
+                      strcasestr(accept, "application/vnd.google.protobuf") ||
+                      (strcasestr(accept, "text/plain") && strcasestr(accept, "version=")));
+}
+
+static void get_health(const struct exchange *exchange)
+{
+    bool critical = worst_status(exchange->source) == STATUS_CRITICAL;
+    if (from_prometheus(exchange->request->accept))
+        get_metrics(exchange);
+    else
+        reply_json(exchange->reply, critical ? MHD_HTTP_SERVICE_UNAVAILABLE : MHD_HTTP_OK,
+                   health(exchange->source));
+}
+
+static void reply_queued(const struct exchange *exchange, const char *action, int result,
+                         const char *why)
+{
+    if (result < 0) {
+        reply_error(exchange->reply, MHD_HTTP_CONFLICT, "%s", why ? why : strerror(-result));
+        return;
+    }
+    json_t *name = json_from_text(exchange->array ? exchange->array->name : NULL);
+    reply_json(exchange->reply, MHD_HTTP_ACCEPTED,
+               json_pack("{ssso}", "queued", action, "array", name));
+}
+
+static void post_probe(const struct exchange *exchange)
+{
+    const char *why = NULL;
+    int result =
+        exchange->source->ops->probe(exchange->source->context, exchange->array->name, &why);
+    reply_queued(exchange, "probe", result, why);
+}
+
+static void post_accept(const struct exchange *exchange)
+{
+    const char *why = NULL;
+    int result =
+        exchange->source->ops->accept(exchange->source->context, exchange->array->name, &why);
+    reply_queued(exchange, "accept", result, why);
+}
+
+static void post_test_alert(const struct exchange *exchange)
+{
+    const char *why = NULL;
+    int result = exchange->source->ops->test_alert(exchange->source->context, &why);
+    reply_queued(exchange, "test-alert", result, why);
+}
+
+/* A route that changes state takes POST, from an admin only. The others take GET and HEAD. */
+static const struct route {
+    const char *pattern;
+    bool changes_state;
+    void (*answer)(const struct exchange *exchange);
+} routes[] = {
+    {"/", false, get_page},
+    {"/metrics", false, get_metrics},
+    {"/health", false, get_health},
+    {"/events", false, get_events},
+    {"/arrays", false, get_arrays},
+    {"/arrays/*", false, get_array},
+    {"/arrays/*/profile", false, get_profile},
+    {"/arrays/*/probe", true, post_probe},
+    {"/arrays/*/accept", true, post_accept},
+    {"/test-alert", true, post_test_alert},
+};
+
+static bool permitted(const struct route *route, const struct request *request, struct reply *reply)
+{
+    bool reads = strcmp(request->method, "GET") == 0 || strcmp(request->method, "HEAD") == 0;
+    if (route->changes_state ? strcmp(request->method, "POST") != 0 : !reads) {
+        reply->allow = route->changes_state ? "POST" : "GET, HEAD";
+        reply_error(reply, MHD_HTTP_METHOD_NOT_ALLOWED, "This route takes only %s.", reply->allow);
+        return false;
+    }
+    if (route->changes_state && request->peer != PEER_ADMIN) {
+        reply_error(
+            reply, MHD_HTTP_FORBIDDEN, "%s",
+            request->peer == PEER_NETWORK
+                ? "This works only on the control socket. Run shearctl on the daemon's host."
+                : "Only root or the daemon's user may do this.");
+        return false;
+    }
+    return true;
+}
+
+/* A section's name wins over the kernel name of another array. */
+static const struct snapshot *find_array(const struct source *source, const char *name)
+{
+    const struct snapshot *array, *alias = NULL;
+    for (size_t i = 0; (array = source_array(source, i)); i++) {
+        if (strcmp(name, array->name) == 0)
+            return array;
+        if (!alias && (strcmp(name, array->kernel_name) == 0 || strcmp(name, array->device) == 0))
+            alias = array;
+    }
+    return alias;
+}
+
+static void follow(const struct route *route, const char *name, struct exchange *exchange)
+{
+    if (!permitted(route, exchange->request, exchange->reply))
+        return;
+    exchange->array = name[0] ? find_array(exchange->source, name) : NULL;
+    if (name[0] && !exchange->array)
+        reply_error(exchange->reply, MHD_HTTP_NOT_FOUND, "No array is named \"%.200s\".", name);
+    else
+        route->answer(exchange);
+}
+
+void routes_answer(const struct source *source, const struct request *request, struct reply *reply)
+{
+    char name[PATH_SEGMENT_SIZE];
+    for (size_t i = 0; i < COUNT_OF(routes); i++) {
+        if (path_match(routes[i].pattern, request->path, name)) {
+            follow(&routes[i], name, &(struct exchange){source, request, NULL, reply});
+            return;
+        }
+    }
+    reply_error(reply, MHD_HTTP_NOT_FOUND,
+                "No such route. Try /, /arrays, /events, /health or /metrics.");
+}

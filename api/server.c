@@ -1,0 +1,168 @@
+#include "api/server.h"
+
+#include "api/bounds.h"
+#include "api/pool.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <sys/epoll.h>
+#include <sys/queue.h>
+#include <time.h>
+#include <unistd.h>
+
+/* How long a listener rests after accept() failed for want of descriptors or memory. The waiting
+ * connection would otherwise wake the loop without end. */
+#define REST_US 100000
+
+struct listener {
+    LIST_ENTRY(listener) link;
+    struct server *server;
+    int fd;
+    bool control;
+    sd_event_source *ready;
+    sd_event_source *rest;
+};
+
+struct server {
+    struct source source;
+    sd_event *loop;
+    /* Apart, so that a crowd on the network cannot displace the admin. */
+    struct pool *network;
+    struct pool *control;
+    LIST_HEAD(, listener) listeners;
+};
+
+static enum peer local_peer(int fd)
+{
+    struct ucred peer;
+    socklen_t length = sizeof(peer);
+    if (getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &length) < 0)
+        return PEER_LOCAL_USER;
+    return peer.uid == 0 || peer.uid == geteuid() ? PEER_ADMIN : PEER_LOCAL_USER;
+}
+
+static int on_rested(sd_event_source *source, uint64_t now_us, void *context)
+{
+    (void)source, (void)now_us;
+    const struct listener *listener = context;
+    return sd_event_source_set_enabled(listener->ready, SD_EVENT_ON);
+}
+
+static void rest(struct listener *listener)
+{
+    if (sd_event_source_set_time_relative(listener->rest, REST_US) >= 0 &&
+        sd_event_source_set_enabled(listener->rest, SD_EVENT_ONESHOT) >= 0)
+        sd_event_source_set_enabled(listener->ready, SD_EVENT_OFF);
+}
+
+/* Takes one connection a turn, so that a crowd cannot hold up the rest of the loop. */
+static int on_connect(sd_event_source *source, int listen_fd, uint32_t events, void *context)
+{
+    (void)source, (void)events;
+    struct listener *listener = context;
+    struct pool *pool = listener->control ? listener->server->control : listener->server->network;
+    struct sockaddr_storage storage;
+    struct sockaddr *address = (struct sockaddr *)&storage;
+    socklen_t length = sizeof(storage);
+
+    int fd = accept4(listen_fd, address, &length, SOCK_NONBLOCK | SOCK_CLOEXEC);
+    if (fd >= 0) {
+        pool_add(pool, fd, address, length, listener->control ? local_peer(fd) : PEER_NETWORK);
+    } else if (errno == EMFILE || errno == ENFILE) {
+        if (!pool_make_room(listener->server->network) &&
+            !pool_make_room(listener->server->control))
+            rest(listener);
+    } else if (errno != EAGAIN && errno != EINTR && errno != ECONNABORTED) {
+        rest(listener);
+    }
+    return 0;
+}
+
+static void listener_free(struct listener *listener)
+{
+    sd_event_source_disable_unref(listener->ready);
+    sd_event_source_disable_unref(listener->rest);
+    close(listener->fd);
+    free(listener);
+}
+
+static int listener_start(struct listener *listener)
+{
+    int family, listening;
+    socklen_t length = sizeof(int);
+    if (getsockopt(listener->fd, SOL_SOCKET, SO_DOMAIN, &family, &length) < 0 ||
+        getsockopt(listener->fd, SOL_SOCKET, SO_ACCEPTCONN, &listening, &length) < 0 ||
+        fcntl(listener->fd, F_SETFL, O_NONBLOCK) < 0)
+        return -errno;
+    if (!listening)
+        return -EINVAL;
+    listener->control = family == AF_UNIX;
+
+    sd_event *loop = listener->server->loop;
+    int result =
+        sd_event_add_io(loop, &listener->ready, listener->fd, EPOLLIN, on_connect, listener);
+    if (result < 0)
+        return result;
+    return sd_event_add_time(loop, &listener->rest, CLOCK_MONOTONIC, 0, 0, on_rested, listener);
+}
+
+int server_add_listener(struct server *server, int fd)
+{
+    struct listener *listener = malloc(sizeof(*listener));
+    if (!listener) {
+        close(fd);
+        return -ENOMEM;
+    }
+    *listener = (struct listener){.server = server, .fd = fd};
+    int result = listener_start(listener);
+    if (result < 0) {
+        listener_free(listener);
+        return result;
+    }
+    LIST_INSERT_HEAD(&server->listeners, listener, link);
+    return 0;
+}
+
+void server_remove_listener(struct server *server, int fd)
+{
+    struct listener *listener = LIST_FIRST(&server->listeners);
+    while (listener && listener->fd != fd)
+        listener = LIST_NEXT(listener, link);
+    if (!listener)
+        return;
+    LIST_REMOVE(listener, link);
+    listener_free(listener);
+}
+
+int server_new(sd_event *loop, const struct server_ops *ops, void *context, struct server **server)
+{
+    struct server *made = malloc(sizeof(*made));
+    if (!made)
+        return -ENOMEM;
+    *made = (struct server){.source = {ops, context}, .loop = sd_event_ref(loop)};
+    int result = pool_new(loop, &made->source, MAX_NETWORK_CONNECTIONS, &made->network);
+    if (result == 0)
+        result = pool_new(loop, &made->source, MAX_CONTROL_CONNECTIONS, &made->control);
+    if (result < 0) {
+        server_free(made);
+        return result;
+    }
+    *server = made;
+    return 0;
+}
+
+void server_free(struct server *server)
+{
+    if (!server)
+        return;
+    for (struct listener *listener = LIST_FIRST(&server->listeners), *next; listener;
+         listener = next) {
+        next = LIST_NEXT(listener, link);
+        listener_free(listener);
+    }
+    pool_free(server->network);
+    pool_free(server->control);
+    sd_event_unref(server->loop);
+    free(server);
+}

@@ -1,0 +1,20 @@
+/* Where the answers to requests come from: the daemon's operations and their context. */
+#pragma once
+
+#include "api/server.h"
+
+struct source {
+    const struct server_ops *ops;
+    void *context;
+};
+
+/* The array at this index, or NULL past the last. */
+static inline const struct snapshot *source_array(const struct source *source, size_t index)
+{
+    return source->ops->array(source->context, index);
+}
+
+static inline const struct event *source_event(const struct source *source, size_t index)
+{
+    return source->ops->event(source->context, index);
+}
