@@ -1,1 +1,29 @@
 EXTRA_DIST += quickstart
+
+systemdunitdir = $(prefix)/lib/systemd/system
+dist_systemdunit_DATA = systemd/sheard.socket systemd/sheard-alert.socket systemd/sheard-alert.target
+systemdunit_DATA = systemd/sheard.service systemd/sheard-alert.service
+EXTRA_DIST += systemd/sheard.service.in systemd/sheard-alert.service.in
+CLEANFILES += $(systemdunit_DATA)
+
+systemd/sheard.service: systemd/sheard.service.in
+systemd/sheard-alert.service: systemd/sheard-alert.service.in
+$(systemdunit_DATA): Makefile
+	$(AM_V_GEN)$(MKDIR_P) $(@D) && sed -e 's|[@]sbindir@|$(sbindir)|g' \
+		-e 's|[@]sysconfdir@|$(sysconfdir)|g' -e 's|[@]pkglibexecdir@|$(pkglibexecdir)|g' \
+		$(srcdir)/$@.in >$@.new && mv $@.new $@
+
+pkglibexec_PROGRAMS = sheard-alert
+sheard_alert_SOURCES = systemd/alert/main.c \
+	systemd/alert/delivery.c systemd/alert/delivery.h \
+	systemd/alert/hook.c systemd/alert/hook.h \
+	systemd/alert/intake.c systemd/alert/intake.h \
+	systemd/alert/note.c systemd/alert/note.h \
+	systemd/alert/spool.c systemd/alert/spool.h
+sheard_alert_LDADD = libprobes.a $(JANSSON_LIBS) $(SYSTEMD_LIBS) -lm
+
+builtinhookdir = $(pkglibexecdir)/alert.d
+dist_builtinhook_SCRIPTS = systemd/alert/start-units
+
+install-data-hook:
+	$(MKDIR_P) '$(DESTDIR)$(sysconfdir)/sheard/alert.d'

@@ -1,0 +1,163 @@
+#include "systemd/alert/hook.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fnmatch.h>
+#include <limits.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/stat.h>
+#include <sysexits.h>
+#include <unistd.h>
+
+#include "probes/util/text.h"
+#include "systemd/alert/note.h"
+
+#define EXIT_CANNOT_EXECUTE 126
+
+static const struct variable {
+    const char *name;
+    const char *key;
+    bool of_finding;
+    const char *in_test; /* a test event has no finding */
+} variables[] = {
+    {"SHEARD_EVENT_ID", "id", false, ""},
+    {"SHEARD_TIME", "time", false, ""},
+    {"SHEARD_STATE", "state", false, ""},
+    {"SHEARD_ARRAY", "array", false, ""},
+    {"SHEARD_FINDING", "kind", true, "test"},
+    {"SHEARD_SEVERITY", "severity", true, ""},
+    {"SHEARD_SLOTS", "slots", true, ""},
+    {"SHEARD_MEMBERS", "members", true, ""},
+    {"SHEARD_EVIDENCE", "evidence", true, ""},
+    {"SHEARD_SUMMARY", "summary", true, "This is a test of the alert path."},
+    {"SHEARD_ADVICE", "advice", true, "Nothing needs to be done."},
+};
+
+static int is_no_leftover(const struct dirent *entry)
+{
+    static const char *const leftovers[] = {".*",     "#*",       "*~",      "*.bak",     "*.orig",
+                                            "*.rpm*", "*.dpkg-*", "*.ucf-*", "*.disabled"};
+    for (size_t i = 0; i < COUNT_OF(leftovers); i++)
+        if (fnmatch(leftovers[i], entry->d_name, 0) == 0)
+            return false;
+    return true;
+}
+
+static bool others_may_change(const struct stat *status)
+{
+    return (status->st_uid != 0 && status->st_uid != geteuid()) || status->st_mode & S_IWOTH ||
+           (status->st_mode & S_IWGRP && status->st_gid != 0 && status->st_gid != getegid());
+}
+
+/* Why it must not run, or NULL. */
+static const char *objection_to(const char *path, const struct stat *folder)
+{
+    struct stat status;
+    if (!text_is_printable(path))
+        return "its name is not printable UTF-8";
+    if (stat(path, &status) < 0)
+        return strerror(errno);
+    if (!S_ISREG(status.st_mode) || access(path, X_OK) < 0)
+        return "it is not an executable file";
+    if (others_may_change(&status) || others_may_change(folder))
+        return "someone other than root may change it or its folder";
+    return NULL;
+}
+
+int hooks_list(const char *directory, json_t *hooks)
+{
+    struct stat folder;
+    struct dirent **entries;
+    if (stat(directory, &folder) < 0)
+        return errno == ENOENT ? 0 : -errno;
+    int count = scandir(directory, &entries, is_no_leftover, alphasort), result = 0;
+    if (count < 0)
+        return -errno;
+    for (int i = 0; i < count; i++) {
+        char path[PATH_MAX + NAME_MAX + 1];
+        snprintf(path, sizeof path, "%s/%s", directory, entries[i]->d_name);
+        const char *objection = objection_to(path, &folder);
+        if (objection)
+            note(LOG_WARNING, "Not running %s: %s.", path, objection);
+        else if (json_array_append_new(hooks, json_string(path)) < 0)
+            result = -ENOMEM;
+        free(entries[i]);
+    }
+    free(entries);
+    return result;
+}
+
+/* A string, a number, or a list of either with spaces between. */
+static void format_value(const json_t *value, char *text, size_t size)
+{
+    size_t count = json_is_array(value) ? json_array_size(value) : 1;
+    text[0] = '\0';
+    for (size_t i = 0; i < count; i++) {
+        const json_t *item = json_is_array(value) ? json_array_get(value, i) : value;
+        size_t used = strlen(text);
+        const char *gap = used ? " " : "";
+        if (json_is_string(item))
+            text_format(text + used, size - used, "%s%s", gap, json_string_value(item));
+        else if (json_is_integer(item))
+            text_format(text + used, size - used, "%s%lld", gap, json_integer_value(item));
+    }
+}
+
+static int export_event(const json_t *event, unsigned attempt)
+{
+    char text[4096];
+    const json_t *finding = json_object_get(event, "finding");
+    for (const struct variable *v = variables; v < variables + COUNT_OF(variables); v++) {
+        format_value(json_object_get(v->of_finding ? finding : event, v->key), text, sizeof text);
+        if (setenv(v->name, v->of_finding && !json_is_object(finding) ? v->in_test : text, 1) < 0)
+            return -1;
+    }
+    snprintf(text, sizeof text, "%u", attempt);
+    return setenv("SHEARD_ATTEMPT", text, 1);
+}
+
+/* A file rather than a pipe, so that a hook which ignores its input blocks nobody. */
+static int event_to_stdin(const json_t *event)
+{
+    int fd = memfd_create("event", MFD_CLOEXEC);
+    if (fd < 0 || json_dumpfd(event, fd, JSON_COMPACT) < 0 || write(fd, "\n", 1) != 1 ||
+        lseek(fd, 0, SEEK_SET) < 0)
+        return -1;
+    return dup2(fd, STDIN_FILENO);
+}
+
+_Noreturn static void become_hook(const char *path, const json_t *event, unsigned attempt)
+{
+    sigset_t none;
+    sigemptyset(&none);
+    sigprocmask(SIG_SETMASK, &none, NULL);
+    signal(SIGPIPE, SIG_DFL);
+    setpgid(0, 0);
+    /* The next runner starts an unfinished job again, so this one must not carry on unseen. */
+    prctl(PR_SET_PDEATHSIG, SIGKILL);
+    if (export_event(event, attempt) < 0 || event_to_stdin(event) < 0) {
+        note(LOG_ERR, "Cannot hand the event to %s: %s.", path, strerror(errno));
+        _exit(EX_TEMPFAIL);
+    }
+    /* Unlike execl(), this gives a script with no #! line to the shell. */
+    execlp(path, path, (char *)NULL);
+    int cause = errno;
+    note(LOG_ERR, "Cannot execute %s: %s.", path, strerror(cause));
+    _exit(cause == ETXTBSY || cause == ENOMEM || cause == EIO ? EX_TEMPFAIL : EXIT_CANNOT_EXECUTE);
+}
+
+pid_t hook_start(const char *path, const json_t *event, unsigned attempt)
+{
+    pid_t pid = fork();
+    if (pid < 0)
+        return -errno;
+    if (pid == 0)
+        become_hook(path, event, attempt);
+    setpgid(pid, pid); /* on both sides, as either may run first */
+    return pid;
+}
