@@ -4,8 +4,9 @@
 
 #include <getopt.h>
 
+#include "cli/progress.h"
+#include "probes/host/attach.h"
 #include "probes/search/search.h"
-#include "probes/watch/facts.h"
 
 /* Reads a second. A scan needs a few thousand reads, and someone is waiting for it. */
 #define SUBJECT_DEFAULT_RATE 200
@@ -55,6 +56,11 @@ extern const char subject_options_help[];
  * which it or getopt_long() has told. */
 bool subject_option(struct subject_options *options, int key, const char *value);
 
+/* For a command's own options: each is false, with a message, if the value is bad. */
+bool option_number(const char *name, const char *value, unsigned low, unsigned high,
+                   unsigned *number);
+bool option_size(const char *name, const char *value, uint64_t *bytes);
+
 /* After the options: takes the one argument left as the path, and checks that the options agree.
  * False, with a message, for a usage error. */
 bool subject_options_finish(struct subject_options *options, int argc, char **argv);
@@ -63,6 +69,10 @@ struct subject {
     struct subject_options options;
     struct prober prober;
     struct facts facts;
+    struct host_device *device; /* with the host and the array that the path led to */
+    struct host_state state;    /* the kernel's word when it was opened */
+    struct clock *clock;
+    struct progress *progress;
 };
 
 /* NULL, with a message, if the device cannot be read. */
@@ -77,6 +87,9 @@ int subject_geometry(struct subject *subject, struct search_result *result);
 
 /* Wipes the progress line. Call it before printing. */
 void subject_clear_progress(struct subject *subject);
+
+/* Prints "shearctl: PATH: " and the message on stderr. */
+void subject_complain(struct subject *subject, const char *format, ...) PRINTF_LIKE(2, 3);
 
 /* Tells of an experiment's negative errno, and returns the exit status for it: 128 plus the signal
  * after Ctrl-C or SIGTERM, else EXIT_FAILURE. */

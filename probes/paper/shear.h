@@ -52,3 +52,6 @@ struct shear_result {
 int shear_run(struct prober *prober, const struct shear_options *options,
               struct shear_result *result);
 void shear_result_free(struct shear_result *result);
+
+/* A pair's time as a share of the slower of its two chunks alone, so that uneven members cancel. */
+double shear_pair_share(const struct shear_result *result, unsigned a, unsigned b);

@@ -1,0 +1,165 @@
+#include "cli/subject.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "probes/io/real_clock.h"
+#include "probes/util/text.h"
+
+static const int stop_signals[] = {SIGINT, SIGTERM};
+static struct clock *_Atomic clock_to_cancel;
+static volatile sig_atomic_t caught_signal;
+
+static void on_signal(int number)
+{
+    struct clock *clock = clock_to_cancel;
+    caught_signal = number;
+    if (clock)
+        real_clock_cancel(clock);
+}
+
+/* The first signal lets the running batch end; a second one kills. Without SA_RESTART it also ends
+ * the wait for an answer to a question. */
+static void cancel_on_signals(struct clock *clock)
+{
+    struct sigaction action = {.sa_handler = clock ? on_signal : SIG_DFL,
+                               .sa_flags = (int)SA_RESETHAND};
+    clock_to_cancel = clock;
+    for (size_t i = 0; i < COUNT_OF(stop_signals); i++)
+        sigaction(stop_signals[i], &action, NULL);
+}
+
+static int attach(struct subject *subject)
+{
+    const struct subject_options *options = &subject->options;
+    struct host host = HOST_SYSTEM;
+    struct host_array array;
+    if (options->sysfs_root)
+        host.sysfs_root = options->sysfs_root;
+
+    int r = host_resolve(&host, options->path, &array);
+    if (r == 0)
+        r = host_refresh(&host, &array, &subject->state);
+    if (r == 0)
+        r = real_clock_new(&subject->clock);
+    if (r == 0)
+        r = host_device_new(&host, &array, subject->clock, &subject->device);
+    if (r < 0)
+        return r;
+
+    subject->facts = subject->state.facts;
+    subject->facts.declared = options->declared;
+    host_device_attach(subject->device, &subject->facts);
+    prober_init(&subject->prober, subject->device->device,
+                options->max_rate > 0 ? options->max_rate : SUBJECT_DEFAULT_RATE,
+                options->seed ? options->seed : rng_fresh_seed());
+    return progress_new(&subject->prober, &subject->progress);
+}
+
+struct subject *subject_open(const struct subject_options *options)
+{
+    struct subject *subject = calloc(1, sizeof(*subject));
+    if (!subject) {
+        fputs("shearctl: out of memory\n", stderr);
+        return NULL;
+    }
+    subject->options = *options;
+    int r = attach(subject);
+    if (r < 0) {
+        subject_complain(subject, "%s",
+                         subject->state.paused[0] ? subject->state.paused : host_error_text(r));
+        subject_close(subject);
+        return NULL;
+    }
+    cancel_on_signals(subject->clock);
+    return subject;
+}
+
+void subject_close(struct subject *subject)
+{
+    if (!subject)
+        return;
+    cancel_on_signals(NULL);
+    progress_free(subject->progress);
+    host_device_free(subject->device);
+    if (subject->clock)
+        real_clock_free(subject->clock);
+    free(subject);
+}
+
+/* Drops the candidates that the options rule out. */
+static void keep_declared(const struct declared *declared, struct search_result *result)
+{
+    struct estimate *estimate = &result->estimate;
+    char measured[GEOMETRY_TEXT_SIZE];
+    unsigned kept = 0;
+    geometry_text(&estimate->candidates[0], measured);
+    for (unsigned i = 0; i < estimate->count; i++)
+        if (declared_allows(declared, &estimate->candidates[i]))
+            estimate->candidates[kept++] = estimate->candidates[i];
+    estimate->count = kept;
+    if (kept == 0) {
+        result->outcome = SEARCH_INCONCLUSIVE;
+        text_format(result->reason, sizeof(result->reason),
+                    "The options contradict the timing, which shows %s.", measured);
+    }
+}
+
+int subject_geometry(struct subject *subject, struct search_result *result)
+{
+    const struct facts *facts = &subject->facts;
+    struct estimate *estimate = &result->estimate;
+    *result = (struct search_result){.outcome = SEARCH_FOUND, .estimate.count = 1};
+    if (facts->from_kernel && !geometry_problem(&facts->geometry)) {
+        estimate->source = SOURCE_KERNEL;
+        estimate->candidates[0] = facts->geometry;
+        estimate->span_bytes = facts->span_bytes;
+        return 0;
+    }
+    if (declared_complete(&facts->declared, &estimate->candidates[0])) {
+        estimate->source = SOURCE_CONFIG;
+        estimate->candidates[0].offset_bytes = subject->options.offset_bytes;
+        return 0;
+    }
+    int r = search_geometry(&subject->prober, NULL, result);
+    if (r == 0 && result->outcome == SEARCH_FOUND)
+        keep_declared(&facts->declared, result);
+    return r;
+}
+
+void subject_clear_progress(struct subject *subject)
+{
+    progress_clear(subject->progress);
+}
+
+void subject_complain(struct subject *subject, const char *format, ...)
+{
+    char path[HOST_PATH_SIZE], text[1024];
+    va_list arguments;
+    va_start(arguments, format);
+    text_vformat(text, sizeof(text), format, arguments);
+    va_end(arguments);
+    subject_clear_progress(subject);
+    fprintf(stderr, "shearctl: %s: %s\n", text_printable(path, sizeof(path), subject->options.path),
+            text);
+}
+
+int subject_fail(struct subject *subject, int error)
+{
+    const struct device_read *failed = &subject->prober.failed;
+    if (error == -ECANCELED) {
+        subject_complain(subject, "stopped after %" PRIu64 " reads, with no result",
+                         (uint64_t)subject->prober.reads);
+        return 128 + (caught_signal ? caught_signal : SIGINT);
+    }
+    if (error == -EIO && failed->error)
+        subject_complain(subject, "a read at byte %" PRIu64 " failed: %s", failed->offset_bytes,
+                         strerror(-failed->error));
+    else
+        subject_complain(subject, "%s", host_error_text(error));
+    return EXIT_FAILURE;
+}

@@ -1,0 +1,129 @@
+#include "cli/subject.h"
+
+#include <math.h>
+#include <stdio.h>
+
+#include "probes/util/text.h"
+#include "probes/util/units.h"
+
+#define SMALLEST_SECTOR_BYTES 512
+
+const char subject_options_help[] =
+    "  --json                Print the result as JSON\n"
+    "  --max-rate N          At most N reads a second (default 200)\n"
+    "  --level LEVEL         What you believe the array to be, in mdadm's words;\n"
+    "  --layout LAYOUT       each is optional\n"
+    "  --disks N             Every member, parity and mirrors too\n"
+    "  --chunk SIZE          KiB unless it has a unit\n"
+    "  --offset SIZE         Where in that array the device starts\n"
+    "  --seed N              Repeat the random choices of another run\n"
+    "  --sysfs DIR           Where sysfs is mounted (default /sys)\n";
+
+static bool refuse(const char *format, ...) PRINTF_LIKE(1, 2);
+static bool refuse(const char *format, ...)
+{
+    char text[512];
+    va_list arguments;
+    va_start(arguments, format);
+    fprintf(stderr, "shearctl: %s\n", text_vformat(text, sizeof(text), format, arguments));
+    va_end(arguments);
+    return false;
+}
+
+bool option_number(const char *name, const char *value, unsigned low, unsigned high,
+                   unsigned *number)
+{
+    double parsed;
+    if (number_parse(value, &parsed) < 0 || parsed < low || parsed > high ||
+        parsed != floor(parsed))
+        return refuse("%s takes a whole number from %u to %u, not '%s'", name, low, high, value);
+    *number = (unsigned)parsed;
+    return true;
+}
+
+static bool option_sectors(const char *name, const char *value, uint64_t *bytes)
+{
+    if (size_parse(value, bytes) < 0)
+        return refuse("%s takes a size such as 64K or 1M, not '%s'", name, value);
+    if (*bytes % SMALLEST_SECTOR_BYTES)
+        return refuse("%s %s is no whole number of sectors", name, value);
+    return true;
+}
+
+bool option_size(const char *name, const char *value, uint64_t *bytes)
+{
+    return option_sectors(name, value, bytes) && (*bytes > 0 || refuse("%s cannot be 0", name));
+}
+
+bool subject_option(struct subject_options *options, int key, const char *value)
+{
+    struct declared *declared = &options->declared;
+    unsigned seed = 0;
+    switch (key) {
+    case SUBJECT_OPTION_JSON:
+        options->json = true;
+        return true;
+    case SUBJECT_OPTION_MAX_RATE:
+        return (number_parse(value, &options->max_rate) == 0 && options->max_rate >= 1) ||
+               refuse("--max-rate takes the reads a second, 1 or more, not '%s'", value);
+    case SUBJECT_OPTION_LEVEL:
+        return level_parse(value, &declared->level) == 0 ||
+               refuse("--level takes a RAID level such as raid5, not '%s'", value);
+    case SUBJECT_OPTION_LAYOUT:
+        return text_copy(declared->layout, sizeof(declared->layout), value) ||
+               refuse("there is no layout '%s'", value);
+    case SUBJECT_OPTION_DISKS:
+        return option_number("--disks", value, 1, MAX_SLOTS, &declared->disks);
+    case SUBJECT_OPTION_CHUNK:
+        return option_size("--chunk", value, &declared->chunk_bytes);
+    case SUBJECT_OPTION_OFFSET:
+        return option_sectors("--offset", value, &options->offset_bytes);
+    case SUBJECT_OPTION_SEED:
+        if (!option_number("--seed", value, 1, UINT32_MAX, &seed))
+            return false;
+        options->seed = seed;
+        return true;
+    case SUBJECT_OPTION_SYSFS:
+        options->sysfs_root = value;
+        return true;
+    default:
+        return refuse("--help lists the options");
+    }
+}
+
+static bool layout_exists(const struct declared *declared)
+{
+    unsigned layout;
+    for (enum level level = LEVEL_SINGLE; level < LEVEL_COUNT; level++)
+        if ((declared->level == LEVEL_UNKNOWN || declared->level == level) &&
+            layout_parse(level, declared->layout, &layout) == 0)
+            return true;
+    return false;
+}
+
+bool subject_options_finish(struct subject_options *options, int argc, char **argv)
+{
+    const struct declared *declared = &options->declared;
+    if (optind >= argc)
+        return refuse("%s needs a device, such as /dev/md0", argv[0]);
+    if (optind + 1 < argc)
+        return refuse("%s takes one device, but '%s' follows it", argv[0], argv[optind + 1]);
+    options->path = argv[optind];
+
+    if (declared->layout[0] && !layout_exists(declared))
+        return refuse("%s has no layout '%s'",
+                      declared->level ? level_name(declared->level) : "RAID", declared->layout);
+    struct geometry geometry;
+    bool complete = declared_complete(declared, &geometry);
+    struct geometry stated = {.level = declared->level,
+                              .layout = layout_default(declared->level),
+                              .disks = declared->disks,
+                              .chunk_bytes = declared->chunk_bytes};
+    if (declared->layout[0] && declared->level)
+        layout_parse(declared->level, declared->layout, &stated.layout);
+    if (!complete && stated.level && stated.disks && stated.chunk_bytes)
+        return refuse("no such array can exist: %s", geometry_problem(&stated));
+    if (!complete && options->offset_bytes)
+        return refuse("--offset needs the whole geometry: --level, --disks and --chunk");
+    return true;
+}

@@ -1,0 +1,146 @@
+/* Pattern size (Shear 2.4.1): the strides at which every read lands on one disk are the slowest,
+ * and the pattern is their greatest common divisor. */
+#include "probes/paper/steps.h"
+
+#include <errno.h>
+#include <math.h>
+#include <stdlib.h>
+
+#include "probes/paper/cluster.h"
+#include "probes/util/text.h"
+#include "probes/util/units.h"
+
+/* With rotating parity, some offsets keep to one disk at a stride that is no pattern, and one such
+ * stride in the slowest cluster spoils the divisor. So the few that decide it get this many
+ * trials. */
+#define DECIDING_TRIALS 32
+
+/* Strides whose times differ by less than this share of the longest time are alike. */
+#define RESOLUTION 0.04
+
+static int add_trials(struct shear *shear, size_t blocks, unsigned count, struct trials *trials)
+{
+    uint64_t block_bytes = shear->options.block_bytes;
+    for (unsigned i = 0; i < count; i++) {
+        uint64_t offset_bytes = rng_below(&shear->prober->rng, blocks) * block_bytes;
+        int r = shear_time(shear, blocks * block_bytes, offset_bytes, offset_bytes, 1, trials);
+        if (r < 0)
+            return r;
+    }
+    return 0;
+}
+
+static int cluster_strides(struct shear_result *result, const struct trials *trials,
+                           struct clusters *clusters)
+{
+    double longest = 0;
+    for (size_t i = 0; i < result->strides; i++) {
+        result->stride_seconds[i] = trials_mean(&trials[i]);
+        longest = fmax(longest, result->stride_seconds[i]);
+    }
+    return cluster_xmeans(result->stride_seconds, result->strides, RESOLUTION * longest, clusters);
+}
+
+/* The divisor of the slowest cluster, in blocks. *doubtful gets a stride on which it rests and
+ * which has had too few trials, or 0. */
+static size_t slowest_divisor(const struct shear_result *result, const struct trials *trials,
+                              const struct clusters *clusters, size_t *doubtful)
+{
+    double threshold = clusters->items[clusters->count - 1].low;
+    size_t divisor = 0;
+    *doubtful = 0;
+    for (size_t blocks = 1; blocks <= result->strides; blocks++) {
+        if (result->stride_seconds[blocks - 1] < threshold || (divisor && blocks % divisor == 0))
+            continue;
+        divisor = greatest_common_divisor(divisor, blocks);
+        if (!*doubtful && trials[blocks - 1].count < DECIDING_TRIALS)
+            *doubtful = blocks;
+    }
+    return divisor;
+}
+
+/* Noise, or a slow member, may keep the true pattern out of the slowest cluster and leave a
+ * multiple of it there. So takes the smallest divisor that is as slow. */
+static int reduce(struct shear *shear, struct trials *trials, size_t *pattern)
+{
+    const double *seconds = shear->result->stride_seconds;
+    for (size_t blocks = 1; blocks < *pattern; blocks++) {
+        struct trials *part = &trials[blocks - 1];
+        if (*pattern % blocks || seconds[blocks - 1] < 0.6 * seconds[*pattern - 1])
+            continue;
+        int r = add_trials(shear, blocks, DECIDING_TRIALS, part);
+        if (r < 0)
+            return r;
+        shear->result->stride_seconds[blocks - 1] = trials_mean(part);
+        if (seconds[blocks - 1] > SHEAR_PARALLEL_BELOW * seconds[*pattern - 1])
+            *pattern = blocks;
+    }
+    return 0;
+}
+
+static int decide(struct shear *shear, struct trials *trials, size_t *pattern)
+{
+    for (;;) {
+        struct clusters clusters;
+        size_t doubtful;
+        int r = cluster_strides(shear->result, trials, &clusters);
+        if (r < 0)
+            return r;
+        *pattern = slowest_divisor(shear->result, trials, &clusters, &doubtful);
+        if (!doubtful)
+            return reduce(shear, trials, pattern);
+        r = add_trials(shear, doubtful, DECIDING_TRIALS / 4, &trials[doubtful - 1]);
+        if (r < 0)
+            return r;
+    }
+}
+
+/* A pattern beyond the sweep leaves one of its divisors as the slowest stride. A multiple of that
+ * is slower still, which no multiple of the true pattern is. */
+static int has_slower_multiple(struct shear *shear, size_t pattern, bool *slower)
+{
+    static const unsigned factors[] = {2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31};
+    const struct shear_options *options = &shear->options;
+    uint64_t most = shear->prober->device->size_bytes / options->block_bytes / options->batch_reads;
+    double limit = shear->result->stride_seconds[pattern - 1] / SHEAR_PARALLEL_BELOW;
+    *slower = false;
+    for (size_t i = 0; i < COUNT_OF(factors) && !*slower && pattern * factors[i] <= most; i++) {
+        struct trials trials = {0};
+        do {
+            int r = add_trials(shear, pattern * factors[i], options->repeats, &trials);
+            if (r < 0)
+                return r;
+            *slower = trials_mean(&trials) > limit;
+        } while (*slower && trials.count < DECIDING_TRIALS);
+    }
+    return 0;
+}
+
+int shear_find_pattern(struct shear *shear)
+{
+    struct shear_result *result = shear->result;
+    size_t strides = shear->options.max_pattern_bytes / shear->options.block_bytes, pattern = 0;
+    struct trials *trials = calloc(strides, sizeof(*trials));
+    result->stride_seconds = calloc(strides, sizeof(double));
+    int r = trials && result->stride_seconds ? 0 : -ENOMEM;
+    for (size_t i = 0; r == 0 && i < strides; i++)
+        r = add_trials(shear, i + 1, shear->options.repeats, &trials[i]);
+    if (r == 0) {
+        result->strides = strides;
+        r = decide(shear, trials, &pattern);
+    }
+    free(trials);
+
+    bool beyond = false;
+    char text[UNITS_TEXT_SIZE];
+    if (r == 0)
+        r = has_slower_multiple(shear, pattern, &beyond);
+    if (r < 0)
+        return r;
+    if (beyond)
+        return shear_give_up(shear, SEARCH_INCONCLUSIVE,
+                             "The pattern is longer than %s, the longest stride tried.",
+                             size_text(shear->options.max_pattern_bytes, text));
+    result->pattern_bytes = pattern * shear->options.block_bytes;
+    return 0;
+}
