@@ -2,16 +2,18 @@
 #pragma once
 
 #include "probes/io/device.h"
-#include "probes/layout/geometry.h"
+#include "probes/layout/estimate.h"
+#include "probes/layout/zones.h"
 
 /* The mechanics of one kind of drive; see probes/sim/drive.h. */
 struct sim_drive_model;
 
-/* "9lzx", "5400", "7200", "7200-fifo", "10k", "15k" or "flash". NULL for other names. */
+/* "5400", "7200", "7200-fifo", "10k", "15k", "flash", "9lzx" or "lightning"; else NULL. */
 const struct sim_drive_model *sim_drive_model_find(const char *name);
 
 struct sim_config {
-    /* member_bytes 0 fills the drives. The device shows the array from offset_bytes on. */
+    /* Drives are as large as their members; member_bytes 0 takes the smallest model's size.
+     * The device shows the array from offset_bytes on. */
     struct geometry geometry;
     uint64_t size_bytes; /* 0: up to the end of the array */
     uint64_t seed;
@@ -23,9 +25,22 @@ struct sim_config {
     uint64_t overhead_ns;   /* mean extra time per read in the host, jittered */
     double cache_hit_share; /* of reads that the controller answers at once */
     double written_share;   /* thin: only this leading part reaches the disks. 0: all of it */
+
+    uint32_t sector_bytes;      /* 0: 512 */
+    bool balance_by_queue;      /* mirrors: always the shortest queue, as the Shear paper assumes */
+    bool caches_reads;          /* the controller answers a repeat of its last 256 reads */
+    uint64_t prefetch_bytes;    /* it also fetches and keeps this much behind each read */
+    uint64_t write_cache_bytes; /* write-back; see probes/sim/write.h */
+
+    /* RAID 0 or linear with unequal members, if slot_bytes[0] is set. */
+    uint64_t slot_bytes[MAX_SLOTS];
+    enum zone_layout zone_layout;
+    /* With LEVEL_UNKNOWN: the slot of each chunk of the pattern, without redundancy. Copied. */
+    const struct suspected_layout *custom;
 };
 
-/* Other traffic: depth processes, each issuing random 4 KiB requests with pauses between them. */
+/* Other traffic: depth processes, each issuing random 4 KiB requests with pauses between them.
+ * The pauses are exponential with a mean of think_ns. Depth 0 ends it; the most is 256. */
 struct sim_load {
     unsigned depth;
     double write_share;
@@ -34,18 +49,34 @@ struct sim_load {
 
 struct sim;
 
+/* -EINVAL for an array that cannot be built. */
 int sim_new(const struct sim_config *config, struct sim **sim);
 void sim_free(struct sim *sim);
+
+static inline void sim_freep(struct sim **sim)
+{
+    sim_free(*sim);
+}
+
+/* The geometry as built, with member_bytes. */
+const struct geometry *sim_geometry(const struct sim *sim);
 
 /* Its clock is virtual: a sleep returns at once, and costs little even under load. */
 struct device *sim_device(struct sim *sim);
 
-/* Faults, which take effect at once. */
+/* Faults, which take effect at once. Reads of a dead member, and of lost data, give -EIO. */
 void sim_set_dead(struct sim *sim, unsigned slot, bool dead);
 void sim_set_slowdown(struct sim *sim, unsigned slot, double factor);
 /* Moves slot onto the drive of host_slot, behind that member's data. */
 void sim_share_drive(struct sim *sim, unsigned slot, unsigned host_slot);
+/* Every read that reaches the member gives -EIO, through the array too. */
+void sim_set_failing(struct sim *sim, unsigned slot, bool failing);
+/* The drive starts no request for this long; 0 ends the hang. */
+void sim_hang(struct sim *sim, unsigned slot, uint64_t duration_ns);
+/* Each drive stops after idle_ns without work, and takes spin_up_ns to return. 0: never. */
+void sim_set_spin_down(struct sim *sim, uint64_t idle_ns, uint64_t spin_up_ns);
 void sim_set_load(struct sim *sim, const struct sim_load *load);
 
-/* Time that the slot's drive has spent serving requests. */
+/* Time that the slot's drive has spent serving requests. It leaves out other traffic during the
+ * part of a sleep that was skipped. */
 uint64_t sim_busy_ns(const struct sim *sim, unsigned slot);

@@ -1,0 +1,124 @@
+#include "probes/sim/load.h"
+
+#include <math.h>
+
+#define REQUEST_BYTES (4 * KIB)
+/* Enough for the queues to forget how they stood before a skip. */
+#define WARM_UP_REQUESTS 4
+
+static void pause_process(struct sim_traffic *traffic, uint64_t least_ns)
+{
+    uint64_t wake_ns = traffic->router->members->now_ns + least_ns;
+    if (traffic->load.think_ns)
+        wake_ns += (uint64_t)(-log(1 - rng_unit(&traffic->rng)) * (double)traffic->load.think_ns);
+    unsigned at = traffic->pausing++;
+    for (; at > 0 && traffic->wake_ns[at - 1] < wake_ns; at--)
+        traffic->wake_ns[at] = traffic->wake_ns[at - 1];
+    traffic->wake_ns[at] = wake_ns;
+}
+
+static void fill_up(struct sim_traffic *traffic, uint64_t least_ns)
+{
+    while (traffic->in_flight + traffic->pausing < traffic->load.depth)
+        pause_process(traffic, least_ns);
+}
+
+static void request_done(void *owner, const struct sim_job *job)
+{
+    struct sim_traffic *traffic = owner;
+    traffic->in_flight--;
+    traffic->completed++;
+    traffic->sample_completed++;
+    /* A request for lost data fails at once, and must not stop the clock. */
+    fill_up(traffic, job->error ? NS_PER_MS : job->latency_ns);
+}
+
+static void issue(struct sim_traffic *traffic)
+{
+    struct sim_members *members = traffic->router->members;
+    struct sim_job *job = members_open(members, request_done, traffic);
+    if (!job)
+        return;
+    uint64_t bytes = traffic->span_bytes < REQUEST_BYTES ? traffic->span_bytes : REQUEST_BYTES;
+    uint64_t offset_bytes = rng_below(&traffic->rng, traffic->span_bytes / bytes) * bytes;
+    traffic->in_flight++;
+    router_add(traffic->router, job, offset_bytes, bytes,
+               rng_unit(&traffic->rng) < traffic->load.write_share);
+    members_close(members, job);
+}
+
+void traffic_set(struct sim_traffic *traffic, const struct sim_load *load)
+{
+    traffic->load = load ? *load : (struct sim_load){0};
+    if (traffic->load.depth > LOAD_MAX_DEPTH)
+        traffic->load.depth = LOAD_MAX_DEPTH;
+    traffic->sample_start_ns = traffic->router->members->now_ns;
+    traffic->sample_completed = 0;
+    traffic->pausing = 0;
+    fill_up(traffic, 0);
+    traffic_run_until(traffic, traffic->sample_start_ns);
+}
+
+bool traffic_step(struct sim_traffic *traffic, uint64_t limit_ns)
+{
+    struct sim_members *members = traffic->router->members;
+    if (!traffic->pausing || traffic->wake_ns[traffic->pausing - 1] > limit_ns)
+        return members_step(members, limit_ns);
+    uint64_t wake_ns = traffic->wake_ns[traffic->pausing - 1];
+    if (!members_step(members, wake_ns)) {
+        members->now_ns = wake_ns;
+        traffic->pausing--;
+        issue(traffic);
+    }
+    return true;
+}
+
+void traffic_run_until(struct sim_traffic *traffic, uint64_t deadline_ns)
+{
+    struct sim_members *members = traffic->router->members;
+    while (traffic_step(traffic, deadline_ns)) {
+    }
+    if (members->now_ns < deadline_ns)
+        members->now_ns = deadline_ns;
+}
+
+static uint64_t typical_request_ns(const struct sim_traffic *traffic)
+{
+    const struct sim_drive_model *model = members_drive(traffic->router->members, 0)->model;
+    return model->flash_latency_ns + model->rotation_ns / 2 + model->seek_full_ns / 2;
+}
+
+static void count_skipped(struct sim_traffic *traffic, uint64_t skipped_ns)
+{
+    struct sim_members *members = traffic->router->members;
+    /* One imagined request steadies the rate while the sample is small. */
+    double imagined_ns =
+        (double)(traffic->load.think_ns + typical_request_ns(traffic)) / traffic->load.depth;
+    double sample_ns = (double)(members->now_ns - traffic->sample_start_ns) + imagined_ns;
+    traffic->owed += (double)skipped_ns * (double)(traffic->sample_completed + 1) / sample_ns;
+    uint64_t requests = (uint64_t)traffic->owed;
+    traffic->owed -= (double)requests;
+    traffic->sample_start_ns += skipped_ns;
+
+    uint64_t before = traffic->completed / members->count;
+    traffic->completed += requests;
+    uint64_t each = traffic->completed / members->count - before;
+    for (unsigned slot = 0; slot < members->count; slot++) {
+        if (!(traffic->router->dead & SLOT_BIT(slot)))
+            members->member[slot].completed += each;
+    }
+}
+
+void traffic_skip_until(struct sim_traffic *traffic, uint64_t deadline_ns)
+{
+    struct sim_members *members = traffic->router->members;
+    uint64_t warm_up_ns = WARM_UP_REQUESTS * typical_request_ns(traffic);
+    if (traffic->load.depth && deadline_ns > members->now_ns + warm_up_ns) {
+        uint64_t skipped_ns = deadline_ns - warm_up_ns - members->now_ns;
+        count_skipped(traffic, skipped_ns);
+        members_skip(members, skipped_ns);
+        for (unsigned i = 0; i < traffic->pausing; i++)
+            traffic->wake_ns[i] += skipped_ns;
+    }
+    traffic_run_until(traffic, deadline_ns);
+}

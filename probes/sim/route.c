@@ -1,0 +1,151 @@
+#include "probes/sim/route.h"
+
+#include <errno.h>
+
+static struct place custom_place(const struct sim_router *router, uint64_t array_bytes)
+{
+    uint64_t chunk_bytes = router->geometry.chunk_bytes;
+    uint64_t chunk = array_bytes / chunk_bytes;
+    uint64_t index = chunk % router->custom.pattern_chunks;
+    uint64_t row =
+        chunk / router->custom.pattern_chunks * router->custom_rows + router->custom_row[index];
+    return (struct place){router->custom.slot[index],
+                          row * chunk_bytes + array_bytes % chunk_bytes};
+}
+
+/* Maps the offset, and returns how many bytes from there on stay on the same members. */
+static uint64_t locate(const struct sim_router *router, uint64_t offset_bytes,
+                       struct mapping *mapping)
+{
+    const struct geometry *geometry = &router->geometry;
+    uint64_t array_bytes = offset_bytes + geometry->offset_bytes;
+    if (router->zones.count || router->custom_rows) {
+        mapping->copies = 1;
+        mapping->parities = 0;
+        mapping->copy[0] = router->zones.count ? zones_locate(&router->zones, array_bytes)
+                                               : custom_place(router, array_bytes);
+    } else {
+        map_locate(geometry, offset_bytes, mapping);
+    }
+    if (router->custom_rows || level_has_chunks(geometry->level))
+        return geometry->chunk_bytes - array_bytes % geometry->chunk_bytes;
+    const struct place *first = &mapping->copy[0];
+    return router->members->member[first->slot].size_bytes - first->offset_bytes;
+}
+
+static bool is_dead(const struct sim_router *router, unsigned slot)
+{
+    return router->dead & SLOT_BIT(slot);
+}
+
+/* The lowest cost wins, and the earlier copy among equals. md keeps a RAID 1 stream on its leg,
+ * then takes an idle leg, then the nearest head, or on flash the shortest queue. Of far and offset
+ * copies it takes the one nearest the start of its member. */
+static uint64_t copy_cost(const struct sim_router *router, const struct place *copy)
+{
+    const struct geometry *geometry = &router->geometry;
+    const struct sim_member *member = &router->members->member[copy->slot];
+    if (router->policy == MIRROR_FIRST_LEG)
+        return 0;
+    if (geometry->level == LEVEL_RAID10 && LAYOUT_NEAR_COPIES(geometry->layout) == 1)
+        return copy->offset_bytes;
+    if (router->policy == MIRROR_SHORTEST_QUEUE)
+        return member->pending;
+    if (geometry->level == LEVEL_RAID1 && member->next_bytes == copy->offset_bytes)
+        return 0;
+    if (!member->pending || !members_drive(router->members, copy->slot)->model->rotation_ns)
+        return 1 + member->pending;
+    return 2 + (member->head_bytes > copy->offset_bytes ? member->head_bytes - copy->offset_bytes
+                                                        : copy->offset_bytes - member->head_bytes);
+}
+
+const struct place *router_pick_copy(const struct sim_router *router, const struct mapping *mapping)
+{
+    const struct place *best = NULL;
+    uint64_t best_cost = UINT64_MAX;
+    for (unsigned i = 0; i < mapping->copies; i++) {
+        const struct place *copy = &mapping->copy[i];
+        uint64_t cost = mapping->copies > 1 ? copy_cost(router, copy) : 0;
+        if (cost < best_cost && !is_dead(router, copy->slot)) {
+            best = copy;
+            best_cost = cost;
+        }
+    }
+    return best;
+}
+
+/* Reads the same row of every living member but these. */
+static void read_row(struct sim_router *router, struct sim_job *job, uint64_t row_bytes,
+                     uint32_t bytes, uint64_t except)
+{
+    for (unsigned slot = 0; slot < router->geometry.disks; slot++) {
+        if (!((except | router->dead) & SLOT_BIT(slot)))
+            members_read(router->members, job, (struct place){slot, row_bytes}, bytes);
+    }
+}
+
+static void add_read(struct sim_router *router, struct sim_job *job, const struct mapping *mapping,
+                     uint32_t bytes)
+{
+    const struct place *copy = router_pick_copy(router, mapping);
+    if (copy)
+        members_read(router->members, job, *copy, bytes);
+    else if (slots_count(router->dead) <= mapping->parities)
+        read_row(router, job, mapping->copy[0].offset_bytes, bytes, 0);
+    else
+        job->error = -EIO;
+}
+
+/* New parity comes from the old data and parity, or from the rest of the row if that is less. */
+static void read_for_parity(struct sim_router *router, struct sim_job *job,
+                            const struct mapping *mapping, uint32_t bytes)
+{
+    uint64_t parity = 0;
+    for (unsigned i = 0; i < mapping->parities; i++)
+        parity |= SLOT_BIT(mapping->parity[i].slot);
+    if (!(parity & ~router->dead))
+        return;
+    uint64_t changed = parity | SLOT_BIT(mapping->copy[0].slot);
+    bool rest_is_less = router->geometry.disks < 2 * slots_count(changed);
+    bool use_rest =
+        is_dead(router, mapping->copy[0].slot) || (rest_is_less && !(router->dead & ~changed));
+    read_row(router, job, mapping->copy[0].offset_bytes, bytes, use_rest ? changed : ~changed);
+}
+
+static void write_living(struct sim_router *router, struct sim_job *job, const struct place *places,
+                         unsigned count, uint32_t bytes)
+{
+    for (unsigned i = 0; i < count; i++) {
+        if (!is_dead(router, places[i].slot))
+            members_write(router->members, job, places[i], bytes);
+    }
+}
+
+static void add_write(struct sim_router *router, struct sim_job *job, const struct mapping *mapping,
+                      uint32_t bytes)
+{
+    if (!router_pick_copy(router, mapping) && slots_count(router->dead) > mapping->parities) {
+        job->error = -EIO;
+        return;
+    }
+    read_for_parity(router, job, mapping, bytes);
+    write_living(router, job, mapping->copy, mapping->copies, bytes);
+    write_living(router, job, mapping->parity, mapping->parities, bytes);
+}
+
+void router_add(struct sim_router *router, struct sim_job *job, uint64_t offset_bytes,
+                uint64_t bytes, bool write)
+{
+    while (bytes > 0) {
+        struct mapping mapping;
+        uint64_t room = locate(router, offset_bytes, &mapping);
+        room = room < GIB ? room : GIB;
+        uint32_t piece = (uint32_t)(bytes < room ? bytes : room);
+        if (write)
+            add_write(router, job, &mapping, piece);
+        else
+            add_read(router, job, &mapping, piece);
+        offset_bytes += piece;
+        bytes -= piece;
+    }
+}
