@@ -12,6 +12,11 @@ static const struct command {
     const char *purpose;
 } commands[] = {
     /* Through the daemon. */
+    {"status", command_status, "Show what the daemon knows"},
+    {"check", command_check, "One line and a Nagios exit code"},
+    {"probe", command_probe, "Ask for a round now"},
+    {"accept", command_accept, "Take an array's present timing and geometry as its baseline"},
+    {"test-alert", command_test_alert, "Send a test event down the whole alert path"},
 
     /* On a device. */
 

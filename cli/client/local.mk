@@ -1,0 +1,8 @@
+libcli_a_SOURCES += \
+	cli/client/check.c \
+	cli/client/control.c \
+	cli/client/options.c cli/client/options.h \
+	cli/client/reply.c cli/client/reply.h \
+	cli/client/request.c cli/client/request.h \
+	cli/client/status.c \
+	cli/client/table.c cli/client/table.h

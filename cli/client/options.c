@@ -1,0 +1,95 @@
+#include "cli/client/options.h"
+
+#include <getopt.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "api/defaults.h"
+#include "probes/util/text.h"
+#include "probes/util/units.h"
+
+/* The daemon answers from memory, and Nagios commonly gives a plugin 10 s in all. */
+#define DEFAULT_TIMEOUT_NS (5 * NS_PER_S)
+
+static const struct option long_options[] = {
+    {"address", required_argument, NULL, 'a'}, {"socket", required_argument, NULL, 's'},
+    {"timeout", required_argument, NULL, 't'}, {"json", no_argument, NULL, 'j'},
+    {"help", no_argument, NULL, 'h'},          {0},
+};
+
+static void print_help(const struct client_command *command, const char *name)
+{
+    static const char *const arguments[] = {
+        [ARRAY_NONE] = "", [ARRAY_OPTIONAL] = " [ARRAY]", [ARRAY_REQUIRED] = " ARRAY"};
+    printf("Usage: shearctl %s [OPTION]...%s\n%s\n\n", name, arguments[command->array],
+           command->purpose);
+    puts("  --socket PATH        The daemon's control socket (" DEFAULT_CONTROL_SOCKET ")");
+    if (!command->changes_state)
+        puts("  --address ADDR:PORT  Ask over TCP instead; also takes an http or https URL.\n"
+             "                       With neither option, " DEFAULT_LISTEN
+             " is tried after the socket");
+    puts("  --timeout TIME       How long to wait for the answer (5s)\n"
+         "  --json               Print JSON\n"
+         "  --help               Show this help");
+}
+
+PRINTF_LIKE(2, 3) static enum parse_outcome refuse(const char *name, const char *format, ...)
+{
+    char text[512];
+    va_list arguments;
+    va_start(arguments, format);
+    text_vformat(text, sizeof(text), format, arguments);
+    va_end(arguments);
+    fprintf(stderr, "shearctl %s: %s. See 'shearctl %s --help'.\n", name, text, name);
+    return PARSE_BAD;
+}
+
+static enum parse_outcome finish(const struct client_command *command, int argc, char **argv,
+                                 struct client_options *options)
+{
+    if (optind < argc && command->array != ARRAY_NONE)
+        options->array = argv[optind++];
+    if (optind < argc)
+        return refuse(argv[0], "'%s' is one argument too many", argv[optind]);
+    if (options->array ? !options->array[0] : command->array == ARRAY_REQUIRED)
+        return refuse(argv[0], "the array's name is missing");
+    if (options->address && command->changes_state)
+        return refuse(argv[0], "this works only on the control socket, so --address cannot apply");
+    if (options->address && options->socket)
+        return refuse(argv[0], "give --address or --socket, not both");
+    return PARSE_RUN;
+}
+
+enum parse_outcome client_options_parse(const struct client_command *command, int argc, char **argv,
+                                        struct client_options *options)
+{
+    *options = (struct client_options){.timeout_ns = DEFAULT_TIMEOUT_NS};
+    int key;
+    while ((key = getopt_long(argc, argv, ":h", long_options, NULL)) != -1) {
+        switch (key) {
+        case 'a':
+        case 's':
+            if (!optarg[0])
+                return refuse(argv[0], "--%s is empty", key == 'a' ? "address" : "socket");
+            *(key == 'a' ? &options->address : &options->socket) = optarg;
+            break;
+        case 't':
+            if (duration_parse(optarg, &options->timeout_ns) < 0 || options->timeout_ns < NS_PER_MS)
+                return refuse(argv[0], "--timeout takes a time such as 5s, not '%s'", optarg);
+            break;
+        case 'j':
+            options->json = true;
+            break;
+        case 'h':
+            print_help(command, argv[0]);
+            return PARSE_HELPED;
+        case ':':
+            return refuse(argv[0], "%s needs a value", argv[optind - 1]);
+        default:
+            if (optopt && argv[optind - 1][1] != '-')
+                return refuse(argv[0], "there is no option '-%c'", optopt);
+            return refuse(argv[0], "there is no option '%s'", argv[optind - 1]);
+        }
+    }
+    return finish(command, argc, argv, options);
+}

@@ -1,0 +1,40 @@
+#include "cli/client/reply.h"
+
+#include <stdlib.h>
+
+#include "api/json.h"
+#include "probes/util/text.h"
+
+struct field reply_text(const json_t *object, const char *key)
+{
+    struct field field;
+    const char *text = json_string_value(json_object_get(object, key));
+    text_printable(field.text, sizeof(field.text), text ? text : "");
+    return field;
+}
+
+double reply_number(const json_t *object, const char *key)
+{
+    return json_number_value(json_object_get(object, key));
+}
+
+json_t *reply_arrays(const struct client_options *options, json_t *reply)
+{
+    return options->array ? json_pack("[O]", reply) : json_incref(json_object_get(reply, "arrays"));
+}
+
+void reply_print(const json_t *json)
+{
+    json_dumpf(json, stdout, JSON_FOR_PEOPLE);
+    putchar('\n');
+}
+
+int reply_fail(const struct client_options *options, const char *error)
+{
+    fprintf(stderr, "shearctl: %s\n", error);
+    if (options->json) {
+        json_auto_t *json = json_pack("{ss}", "error", error);
+        reply_print(json);
+    }
+    return EXIT_FAILURE;
+}

@@ -1,0 +1,181 @@
+#include "cli/client/request.h"
+
+#include <curl/curl.h>
+#include <stdlib.h>
+#include <sys/param.h>
+
+#include "api/buffer.h"
+#include "api/defaults.h"
+#include "probes/util/text.h"
+
+/* Far above what a thousand arrays need, yet an end to a server that is not sheard. */
+#define MAX_REPLY_BYTES (64 * MIB)
+
+struct transfer {
+    const char *socket; /* one of these two is NULL */
+    const char *address;
+    const char *path;
+    bool post;
+    uint64_t timeout_ns;
+
+    CURLcode code;
+    long os_error;
+    long status;
+    char detail[CURL_ERROR_SIZE];
+    struct buffer body;
+};
+
+static size_t receive(char *bytes, size_t size, size_t count, void *context)
+{
+    struct buffer *body = context;
+    buffer_add_bytes(body, bytes, size * count);
+    return body->failed || body->length > MAX_REPLY_BYTES ? 0 : size * count;
+}
+
+/* For free(); NULL if memory ran out. */
+static char *url_of(const struct transfer *transfer)
+{
+    const char *base = transfer->socket ? "localhost" : transfer->address;
+    int length = (int)strlen(base);
+    while (length > 0 && base[length - 1] == '/')
+        length--;
+    char *url;
+    if (asprintf(&url, "%s%.*s%s", strstr(base, "://") ? "" : "http://", length, base,
+                 transfer->path) < 0)
+        return NULL;
+    return url;
+}
+
+static CURLcode perform_with(CURL *curl, const char *url, struct transfer *transfer)
+{
+    curl_easy_setopt(curl, CURLOPT_URL, url);
+    curl_easy_setopt(curl, CURLOPT_UNIX_SOCKET_PATH, transfer->socket);
+    curl_easy_setopt(curl, CURLOPT_PROXY, ""); /* whatever the environment says */
+#if LIBCURL_VERSION_NUM >= 0x075500
+    curl_easy_setopt(curl, CURLOPT_PROTOCOLS_STR, "http,https");
+#else
+    curl_easy_setopt(curl, CURLOPT_PROTOCOLS, (long)(CURLPROTO_HTTP | CURLPROTO_HTTPS));
+#endif
+    curl_easy_setopt(curl, CURLOPT_PATH_AS_IS, 1L); /* an array may be named ".." */
+    curl_easy_setopt(curl, CURLOPT_TIMEOUT_MS,
+                     (long)MIN(transfer->timeout_ns / NS_PER_MS, INT_MAX));
+    curl_easy_setopt(curl, CURLOPT_ERRORBUFFER, transfer->detail);
+    curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, receive);
+    curl_easy_setopt(curl, CURLOPT_WRITEDATA, &transfer->body);
+    if (transfer->post)
+        curl_easy_setopt(curl, CURLOPT_POSTFIELDS, "");
+
+    CURLcode code = curl_easy_perform(curl);
+    curl_easy_getinfo(curl, CURLINFO_RESPONSE_CODE, &transfer->status);
+    curl_easy_getinfo(curl, CURLINFO_OS_ERRNO, &transfer->os_error);
+    return code;
+}
+
+static void perform(struct transfer *transfer)
+{
+    CURL *curl = curl_easy_init();
+    char *url = url_of(transfer);
+    transfer->code = curl && url ? perform_with(curl, url, transfer) : CURLE_OUT_OF_MEMORY;
+    free(url);
+    curl_easy_cleanup(curl);
+}
+
+/* For messages, which a password in a URL must stay out of. */
+static const char *place(const struct transfer *transfer)
+{
+    if (transfer->socket)
+        return transfer->socket;
+    const char *at = strrchr(transfer->address, '@');
+    return at ? at + 1 : transfer->address;
+}
+
+static const char *cause(const struct transfer *transfer)
+{
+    if (transfer->code == CURLE_COULDNT_CONNECT && transfer->os_error)
+        return strerror((int)transfer->os_error);
+    return transfer->detail[0] ? transfer->detail : curl_easy_strerror(transfer->code);
+}
+
+/* key is one that the daemon's reply has. */
+static json_t *reply_of(const struct transfer *transfer, const char *key, char *error)
+{
+    if (transfer->code != CURLE_OK) {
+        text_format(error, CLIENT_ERROR_SIZE, "no answer from sheard at %s: %s.%s", place(transfer),
+                    cause(transfer),
+                    transfer->code == CURLE_COULDNT_CONNECT ? " Is it running?" : "");
+        return NULL;
+    }
+    json_auto_t *reply = json_loadb(transfer->body.data, transfer->body.length, 0, NULL);
+    if (transfer->status / 100 == 2 && json_object_get(reply, key))
+        return json_incref(reply);
+
+    const char *refusal = json_string_value(json_object_get(reply, "error"));
+    if (refusal)
+        text_printable(error, CLIENT_ERROR_SIZE, refusal);
+    else
+        text_format(error, CLIENT_ERROR_SIZE, "the answer from %s (HTTP %ld) is not sheard's.",
+                    place(transfer), transfer->status);
+    return NULL;
+}
+
+/* The socket comes first, since it is there whatever address the daemon listens on. */
+static json_t *ask(const struct client_options *options, const char *path, bool post,
+                   const char *key, char *error)
+{
+    bool by_default = !options->socket && !options->address;
+    struct transfer first = {.socket = by_default ? DEFAULT_CONTROL_SOCKET : options->socket,
+                             .address = options->address,
+                             .path = path,
+                             .post = post,
+                             .timeout_ns = options->timeout_ns};
+    struct transfer second = {
+        .address = DEFAULT_LISTEN, .path = path, .timeout_ns = options->timeout_ns};
+    perform(&first);
+    bool fall_back = by_default && !post && first.code == CURLE_COULDNT_CONNECT;
+    if (fall_back)
+        perform(&second);
+
+    json_t *reply = reply_of(fall_back ? &second : &first, key, error);
+    if (second.code == CURLE_COULDNT_CONNECT)
+        text_format(error, CLIENT_ERROR_SIZE,
+                    "no answer from sheard at %s (%s) or %s (%s). Is it running?", place(&first),
+                    cause(&first), place(&second), cause(&second));
+    buffer_clear(&first.body);
+    buffer_clear(&second.body);
+    return reply;
+}
+
+static json_t *ask_about(const struct client_options *options, const char *action, const char *key,
+                         char *error)
+{
+    CLEANUP(buffer_clear) struct buffer path = {0};
+    if (options->array || !action)
+        buffer_add(&path, "/arrays");
+    if (options->array) {
+        char *name = curl_easy_escape(NULL, options->array, 0);
+        buffer_add(&path, "/");
+        buffer_add(&path, name ? name : "");
+        path.failed |= !name;
+        curl_free(name);
+    }
+    if (action) {
+        buffer_add(&path, "/");
+        buffer_add(&path, action);
+    }
+    buffer_add_bytes(&path, "", 1);
+    if (!path.failed)
+        return ask(options, path.data, action != NULL, key, error);
+    text_printable(error, CLIENT_ERROR_SIZE, "out of memory.");
+    return NULL;
+}
+
+json_t *client_get_arrays(const struct client_options *options, char error[CLIENT_ERROR_SIZE])
+{
+    return ask_about(options, NULL, options->array ? "findings" : "arrays", error);
+}
+
+json_t *client_post(const struct client_options *options, const char *action,
+                    char error[CLIENT_ERROR_SIZE])
+{
+    return ask_about(options, action, "queued", error);
+}
