@@ -1,3 +1,17 @@
 SYSTEM_TESTS = tests/system/test_alert_runner.py tests/system/test_alert_examples.py
 TESTS += $(SYSTEM_TESTS)
 EXTRA_DIST += $(SYSTEM_TESTS) tests/system/alert_rig.py
+
+# Built with its own flags: nbdkit cannot load a plugin that was compiled for a sanitizer.
+VM_PLUGIN_FILES = tests/system/vm/drives.c tests/system/vm/spindle.c \
+	probes/sim/drive.c probes/sim/drive_models.c
+tests/system/vm/drives.so: $(VM_PLUGIN_FILES) tests/system/vm/spindle.h probes/sim/drive.h
+	$(AM_V_CCLD)$(MKDIR_P) $(@D) && $(CC) -I. $(AM_CPPFLAGS) $(AM_CFLAGS) -O2 -shared -fPIC \
+		-o $@ $(VM_PLUGIN_FILES:%=$(srcdir)/%) -lm
+CLEANFILES += tests/system/vm/drives.so
+EXTRA_DIST += tests/system/vm/drives.c tests/system/vm/spindle.c tests/system/vm/spindle.h \
+	tests/system/vm/run tests/system/vm/image.bash tests/system/vm/init \
+	tests/system/vm/guest.bash tests/system/vm/guest-script.service
+
+# For other guest checks: $(VM_RUN) [OPTION...] SCRIPT
+VM_RUN = $(srcdir)/tests/system/vm/run --build .

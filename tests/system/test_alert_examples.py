@@ -66,7 +66,7 @@ class Examples(AlertCase):
         self.start(PATH=path, RUNTIME_DIRECTORY=str(self.root))
         self.send(event(1, array=ODD_NAME))
         self.wait_for("log", "done")
-        self.assertEqual(self.read("calls").count("start sheard-alert.target\n"), 1)
+        self.assertEqual(self.read("calls").count("restart sheard-alert.target\n"), 1)
         self.assertEqual(json.loads(self.read("event.json")), event(1, array=ODD_NAME))
         self.assertIn('SHEARD_ARRAY="é \\"\\$(touch x)\\" \\`y\\` \\\\"\n', self.read("event.env"))
 
