@@ -13,6 +13,9 @@ $(systemdunit_DATA): Makefile
 		-e 's|[@]sysconfdir@|$(sysconfdir)|g' -e 's|[@]pkglibexecdir@|$(pkglibexecdir)|g' \
 		$(srcdir)/$@.in >$@.new && mv $@.new $@
 
+catalogdir = $(prefix)/lib/systemd/catalog
+dist_catalog_DATA = systemd/sheard.catalog
+
 pkglibexec_PROGRAMS = sheard-alert
 sheard_alert_SOURCES = systemd/alert/main.c \
 	systemd/alert/delivery.c systemd/alert/delivery.h \
@@ -25,5 +28,5 @@ sheard_alert_LDADD = libprobes.a $(JANSSON_LIBS) $(SYSTEMD_LIBS) -lm
 builtinhookdir = $(pkglibexecdir)/alert.d
 dist_builtinhook_SCRIPTS = systemd/alert/start-units
 
-install-data-hook:
-	$(MKDIR_P) '$(DESTDIR)$(sysconfdir)/sheard/alert.d'
+install-exec-hook:
+	$(MKDIR_P) -m 755 '$(DESTDIR)$(sysconfdir)/sheard/alert.d'
