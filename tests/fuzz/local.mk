@@ -1,0 +1,17 @@
+# Each harness is a test that replays its seeds. Linked with libFuzzer, it takes main() from there
+# and not from libreplay_corpus.a.
+FUZZERS =
+FUZZ_LIBS = tests/fuzz/libreplay_corpus.a libdaemon.a libcli.a libapi.a $(PROBES_LIBS) \
+	$(JANSSON_LIBS) $(SYSTEMD_LIBS) $(INIH_LIBS)
+
+noinst_LIBRARIES += tests/fuzz/libreplay_corpus.a
+tests_fuzz_libreplay_corpus_a_SOURCES = tests/fuzz/replay_corpus.c
+check_PROGRAMS += $(FUZZERS)
+TESTS += $(FUZZERS)
+EXTRA_DIST += tests/fuzz/run
+
+FUZZ = $(FUZZERS:tests/fuzz/fuzz_%=%)
+FUZZ_SECONDS = 600
+fuzz:
+	$(srcdir)/tests/fuzz/run $(FUZZ_SECONDS) $(FUZZ)
+.PHONY: fuzz
