@@ -1,2 +1,9 @@
 alertexampledir = $(pkgdatadir)/alert-examples
 dist_alertexample_SCRIPTS = etc/alert-examples/mail etc/alert-examples/webhook
+# bash-completion loads a file by the name of the command.
+completiondir = $(datadir)/bash-completion/completions
+completion_DATA = etc/completions/shearctl etc/completions/sheard
+$(completion_DATA): etc/completion.bash
+	$(AM_V_GEN)$(MKDIR_P) $(@D) && cat $(srcdir)/etc/completion.bash >$@
+EXTRA_DIST += etc/completion.bash
+CLEANFILES += $(completion_DATA)
