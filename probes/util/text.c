@@ -7,7 +7,6 @@
 
 #define DISTANCE_MAX_BYTES 64
 
-/* The length of the UTF-8 character at text, or 0 if there is no valid one. */
 static size_t decode(const char *text, uint32_t *code)
 {
     static const uint32_t least[] = {0, 0, 0x80, 0x800, 0x10000};
@@ -26,6 +25,12 @@ static size_t decode(const char *text, uint32_t *code)
     }
     bool surrogate = *code >= 0xd800 && *code < 0xe000;
     return *code < least[length] || *code > 0x10ffff || surrogate ? 0 : length;
+}
+
+size_t text_char_bytes(const char *text)
+{
+    uint32_t code;
+    return decode(text, &code);
 }
 
 static bool is_control(uint32_t code)

@@ -5,6 +5,9 @@
 
 #include "probes/util/basics.h"
 
+/* The length of the UTF-8 character at text, or 0 if there is no valid one. */
+size_t text_char_bytes(const char *text);
+
 /* Whether it is valid UTF-8 with no control character (C0, DEL, C1, line or paragraph breaks). */
 bool text_is_printable(const char *text);
 

@@ -1,0 +1,62 @@
+/* The configuration: its defaults, its file and its printed form. */
+#pragma once
+
+#include <stdio.h>
+
+#include "api/snapshot.h"
+
+#define DEFAULT_CONFIG_PATH SYSCONFDIR "/sheard/sheard.conf"
+
+#define CONFIG_MAX_BYTES (4 * MIB)
+#define CONFIG_MAX_LINE_BYTES 8192
+#define MAX_ARRAYS 1024
+
+#define SOCKET_PATH_SIZE 108
+#define CONFIG_CAUSE_SIZE 512
+#define CONFIG_ERROR_SIZE 2048
+
+/* How much probing an array gets. */
+struct pace {
+    uint64_t interval_ns;
+    double max_rate;
+    bool pause_when_idle;
+};
+
+struct array_config {
+    char name[ARRAY_NAME_SIZE];
+    char device[DEVICE_PATH_SIZE];
+    struct declared declared;
+    struct pace pace;
+};
+
+struct config {
+    char listen[64];
+    char state_dir[DEVICE_PATH_SIZE];      /* "": nothing is saved */
+    char control_socket[SOCKET_PATH_SIZE]; /* "": none */
+    char alert_socket[SOCKET_PATH_SIZE];   /* "": no alerts */
+    char sysfs_root[DEVICE_PATH_SIZE];
+    char dev_root[DEVICE_PATH_SIZE];
+    bool discover;
+    bool journal;
+    uint64_t remind_ns; /* 0: never */
+    struct pace pace;
+    size_t array_count;
+    struct array_config *arrays;
+};
+
+void config_init(struct config *config);
+void config_clear(struct config *config);
+
+/* Appends an array with the daemon's pace. NULL if memory ran out. */
+struct array_config *config_add_array(struct config *config);
+
+/* Reads a file over the defaults. On failure error holds "NAME:LINE: cause", and the config is fit
+ * only for config_clear(). */
+int config_read(struct config *config, FILE *file, const char *name, char error[CONFIG_ERROR_SIZE]);
+
+/* Sets one key of [daemon], as a flag does. */
+int config_set(struct config *config, const char *key, const char *value,
+               char cause[CONFIG_CAUSE_SIZE]);
+
+/* Prints every effective value, in a form that config_read() takes. */
+void config_print(const struct config *config, FILE *file);

@@ -1,0 +1,38 @@
+/* The daemon's main thread: its loop, its signals and its dealings with systemd. It never touches
+ * a block device. */
+#pragma once
+
+#include "daemon/courier.h"
+#include "daemon/headline.h"
+#include "daemon/listeners.h"
+#include "daemon/options.h"
+#include "daemon/saver.h"
+
+struct manager {
+    const struct options *options;
+    struct config config;
+    char config_problem[CONFIG_ERROR_SIZE]; /* why the latest reload was refused; else "" */
+    sd_event *loop;
+    struct server *server;
+    struct listeners listeners;
+    struct state state;
+    struct saver *saver;
+    struct courier courier;
+    struct roster roster;
+    char headline[HEADLINE_SIZE];
+};
+
+/* Takes over the config. Logs what fails. manager_stop() must follow either way. */
+int manager_start(struct manager *manager, const struct options *options, struct config *config);
+
+/* Until SIGTERM or SIGINT. */
+int manager_run(struct manager *manager);
+
+/* False if a thread hangs with its disk; the process must then end without any clean-up. */
+bool manager_stop(struct manager *manager);
+
+/* Passes on whatever has changed: to the disk, to the alert socket and to systemd. */
+void manager_flush(struct manager *manager);
+
+/* The server's view of a manager. */
+extern const struct server_ops manager_server_ops;

@@ -1,0 +1,59 @@
+/* What the HTTP server may see and ask of the manager. */
+#include <errno.h>
+
+#include "daemon/manager.h"
+
+static const struct snapshot *nth_array(void *context, size_t index)
+{
+    const struct roster *roster = &((struct manager *)context)->roster;
+    return index < roster->count ? array_snapshot(roster->arrays[index]) : NULL;
+}
+
+static const struct event *nth_event(void *context, size_t index)
+{
+    const struct entry *entry = ((struct manager *)context)->state.events;
+    for (; entry && index > 0; index--)
+        entry = entry->next;
+    return entry ? &entry->event : NULL;
+}
+
+static int pass_on(struct manager *manager, const char *name, enum request request,
+                   const char **why)
+{
+    struct array *array = roster_find(&manager->roster, name);
+    return array ? array_request(array, request, why) : -ENOENT;
+}
+
+static int probe(void *context, const char *name, const char **why)
+{
+    return pass_on(context, name, REQUEST_PROBE, why);
+}
+
+static int accept_timing(void *context, const char *name, const char **why)
+{
+    return pass_on(context, name, REQUEST_ACCEPT, why);
+}
+
+static int test_alert(void *context, const char **why)
+{
+    struct manager *manager = context;
+    if (!manager->config.alert_socket[0]) {
+        *why = "alerts are off: this is the demo, or alert_socket is none";
+        return -ENOTSUP;
+    }
+    int error = courier_check(&manager->courier, why);
+    if (error < 0)
+        return error;
+    ledger_test_alert(&manager->roster.site.ledger);
+    courier_hurry(&manager->courier);
+    manager_flush(manager);
+    return 0;
+}
+
+const struct server_ops manager_server_ops = {
+    .array = nth_array,
+    .event = nth_event,
+    .probe = probe,
+    .accept = accept_timing,
+    .test_alert = test_alert,
+};

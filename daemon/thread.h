@@ -1,0 +1,12 @@
+/* Threads that may hang in the kernel for ever, and the clock by which that is judged. */
+#pragma once
+
+#include <pthread.h>
+
+#include "probes/util/basics.h"
+
+/* Neither steps with the wall clock nor runs during a suspend. */
+uint64_t monotonic_ns(void);
+
+/* Joins the thread if it ends by this time on the monotonic clock. */
+bool thread_join_by(pthread_t thread, uint64_t deadline_ns);
