@@ -2,13 +2,16 @@
  * them, so it belongs in the array's own thread. */
 #pragma once
 
-#include "probes/host/state.h"
+#include "probes/host/volume.h"
 #include "probes/io/aio.h"
 
 struct host_device {
     struct device *device;
     struct host host;
     struct host_array array;
+    /* Set it, so that reads of LVM metadata are counted and capped with the probes. */
+    struct prober *prober;
+    struct volume_reader volume;
 };
 
 /* An aio device on the array, guarded by host_may_open(). Errors as for aio_device_new(). */
@@ -17,6 +20,11 @@ int host_device_new(const struct host *host, const struct host_array *array, str
 
 /* Accepts NULL. */
 void host_device_free(struct host_device *device);
+
+/* For LVM, whose failures only the disks record; NULL for the other kinds. Call it every second or
+ * two, paused or not, and copy the result to the host_state before its next refresh. It reads one
+ * block at most unless the volume has been rebuilt, and none while the volume is idle. */
+const struct volume_record *host_device_inspect(struct host_device *device);
 
 /* Call it before each round on a copy of the latest facts. Makes each member that is in sync and
  * can be read a target, withdraws the others, and sets readable. It also completes the geometry of

@@ -21,7 +21,7 @@ enum host_kind {
     HOST_LVM, /* a RAID or striped logical volume */
 };
 
-/* Plain data, without padding or stale bytes, so that memcmp() tells whether it has changed. */
+/* Plain data. */
 struct host_array {
     enum host_kind kind;
     char name[HOST_NAME_SIZE];  /* the kernel's: md0, dm-4, sdb1; a file's last component */
@@ -42,11 +42,14 @@ int host_resolve(const struct host *host, const char *path, struct host_array *a
 /* The cause behind an error of host_resolve() or aio_device_new(), in plain words. */
 const char *host_error_text(int error);
 
+/* Whether the same array is still there under this name, running or not. */
+bool host_present(const struct host *host, const struct host_array *array);
+
 /* 0 if the array is still there under this name and running, else -ENODEV. For any thread. */
 int host_may_open(const struct host *host, const struct host_array *array);
 
 /* Writes the path of the index-th sysfs attribute that signals POLLPRI when the array changes;
- * false past the last. Some may be absent, a removed one signals for ever, and LVM and failed
- * spares signal nothing, so refresh every second as well. */
+ * false past the last. Some may be absent, a removed one signals for ever, and LVM, a stop and
+ * failed spares signal nothing, so refresh every second as well. */
 bool host_poll_path(const struct host *host, const struct host_array *array, unsigned index,
                     char path[HOST_PATH_SIZE]);

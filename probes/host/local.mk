@@ -1,2 +1,15 @@
-libprobes_a_SOURCES += probes/host/host.h probes/host/state.h probes/host/attach.h
-libprobes_a_SOURCES += probes/host/align.h probes/host/drives.h
+libprobes_a_SOURCES += probes/host/align.h
+libprobes_a_SOURCES += probes/host/attach.c probes/host/attach.h
+libprobes_a_SOURCES += probes/host/drives.h
+libprobes_a_SOURCES += probes/host/host.c probes/host/host.h
+libprobes_a_SOURCES += probes/host/identity.c probes/host/identity.h
+libprobes_a_SOURCES += probes/host/lvm.c probes/host/lvm.h
+libprobes_a_SOURCES += probes/host/lvm_text.c probes/host/lvm_text.h
+libprobes_a_SOURCES += probes/host/md.c probes/host/md.h
+libprobes_a_SOURCES += probes/host/md_members.c
+libprobes_a_SOURCES += probes/host/peek.c probes/host/peek.h
+libprobes_a_SOURCES += probes/host/roster.c probes/host/roster.h
+libprobes_a_SOURCES += probes/host/state.c probes/host/state.h
+libprobes_a_SOURCES += probes/host/superblock.c probes/host/superblock.h
+libprobes_a_SOURCES += probes/host/sysfs.c probes/host/sysfs.h
+libprobes_a_SOURCES += probes/host/volume.c probes/host/volume.h

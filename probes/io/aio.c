@@ -12,13 +12,13 @@
 
 #include "probes/io/aio_counters.h"
 #include "probes/io/aio_queue.h"
-#include "probes/layout/geometry.h"
 
 /* mdadm --stop tries every 200 ms for 5 s, so it meets two of these gaps. */
 #define WORK_NS (2 * NS_PER_S)
 #define GAP_NS (250 * NS_PER_MS)
 /* Suits direct reads on any file system. */
 #define FILE_SECTOR_BYTES 4096
+#define MAX_TARGETS (AIO_TARGET_OTHER + 1)
 
 struct target {
     char *path;
@@ -34,7 +34,7 @@ struct aio_device {
     char *sysfs_root;
     struct aio_queue *queue;
     struct target array;
-    struct target members[MAX_SLOTS];
+    struct target members[MAX_TARGETS];
     uint64_t work_began_ns;
     uint64_t batch_ended_ns;
     _Atomic uint64_t pending_since_ns;
@@ -92,7 +92,7 @@ static struct target *find_target(struct aio_device *aio, int target)
 {
     if (target == TARGET_ARRAY)
         return &aio->array;
-    bool set = target >= 0 && target < MAX_SLOTS && aio->members[target].path;
+    bool set = target >= 0 && target < MAX_TARGETS && aio->members[target].path;
     return set ? &aio->members[target] : NULL;
 }
 
@@ -132,7 +132,7 @@ static int open_targets(struct aio_device *aio, const struct device_read *reads,
 
 static int run_opened(struct aio_device *aio, struct device_read *reads, size_t count)
 {
-    int storage[1 + MAX_SLOTS];
+    int storage[1 + MAX_TARGETS];
     int *fds = storage - TARGET_ARRAY;
     memset(storage, -1, sizeof(storage));
     int r = open_targets(aio, reads, count, fds);
@@ -246,7 +246,7 @@ void aio_device_free(struct device *device)
         return;
     aio_queue_free(aio->queue);
     close_counters(aio);
-    for (unsigned slot = 0; slot < MAX_SLOTS; slot++)
+    for (unsigned slot = 0; slot < MAX_TARGETS; slot++)
         free(aio->members[slot].path);
     free(aio->array.path);
     free(aio->sysfs_root);
@@ -255,7 +255,7 @@ void aio_device_free(struct device *device)
 
 int aio_device_set_member(struct device *device, unsigned slot, const char *path)
 {
-    if (slot >= MAX_SLOTS)
+    if (slot >= MAX_TARGETS)
         return -EINVAL;
     struct target *member = &((struct aio_device *)device)->members[slot];
     free(member->path);
@@ -265,7 +265,7 @@ int aio_device_set_member(struct device *device, unsigned slot, const char *path
     int fd = open_target(member);
     if (fd >= 0)
         close(fd);
-    if (fd >= 0 && member->sector_bytes <= device->sector_bytes)
+    if (fd >= 0 && (slot == AIO_TARGET_OTHER || member->sector_bytes <= device->sector_bytes))
         return 0;
     free(member->path);
     member->path = NULL;
@@ -281,9 +281,12 @@ uint64_t aio_device_pending_since_ns(const struct device *device, uint64_t *late
     return since_ns;
 }
 
+bool aio_device_is_real(const struct device *device)
+{
+    return device->ops == &aio_ops;
+}
+
 const void *aio_device_data(const struct device *device)
 {
-    if (device->ops != &aio_ops)
-        return NULL;
     return aio_queue_data(((const struct aio_device *)device)->queue);
 }

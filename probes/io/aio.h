@@ -6,6 +6,10 @@
 #pragma once
 
 #include "probes/io/device.h"
+#include "probes/layout/geometry.h"
+
+/* One more target beside the members, for a look at a superblock on some other device. */
+#define AIO_TARGET_OTHER MAX_SLOTS
 
 struct aio_options {
     const char *path;
@@ -33,6 +37,8 @@ uint64_t aio_device_pending_since_ns(const struct device *device, uint64_t *late
 /* Opens the array for a moment to learn its present size. Every batch on it does the same. */
 int aio_device_update_size(struct device *device);
 
-/* What the first read of the latest batch brought, until the next batch. NULL for a device of
- * another kind, which has no contents. */
+/* False for a device of another kind, on which none of the functions here may be called. */
+bool aio_device_is_real(const struct device *device);
+
+/* What the first read of the latest batch brought, until the next batch. */
 const void *aio_device_data(const struct device *device);

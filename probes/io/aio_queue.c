@@ -112,10 +112,15 @@ static uint64_t elapsed_ns(const struct aio_queue *queue)
     return clock_now_ns(queue->clock) - queue->began_ns;
 }
 
+static bool is_slot(int target)
+{
+    return target >= 0 && target < MAX_SLOTS;
+}
+
 static void note_start(struct aio_queue *queue, int target)
 {
     queue->outstanding++;
-    if (target != TARGET_ARRAY && queue->outstanding_on[target]++ == 0)
+    if (is_slot(target) && queue->outstanding_on[target]++ == 0)
         queue->busy_slots |= SLOT_BIT(target);
 }
 
@@ -126,7 +131,7 @@ static void note_end(struct aio_queue *queue, struct device_read *read, long res
         return;
     read->end_ns = at_ns;
     read->error = result < 0 ? (int)result : (unsigned long)result == read->bytes ? 0 : -ENXIO;
-    if (read->target != TARGET_ARRAY && --queue->outstanding_on[read->target] == 0)
+    if (is_slot(read->target) && --queue->outstanding_on[read->target] == 0)
         queue->busy_slots &= ~SLOT_BIT(read->target);
 }
 

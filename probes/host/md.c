@@ -1,0 +1,174 @@
+#include "probes/host/md.h"
+
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "probes/host/sysfs.h"
+#include "probes/util/text.h"
+
+#define NOT_STATED UINT64_MAX
+
+/* The arrays inside a container read "external:/md127/0", or "external:-md127/0" if blocked. */
+static bool is_container(const struct host *host, const char *name)
+{
+    static const char external[] = "external:";
+    char text[SYSFS_TEXT_SIZE];
+    sysfs_text(host, name, "md/metadata_version", text);
+    return strncmp(text, external, strlen(external)) == 0 && !strchr(text, '/');
+}
+
+enum md_phase md_phase(const struct host *host, const char *name)
+{
+    char state[SYSFS_TEXT_SIZE];
+    if (strcmp(sysfs_text(host, name, "md/array_state", state), "clear") == 0)
+        return MD_EMPTY;
+    if (strcmp(state, "inactive") == 0)
+        return is_container(host, name) ? MD_CONTAINER : MD_INACTIVE;
+    return state[0] || sysfs_number(host, name, "size", 0) > 0 ? MD_RUNNING : MD_EMPTY;
+}
+
+const char *md_activity(const struct host *host, const char *name)
+{
+    static const struct {
+        const char *action, *running, *queued;
+    } activities[] = {
+        {"check", "a scrub is running", "a scrub is queued"},
+        {"repair", "a repairing scrub is running", "a repairing scrub is queued"},
+        {"resync", "a resync is running", "a resync is queued"},
+        {"recover", "a rebuild is running", "a rebuild is queued"},
+        {"reshape", "a reshape is running", "a reshape is queued"},
+    };
+    char action[SYSFS_TEXT_SIZE];
+    char text[SYSFS_TEXT_SIZE];
+    sysfs_text(host, name, "md/sync_action", action);
+    for (size_t i = 0; i < COUNT_OF(activities); i++) {
+        if (strcmp(action, activities[i].action) == 0) {
+            bool queued = strcmp(sysfs_text(host, name, "md/sync_completed", text), "delayed") == 0;
+            return queued ? activities[i].queued : activities[i].running;
+        }
+    }
+    /* Frozen or read-only midway: part of the array has one geometry and part the other. */
+    if (sysfs_number(host, name, "md/reshape_position", NOT_STATED) != NOT_STATED)
+        return "a reshape is unfinished";
+    return NULL;
+}
+
+/* During a reshape it reads "new (old)", and the larger number of slots is in use. 0 if odd. */
+static unsigned count_slots(const struct host *host, const char *name)
+{
+    char text[SYSFS_TEXT_SIZE];
+    const char *old = strchr(sysfs_text(host, name, "md/raid_disks", text), '(');
+    uint64_t before = old ? strtoull(old + 1, NULL, 10) : 0;
+    uint64_t after = sysfs_number(host, name, "md/raid_disks", 0);
+    uint64_t count = before > after ? before : after;
+    return count <= USHRT_MAX ? (unsigned)count : 0;
+}
+
+static struct geometry read_geometry(const struct host *host, const char *name)
+{
+    char text[SYSFS_TEXT_SIZE];
+    struct geometry geometry = {0};
+    if (level_parse(sysfs_text(host, name, "md/level", text), &geometry.level) < 0)
+        geometry.level = LEVEL_UNKNOWN;
+    enum level level = geometry.level;
+    if (level == LEVEL_RAID5 || level == LEVEL_RAID6 || level == LEVEL_RAID10) {
+        /* No level has the largest number as a layout, so an odd one cannot pass for a real one. */
+        uint64_t layout = sysfs_number(host, name, "md/layout", UINT_MAX);
+        geometry.layout = layout < UINT_MAX ? (unsigned)layout : UINT_MAX;
+    }
+    if (level == LEVEL_UNKNOWN || level_has_chunks(level))
+        geometry.chunk_bytes = sysfs_number(host, name, "md/chunk_size", 0);
+    geometry.member_bytes = sysfs_number(host, name, "md/component_size", 0) * KIB;
+    return geometry;
+}
+
+/* RAID 0 and linear arrays use all of each member, so one geometry holds only as far as the members
+ * are alike: through the first zone, or up to the first member of another size. */
+static void limit_to_first_zone(const struct roster *roster, struct facts *facts)
+{
+    struct geometry *geometry = &facts->geometry;
+    uint64_t unit = geometry->chunk_bytes ? geometry->chunk_bytes : 1;
+    uint64_t smallest = UINT64_MAX;
+    uint64_t first = roster->seats[0].data_bytes / unit * unit;
+    unsigned alike = 0;
+    for (unsigned slot = 0; slot < roster->count; slot++) {
+        uint64_t bytes = roster->seats[slot].data_bytes / unit * unit;
+        alike += alike == slot && bytes == first;
+        if (bytes && bytes < smallest)
+            smallest = bytes;
+    }
+    if (smallest == UINT64_MAX)
+        return;
+    bool linear = geometry->level == LEVEL_LINEAR;
+    geometry->member_bytes = linear ? first : smallest;
+    if (alike < roster->count)
+        facts->span_bytes = geometry->member_bytes * (linear ? alike : roster->count);
+}
+
+/* NAS systems make a mirror with a slot for every bay, and md calls it degraded for ever. Slots at
+ * the end that nobody is known to have held are left out if two members still mirror each other. */
+static unsigned drop_unused_slots(struct roster *roster, struct host_state *state)
+{
+    unsigned in_sync = 0;
+    unsigned used = 0;
+    for (unsigned slot = 0; slot < roster->count; slot++) {
+        const struct seat *seat = &roster->seats[slot];
+        in_sync += seat->state == SEAT_IN_SYNC;
+        if (seat->name[0] || slot < state->facts.declared.disks)
+            used = slot + 1;
+    }
+    unsigned unused = roster->count - used;
+    if (in_sync < 2 || unused == 0 || roster->strays[0])
+        return 0;
+    roster_remark(state->note, "The mirror has %u slots, of which %u are in use.", roster->count,
+                  used);
+    roster->count = used;
+    return unused;
+}
+
+/* md's own count decides, so that one odd value of one member raises no alarm. */
+static void judge(const struct host *host, const char *name, unsigned unused, struct roster *roster)
+{
+    char state[SYSFS_TEXT_SIZE];
+    uint64_t lost = sysfs_number(host, name, "md/degraded", NOT_STATED);
+    for (unsigned slot = 0; slot < roster->count; slot++) {
+        struct seat *seat = &roster->seats[slot];
+        if (lost == unused && seat->state == SEAT_EMPTY)
+            seat->state = SEAT_IN_SYNC;
+        if (seat->state == SEAT_FAILED || (lost == NOT_STATED && seat->state != SEAT_IN_SYNC))
+            roster->degraded = true;
+    }
+    if ((lost != NOT_STATED && lost > unused) ||
+        strcmp(sysfs_text(host, name, "md/array_state", state), "broken") == 0)
+        roster->degraded = true;
+}
+
+void md_refresh(const struct host *host, const char *name, struct host_state *state)
+{
+    struct facts *facts = &state->facts;
+    if (md_phase(host, name) != MD_RUNNING) {
+        text_copy(state->paused, sizeof(state->paused), "the array is inactive");
+        roster_remark(state->note, "md has not started the array; mdadm --examine on its members "
+                                   "shows whether enough of them are there.");
+        return;
+    }
+    facts->from_kernel = true;
+    facts->geometry = read_geometry(host, name);
+    enum level level = facts->geometry.level;
+
+    struct roster roster;
+    roster_init(&roster, count_slots(host, name), facts);
+    roster.keeper = "md";
+    roster.repair = "mdadm --remove, then mdadm --add";
+    md_seat_members(host, name, &roster, state);
+    judge(host, name, level == LEVEL_RAID1 ? drop_unused_slots(&roster, state) : 0, &roster);
+    facts->geometry.disks = roster.count;
+    if (level == LEVEL_RAID0 || level == LEVEL_LINEAR)
+        limit_to_first_zone(&roster, facts);
+    roster_apply(host, &roster, state);
+
+    const char *activity = md_activity(host, name);
+    text_copy(state->paused, sizeof(state->paused), activity ? activity : "");
+    state->vouched = roster.count > 0;
+}
