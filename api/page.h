@@ -12,7 +12,5 @@
     "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; "                  \
     "img-src data:; connect-src 'self'; base-uri 'none'; form-action 'none'"
 
-#define PAGE_EVENTS 20
-
 /* data is what page/page.js draws; NULL marks out as failed. */
 void page_write(const json_t *data, struct buffer *out);

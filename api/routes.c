@@ -1,8 +1,8 @@
 #include "api/routes.h"
 
-#include "api/bounds.h"
 #include "api/json.h"
 #include "api/metrics.h"
+#include "api/overview.h"
 #include "api/page.h"
 #include "api/path.h"
 
@@ -44,67 +44,9 @@ void reply_error(struct reply *reply, unsigned status, const char *format, ...)
     reply_json(reply, status, json_pack("{so}", "error", json_from_text(text)));
 }
 
-static json_t *each_array(const struct source *source, json_t *(*convert)(const struct snapshot *))
-{
-    json_t *list = json_array();
-    const struct snapshot *array;
-    for (size_t i = 0; (array = source_array(source, i)); i++)
-        list = json_append(list, convert(array));
-    return list;
-}
-
-static json_t *newest_events(const struct source *source, size_t limit)
-{
-    json_t *list = json_array();
-    const struct event *event;
-    for (size_t i = 0; i < limit && (event = source_event(source, i)); i++)
-        list = json_append(list, json_from_event(event));
-    return list;
-}
-
-/* With nothing to watch there is no ground for an all-clear. */
-static enum status worst_status(const struct source *source)
-{
-    enum status worst = source_array(source, 0) ? STATUS_OK : STATUS_UNKNOWN;
-    const struct snapshot *array;
-    for (size_t i = 0; (array = source_array(source, i)); i++)
-        if (array->report.status > worst)
-            worst = array->report.status;
-    return worst;
-}
-
-static json_t *name_and_status(const struct snapshot *array)
-{
-    return json_pack("{soss}", "name", json_from_text(array->name), "status",
-                     status_name(array->report.status));
-}
-
-static const char *health_reason(const struct source *source)
-{
-    if (!source_array(source, 0))
-        return "No array is being watched.";
-    const struct snapshot *array;
-    for (size_t i = 0; (array = source_array(source, i)); i++)
-        if (array->report.status == STATUS_UNKNOWN)
-            return array->report.reason;
-    return NULL;
-}
-
-static json_t *health(const struct source *source)
-{
-    enum status worst = worst_status(source);
-    return json_pack("{sssossso}", "status", status_name(worst), "reason",
-                     json_from_text(worst == STATUS_UNKNOWN ? health_reason(source) : NULL),
-                     "version", PACKAGE_VERSION, "arrays", each_array(source, name_and_status));
-}
-
 static void get_page(const struct exchange *exchange)
 {
-    const struct source *source = exchange->source;
-    json_t *data = json_pack("{sosososo}", "health", health(source), "arrays",
-                             each_array(source, json_from_snapshot), "profiles",
-                             each_array(source, json_from_profiles), "events",
-                             newest_events(source, PAGE_EVENTS));
+    json_t *data = overview_page(exchange->source);
     exchange->reply->status = MHD_HTTP_OK;
     exchange->reply->content_type = PAGE_CONTENT_TYPE;
     page_write(data, &exchange->reply->body);
@@ -113,8 +55,7 @@ static void get_page(const struct exchange *exchange)
 
 static void get_arrays(const struct exchange *exchange)
 {
-    reply_json(exchange->reply, MHD_HTTP_OK,
-               json_pack("{so}", "arrays", each_array(exchange->source, json_from_snapshot)));
+    reply_json(exchange->reply, MHD_HTTP_OK, overview_arrays(exchange->source));
 }
 
 static void get_array(const struct exchange *exchange)
@@ -129,8 +70,7 @@ static void get_profile(const struct exchange *exchange)
 
 static void get_events(const struct exchange *exchange)
 {
-    reply_json(exchange->reply, MHD_HTTP_OK,
-               json_pack("{so}", "events", newest_events(exchange->source, MAX_EVENTS_SERVED)));
+    reply_json(exchange->reply, MHD_HTTP_OK, overview_events(exchange->source));
 }
 
 static void get_metrics(const struct exchange *exchange)
@@ -150,12 +90,12 @@ static bool from_prometheus(const char *accept)
 
 static void get_health(const struct exchange *exchange)
 {
-    bool critical = worst_status(exchange->source) == STATUS_CRITICAL;
+    bool critical = overview_status(exchange->source) == STATUS_CRITICAL;
     if (from_prometheus(exchange->request->accept))
         get_metrics(exchange);
     else
         reply_json(exchange->reply, critical ? MHD_HTTP_SERVICE_UNAVAILABLE : MHD_HTTP_OK,
-                   health(exchange->source));
+                   overview_health(exchange->source));
 }
 
 static void reply_queued(const struct exchange *exchange, const char *action, int result,

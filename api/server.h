@@ -6,6 +6,13 @@
 
 #include <systemd/sd-event.h>
 
+/* The daemon's own condition. Each problem is a sentence for the admin, or NULL or "" if none. */
+struct daemon_status {
+    const char *state_problem;  /* the state cannot be loaded or saved */
+    const char *config_problem; /* the last reload was refused */
+    size_t alerts_pending;
+};
+
 /* What the server needs from the daemon. Each is called from the loop and must not block. */
 struct server_ops {
     /* The array at this index, or NULL past the last. What it returns stays valid and unchanged
@@ -20,6 +27,9 @@ struct server_ops {
     int (*probe)(void *context, const char *name, const char **why);
     int (*accept)(void *context, const char *name, const char **why);
     int (*test_alert)(void *context, const char **why);
+
+    /* Fills in a zeroed status, whose texts live until control is back in the loop. May be NULL. */
+    void (*daemon)(void *context, struct daemon_status *status);
 };
 
 struct server;

@@ -18,3 +18,15 @@ static inline const struct event *source_event(const struct source *source, size
 {
     return source->ops->event(source->context, index);
 }
+
+static inline struct daemon_status source_daemon(const struct source *source)
+{
+    struct daemon_status status = {0};
+    if (source->ops->daemon)
+        source->ops->daemon(source->context, &status);
+    if (status.state_problem && !status.state_problem[0])
+        status.state_problem = NULL;
+    if (status.config_problem && !status.config_problem[0])
+        status.config_problem = NULL;
+    return status;
+}

@@ -7,3 +7,7 @@ $(completion_DATA): etc/completion.bash
 	$(AM_V_GEN)$(MKDIR_P) $(@D) && cat $(srcdir)/etc/completion.bash >$@
 EXTRA_DIST += etc/completion.bash
 CLEANFILES += $(completion_DATA)
+prometheusdir = $(pkgdatadir)/prometheus
+dist_prometheus_DATA = etc/prometheus/scrape.yml etc/prometheus/sheard.rules.yml etc/prometheus/sheard.rules.test.yml
+grafanadir = $(pkgdatadir)/grafana
+dist_grafana_DATA = etc/grafana/sheard.json

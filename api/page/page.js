@@ -68,11 +68,13 @@ function draw({ health, arrays, profiles, events }) {
   const order = [...arrays.keys()].sort(
     (a, b) => WORST_FIRST.indexOf(arrays[a].status) - WORST_FIRST.indexOf(arrays[b].status));
   const count = `${arrays.length} ${arrays.length === 1 ? "array" : "arrays"}`;
+  const problems = [health.daemon.state_problem, health.daemon.config_problem].filter(Boolean);
   document.title = `sheard: ${health.status}`;
   document.getElementById("top").replaceChildren(
     html("h1", {}, "sheard"),
     badge(health.status),
-    html("span", { class: "dim" }, arrays.length ? count : health.reason));
+    html("span", { class: "dim" }, arrays.length ? count : health.reason),
+    ...problems.map((problem) => html("p", { class: "finding warning" }, problem)));
   document.getElementById("arrays").replaceChildren(...order.map((index) => arrayView(arrays[index], profiles[index])));
   document.getElementById("events").replaceChildren(
     ...(events.length ? [html("h2", {}, "Recent events"), ...events.map(eventView)] : []));

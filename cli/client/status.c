@@ -187,6 +187,19 @@ static void print_arrays(const json_t *arrays, bool detailed)
         puts("\nThis is the demo: its arrays are simulated.");
 }
 
+static void print_daemon(const json_t *daemon)
+{
+    static const char *const keys[] = {"state_problem", "config_problem"};
+    for (size_t i = 0; i < COUNT_OF(keys); i++) {
+        struct field problem = reply_text(daemon, keys[i]);
+        if (problem.text[0])
+            printf("\nsheard: %s\n", problem.text);
+    }
+    if (reply_number(daemon, "alerts_pending") > 0)
+        printf("\nsheard: alerts not yet delivered: %.0f\n",
+               reply_number(daemon, "alerts_pending"));
+}
+
 int command_status(int argc, char **argv)
 {
     static const struct client_command command = {
@@ -202,9 +215,11 @@ int command_status(int argc, char **argv)
     if (!reply)
         return reply_fail(&options, error);
     json_auto_t *arrays = reply_arrays(&options, reply);
-    if (options.json)
+    if (options.json) {
         reply_print(reply);
-    else
+    } else {
         print_arrays(arrays, options.array != NULL);
+        print_daemon(json_object_get(reply, "daemon"));
+    }
     return EXIT_SUCCESS;
 }

@@ -1,0 +1,12 @@
+check_PROGRAMS += tests/api/fixture
+tests_api_fixture_SOURCES = tests/api/fixture.c tests/api/scenes.c tests/api/scenes.h
+tests_api_fixture_LDADD = libapi.a $(PROBES_LIBS) $(MHD_LIBS) $(JANSSON_LIBS) $(SYSTEMD_LIBS)
+
+API_TESTS = \
+	tests/api/test_clients.py \
+	tests/api/test_metrics.py \
+	tests/api/test_openapi.py \
+	tests/api/test_page.py \
+	tests/api/test_routes.py
+TESTS += $(API_TESTS)
+EXTRA_DIST += $(API_TESTS) tests/api/api_rig.py tests/api/browser.py tests/api/openapi.py

@@ -1,0 +1,89 @@
+#include "api/overview.h"
+
+#include "api/bounds.h"
+#include "api/json.h"
+
+#define PAGE_EVENTS 20
+
+static json_t *each_array(const struct source *source, json_t *(*convert)(const struct snapshot *))
+{
+    json_t *list = json_array();
+    const struct snapshot *array;
+    for (size_t i = 0; (array = source_array(source, i)); i++)
+        list = json_append(list, convert(array));
+    return list;
+}
+
+static json_t *newest_events(const struct source *source, size_t limit)
+{
+    json_t *list = json_array();
+    const struct event *event;
+    for (size_t i = 0; i < limit && (event = source_event(source, i)); i++)
+        list = json_append(list, json_from_event(event));
+    return list;
+}
+
+/* With nothing to watch there is no ground for an all-clear. */
+enum status overview_status(const struct source *source)
+{
+    enum status worst = source_array(source, 0) ? STATUS_OK : STATUS_UNKNOWN;
+    const struct snapshot *array;
+    for (size_t i = 0; (array = source_array(source, i)); i++)
+        if (array->report.status > worst)
+            worst = array->report.status;
+    return worst;
+}
+
+static json_t *name_and_status(const struct snapshot *array)
+{
+    return json_pack("{soss}", "name", json_from_text(array->name), "status",
+                     status_name(array->report.status));
+}
+
+static const char *health_reason(const struct source *source)
+{
+    if (!source_array(source, 0))
+        return "No array is being watched.";
+    const struct snapshot *array;
+    for (size_t i = 0; (array = source_array(source, i)); i++)
+        if (array->report.status == STATUS_UNKNOWN)
+            return array->report.reason;
+    return NULL;
+}
+
+static json_t *daemon_status(const struct source *source)
+{
+    struct daemon_status status = source_daemon(source);
+    return json_pack("{sssososI}", "version", PACKAGE_VERSION, "state_problem",
+                     json_from_text(status.state_problem), "config_problem",
+                     json_from_text(status.config_problem), "alerts_pending",
+                     (json_int_t)status.alerts_pending);
+}
+
+json_t *overview_health(const struct source *source)
+{
+    enum status worst = overview_status(source);
+    return json_pack("{sssososo}", "status", status_name(worst), "reason",
+                     json_from_text(worst == STATUS_UNKNOWN ? health_reason(source) : NULL),
+                     "arrays", each_array(source, name_and_status), "daemon",
+                     daemon_status(source));
+}
+
+json_t *overview_arrays(const struct source *source)
+{
+    return json_pack("{soso}", "arrays", each_array(source, json_from_snapshot), "daemon",
+                     daemon_status(source));
+}
+
+json_t *overview_events(const struct source *source)
+{
+    return json_pack("{so}", "events", newest_events(source, MAX_EVENTS_SERVED));
+}
+
+json_t *overview_page(const struct source *source)
+{
+    return json_pack("{sosososo}", "health", overview_health(source), "arrays",
+                     each_array(source, json_from_snapshot), "profiles",
+                     each_array(source, json_from_profiles), "events",
+                     newest_events(source, PAGE_EVENTS));
+}

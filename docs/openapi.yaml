@@ -1,0 +1,326 @@
+openapi: 3.1.0
+info:
+  title: sheard
+  version: "1"
+  summary: What sheard knows of its RAID arrays.
+  description: >
+    Every route is served over TCP and on the Unix control socket, but POST works only on the
+    socket, for root or the daemon's user. Later versions may add fields and kinds of finding;
+    they remove and rename none. A field that is not known is null, never absent.
+  license: {name: MIT, identifier: MIT}
+servers:
+  - url: http://127.0.0.1:10473
+security: []
+
+paths:
+  /:
+    get:
+      operationId: getPage
+      summary: The status page
+      responses:
+        "200":
+          description: One self-contained document.
+          content: {text/html: {schema: {type: string}}}
+  /arrays:
+    get:
+      operationId: listArrays
+      summary: Every array
+      responses:
+        "200":
+          description: The arrays, and the daemon's own condition.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [arrays, daemon]
+                properties:
+                  arrays: {type: array, items: {$ref: "#/components/schemas/Array"}}
+                  daemon: {$ref: "#/components/schemas/Daemon"}
+  /arrays/{name}:
+    parameters: [{$ref: "#/components/parameters/Name"}]
+    get:
+      operationId: getArray
+      summary: One array
+      responses:
+        "200":
+          description: The same object as shearctl scan --json prints.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Array"}}}
+        "404": {$ref: "#/components/responses/NoSuchArray"}
+  /arrays/{name}/profile:
+    parameters: [{$ref: "#/components/parameters/Name"}]
+    get:
+      operationId: getProfile
+      summary: Boundary profile and layout matrix
+      responses:
+        "200":
+          description: The latest measurement and the baseline.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [name, latest, baseline]
+                properties:
+                  name: {type: string}
+                  latest: {$ref: "#/components/schemas/Profile"}
+                  baseline: {$ref: "#/components/schemas/Profile"}
+        "404": {$ref: "#/components/responses/NoSuchArray"}
+  /events:
+    get:
+      operationId: listEvents
+      summary: Findings opened and closed
+      responses:
+        "200":
+          description: Newest first.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [events]
+                properties:
+                  events: {type: array, maxItems: 1000, items: {$ref: "#/components/schemas/Event"}}
+  /health:
+    get:
+      operationId: getHealth
+      summary: The worst status
+      description: To the Accept header of a Prometheus scrape, it answers as /metrics does.
+      responses:
+        "200":
+          description: No array is critical, or the client is Prometheus.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/Health"}}
+            text/plain: {schema: {type: string}}
+        "503":
+          description: An array is critical.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Health"}}}
+  /metrics:
+    get:
+      operationId: getMetrics
+      summary: Metrics
+      responses:
+        "200":
+          description: Prometheus's text format, version 0.0.4.
+          content: {text/plain: {schema: {type: string}}}
+  /arrays/{name}/probe:
+    parameters: [{$ref: "#/components/parameters/Name"}]
+    post:
+      operationId: probe
+      summary: Ask for a round now, within the rate cap
+      responses:
+        "202": {$ref: "#/components/responses/Queued"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "404": {$ref: "#/components/responses/NoSuchArray"}
+        "409": {$ref: "#/components/responses/Refused"}
+  /arrays/{name}/accept:
+    parameters: [{$ref: "#/components/parameters/Name"}]
+    post:
+      operationId: accept
+      summary: Take the present timing and geometry as the baseline
+      responses:
+        "202": {$ref: "#/components/responses/Queued"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "404": {$ref: "#/components/responses/NoSuchArray"}
+        "409": {$ref: "#/components/responses/Refused"}
+  /test-alert:
+    post:
+      operationId: testAlert
+      summary: Send a test event down the alert path
+      responses:
+        "202": {$ref: "#/components/responses/Queued"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "409": {$ref: "#/components/responses/Refused"}
+
+components:
+  parameters:
+    Name:
+      name: name
+      in: path
+      required: true
+      description: The array's name, kernel name or device path, percent-encoded.
+      schema: {type: string}
+
+  responses:
+    Queued:
+      description: The work is queued. The reply does not wait for it.
+      content:
+        application/json:
+          schema:
+            type: object
+            required: [queued, array]
+            properties:
+              queued: {enum: [probe, accept, test-alert]}
+              array: {type: [string, "null"]}
+    Forbidden:
+      description: The request came over TCP, or from a user who is neither root nor the daemon's.
+      content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
+    NoSuchArray:
+      description: No array has that name.
+      content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
+    Refused:
+      description: The daemon cannot do that now, as while the array is paused or missing.
+      content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
+
+  schemas:
+    Error:
+      type: object
+      required: [error]
+      properties:
+        error: {type: string}
+
+    Status:
+      description: From best to worst.
+      enum: [ok, learning, unknown, warning, critical]
+    Time: {type: [string, "null"], format: date-time, pattern: '^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ$'}
+    Seconds: {type: [number, "null"], exclusiveMinimum: 0}
+    Count: {type: [integer, "null"], minimum: 1}
+    Slots: {type: array, items: {type: integer, minimum: 0}}
+
+    Health:
+      type: object
+      required: [status, reason, arrays, daemon]
+      properties:
+        status: {$ref: "#/components/schemas/Status"}
+        reason: {type: [string, "null"], description: Why the status is unknown.}
+        arrays:
+          type: array
+          items:
+            type: object
+            required: [name, status]
+            properties:
+              name: {type: string}
+              status: {$ref: "#/components/schemas/Status"}
+        daemon: {$ref: "#/components/schemas/Daemon"}
+
+    Daemon:
+      type: object
+      required: [version, state_problem, config_problem, alerts_pending]
+      properties:
+        version: {type: string}
+        state_problem: {type: [string, "null"], description: Why the state cannot be loaded or saved.}
+        config_problem: {type: [string, "null"], description: Why the last reload was refused.}
+        alerts_pending: {type: integer, minimum: 0, description: Alerts that wait to be delivered.}
+
+    Array:
+      type: object
+      required: [name, device, kernel_name, id, simulated, status, reason, geometry, findings, members, probes]
+      properties:
+        name: {type: string}
+        device: {type: string}
+        kernel_name: {type: [string, "null"], examples: [md0]}
+        id: {type: [string, "null"], description: The stable identity that keys its baseline.}
+        simulated: {type: boolean}
+        status: {$ref: "#/components/schemas/Status"}
+        reason: {type: [string, "null"], description: "Why timing cannot tell, or does not apply."}
+        geometry: {$ref: "#/components/schemas/Geometry"}
+        findings: {type: array, items: {$ref: "#/components/schemas/Finding"}}
+        members: {type: array, items: {$ref: "#/components/schemas/Member"}}
+        probes: {$ref: "#/components/schemas/Probes"}
+
+    Geometry:
+      description: A field on which the candidates differ is null.
+      type: object
+      required: [source, level, layout, disks, chunk_bytes, pattern_bytes, offset_bytes, candidates, suspected_layout, span]
+      properties:
+        source: {enum: [kernel, config, timing]}
+        level: {type: [string, "null"], examples: [raid5]}
+        layout: {type: [string, "null"], examples: [left-symmetric, n2]}
+        disks: {$ref: "#/components/schemas/Count", description: "Every member, parity and mirrors too."}
+        chunk_bytes: {$ref: "#/components/schemas/Count"}
+        pattern_bytes: {$ref: "#/components/schemas/Count", description: Bytes after which reads repeat their members.}
+        offset_bytes:
+          type: [integer, "null"]
+          description: Where in the array the device starts. Timing sees it only within a pattern.
+        candidates:
+          description: Every geometry that the evidence allows, likeliest first.
+          type: array
+          maxItems: 12
+          items:
+            type: object
+            required: [level, layout, disks, chunk_bytes]
+            properties:
+              level: {type: [string, "null"]}
+              layout: {type: [string, "null"]}
+              disks: {$ref: "#/components/schemas/Count"}
+              chunk_bytes: {$ref: "#/components/schemas/Count"}
+        suspected_layout:
+          description: Where no known layout matches, the slot of each chunk in a pattern.
+          type: [array, "null"]
+          items: {type: integer}
+        span:
+          description: The part of the device that timing covers; null if it is the whole.
+          type: [object, "null"]
+          required: [start_bytes, length_bytes]
+          properties:
+            start_bytes: {type: integer}
+            length_bytes: {type: integer}
+
+    Finding:
+      type: object
+      required: [kind, severity, slots, members, evidence, since, summary, advice]
+      properties:
+        kind:
+          enum: [degraded, shared_disk, slow_disk, heterogeneous, geometry_mismatch, geometry_changed,
+                 misaligned, io_error, stalled, missing]
+        severity: {enum: [warning, critical]}
+        slots:
+          $ref: "#/components/schemas/Slots"
+          description: md's role numbers. Where timing cannot tell two mirrors apart, both are listed.
+        members: {type: array, items: {type: string}, description: The names of those slots that have one.}
+        evidence: {type: array, items: {enum: [kernel, timing]}}
+        since: {$ref: "#/components/schemas/Time"}
+        summary: {type: string}
+        advice: {type: string}
+
+    Member:
+      type: object
+      required: [slot, name, latency_seconds, baseline_seconds]
+      properties:
+        slot: {type: integer, minimum: 0}
+        name: {type: [string, "null"]}
+        latency_seconds: {$ref: "#/components/schemas/Seconds"}
+        baseline_seconds: {$ref: "#/components/schemas/Seconds"}
+
+    Probes:
+      type: object
+      required: [reads, rounds, last_round, interval_seconds, paused, stale]
+      properties:
+        reads: {type: integer, minimum: 0, description: Every read since the daemon started.}
+        rounds: {type: integer, minimum: 0}
+        last_round: {$ref: "#/components/schemas/Time"}
+        interval_seconds: {$ref: "#/components/schemas/Seconds"}
+        paused: {type: [string, "null"], description: Why no rounds run.}
+        stale: {type: boolean, description: Timing has had no good round for several intervals.}
+
+    Profile:
+      description: Null if nothing was measured. A column is the chunks of one member or mirror set.
+      type: [object, "null"]
+      required: [columns, boundaries, matrix_seconds]
+      properties:
+        columns:
+          description: The slots of each column, in the order in which a pattern first reaches them.
+          type: array
+          items: {$ref: "#/components/schemas/Slots"}
+        boundaries:
+          description: For each column, the time within its chunk and across the boundary to the next.
+          type: array
+          items:
+            type: object
+            required: [plateau_seconds, boundary_seconds]
+            properties:
+              plateau_seconds: {$ref: "#/components/schemas/Seconds"}
+              boundary_seconds: {$ref: "#/components/schemas/Seconds"}
+        matrix_seconds:
+          description: "[a][b] is a read of column b behind reads of column a. It is long where they share a disk."
+          type: array
+          items: {type: array, items: {$ref: "#/components/schemas/Seconds"}}
+
+    Event:
+      type: object
+      required: [id, time, state, array, finding]
+      properties:
+        id: {type: integer, description: "Grows, also across restarts."}
+        time: {$ref: "#/components/schemas/Time"}
+        state: {enum: [opened, closed, reminder, test]}
+        array: {type: string}
+        finding:
+          description: Null in a test event.
+          oneOf: [{$ref: "#/components/schemas/Finding"}, {type: "null"}]

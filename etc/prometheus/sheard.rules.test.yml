@@ -1,0 +1,260 @@
+# For promtool test rules. Each check lists every alert that fires, so it also shows which do not.
+rule_files:
+  - sheard.rules.yml
+evaluation_interval: 1m
+
+tests:
+  - name: a healthy array is quiet
+    interval: 1m
+    input_series:
+      - series: 'up{instance="h:10473", job="sheard"}'
+        values: 1x400
+      - series: 'sheard_last_round_timestamp_seconds{instance="h:10473", array="md0"}'
+        values: 1000+60x400
+      - series: 'sheard_probe_interval_seconds{instance="h:10473", array="md0"}'
+        values: 60x400
+      - series: 'sheard_probe_stale{instance="h:10473", array="md0"}'
+        values: 0x400
+      - series: 'sheard_probe_paused{instance="h:10473", array="md0"}'
+        values: 0x400
+      - series: 'sheard_array_finding{instance="h:10473", array="md0", kind="degraded"}'
+        values: 0x400
+      - series: 'sheard_array_finding{instance="h:10473", array="md0", kind="slow_disk"}'
+        values: 0x400
+      - series: 'sheard_array_status{instance="h:10473", array="md0", status="learning"}'
+        values: 1x20 0x380
+    promql_expr_test:
+      - expr: &firing count by (alertname, severity, kind) (ALERTS{alertstate="firing"})
+        eval_time: 10m
+        exp_samples: []
+      - expr: *firing
+        eval_time: 400m
+        exp_samples: []
+
+  - name: degraded fires at once and clears
+    interval: 1m
+    input_series:
+      - series: 'up{instance="h:10473", job="sheard"}'
+        values: 1x400
+      - series: 'sheard_array_finding{instance="h:10473", array="md0", kind="degraded"}'
+        values: 0 0 1 1 0
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 1m
+        exp_samples: []
+      - expr: *firing
+        eval_time: 2m
+        exp_samples:
+          - {labels: '{alertname="SheardArrayDegraded", severity="critical", kind="degraded"}', value: 1}
+      - expr: *firing
+        eval_time: 4m
+        exp_samples: []
+    alert_rule_test:
+      - alertname: SheardArrayDegraded
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: "h:10473", array: md0, kind: degraded}
+            exp_annotations:
+              summary: "md0 on h:10473 has lost a member."
+              description: "Run shearctl status there for the slot and what to do."
+
+  - name: each other kind has its severity
+    interval: 1m
+    input_series:
+      - series: 'up{instance="h:10473", job="sheard"}'
+        values: 1x400
+      - series: 'sheard_array_finding{instance="h:10473", array="md0", kind="io_error"}'
+        values: 1 1
+      - series: 'sheard_array_finding{instance="h:10473", array="md0", kind="stalled"}'
+        values: 1 1
+      - series: 'sheard_array_finding{instance="h:10473", array="md0", kind="missing"}'
+        values: 1 1
+      - series: 'sheard_array_finding{instance="h:10473", array="md0", kind="slow_disk"}'
+        values: 1 1
+      - series: 'sheard_array_finding{instance="h:10473", array="md0", kind="heterogeneous"}'
+        values: 1 1
+      - series: 'sheard_array_finding{instance="h:10473", array="md0", kind="geometry_mismatch"}'
+        values: 1 1
+      - series: 'sheard_array_finding{instance="h:10473", array="md0", kind="geometry_changed"}'
+        values: 1 1
+      - series: 'sheard_array_finding{instance="h:10473", array="md0", kind="misaligned"}'
+        values: 1 1
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 1m
+        exp_samples:
+          - {labels: '{alertname="SheardArrayCritical", severity="critical", kind="io_error"}', value: 1}
+          - {labels: '{alertname="SheardArrayCritical", severity="critical", kind="stalled"}', value: 1}
+          - {labels: '{alertname="SheardArrayCritical", severity="critical", kind="missing"}', value: 1}
+          - {labels: '{alertname="SheardArrayWarning", severity="warning", kind="slow_disk"}', value: 1}
+          - {labels: '{alertname="SheardArrayWarning", severity="warning", kind="heterogeneous"}', value: 1}
+          - {labels: '{alertname="SheardArrayWarning", severity="warning", kind="geometry_mismatch"}', value: 1}
+          - {labels: '{alertname="SheardArrayWarning", severity="warning", kind="geometry_changed"}', value: 1}
+          - {labels: '{alertname="SheardArrayWarning", severity="warning", kind="misaligned"}', value: 1}
+
+  - name: a shared disk takes the array's severity
+    interval: 1m
+    input_series:
+      - series: 'up{instance="h:10473", job="sheard"}'
+        values: 1x400
+      - series: 'sheard_array_finding{instance="h:10473", array="md0", kind="shared_disk"}'
+        values: 1 1 1
+      - series: 'sheard_array_status{instance="h:10473", array="md0", status="critical"}'
+        values: 0 0 1
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 1m
+        exp_samples:
+          - {labels: '{alertname="SheardArrayWarning", severity="warning", kind="shared_disk"}', value: 1}
+      - expr: *firing
+        eval_time: 2m
+        exp_samples:
+          - {labels: '{alertname="SheardArrayCritical", severity="critical", kind="shared_disk"}', value: 1}
+
+  - name: a restart is quiet and an outage is not
+    interval: 1m
+    input_series:
+      - series: 'up{instance="h:10473", job="sheard"}'
+        values: 1 0 0 1 0x10
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 2m
+        exp_samples: []
+      - expr: *firing
+        eval_time: 8m
+        exp_samples: []
+      - expr: *firing
+        eval_time: 9m
+        exp_samples:
+          - {labels: '{alertname="SheardDown", severity="critical"}', value: 1}
+
+  - name: a job that is gone
+    interval: 1m
+    input_series:
+      - series: 'sheard_array_finding{instance="h:10473", array="md0", kind="degraded"}'
+        values: 0x20
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 14m
+        exp_samples: []
+      - expr: *firing
+        eval_time: 15m
+        exp_samples:
+          - {labels: '{alertname="SheardNotScraped", severity="warning"}', value: 1}
+
+  - name: the daemon says that it is stale
+    interval: 1m
+    input_series:
+      - series: 'up{instance="h:10473", job="sheard"}'
+        values: 1x400
+      - series: 'sheard_last_round_timestamp_seconds{instance="h:10473", array="md0"}'
+        values: 1000+60x400
+      - series: 'sheard_probe_interval_seconds{instance="h:10473", array="md0"}'
+        values: 60x400
+      - series: 'sheard_probe_stale{instance="h:10473", array="md0"}'
+        values: 1x400
+      - series: 'sheard_probe_paused{instance="h:10473", array="md0"}'
+        values: 0x400
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 59m
+        exp_samples: []
+      - expr: *firing
+        eval_time: 60m
+        exp_samples:
+          - {labels: '{alertname="SheardStale", severity="warning"}', value: 1}
+
+  - name: rounds stop without a word
+    interval: 1m
+    input_series:
+      - series: 'up{instance="h:10473", job="sheard"}'
+        values: 1x400
+      - series: 'sheard_last_round_timestamp_seconds{instance="h:10473", array="md0"}'
+        values: 1000+60x9 1600x200
+      - series: 'sheard_probe_interval_seconds{instance="h:10473", array="md0"}'
+        values: 60x400
+      - series: 'sheard_probe_stale{instance="h:10473", array="md0"}'
+        values: 0x400
+      - series: 'sheard_probe_paused{instance="h:10473", array="md0"}'
+        values: 0x400
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 100m
+        exp_samples: []
+      - expr: *firing
+        eval_time: 140m
+        exp_samples:
+          - {labels: '{alertname="SheardStale", severity="warning"}', value: 1}
+
+  - name: a pause is not stale
+    interval: 1m
+    input_series:
+      - series: 'up{instance="h:10473", job="sheard"}'
+        values: 1x400
+      - series: 'sheard_last_round_timestamp_seconds{instance="h:10473", array="md0"}'
+        values: 1000x400
+      - series: 'sheard_probe_interval_seconds{instance="h:10473", array="md0"}'
+        values: 60x400
+      - series: 'sheard_probe_stale{instance="h:10473", array="md0"}'
+        values: 1x400
+      - series: 'sheard_probe_paused{instance="h:10473", array="md0"}'
+        values: 1x400
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 300m
+        exp_samples: []
+
+  - name: a long interval is not stale
+    interval: 1m
+    input_series:
+      - series: 'up{instance="h:10473", job="sheard"}'
+        values: 1x400
+      - series: 'sheard_last_round_timestamp_seconds{instance="h:10473", array="md0"}'
+        values: 1000x400
+      - series: 'sheard_probe_interval_seconds{instance="h:10473", array="md0"}'
+        values: 86400x400
+      - series: 'sheard_probe_stale{instance="h:10473", array="md0"}'
+        values: 0x400
+      - series: 'sheard_probe_paused{instance="h:10473", array="md0"}'
+        values: 0x400
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 300m
+        exp_samples: []
+
+  - name: learning that ends in unknown
+    interval: 1m
+    input_series:
+      - series: 'up{instance="h:10473", job="sheard"}'
+        values: 1x400
+      - series: 'sheard_array_status{instance="h:10473", array="md0", status="learning"}'
+        values: 1x99 0x300
+      - series: 'sheard_array_status{instance="h:10473", array="md0", status="unknown"}'
+        values: 0x99 1x300
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 359m
+        exp_samples: []
+      - expr: *firing
+        eval_time: 360m
+        exp_samples:
+          - {labels: '{alertname="SheardArrayUnknown", severity="warning"}', value: 1}
+
+  - name: the daemon's own troubles
+    interval: 1m
+    input_series:
+      - series: 'up{instance="h:10473", job="sheard"}'
+        values: 1x400
+      - series: 'sheard_daemon_problem{instance="h:10473", kind="state"}'
+        values: 1x20 0x100
+      - series: 'sheard_alerts_pending{instance="h:10473"}'
+        values: 2x100
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 15m
+        exp_samples:
+          - {labels: '{alertname="SheardDaemonProblem", severity="warning", kind="state"}', value: 1}
+      - expr: *firing
+        eval_time: 60m
+        exp_samples:
+          - {labels: '{alertname="SheardAlertsStuck", severity="warning"}', value: 1}

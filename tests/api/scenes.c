@@ -1,0 +1,171 @@
+#include "tests/api/scenes.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "probes/util/text.h"
+
+#define NOW 1797847599 /* 2026-12-21T10:06:39Z */
+#define APART_SECONDS 0.016f
+#define COLLIDING_SECONDS 0.04f
+
+static struct snapshot *add_array(struct scene *scene, const char *name)
+{
+    struct snapshot *array = &scene->arrays[scene->array_count];
+    text_copy(array->name, sizeof(array->name), name);
+    snprintf(array->kernel_name, sizeof(array->kernel_name), "md%zu", scene->array_count);
+    snprintf(array->device, sizeof(array->device), "/dev/md%zu", scene->array_count++);
+    array->interval_seconds = 60;
+    array->report.status = STATUS_LEARNING;
+    return array;
+}
+
+static struct snapshot *add_healthy(struct scene *scene, const char *name, unsigned disks)
+{
+    struct snapshot *array = add_array(scene, name);
+    struct report *report = &array->report;
+    array->last_round = NOW;
+    report->status = STATUS_OK;
+    report->reads = UINT64_C(5000000001);
+    report->rounds = 21;
+    report->geometry = (struct estimate){
+        .source = SOURCE_KERNEL,
+        .count = 1,
+        .candidates = {{LEVEL_RAID5, LAYOUT_LEFT_SYMMETRIC, disks, 64 * KIB}},
+    };
+    report->member_count = report->baseline.columns = disks;
+    for (unsigned a = 0; a < disks; a++) {
+        report->members[a] = (struct member_report){"", 0.0131, 0.0129};
+        snprintf(report->members[a].name, MEMBER_NAME_SIZE, "vd%c", (int)('a' + a));
+        report->baseline.slots[a] = SLOT_BIT(a);
+        for (unsigned b = 0; b < disks; b++)
+            report->baseline.seconds[a][b] = a == b ? COLLIDING_SECONDS : APART_SECONDS;
+    }
+    report->latest = report->baseline;
+    return array;
+}
+
+static struct finding *add_finding(struct snapshot *array, enum finding_kind kind, unsigned slot,
+                                   const char *summary)
+{
+    struct report *report = &array->report;
+    struct finding *finding = findings_add(&report->findings, kind, EVIDENCE_TIMING);
+    finding_add_slot(finding, slot, report->members[slot].name);
+    finding->since = NOW;
+    text_copy(finding->summary, sizeof(finding->summary), summary);
+    text_copy(finding->advice, sizeof(finding->advice), "Replace the disk.");
+    report->status = findings_status(&report->findings, STATUS_OK);
+    return finding;
+}
+
+static void add_event(struct scene *scene, enum event_state state, const struct snapshot *array)
+{
+    struct event *event = &scene->events[scene->event_count];
+    *event = (struct event){.id = 100 - scene->event_count++, .time = NOW, .state = state};
+    if (array) {
+        text_copy(event->array, sizeof(event->array), array->name);
+        event->finding = array->report.findings.items[0];
+    }
+}
+
+static const struct snapshot *add_degraded(struct scene *scene)
+{
+    struct snapshot *array = add_healthy(scene, "md0", 6);
+    struct profile *latest = &array->report.latest;
+    for (unsigned other = 0; other < 6; other++)
+        latest->seconds[4][other] = latest->seconds[other][4] = COLLIDING_SECONDS;
+    array->report.members[4].latency_seconds = 0;
+    add_finding(array, FINDING_DEGRADED, 4, "Slot 4 (vde) is gone.")->evidence |= EVIDENCE_KERNEL;
+    return array;
+}
+
+static const struct snapshot *add_hidden(struct scene *scene)
+{
+    struct snapshot *array = add_healthy(scene, "db", 4);
+    struct report *report = &array->report;
+    report->geometry.source = SOURCE_TIMING;
+    report->geometry.count = 3;
+    report->geometry.candidates[1] =
+        (struct geometry){.level = LEVEL_RAID0, .disks = 4, .chunk_bytes = 64 * KIB};
+    report->geometry.candidates[2] =
+        (struct geometry){.level = LEVEL_RAID4, .disks = 5, .chunk_bytes = 64 * KIB};
+    report->geometry.span_bytes = GIB;
+    for (unsigned slot = 0; slot < 4; slot++)
+        report->members[slot].name[0] = '\0';
+    report->members[2].latency_seconds = 0.026;
+    report->latest.seconds[0][1] = 0;
+    add_finding(array, FINDING_SLOW_DISK, 2, "Slot 2 is slow.");
+    return array;
+}
+
+static void build_mixed(struct scene *scene)
+{
+    scene->daemon = (struct daemon_status){"The state folder is full.", "", 2};
+    add_event(scene, EVENT_TEST, NULL);
+    add_event(scene, EVENT_REMINDER, add_degraded(scene));
+    add_event(scene, EVENT_OPENED, add_hidden(scene));
+
+    struct report *report = &add_healthy(scene, "scrubbing", 3)->report;
+    text_copy(report->paused, sizeof(report->paused), "a scrub is running");
+    report->stale = true;
+
+    report = &add_array(scene, "ssd")->report;
+    report->status = STATUS_UNKNOWN;
+    text_copy(report->reason, sizeof(report->reason), "Reads never collide.");
+
+    report = &add_array(scene, "new")->report;
+    report->geometry = (struct estimate){.count = 1,
+                                         .candidates = {{.disks = 2, .chunk_bytes = 4 * KIB}},
+                                         .suspected = {3, {0, 1, 1}}};
+}
+
+static void build_odd(struct scene *scene)
+{
+    static const char *const names[] = {
+        "</script><img src=x onerror=alert(1)><!--",
+        "a\"b\\c\nd\x1b[31m|e",
+        "a/b c?d#e%2F+&",
+        "..",
+        "d\xc3\xa9j\xc3\xa0 \xf0\x9f\x92\xbe",
+        "bad\xff\xc0\xaf\xed\xa0\x80\xe2\x82",
+        "WWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWW",
+        "md0",
+    };
+    for (size_t i = 0; i < COUNT_OF(names); i++) {
+        struct snapshot *array = add_healthy(scene, names[i], 3);
+        text_copy(array->report.members[0].name, MEMBER_NAME_SIZE, names[i]);
+        array->report.members[1].latency_seconds = NAN;
+        array->report.members[2].latency_seconds = INFINITY;
+        add_finding(array, FINDING_SLOW_DISK, 0, names[i]);
+        add_finding(array, FINDING_SLOW_DISK, 0, "The same slot again.");
+    }
+    scene->refusal = "A scrub is running.";
+    add_event(scene, EVENT_CLOSED, &scene->arrays[0]);
+}
+
+static void build_large(struct scene *scene)
+{
+    add_event(scene, EVENT_OPENED, add_degraded(scene));
+    scene->endless = true;
+    while (scene->array_count < COUNT_OF(scene->arrays)) {
+        char name[32];
+        snprintf(name, sizeof(name), "md%zu", scene->array_count);
+        add_healthy(scene, name, 24);
+    }
+}
+
+bool scene_build(const char *name, struct scene *scene)
+{
+    if (strcmp(name, "healthy") == 0)
+        add_healthy(scene, "md0", 6);
+    else if (strcmp(name, "mixed") == 0)
+        build_mixed(scene);
+    else if (strcmp(name, "odd") == 0)
+        build_odd(scene);
+    else if (strcmp(name, "large") == 0)
+        build_large(scene);
+    else
+        return strcmp(name, "empty") == 0;
+    return true;
+}

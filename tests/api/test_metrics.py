@@ -1,0 +1,79 @@
+#!/usr/bin/python3
+"""The metrics, and the rules and scrape config that ship with them."""
+
+import re
+import subprocess
+import unittest
+
+from api_rig import ODD_NAMES, SOURCE, Fixture, need
+
+
+def scrape(scene):
+    with Fixture(scene) as server:
+        return server.ask("/metrics").text
+
+
+def samples(text):
+    return [tuple(line.rsplit(" ", 1)) for line in text.split("\n") if line and line[0] != "#"]
+
+
+class Metrics(unittest.TestCase):
+    def promtool(self, *arguments, text=""):
+        done = subprocess.run(["promtool", *arguments], input=text, text=True, capture_output=True)
+        self.assertEqual(done.returncode, 0, done.stdout + done.stderr)
+
+    def test_promtool_finds_no_fault_and_no_series_comes_twice(self):
+        for scene in "empty", "mixed", "odd":
+            text = scrape(scene)
+            self.promtool("check", "metrics", text=text)
+            self.assertEqual(len(dict(samples(text))), len(samples(text)))
+
+    def test_values(self):
+        found = dict(samples(scrape("mixed")))
+        md0, db = '{array="md0",device="md0"', '{array="db",device="md1"'
+        for series, value in {
+            "sheard_arrays": "5",
+            "sheard_alerts_pending": "2",
+            'sheard_daemon_problem{kind="state"}': "1",
+            'sheard_daemon_problem{kind="config"}': "0",
+            f'sheard_array_status{md0},status="critical"}}': "1",
+            f'sheard_array_status{md0},status="ok"}}': "0",
+            f'sheard_array_finding{md0},kind="degraded"}}': "1",
+            f'sheard_array_finding{db},kind="degraded"}}': "0",
+            f'sheard_member_finding{md0},slot="4",member="vde",kind="degraded"}}': "1",
+            f"sheard_probe_reads_total{md0}}}": "5000000001",
+            f"sheard_last_round_timestamp_seconds{md0}}}": "1797847599",
+            f'sheard_member_read_latency_seconds{db},slot="2",member=""}}': "0.026",
+            f'sheard_member_read_latency_seconds{md0},slot="4",member="vde"}}': None,
+            f"sheard_array_disks{db}}}": None,
+            f"sheard_array_chunk_bytes{db}}}": "65536",
+            'sheard_probe_paused{array="scrubbing",device="md2"}': "1",
+            'sheard_probe_stale{array="scrubbing",device="md2"}': "1",
+        }.items():
+            self.assertEqual(found.get(series), value, series)
+        self.assertEqual(sum(name.startswith("sheard_array_status{") for name in found), 5 * 5)
+        self.assertEqual(sum(name.startswith("sheard_array_finding{") for name in found), 5 * 10)
+
+    def test_odd_names_stay_text(self):
+        escaped = re.findall(r'sheard_array_info\{array="((?:[^"\\\n]|\\.)*)",', scrape("odd"))
+        names = [re.sub(r"\\(.)", lambda found: found[1].replace("n", "\n"), each) for each in escaped]
+        self.assertEqual(names, ODD_NAMES)
+
+    def test_shipped_config_and_rules(self):
+        self.promtool("check", "config", SOURCE / "etc/prometheus/scrape.yml")
+        self.promtool("test", "rules", SOURCE / "etc/prometheus/sheard.rules.test.yml")
+
+    def test_rules_dashboard_and_docs_name_real_metrics(self):
+        served = set(re.findall(r"# TYPE (\w+)", scrape("empty")))
+
+        def named(path):
+            return set(re.findall(r"\bsheard_\w+", (SOURCE / path).read_text()))
+
+        self.assertLessEqual(named("etc/prometheus/sheard.rules.yml"), served)
+        self.assertLessEqual(named("etc/grafana/sheard.json"), served)
+        self.assertEqual(named("docs/api.md"), served)
+
+
+if __name__ == "__main__":
+    need("promtool")
+    unittest.main()

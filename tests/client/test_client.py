@@ -1,0 +1,176 @@
+#!/usr/bin/python3
+"""shearctl status, check, probe, accept and test-alert, against servers that the test starts."""
+
+import contextlib
+import http.server
+import json
+import os
+import socket
+import subprocess
+import sys
+import threading
+import unittest
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "api"))
+from api_rig import BUILD, ODD_NAMES, Fixture
+
+
+def shearctl(command, *arguments, **options):
+    return subprocess.run([BUILD / "shearctl", command, "--timeout=2min", *arguments],
+                          text=True, capture_output=True, **options)
+
+
+def address_of(listener):
+    return f"127.0.0.1:{listener.getsockname()[1]}"
+
+
+@contextlib.contextmanager
+def closed_port():
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        yield address_of(held)
+
+
+@contextlib.contextmanager
+def stranger(status, body):
+    """A web server that is not sheard, for one request."""
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        def do_GET(self):
+            self.wfile.write(b"HTTP/1.0 %d X\r\n\r\n%s" % (status, body))
+
+    with http.server.HTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.handle_request, daemon=True).start()
+        yield address_of(server.socket)
+
+
+class Client(unittest.TestCase):
+    def serve(self, scene):
+        self.server = Fixture(scene)
+        self.addCleanup(self.server.__exit__)
+
+    def ask(self, command, *arguments):
+        return shearctl(command, "--socket", self.server.socket, *arguments)
+
+    def test_status(self):
+        self.serve("mixed")
+        done = self.ask("status")
+        self.assertEqual((done.returncode, done.stderr), (0, ""))
+        self.assertRegex(done.stdout, r"\nmd0 +/dev/md0 +critical +raid5 left-symmetric, 6 disks, 64 KiB .* degraded\n")
+        self.assertRegex(done.stdout, r"\ndb +/dev/md1 +warning +3 candidates, 64 KiB ")
+        self.assertRegex(done.stdout, r"\nssd +/dev/md3 +unknown +- +never +-\n")
+        for part in ("kernel and timing\n  Slot 4 (vde) is gone.\n  Replace the disk.", "ssd: Reads never collide.",
+                     "scrubbing: paused: a scrub is running", "scrubbing: stale", "The state folder is full."):
+            self.assertIn(part, done.stdout)
+
+    def test_status_of_one_array(self):
+        self.serve("mixed")
+        text = self.ask("status", "/dev/md1").stdout
+        self.assertRegex(text, r"\n2 +- +26.0 ms +12.9 ms\n")
+        self.assertIn("or raid4, 5 disks, 64 KiB", text)
+        self.assertEqual(json.loads(self.ask("status", "db", "--json").stdout), self.server.json("/arrays/db"))
+        done = self.ask("status", "md9")
+        self.assertEqual((done.returncode, done.stderr), (1, 'shearctl: No array is named "md9".\n'))
+
+    def test_check(self):
+        self.serve("mixed")
+        for array, code, line in (
+            ("md0", 2, "CRITICAL: md0 degraded: Slot 4 (vde) is gone."),
+            ("db", 1, "WARNING: db slow_disk: Slot 2 is slow."),
+            ("ssd", 3, "UNKNOWN: ssd unknown: Reads never collide."),
+            ("new", 3, "UNKNOWN: new learning"),
+            ("scrubbing", 0, "OK: scrubbing ok (paused: a scrub is running) (timing is stale)"),
+            ("md9", 3, 'UNKNOWN: No array is named "md9".'),
+        ):
+            done = self.ask("check", array)
+            self.assertEqual((done.returncode, done.stdout), (code, line + "\n"))
+        done = self.ask("check", "--json")
+        verdict = json.loads(done.stdout)
+        self.assertEqual((done.returncode, verdict["exit_code"], verdict["status"]), (2, 2, "critical"))
+        self.assertRegex(verdict["summary"], "^md0 .*; db .*; ssd .*; new .*; scrubbing ")
+
+    def test_no_arrays_is_no_all_clear(self):
+        self.serve("empty")
+        self.assertEqual(self.ask("check").returncode, 3)
+        self.assertIn("No array is being watched", self.ask("status").stdout)
+
+    def test_changes(self):
+        self.serve("mixed")
+        self.assertIn("db: a round is queued", self.ask("probe", "md1").stdout)
+        self.assertEqual(json.loads(self.ask("accept", "--json", "md0").stdout), {"queued": "accept", "array": "md0"})
+        self.assertEqual(self.ask("test-alert").returncode, 0)
+        self.assertEqual(self.server.stop(), ["probe db", "accept md0", "test-alert -"])
+
+    def test_a_refusal(self):
+        self.serve("odd")
+        done = self.ask("probe", "md0", "--json")
+        self.assertEqual((done.returncode, done.stderr), (1, "shearctl: A scrub is running.\n"))
+        self.assertEqual(json.loads(done.stdout), {"error": "A scrub is running."})
+
+    def test_odd_names_stay_text(self):
+        self.serve("odd")
+        self.assertNotIn("\x1b", self.ask("status").stdout)
+        self.assertRegex(self.ask("check").stdout, r"\AWARNING: [^\x00-\x1f|]*\n\Z")
+        for name in ODD_NAMES:
+            if "\ufffd" not in name:
+                self.assertEqual(json.loads(self.ask("status", "--json", name).stdout)["name"], name)
+
+    def test_tcp_ignores_proxies(self):
+        self.serve("healthy")
+        with closed_port() as proxy:
+            environment = {**os.environ, "http_proxy": proxy, "ALL_PROXY": proxy, "no_proxy": "", "NO_PROXY": ""}
+            for address in f"127.0.0.1:{self.server.port}", f"http://127.0.0.1:{self.server.port}/":
+                done = shearctl("check", "--address", address, env=environment)
+                self.assertEqual((done.returncode, done.stdout), (0, "OK: md0 ok\n"))
+
+    def test_no_daemon(self):
+        self.serve("empty")
+        with closed_port() as address:
+            done = shearctl("check", "--address", f"http://user:secret@{address}")
+        self.assertEqual((done.returncode, done.stdout), (
+            3, f"UNKNOWN: no answer from sheard at {address}: Connection refused. Is it running?\n"))
+        done = shearctl("probe", "md0", "--socket", f"{self.server.folder}/none")
+        self.assertEqual(done.returncode, 1)
+        self.assertIn("none: No such file or directory", done.stderr)
+
+    def test_a_silent_daemon(self):
+        with socket.create_server(("127.0.0.1", 0)) as silent:
+            done = shearctl("check", "--address", address_of(silent), "--timeout", "100ms")
+        self.assertEqual(done.returncode, 3)
+        self.assertRegex(done.stdout, "(?i)timed out|timeout")
+
+    def test_another_server_is_no_all_clear(self):
+        for status, body in (200, b"<html>"), (200, b""), (200, b'{"status": "ok"}'), (401, b"Who?"):
+            with stranger(status, body) as address:
+                done = shearctl("check", "--address", address)
+            self.assertEqual(done.returncode, 3)
+            self.assertIn(f"(HTTP {status}) is not sheard's", done.stdout)
+        for command, code in ("check", 3), ("status", 0):
+            with stranger(200, b'{"arrays": [7, {"status": "fine", "findings": [null]}]}') as address:
+                self.assertEqual(shearctl(command, "--address", address).returncode, code)
+
+    def test_usage(self):
+        self.serve("healthy")
+        address = f"127.0.0.1:{self.server.port}"
+        for arguments, code, cause in (
+            (["probe"], 2, "name is missing"),
+            (["status", ""], 2, "name is missing"),
+            (["test-alert", "md0"], 2, "one argument too many"),
+            (["accept", "md0", "--address", address], 2, "only on the control socket"),
+            (["status", "--address", address], 2, "not both"),
+            (["status", "--timeout", "soon"], 2, "takes a time"),
+            (["status", "--timeout"], 2, "needs a value"),
+            (["status", "-xy"], 2, "no option '-x'"),
+            (["check", "--jsno"], 3, "no option '--jsno'"),
+        ):
+            done = self.ask(*arguments)
+            self.assertEqual(done.returncode, code, arguments)
+            self.assertIn(cause, done.stderr)
+        for command in "status", "check", "probe", "accept", "test-alert":
+            self.assertIn(f"Usage: shearctl {command} ", self.ask(command, "--help").stdout)
+        self.assertEqual(self.server.stop(), [])
+
+
+if __name__ == "__main__":
+    unittest.main()
