@@ -11,3 +11,14 @@ prometheusdir = $(pkgdatadir)/prometheus
 dist_prometheus_DATA = etc/prometheus/scrape.yml etc/prometheus/sheard.rules.yml etc/prometheus/sheard.rules.test.yml
 grafanadir = $(pkgdatadir)/grafana
 dist_grafana_DATA = etc/grafana/sheard.json
+# A configuration that is already there is the admin's, so it is neither replaced nor removed.
+EXTRA_DIST += etc/sheard.conf
+INSTALLED_CONFIG = $(DESTDIR)$(sysconfdir)/sheard/sheard.conf
+install-config:
+	test -e '$(INSTALLED_CONFIG)' || { $(MKDIR_P) '$(DESTDIR)$(sysconfdir)/sheard' && \
+		$(INSTALL_DATA) $(srcdir)/etc/sheard.conf '$(INSTALLED_CONFIG)'; }
+uninstall-config:
+	if cmp -s $(srcdir)/etc/sheard.conf '$(INSTALLED_CONFIG)'; then rm '$(INSTALLED_CONFIG)'; fi
+install-exec-local: install-config
+uninstall-local: uninstall-config
+.PHONY: install-config uninstall-config

@@ -1,1 +1,3 @@
 dist_man8_MANS = man/sheard-alert.8
+dist_man8_MANS += man/sheard.8
+dist_man5_MANS = man/sheard.conf.5
