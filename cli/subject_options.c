@@ -1,8 +1,8 @@
 #include "cli/subject.h"
 
 #include <math.h>
-#include <stdio.h>
 
+#include "cli/output.h"
 #include "probes/util/text.h"
 #include "probes/util/units.h"
 
@@ -19,24 +19,14 @@ const char subject_options_help[] =
     "  --seed N              Repeat the random choices of another run\n"
     "  --sysfs DIR           Where sysfs is mounted (default /sys)\n";
 
-static bool refuse(const char *format, ...) PRINTF_LIKE(1, 2);
-static bool refuse(const char *format, ...)
-{
-    char text[512];
-    va_list arguments;
-    va_start(arguments, format);
-    fprintf(stderr, "shearctl: %s\n", text_vformat(text, sizeof(text), format, arguments));
-    va_end(arguments);
-    return false;
-}
-
 bool option_number(const char *name, const char *value, unsigned low, unsigned high,
                    unsigned *number)
 {
     double parsed;
     if (number_parse(value, &parsed) < 0 || parsed < low || parsed > high ||
         parsed != floor(parsed))
-        return refuse("%s takes a whole number from %u to %u, not '%s'", name, low, high, value);
+        return output_refuse("%s takes a whole number from %u to %u, not '%s'", name, low, high,
+                             value);
     *number = (unsigned)parsed;
     return true;
 }
@@ -44,15 +34,16 @@ bool option_number(const char *name, const char *value, unsigned low, unsigned h
 static bool option_sectors(const char *name, const char *value, uint64_t *bytes)
 {
     if (size_parse(value, bytes) < 0)
-        return refuse("%s takes a size such as 64K or 1M, not '%s'", name, value);
+        return output_refuse("%s takes a size such as 64K or 1M, not '%s'", name, value);
     if (*bytes % SMALLEST_SECTOR_BYTES)
-        return refuse("%s %s is no whole number of sectors", name, value);
+        return output_refuse("%s %s is no whole number of sectors", name, value);
     return true;
 }
 
 bool option_size(const char *name, const char *value, uint64_t *bytes)
 {
-    return option_sectors(name, value, bytes) && (*bytes > 0 || refuse("%s cannot be 0", name));
+    return option_sectors(name, value, bytes) &&
+           (*bytes > 0 || output_refuse("%s cannot be 0", name));
 }
 
 bool subject_option(struct subject_options *options, int key, const char *value)
@@ -65,13 +56,13 @@ bool subject_option(struct subject_options *options, int key, const char *value)
         return true;
     case SUBJECT_OPTION_MAX_RATE:
         return (number_parse(value, &options->max_rate) == 0 && options->max_rate >= 1) ||
-               refuse("--max-rate takes the reads a second, 1 or more, not '%s'", value);
+               output_refuse("--max-rate takes the reads a second, 1 or more, not '%s'", value);
     case SUBJECT_OPTION_LEVEL:
         return level_parse(value, &declared->level) == 0 ||
-               refuse("--level takes a RAID level such as raid5, not '%s'", value);
+               output_refuse("--level takes a RAID level such as raid5, not '%s'", value);
     case SUBJECT_OPTION_LAYOUT:
         return text_copy(declared->layout, sizeof(declared->layout), value) ||
-               refuse("there is no layout '%s'", value);
+               output_refuse("there is no layout '%s'", value);
     case SUBJECT_OPTION_DISKS:
         return option_number("--disks", value, 1, MAX_SLOTS, &declared->disks);
     case SUBJECT_OPTION_CHUNK:
@@ -87,7 +78,7 @@ bool subject_option(struct subject_options *options, int key, const char *value)
         options->sysfs_root = value;
         return true;
     default:
-        return refuse("--help lists the options");
+        return output_refuse("--help lists the options");
     }
 }
 
@@ -105,14 +96,15 @@ bool subject_options_finish(struct subject_options *options, int argc, char **ar
 {
     const struct declared *declared = &options->declared;
     if (optind >= argc)
-        return refuse("%s needs a device, such as /dev/md0", argv[0]);
+        return output_refuse("%s needs a device, such as /dev/md0", argv[0]);
     if (optind + 1 < argc)
-        return refuse("%s takes one device, but '%s' follows it", argv[0], argv[optind + 1]);
+        return output_refuse("%s takes one device, but '%s' follows it", argv[0], argv[optind + 1]);
     options->path = argv[optind];
 
     if (declared->layout[0] && !layout_exists(declared))
-        return refuse("%s has no layout '%s'",
-                      declared->level ? level_name(declared->level) : "RAID", declared->layout);
+        return output_refuse("%s has no layout '%s'",
+                             declared->level ? level_name(declared->level) : "RAID",
+                             declared->layout);
     struct geometry geometry;
     bool complete = declared_complete(declared, &geometry);
     struct geometry stated = {.level = declared->level,
@@ -122,8 +114,8 @@ bool subject_options_finish(struct subject_options *options, int argc, char **ar
     if (declared->layout[0] && declared->level)
         layout_parse(declared->level, declared->layout, &stated.layout);
     if (!complete && stated.level && stated.disks && stated.chunk_bytes)
-        return refuse("no such array can exist: %s", geometry_problem(&stated));
+        return output_refuse("no such array can exist: %s", geometry_problem(&stated));
     if (!complete && options->offset_bytes)
-        return refuse("--offset needs the whole geometry: --level, --disks and --chunk");
+        return output_refuse("--offset needs the whole geometry: --level, --disks and --chunk");
     return true;
 }

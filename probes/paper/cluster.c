@@ -43,13 +43,14 @@ static double mean_of(const struct partition *partition, unsigned cluster)
     return sum / (double)(partition->edge[cluster + 1] - partition->edge[cluster]);
 }
 
-/* Makes the one cut that takes most from the sum of squares. False if there is none to make. */
-static bool split_best(struct partition *partition)
+/* Makes the one cut in clusters first to last that takes most from the sum of squares. False if
+ * there is none to make. */
+static bool split_best(struct partition *partition, unsigned first, unsigned last)
 {
     const double *values = partition->values;
     double best_gain = 0;
     size_t best_at = 0;
-    for (unsigned cluster = 0; cluster < partition->count; cluster++) {
+    for (unsigned cluster = first; cluster <= last; cluster++) {
         size_t from = partition->edge[cluster], to = partition->edge[cluster + 1];
         double mean = mean_of(partition, cluster), below = 0;
         for (size_t at = from + 1; at < to; at++) {
@@ -128,11 +129,33 @@ int cluster_kmeans(const double *values, size_t count, unsigned k, struct cluste
     int r = partition_init(&partition, values, count);
     if (r < 0)
         return r;
-    while (partition.count < k && split_best(&partition))
+    while (partition.count < k && split_best(&partition, 0, partition.count - 1))
         settle(&partition);
     describe(&partition, clusters);
     free(partition.values);
     return 0;
+}
+
+/* Tries a cut in each cluster, and keeps the one with the best criterion, which it returns. That is
+ * not always the largest cut: a few far values matter more than the width of the bulk. */
+static double split_likeliest(struct partition *partition, double noise)
+{
+    const struct partition whole = *partition;
+    double best = -INFINITY;
+    for (unsigned i = 0; i < whole.count; i++) {
+        struct partition finer = whole;
+        struct clusters clusters;
+        if (!split_best(&finer, i, i))
+            continue;
+        settle(&finer);
+        describe(&finer, &clusters);
+        double score = information_criterion(&clusters, whole.edge[whole.count], noise);
+        if (score > best) {
+            best = score;
+            *partition = finer;
+        }
+    }
+    return best;
 }
 
 int cluster_xmeans(const double *values, size_t count, double noise, struct clusters *clusters)
@@ -146,14 +169,11 @@ int cluster_xmeans(const double *values, size_t count, double noise, struct clus
     /* Evenly spaced levels gain nothing from the first cuts, so a loss does not end the search.
      * Without a known noise, clusters of one or two values would fit perfectly. */
     size_t most = noise > 0 ? count : (count + 2) / 3;
-    while (partition.count < MAX_CLUSTERS && partition.count < most && split_best(&partition)) {
-        struct clusters finer;
-        settle(&partition);
-        describe(&partition, &finer);
-        double score = information_criterion(&finer, count, noise);
+    for (unsigned k = 2; k <= MAX_CLUSTERS && k <= most; k++) {
+        double score = split_likeliest(&partition, noise);
         if (score > best) {
             best = score;
-            *clusters = finer;
+            describe(&partition, clusters);
         }
     }
     free(partition.values);

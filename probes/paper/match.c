@@ -8,31 +8,6 @@
  * A third of that gap is still far outside the noise of a mean over many pairs. */
 #define OVERLAP_GAP 0.055
 
-/* Likeliest first. */
-static const struct scheme {
-    enum level level;
-    unsigned layout;
-} schemes[] = {
-    {LEVEL_RAID5, LAYOUT_LEFT_SYMMETRIC},
-    {LEVEL_RAID0, 0},
-    {LEVEL_RAID10, LAYOUT_NEAR(2)},
-    {LEVEL_RAID6, LAYOUT_LEFT_SYMMETRIC},
-    {LEVEL_RAID5, LAYOUT_LEFT_ASYMMETRIC},
-    {LEVEL_RAID5, LAYOUT_RIGHT_ASYMMETRIC},
-    {LEVEL_RAID5, LAYOUT_RIGHT_SYMMETRIC},
-    {LEVEL_RAID6, LAYOUT_LEFT_ASYMMETRIC},
-    {LEVEL_RAID6, LAYOUT_RIGHT_ASYMMETRIC},
-    {LEVEL_RAID6, LAYOUT_RIGHT_SYMMETRIC},
-    {LEVEL_RAID6, LAYOUT_DDF_N_RESTART},
-    {LEVEL_RAID4, 0},
-    {LEVEL_RAID10, LAYOUT_FAR(2)},
-    {LEVEL_RAID10, LAYOUT_OFFSET(2)},
-    {LEVEL_RAID10, LAYOUT_NEAR(3)},
-    {LEVEL_PQ, 0},
-    {LEVEL_CHAINED, 0},
-    {LEVEL_ZIGZAG, 0},
-};
-
 /* From worst to best. */
 enum agreement {
     AGREES_NOT,
@@ -44,6 +19,8 @@ enum agreement {
 /* The pairs of chunks, by what a geometry says of them. */
 struct tally {
     struct trials overlapping, disjoint;
+    /* By how much the overlapping pairs are slower than a perfect spread over their disks. */
+    struct trials excess, squared_excess;
     bool unexplained;  /* some disjoint pairs collide */
     uint64_t suspects; /* the slots that have a part in all of those */
 };
@@ -60,6 +37,11 @@ static bool tally_pairs(const struct shear_result *result, const uint64_t *reade
                     return false;
             } else if (readers[a] & readers[b]) {
                 trials_add(&tally->overlapping, shear_pair_share(result, a, b));
+                double excess =
+                    shear_pair_share(result, a, b) -
+                    (double)slots_count(readers[a]) / slots_count(readers[a] | readers[b]);
+                trials_add(&tally->excess, excess);
+                trials_add(&tally->squared_excess, excess * excess);
             } else if (!collides) {
                 trials_add(&tally->disjoint, shear_pair_share(result, a, b));
             } else {
@@ -69,6 +51,16 @@ static bool tally_pairs(const struct shear_result *result, const uint64_t *reade
         }
     }
     return tally->suspects != 0;
+}
+
+/* They must all be alike: one collision among parallel pairs would give the same mean. */
+static bool overlaps_show(const struct tally *tally)
+{
+    double excess = trials_mean(&tally->excess);
+    double variance = trials_mean(&tally->squared_excess) - excess * excess;
+    return excess > -OVERLAP_GAP && variance < 4 * OVERLAP_GAP * OVERLAP_GAP &&
+           (tally->disjoint.count == 0 ||
+            trials_mean(&tally->overlapping) > trials_mean(&tally->disjoint) + OVERLAP_GAP);
 }
 
 static enum agreement agreement_of(const struct shear_result *result,
@@ -81,13 +73,12 @@ static enum agreement agreement_of(const struct shear_result *result,
     if (!tally_pairs(result, readers, &tally))
         return AGREES_NOT;
 
-    bool three_levels = tally.overlapping.count > 0 && tally.disjoint.count > 0;
-    if (three_levels &&
-        trials_mean(&tally.overlapping) < trials_mean(&tally.disjoint) + OVERLAP_GAP)
+    if (tally.overlapping.count > 0 && !overlaps_show(&tally))
         return AGREES_NOT;
     if (tally.unexplained)
         return AGREES_WITH_FAULT;
-    return three_levels ? AGREES_ON_THREE_LEVELS : AGREES;
+    return tally.overlapping.count > 0 && tally.disjoint.count > 0 ? AGREES_ON_THREE_LEVELS
+                                                                   : AGREES;
 }
 
 static uint64_t phase_bytes(const struct shear_result *result)
@@ -126,12 +117,11 @@ static enum agreement match_schemes(struct shear_result *result)
 {
     struct estimate *estimate = &result->search.estimate;
     enum agreement best = AGREES_NOT;
-    for (size_t i = 0; i < COUNT_OF(schemes); i++) {
+    struct geometry scheme = {.chunk_bytes = result->chunk_bytes};
+    for (unsigned i = 0; geometry_known_scheme(i, &scheme); i++) {
         for (unsigned disks = 2; disks <= MAX_SLOTS; disks++) {
-            struct geometry geometry = {.level = schemes[i].level,
-                                        .layout = schemes[i].layout,
-                                        .disks = disks,
-                                        .chunk_bytes = result->chunk_bytes};
+            struct geometry geometry = scheme;
+            geometry.disks = disks;
             if (geometry_problem(&geometry) || map_pattern_chunks(&geometry) != result->chunks)
                 continue;
             enum agreement agreement = fit_start(result, &geometry);

@@ -30,23 +30,28 @@ static int add_trials(struct shear *shear, size_t blocks, unsigned count, struct
     return 0;
 }
 
-static int cluster_strides(struct shear_result *result, const struct trials *trials,
-                           struct clusters *clusters)
+/* Where the slowest cluster begins. The many fast strides set the width of a cluster, which may
+ * then be too wide for the few slow ones; so its lower end is cut off. */
+static int find_slowest(struct shear_result *result, const struct trials *trials, double *threshold)
 {
+    struct clusters clusters;
     double longest = 0;
     for (size_t i = 0; i < result->strides; i++) {
         result->stride_seconds[i] = trials_mean(&trials[i]);
         longest = fmax(longest, result->stride_seconds[i]);
     }
-    return cluster_xmeans(result->stride_seconds, result->strides, RESOLUTION * longest, clusters);
+    int r =
+        cluster_xmeans(result->stride_seconds, result->strides, RESOLUTION * longest, &clusters);
+    if (r == 0)
+        *threshold = fmax(clusters.items[clusters.count - 1].low, (1 - 2 * RESOLUTION) * longest);
+    return r;
 }
 
 /* The divisor of the slowest cluster, in blocks. *doubtful gets a stride on which it rests and
  * which has had too few trials, or 0. */
 static size_t slowest_divisor(const struct shear_result *result, const struct trials *trials,
-                              const struct clusters *clusters, size_t *doubtful)
+                              double threshold, size_t *doubtful)
 {
-    double threshold = clusters->items[clusters->count - 1].low;
     size_t divisor = 0;
     *doubtful = 0;
     for (size_t blocks = 1; blocks <= result->strides; blocks++) {
@@ -56,6 +61,8 @@ static size_t slowest_divisor(const struct shear_result *result, const struct tr
         if (!*doubtful && trials[blocks - 1].count < DECIDING_TRIALS)
             *doubtful = blocks;
     }
+    if (!*doubtful && divisor && trials[divisor - 1].count < DECIDING_TRIALS)
+        *doubtful = divisor;
     return divisor;
 }
 
@@ -81,12 +88,12 @@ static int reduce(struct shear *shear, struct trials *trials, size_t *pattern)
 static int decide(struct shear *shear, struct trials *trials, size_t *pattern)
 {
     for (;;) {
-        struct clusters clusters;
+        double threshold = 0;
         size_t doubtful;
-        int r = cluster_strides(shear->result, trials, &clusters);
+        int r = find_slowest(shear->result, trials, &threshold);
         if (r < 0)
             return r;
-        *pattern = slowest_divisor(shear->result, trials, &clusters, &doubtful);
+        *pattern = slowest_divisor(shear->result, trials, threshold, &doubtful);
         if (!doubtful)
             return reduce(shear, trials, pattern);
         r = add_trials(shear, doubtful, DECIDING_TRIALS / 4, &trials[doubtful - 1]);
@@ -106,8 +113,13 @@ static int has_slower_multiple(struct shear *shear, size_t pattern, bool *slower
     *slower = false;
     for (size_t i = 0; i < COUNT_OF(factors) && !*slower && pattern * factors[i] <= most; i++) {
         struct trials trials = {0};
+        size_t blocks = pattern * factors[i];
+
+        /* Even one chunk may be longer than the sweep, so the multiple is a large one. */
+        for (unsigned doublings = 0; doublings < 10 && 2 * blocks <= most; doublings++)
+            blocks *= 2;
         do {
-            int r = add_trials(shear, pattern * factors[i], options->repeats, &trials);
+            int r = add_trials(shear, blocks, options->repeats, &trials);
             if (r < 0)
                 return r;
             *slower = trials_mean(&trials) > limit;

@@ -1,0 +1,5 @@
+cli_tests = tests/cli/test_rewriter tests/cli/test_write_level
+check_PROGRAMS += $(cli_tests)
+TESTS += $(cli_tests)
+tests_cli_test_write_level_LDADD = $(CLI_LIBS) $(CMOCKA_LIBS)
+tests_cli_test_rewriter_LDADD = $(CLI_LIBS) $(CMOCKA_LIBS)

@@ -1,0 +1,168 @@
+#include "cli/scan/scan.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+#include "probes/infer/merge.h"
+#include "probes/util/text.h"
+#include "probes/watch/watch.h"
+
+static void name_array(struct snapshot *snapshot, const struct subject *subject)
+{
+    const struct host_array *array = &subject->device->array;
+    text_copy(snapshot->name, sizeof(snapshot->name), array->label);
+    text_copy(snapshot->device, sizeof(snapshot->device), subject->options.path);
+    text_copy(snapshot->id, sizeof(snapshot->id), array->id);
+    if (array->kind != HOST_FILE)
+        text_copy(snapshot->kernel_name, sizeof(snapshot->kernel_name), array->name);
+}
+
+/* What is left to say when timing has nothing. */
+static void report_untimed(struct report *report, const struct subject *subject, const char *reason)
+{
+    const struct facts *facts = &subject->facts;
+    report->status = subject->state.vouched ? STATUS_OK : STATUS_UNKNOWN;
+    text_copy(report->reason, sizeof(report->reason), reason);
+    if (facts->from_kernel)
+        report->geometry =
+            (struct estimate){.source = SOURCE_KERNEL, .count = 1, .candidates = {facts->geometry}};
+}
+
+static int watch_briefly(struct report *report, struct subject *subject,
+                         const struct estimate *known)
+{
+    struct watch *watch;
+    int r = watch_new(&subject->prober, &watch);
+    if (r < 0)
+        return r;
+    r = watch_once(watch, &subject->facts, known);
+    if (r == 0)
+        watch_report(watch, report);
+    watch_free(watch);
+    return r;
+}
+
+/* The paper's procedure gives the geometry, and the usual rounds then name the faults. */
+static int time_exhaustively(struct scan *scan, struct subject *subject)
+{
+    struct report *report = &scan->snapshot.report;
+    const struct search_result *found = &scan->shear.search;
+    int r = shear_run(&subject->prober, &scan->options.shear, &scan->shear);
+    if (r == 0 && found->outcome == SEARCH_FOUND)
+        return watch_briefly(report, subject, &found->estimate);
+    if (r == 0)
+        report_untimed(report, subject, found->reason);
+    return r;
+}
+
+static int time_array(struct scan *scan, struct subject *subject)
+{
+    struct report *report = &scan->snapshot.report;
+    struct search_result stated;
+    if (scan->options.exhaustive)
+        return time_exhaustively(scan, subject);
+    if (!subject->options.offset_bytes)
+        return watch_briefly(report, subject, NULL);
+    int r = subject_geometry(subject, &stated);
+    return r < 0 ? r : watch_briefly(report, subject, &stated.estimate);
+}
+
+static int look_around(struct scan *scan, struct subject *subject)
+{
+    const struct host_device *device = subject->device;
+    const struct report *report = &scan->snapshot.report;
+    if (report->geometry.count == 0)
+        return 0;
+    int r = align_check(&device->host, &device->array, &subject->prober, &report->geometry,
+                        &scan->alignment);
+    if (r == 0)
+        r = drives_correlate(&device->host, &device->array, &subject->prober, &subject->facts,
+                             &report->geometry, &scan->drives);
+    return r;
+}
+
+static void report_failed_read(struct report *report, const struct device_read *read)
+{
+    struct finding *finding = findings_add(&report->findings, FINDING_IO_ERROR, EVIDENCE_TIMING);
+    if (!finding)
+        return;
+    text_format(finding->summary, sizeof(finding->summary),
+                "A read at byte %" PRIu64 " failed: %s.", read->offset_bytes,
+                strerror(-read->error));
+    text_format(finding->advice, sizeof(finding->advice),
+                "Look in the kernel log and the controller's for the failing drive.");
+}
+
+static void merge_all(struct findings *findings, const struct findings *more)
+{
+    for (unsigned i = 0; i < more->count; i++)
+        findings_merge(findings, &more->items[i]);
+}
+
+static void gather_findings(struct scan *scan, const struct subject *subject)
+{
+    struct report *report = &scan->snapshot.report;
+    struct findings timed = report->findings;
+    report->findings = subject->state.findings;
+    merge_all(&report->findings, &timed);
+    merge_all(&report->findings, &scan->alignment.findings);
+    drives_annotate(&scan->drives, &report->findings);
+    for (unsigned i = 0; i < report->findings.count; i++)
+        report->findings.items[i].since = time(NULL);
+    report->status = findings_status(&report->findings, report->status);
+}
+
+static int read_array(struct scan *scan, struct subject *subject)
+{
+    const struct host_device *device = subject->device;
+    struct report *report = &scan->snapshot.report;
+    int r = 0;
+    drives_from_sysfs(&device->host, &subject->facts, &scan->drives);
+    if (!subject->state.paused[0]) {
+        r = time_array(scan, subject);
+        if (r == 0)
+            r = look_around(scan, subject);
+        if (r == -EIO && subject->prober.failed.error) {
+            report_failed_read(report, &subject->prober.failed);
+            r = 0;
+        }
+        scan->snapshot.last_round = time(NULL);
+    }
+    if (r == 0)
+        r = host_refresh(&device->host, &device->array, &subject->state);
+    /* A scrub or rebuild that began meanwhile has spoilt the timing too. */
+    if (r == 0 && subject->state.paused[0]) {
+        *report = (struct report){0};
+        report_untimed(report, subject, subject->state.paused);
+        text_copy(report->paused, sizeof(report->paused), subject->state.paused);
+    }
+    return r;
+}
+
+int scan_run(struct scan *scan, struct subject *subject)
+{
+    struct report *report = &scan->snapshot.report;
+    uint64_t began_ns = clock_now_ns(subject->clock);
+    name_array(&scan->snapshot, subject);
+    int r = read_array(scan, subject);
+    if (r < 0)
+        return r;
+    gather_findings(scan, subject);
+    if (scan->options.write_probes)
+        r = write_probes_run(&scan->writes, subject, scan->options.exhaustive, report);
+    report->reads = subject->prober.reads;
+    scan->seconds = ns_to_seconds(clock_now_ns(subject->clock) - began_ns);
+    return r;
+}
+
+void scan_free(struct scan *scan)
+{
+    if (!scan)
+        return;
+    shear_result_free(&scan->shear);
+    write_probes_free(&scan->writes);
+    free(scan);
+}

@@ -1,0 +1,40 @@
+/* One look at a device: what `shearctl scan` measures, and how it prints it. */
+#pragma once
+
+#include <stdio.h>
+
+#include "api/json.h"
+#include "cli/write/probes.h"
+#include "probes/host/align.h"
+#include "probes/host/drives.h"
+#include "probes/paper/shear.h"
+
+struct scan_options {
+    struct subject_options subject;
+    bool exhaustive;
+    struct shear_options shear;
+    bool write_probes;
+    bool assume_yes;
+};
+
+/* All zero before use, but for the options. */
+struct scan {
+    struct scan_options options;
+    struct snapshot snapshot;
+    double seconds;
+    struct drives drives;
+    struct alignment alignment;
+    struct shear_result shear;  /* with --exhaustive */
+    struct write_probes writes; /* with --write-probes */
+};
+
+/* A failed read becomes a finding. Otherwise it fails as write_probes_run() does. */
+int scan_run(struct scan *scan, struct subject *subject);
+
+/* Accepts NULL. */
+void scan_free(struct scan *scan);
+
+void scan_print(const struct scan *scan, FILE *out);
+
+/* The API's array object, with what only a scan measures added. NULL if memory ran out. */
+json_t *scan_json(const struct scan *scan);

@@ -1,0 +1,25 @@
+/* The only way to write to a device: blocks are read, and the same bytes are put back. No caller
+ * ever sees or supplies data, so a write that is cut short at any point changes nothing. */
+#pragma once
+
+#include "probes/util/basics.h"
+
+struct rewriter {
+    uint32_t block_bytes;
+    /* Reads the blocks at these offsets and holds them, in place of any held before. */
+    int (*load)(struct rewriter *rewriter, const uint64_t *offsets, size_t count);
+    /* Writes back what is held, once. end_ns gets the times at which the writes ended, ascending,
+     * counted from the first submission. -ENODATA if nothing is held. */
+    int (*store)(struct rewriter *rewriter, uint64_t *end_ns);
+};
+
+/* Asked just before each store, with the bytes written since it was last asked. A negative errno
+ * prevents the store. */
+typedef int rewriter_check(void *context, uint64_t written_bytes);
+
+/* On a descriptor that is open for reading and writing, which stays the caller's. */
+int rewriter_new(int fd, uint32_t block_bytes, rewriter_check *check, void *context,
+                 struct rewriter **rewriter);
+
+/* Accepts NULL. */
+void rewriter_free(struct rewriter *rewriter);
