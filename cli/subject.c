@@ -33,6 +33,21 @@ static void cancel_on_signals(struct clock *clock)
         sigaction(stop_signals[i], &action, NULL);
 }
 
+int subject_refresh(struct subject *subject)
+{
+    struct host_device *device = subject->device;
+    const struct volume_record *volume = host_device_inspect(device);
+    if (volume)
+        subject->state.volume = *volume;
+    int r = host_refresh(&device->host, &device->array, &subject->state);
+    if (r < 0)
+        return r;
+    subject->facts = subject->state.facts;
+    subject->facts.declared = subject->options.declared;
+    host_device_attach(device, &subject->facts);
+    return 0;
+}
+
 static int attach(struct subject *subject)
 {
     const struct subject_options *options = &subject->options;
@@ -41,6 +56,7 @@ static int attach(struct subject *subject)
     if (options->sysfs_root)
         host.sysfs_root = options->sysfs_root;
 
+    subject->state.facts.declared = options->declared;
     int r = host_resolve(&host, options->path, &array);
     if (r == 0)
         r = host_refresh(&host, &array, &subject->state);
@@ -51,13 +67,12 @@ static int attach(struct subject *subject)
     if (r < 0)
         return r;
 
-    subject->facts = subject->state.facts;
-    subject->facts.declared = options->declared;
-    host_device_attach(subject->device, &subject->facts);
     prober_init(&subject->prober, subject->device->device,
                 options->max_rate > 0 ? options->max_rate : SUBJECT_DEFAULT_RATE,
                 options->seed ? options->seed : rng_fresh_seed());
-    return progress_new(&subject->prober, &subject->progress);
+    subject->device->prober = &subject->prober;
+    r = progress_new(&subject->prober, &subject->progress);
+    return r < 0 ? r : subject_refresh(subject);
 }
 
 struct subject *subject_open(const struct subject_options *options)

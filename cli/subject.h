@@ -70,7 +70,7 @@ struct subject {
     struct prober prober;
     struct facts facts;
     struct host_device *device; /* with the host and the array that the path led to */
-    struct host_state state;    /* the kernel's word when it was opened */
+    struct host_state state;    /* the kernel's word */
     struct clock *clock;
     struct progress *progress;
 };
@@ -80,6 +80,9 @@ struct subject *subject_open(const struct subject_options *options);
 
 /* Accepts NULL. */
 void subject_close(struct subject *subject);
+
+/* Asks the kernel again, for state and facts. -ENODEV if the array has stopped. */
+int subject_refresh(struct subject *subject);
 
 /* The geometry from the kernel, else from the options if they state all of it, else from a search.
  * An outcome other than SEARCH_FOUND comes with its reason. Fails as prober_run() does. */

@@ -6,7 +6,7 @@
 #include <string.h>
 #include <time.h>
 
-#include "probes/infer/merge.h"
+#include "probes/util/merge.h"
 #include "probes/util/text.h"
 #include "probes/watch/watch.h"
 
@@ -132,7 +132,7 @@ static int read_array(struct scan *scan, struct subject *subject)
         scan->snapshot.last_round = time(NULL);
     }
     if (r == 0)
-        r = host_refresh(&device->host, &device->array, &subject->state);
+        r = subject_refresh(subject);
     /* A scrub or rebuild that began meanwhile has spoilt the timing too. */
     if (r == 0 && subject->state.paused[0]) {
         *report = (struct report){0};

@@ -66,20 +66,40 @@ static size_t slowest_divisor(const struct shear_result *result, const struct tr
     return divisor;
 }
 
+/* Both strides are tried at the same offsets, so that a slow member weighs alike on them. */
+static int is_as_slow(struct shear *shear, size_t part, size_t whole, bool *as_slow)
+{
+    uint64_t block_bytes = shear->options.block_bytes;
+    struct trials trials[2] = {0};
+    for (unsigned i = 0; i < DECIDING_TRIALS; i++) {
+        size_t block = rng_below(&shear->prober->rng, whole);
+        for (unsigned side = 0; side < 2; side++) {
+            size_t blocks = side ? whole : part;
+            uint64_t offset_bytes = block % blocks * block_bytes;
+            int r = shear_time(shear, blocks * block_bytes, offset_bytes, offset_bytes, 1,
+                               &trials[side]);
+            if (r < 0)
+                return r;
+        }
+    }
+    shear->result->stride_seconds[part - 1] = trials_mean(&trials[0]);
+    *as_slow = trials_mean(&trials[0]) > (1 - RESOLUTION) * trials_mean(&trials[1]);
+    return 0;
+}
+
 /* Noise, or a slow member, may keep the true pattern out of the slowest cluster and leave a
  * multiple of it there. So takes the smallest divisor that is as slow. */
-static int reduce(struct shear *shear, struct trials *trials, size_t *pattern)
+static int reduce(struct shear *shear, size_t *pattern)
 {
     const double *seconds = shear->result->stride_seconds;
     for (size_t blocks = 1; blocks < *pattern; blocks++) {
-        struct trials *part = &trials[blocks - 1];
+        bool as_slow = false;
         if (*pattern % blocks || seconds[blocks - 1] < 0.6 * seconds[*pattern - 1])
             continue;
-        int r = add_trials(shear, blocks, DECIDING_TRIALS, part);
+        int r = is_as_slow(shear, blocks, *pattern, &as_slow);
         if (r < 0)
             return r;
-        shear->result->stride_seconds[blocks - 1] = trials_mean(part);
-        if (seconds[blocks - 1] > SHEAR_PARALLEL_BELOW * seconds[*pattern - 1])
+        if (as_slow)
             *pattern = blocks;
     }
     return 0;
@@ -95,7 +115,7 @@ static int decide(struct shear *shear, struct trials *trials, size_t *pattern)
             return r;
         *pattern = slowest_divisor(shear->result, trials, threshold, &doubtful);
         if (!doubtful)
-            return reduce(shear, trials, pattern);
+            return reduce(shear, pattern);
         r = add_trials(shear, doubtful, DECIDING_TRIALS / 4, &trials[doubtful - 1]);
         if (r < 0)
             return r;
