@@ -8,12 +8,17 @@
 struct drive {
     char name[HOST_NAME_SIZE];   /* sdc; "" if not known */
     char serial[HOST_NAME_SIZE]; /* "" where sysfs has none */
+    char member[HOST_NAME_SIZE]; /* that led to it; "" on a hidden array */
+    uint64_t generation;         /* tells it from a later drive of its name */
 };
 
 /* Plain data. Zero it once and keep it: a slot that has died keeps the drive that it had. */
 struct drives {
     struct drive slot[MAX_SLOTS];
 };
+
+/* Names a drive, and looks up its serial number. */
+void drive_set(const struct host *host, const char *name, struct drive *drive);
 
 /* Follows each member down through sysfs alone, where that leads to one drive. For any thread. */
 void drives_from_sysfs(const struct host *host, const struct facts *facts, struct drives *drives);

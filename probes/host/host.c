@@ -27,6 +27,12 @@ static int classify(const struct host *host, const char *disk, enum host_kind *k
     return phase == MD_EMPTY ? -ENODEV : phase == MD_CONTAINER ? -EMEDIUMTYPE : 0;
 }
 
+static uint64_t generation_of(const struct host *host, const char *name)
+{
+    char disk[HOST_NAME_SIZE];
+    return sysfs_number(host, sysfs_whole_disk(host, name, disk), "diskseq", 0);
+}
+
 static void describe(const struct host *host, const char *name, enum host_kind kind,
                      struct host_array *array)
 {
@@ -35,6 +41,8 @@ static void describe(const struct host *host, const char *name, enum host_kind k
     text_copy(array->name, sizeof(array->name), name);
     text_copy(array->label, sizeof(array->label), sysfs_label(host, name, text));
     text_copy(array->path, sizeof(array->path), sysfs_node(host, name, text));
+    if (kind == HOST_PLAIN)
+        array->generation = generation_of(host, name);
     identity_of(host, name, text);
     text_copy(array->id, sizeof(array->id), text);
 }
@@ -156,6 +164,9 @@ bool host_present(const struct host *host, const struct host_array *array)
         return access(array->path, F_OK) == 0;
     if (!sysfs_has(host, array->name, ""))
         return false;
+    /* Not by identity, which for a virtio disk takes a request that may hang with it. */
+    if (array->kind == HOST_PLAIN && !sysfs_has(host, array->name, "dm"))
+        return generation_of(host, array->name) == array->generation;
     if (array->kind == HOST_MD) {
         enum md_phase phase = md_phase(host, array->name);
         if (phase == MD_EMPTY || phase == MD_CONTAINER)

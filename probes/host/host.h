@@ -28,6 +28,7 @@ struct host_array {
     char label[HOST_NAME_SIZE]; /* what people call it: vg-lv for device-mapper, else the name */
     char id[HOST_ID_SIZE];      /* survives renames and reboots; any text, so no file name */
     char path[HOST_PATH_SIZE];  /* what to open: for a partition of md or LVM, the whole array */
+    uint64_t generation; /* tells a plain disk from a later one of its name; 0 if not known */
 };
 
 /* Every md array, inactive ones too, and every LVM RAID or striped volume, sorted by name. IMSM and

@@ -1,6 +1,7 @@
-libprobes_a_SOURCES += probes/host/align.h
+libprobes_a_SOURCES += probes/host/align.c probes/host/align.h
 libprobes_a_SOURCES += probes/host/attach.c probes/host/attach.h
-libprobes_a_SOURCES += probes/host/drives.h
+libprobes_a_SOURCES += probes/host/correlate.c
+libprobes_a_SOURCES += probes/host/drives.c probes/host/drives.h
 libprobes_a_SOURCES += probes/host/host.c probes/host/host.h
 libprobes_a_SOURCES += probes/host/identity.c probes/host/identity.h
 libprobes_a_SOURCES += probes/host/lvm.c probes/host/lvm.h

@@ -12,6 +12,8 @@
 
 /* Enough for a group of some ten thousand volumes. */
 #define MAX_TEXT_BYTES (8 * MIB)
+/* Metadata that could not be read is tried again after this many calls. */
+#define RETRY_CALLS 60
 
 struct look {
     const struct host *host;
@@ -185,7 +187,8 @@ int volume_read(const struct host *host, const char *name, struct prober *prober
     struct lvm_parts parts;
     lvm_find_parts(host, name, &parts);
     uint64_t stack = digest_stack(&look);
-    bool changed = stack != reader->stack;
+    bool unknown = reader->record.geometry.level == LEVEL_UNKNOWN;
+    bool changed = stack != reader->stack || (unknown && ++reader->fruitless_calls >= RETRY_CALLS);
     if (changed)
         *reader = (struct volume_reader){0};
     int r = parts.count ? read_raid(&look, &parts, changed) : changed ? read_striped(&look) : 0;

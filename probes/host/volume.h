@@ -11,6 +11,7 @@ struct volume_reader {
     uint64_t events;            /* of the newest superblock seen */
     uint64_t writes[MAX_SLOTS]; /* to each superblock's volume when it was last read, plus one */
     unsigned next_slot;
+    unsigned fruitless_calls;
 };
 
 /* Brings the record up to date. After the first look it reads only a superblock that has been
