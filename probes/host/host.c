@@ -164,7 +164,6 @@ bool host_present(const struct host *host, const struct host_array *array)
         return access(array->path, F_OK) == 0;
     if (!sysfs_has(host, array->name, ""))
         return false;
-    /* Not by identity, which for a virtio disk takes a request that may hang with it. */
     if (array->kind == HOST_PLAIN && !sysfs_has(host, array->name, "dm"))
         return generation_of(host, array->name) == array->generation;
     if (array->kind == HOST_MD) {

@@ -28,13 +28,13 @@ bool identity_md_uuid(const struct host *host, const char *device, char id[HOST_
     return true;
 }
 
-/* mdadm knows the UUID of an array in a container, and udev makes a link of it. */
-static bool from_udev_link(const struct host *host, const char *device, char id[HOST_ID_SIZE])
+static bool from_udev_link(const struct host *host, const char *device, const char *prefix,
+                           char id[HOST_ID_SIZE])
 {
     char pattern[HOST_PATH_SIZE];
     glob_t links;
     bool found = false;
-    snprintf(pattern, sizeof(pattern), "%s/disk/by-id/md-uuid-*", host->dev_root);
+    snprintf(pattern, sizeof(pattern), "%s/disk/by-id/%s*", host->dev_root, prefix);
     if (glob(pattern, 0, NULL, &links) != 0)
         return false;
     for (size_t i = 0; i < links.gl_pathc && !found; i++) {
@@ -76,8 +76,12 @@ static bool from_backing_file(const struct host *host, const char *device, char 
 
 static bool from_hardware(const struct host *host, const char *disk, char id[HOST_ID_SIZE])
 {
+    /* mdadm knows the UUID of an array in a container, and udev makes a link of it. */
     if (sysfs_has(host, disk, "md"))
-        return identity_md_uuid(host, disk, id) || from_udev_link(host, disk, id);
+        return identity_md_uuid(host, disk, id) || from_udev_link(host, disk, "md-uuid-", id);
+    /* Each look at a virtio disk's serial attribute is a request that can hang with the disk. */
+    if (strncmp(disk, "vd", 2) == 0)
+        return from_udev_link(host, disk, "virtio-", id);
     return from_attribute(host, disk, "dm/uuid", "dm-uuid-", id) ||
            from_attribute(host, disk, "dm/name", "dm-name-", id) ||
            from_attribute(host, disk, "wwid", "wwid-", id) ||

@@ -75,18 +75,18 @@ bool lvm_is_array(const struct host *host, const char *name)
 
 /* A scrub of an LVM volume leaves no mark but this: the members move far more data than the
  * requests to the volume can explain, even if each cost a whole stripe twice over. */
-static bool syncs_by_itself(const struct host *host, const char *name, const struct roster *roster,
-                            struct host_state *state)
+static bool syncs_by_itself(const struct host *host, const char *name,
+                            const struct seating *seating, struct host_state *state)
 {
     struct block_counters counters;
     uint64_t member_bytes = 0;
-    for (unsigned slot = 0; slot < roster->count; slot++)
-        if (roster->seats[slot].name[0] &&
-            sysfs_counters(host, roster->seats[slot].name, &counters) == 0)
+    for (unsigned slot = 0; slot < seating->count; slot++)
+        if (seating->seats[slot].name[0] &&
+            sysfs_counters(host, seating->seats[slot].name, &counters) == 0)
             member_bytes += counters.read_bytes + counters.written_bytes;
     if (sysfs_counters(host, name, &counters) < 0)
         return false;
-    uint64_t explained_bytes = 2 * (uint64_t)roster->count *
+    uint64_t explained_bytes = 2 * (uint64_t)seating->count *
                                (counters.read_bytes + counters.written_bytes +
                                 (counters.reads + counters.writes) * STRIPE_UNIT_BYTES);
     bool comparable = state->memory.member_bytes && member_bytes >= state->memory.member_bytes;
@@ -131,22 +131,22 @@ void lvm_refresh(const struct host *host, const char *name, struct host_state *s
 {
     const struct volume_record *volume = &state->volume;
     struct lvm_parts parts;
-    struct roster roster;
+    struct seating seating;
     lvm_find_parts(host, name, &parts);
     unsigned count = parts.count > volume->geometry.disks ? parts.count : volume->geometry.disks;
-    roster_init(&roster, count < MAX_SLOTS ? count : MAX_SLOTS, &state->facts);
-    roster.keeper = "LVM";
-    roster.repair = "lvconvert --repair";
-    for (unsigned slot = 0; slot < roster.count; slot++) {
+    seating_init(&seating, count < MAX_SLOTS ? count : MAX_SLOTS, &state->facts);
+    seating.keeper = "LVM";
+    seating.repair = "lvconvert --repair";
+    for (unsigned slot = 0; slot < seating.count; slot++) {
         const char *member = parts.count ? parts.image[slot] : volume->members[slot].name;
-        fill_seat(host, volume, slot, member, &roster.seats[slot]);
-        roster.degraded |= roster.seats[slot].state != SEAT_IN_SYNC;
+        fill_seat(host, volume, slot, member, &seating.seats[slot]);
+        seating.degraded |= seating.seats[slot].state != SEAT_IN_SYNC;
     }
     state->vouched = volume->geometry.level != LEVEL_UNKNOWN;
     state->facts.from_kernel = state->vouched;
     state->facts.geometry = volume->geometry;
     state->facts.span_bytes = volume->span_bytes;
-    roster_apply(host, &roster, state);
-    bool syncing = parts.count && syncs_by_itself(host, name, &roster, state);
+    seating_apply(host, &seating, state);
+    bool syncing = parts.count && syncs_by_itself(host, name, &seating, state);
     text_copy(state->paused, sizeof(state->paused), activity_of(volume, syncing));
 }

@@ -2,7 +2,7 @@
  * the device-mapper ioctls need a capability, so those come from a volume_record. */
 #pragma once
 
-#include "probes/host/roster.h"
+#include "probes/host/seating.h"
 
 /* The hidden volumes under a RAID volume, by slot; "" for one that is absent. */
 struct lvm_parts {

@@ -85,15 +85,15 @@ static struct geometry read_geometry(const struct host *host, const char *name)
 
 /* RAID 0 and linear arrays use all of each member, so one geometry holds only as far as the members
  * are alike: through the first zone, or up to the first member of another size. */
-static void limit_to_first_zone(const struct roster *roster, struct facts *facts)
+static void limit_to_first_zone(const struct seating *seating, struct facts *facts)
 {
     struct geometry *geometry = &facts->geometry;
     uint64_t unit = geometry->chunk_bytes ? geometry->chunk_bytes : 1;
     uint64_t smallest = UINT64_MAX;
-    uint64_t first = roster->seats[0].data_bytes / unit * unit;
+    uint64_t first = seating->seats[0].data_bytes / unit * unit;
     unsigned alike = 0;
-    for (unsigned slot = 0; slot < roster->count; slot++) {
-        uint64_t bytes = roster->seats[slot].data_bytes / unit * unit;
+    for (unsigned slot = 0; slot < seating->count; slot++) {
+        uint64_t bytes = seating->seats[slot].data_bytes / unit * unit;
         alike += alike == slot && bytes == first;
         if (bytes && bytes < smallest)
             smallest = bytes;
@@ -102,46 +102,47 @@ static void limit_to_first_zone(const struct roster *roster, struct facts *facts
         return;
     bool linear = geometry->level == LEVEL_LINEAR;
     geometry->member_bytes = linear ? first : smallest;
-    if (alike < roster->count)
-        facts->span_bytes = geometry->member_bytes * (linear ? alike : roster->count);
+    if (alike < seating->count)
+        facts->span_bytes = geometry->member_bytes * (linear ? alike : seating->count);
 }
 
 /* NAS systems make a mirror with a slot for every bay, and md calls it degraded for ever. Slots at
  * the end that nobody is known to have held are left out if two members still mirror each other. */
-static unsigned drop_unused_slots(struct roster *roster, struct host_state *state)
+static unsigned drop_unused_slots(struct seating *seating, struct host_state *state)
 {
     unsigned in_sync = 0;
     unsigned used = 0;
-    for (unsigned slot = 0; slot < roster->count; slot++) {
-        const struct seat *seat = &roster->seats[slot];
+    for (unsigned slot = 0; slot < seating->count; slot++) {
+        const struct seat *seat = &seating->seats[slot];
         in_sync += seat->state == SEAT_IN_SYNC;
         if (seat->name[0] || slot < state->facts.declared.disks)
             used = slot + 1;
     }
-    unsigned unused = roster->count - used;
-    if (in_sync < 2 || unused == 0 || roster->strays[0])
+    unsigned unused = seating->count - used;
+    if (in_sync < 2 || unused == 0 || seating->strays[0])
         return 0;
-    roster_remark(state->note, "The mirror has %u slots, of which %u are in use.", roster->count,
-                  used);
-    roster->count = used;
+    seating_remark(state->note, "The mirror has %u slots, of which %u are in use.", seating->count,
+                   used);
+    seating->count = used;
     return unused;
 }
 
 /* md's own count decides, so that one odd value of one member raises no alarm. */
-static void judge(const struct host *host, const char *name, unsigned unused, struct roster *roster)
+static void judge(const struct host *host, const char *name, unsigned unused,
+                  struct seating *seating)
 {
     char state[SYSFS_TEXT_SIZE];
     uint64_t lost = sysfs_number(host, name, "md/degraded", NOT_STATED);
-    for (unsigned slot = 0; slot < roster->count; slot++) {
-        struct seat *seat = &roster->seats[slot];
+    for (unsigned slot = 0; slot < seating->count; slot++) {
+        struct seat *seat = &seating->seats[slot];
         if (lost == unused && seat->state == SEAT_EMPTY)
             seat->state = SEAT_IN_SYNC;
         if (seat->state == SEAT_FAILED || (lost == NOT_STATED && seat->state != SEAT_IN_SYNC))
-            roster->degraded = true;
+            seating->degraded = true;
     }
     if ((lost != NOT_STATED && lost > unused) ||
         strcmp(sysfs_text(host, name, "md/array_state", state), "broken") == 0)
-        roster->degraded = true;
+        seating->degraded = true;
 }
 
 void md_refresh(const struct host *host, const char *name, struct host_state *state)
@@ -149,26 +150,26 @@ void md_refresh(const struct host *host, const char *name, struct host_state *st
     struct facts *facts = &state->facts;
     if (md_phase(host, name) != MD_RUNNING) {
         text_copy(state->paused, sizeof(state->paused), "the array is inactive");
-        roster_remark(state->note, "md has not started the array; mdadm --examine on its members "
-                                   "shows whether enough of them are there.");
+        seating_remark(state->note, "md has not started the array; mdadm --examine on its members "
+                                    "shows whether enough of them are there.");
         return;
     }
     facts->from_kernel = true;
     facts->geometry = read_geometry(host, name);
     enum level level = facts->geometry.level;
 
-    struct roster roster;
-    roster_init(&roster, count_slots(host, name), facts);
-    roster.keeper = "md";
-    roster.repair = "mdadm --remove, then mdadm --add";
-    md_seat_members(host, name, &roster, state);
-    judge(host, name, level == LEVEL_RAID1 ? drop_unused_slots(&roster, state) : 0, &roster);
-    facts->geometry.disks = roster.count;
+    struct seating seating;
+    seating_init(&seating, count_slots(host, name), facts);
+    seating.keeper = "md";
+    seating.repair = "mdadm --remove, then mdadm --add";
+    md_seat_members(host, name, &seating, state);
+    judge(host, name, level == LEVEL_RAID1 ? drop_unused_slots(&seating, state) : 0, &seating);
+    facts->geometry.disks = seating.count;
     if (level == LEVEL_RAID0 || level == LEVEL_LINEAR)
-        limit_to_first_zone(&roster, facts);
-    roster_apply(host, &roster, state);
+        limit_to_first_zone(&seating, facts);
+    seating_apply(host, &seating, state);
 
     const char *activity = md_activity(host, name);
     text_copy(state->paused, sizeof(state->paused), activity ? activity : "");
-    state->vouched = roster.count > 0;
+    state->vouched = seating.count > 0;
 }

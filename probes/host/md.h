@@ -1,7 +1,7 @@
 /* What sysfs says of an md array. */
 #pragma once
 
-#include "probes/host/roster.h"
+#include "probes/host/seating.h"
 
 enum md_phase {
     MD_EMPTY, /* a node with no array behind it */
@@ -18,5 +18,5 @@ const char *md_activity(const struct host *host, const char *name);
 void md_refresh(const struct host *host, const char *name, struct host_state *state);
 
 /* Seats the members of a running array, and notes those that hold no slot. */
-void md_seat_members(const struct host *host, const char *name, struct roster *roster,
+void md_seat_members(const struct host *host, const char *name, struct seating *seating,
                      struct host_state *state);

@@ -16,7 +16,7 @@
 struct survey {
     const struct host *host;
     const char *array;
-    struct roster *roster;
+    struct seating *seating;
     struct host_state *state;
     unsigned highest_count; /* one more than the highest slot seen */
     struct names spares;
@@ -49,7 +49,7 @@ static uint64_t number_of(const struct survey *survey, const char *member, const
 /* A second source for a working member's slot: the link rdN leads to its folder. */
 static unsigned slot_from_links(const struct survey *survey, const char *member)
 {
-    for (unsigned slot = 0; slot < survey->roster->count; slot++) {
+    for (unsigned slot = 0; slot < survey->seating->count; slot++) {
         char attribute[ATTRIBUTE_SIZE];
         char path[HOST_PATH_SIZE];
         char link[ATTRIBUTE_SIZE] = "";
@@ -73,7 +73,7 @@ static enum seat_state state_of(const struct survey *survey, const char *member,
 /* A member and its replacement share a slot. It goes to the one in the better state. */
 static void take_seat(struct survey *survey, unsigned slot, const char *member, const char *flags)
 {
-    struct seat *seat = &survey->roster->seats[slot];
+    struct seat *seat = &survey->seating->seats[slot];
     enum seat_state state = state_of(survey, member, flags);
     if (slot >= survey->highest_count)
         survey->highest_count = slot + 1;
@@ -95,9 +95,9 @@ static void sort_member(struct survey *survey, const char *member)
     sysfs_text(survey->host, survey->array, attribute_of(member, "state", attribute), flags);
     if (has_flag(flags, "journal")) {
         if (has_flag(flags, "faulty"))
-            roster_remark(survey->state->note,
-                          "The journal %s has failed; replace it with mdadm --add-journal.",
-                          member);
+            seating_remark(survey->state->note,
+                           "The journal %s has failed; replace it with mdadm --add-journal.",
+                           member);
         return;
     }
     uint64_t slot = number_of(survey, member, "slot", NO_SLOT);
@@ -119,80 +119,81 @@ static bool was_spare(const struct host_state *state, const char *member)
     return false;
 }
 
-static bool is_named(const struct roster *roster, const char *member, enum seat_state at_least)
+static bool is_named(const struct seating *seating, const char *member, enum seat_state at_least)
 {
-    for (unsigned slot = 0; slot < roster->count; slot++)
-        if (roster->seats[slot].state >= at_least && strcmp(roster->seats[slot].name, member) == 0)
+    for (unsigned slot = 0; slot < seating->count; slot++)
+        if (seating->seats[slot].state >= at_least &&
+            strcmp(seating->seats[slot].name, member) == 0)
             return true;
     return false;
 }
 
-static unsigned count_nameless(const struct roster *roster)
+static unsigned count_nameless(const struct seating *seating)
 {
     unsigned count = 0;
-    for (unsigned slot = 0; slot < roster->count; slot++)
-        count += !roster->seats[slot].name[0];
+    for (unsigned slot = 0; slot < seating->count; slot++)
+        count += !seating->seats[slot].name[0];
     return count;
 }
 
 /* md forgets a failed member's slot. With one of each there is no doubt. Several are paired only
  * if that puts every member of the array in the order of their names. */
-static bool pair_strays(struct roster *roster, const struct names *strays)
+static bool pair_strays(struct seating *seating, const struct names *strays)
 {
     const char *previous = "";
-    if (strays->count != count_nameless(roster))
+    if (strays->count != count_nameless(seating))
         return false;
-    for (unsigned slot = 0, next = 0; slot < roster->count && strays->count > 1; slot++) {
-        const char *name = roster->seats[slot].name;
+    for (unsigned slot = 0, next = 0; slot < seating->count && strays->count > 1; slot++) {
+        const char *name = seating->seats[slot].name;
         name = name[0] ? name : strays->name[next++];
         if (strverscmp(previous, name) > 0)
             return false;
         previous = name;
     }
     for (unsigned slot = 0, next = 0; next < strays->count; slot++)
-        if (!roster->seats[slot].name[0])
-            text_copy(roster->seats[slot].name, HOST_NAME_SIZE, strays->name[next++]);
+        if (!seating->seats[slot].name[0])
+            text_copy(seating->seats[slot].name, HOST_NAME_SIZE, strays->name[next++]);
     return true;
 }
 
 static void place_failed(struct survey *survey)
 {
-    struct roster *roster = survey->roster;
+    struct seating *seating = survey->seating;
     CLEANUP(names_free) struct names strays = {0};
-    bool vacancies = count_nameless(roster) > 0;
+    bool vacancies = count_nameless(seating) > 0;
     for (unsigned i = 0; i < survey->failed.count; i++) {
         const char *member = survey->failed.name[i];
-        if (is_named(roster, member, SEAT_EMPTY))
+        if (is_named(seating, member, SEAT_EMPTY))
             continue;
         bool spare = was_spare(survey->state, member);
         if (spare)
             names_add(&survey->spares, member);
         if (spare || !vacancies)
-            roster_remark(survey->state->note, "%s has failed but holds no slot; remove it.",
-                          member);
+            seating_remark(survey->state->note, "%s has failed but holds no slot; remove it.",
+                           member);
         else
             names_add(&strays, member);
     }
-    if (!pair_strays(roster, &strays))
+    if (!pair_strays(seating, &strays))
         for (unsigned i = 0; i < strays.count; i++)
-            roster_remark(roster->strays, "%s has failed.", strays.name[i]);
+            seating_remark(seating->strays, "%s has failed.", strays.name[i]);
 }
 
-void md_seat_members(const struct host *host, const char *name, struct roster *roster,
+void md_seat_members(const struct host *host, const char *name, struct seating *seating,
                      struct host_state *state)
 {
-    struct survey survey = {.host = host, .array = name, .roster = roster, .state = state};
+    struct survey survey = {.host = host, .array = name, .seating = seating, .state = state};
     CLEANUP(names_free) struct names entries = sysfs_list(host, name, "md");
     for (unsigned i = 0; i < entries.count; i++)
         if (strncmp(entries.name[i], FOLDER_PREFIX, strlen(FOLDER_PREFIX)) == 0)
             sort_member(&survey, entries.name[i] + strlen(FOLDER_PREFIX));
-    if (roster->count < survey.highest_count)
-        roster->count = survey.highest_count;
+    if (seating->count < survey.highest_count)
+        seating->count = survey.highest_count;
 
     /* A remembered name may have passed to another disk, or its disk to another slot. */
-    for (unsigned slot = 0; slot < roster->count; slot++) {
-        struct seat *seat = &roster->seats[slot];
-        if (seat->state == SEAT_EMPTY && is_named(roster, seat->name, SEAT_FAILED))
+    for (unsigned slot = 0; slot < seating->count; slot++) {
+        struct seat *seat = &seating->seats[slot];
+        if (seat->state == SEAT_EMPTY && is_named(seating, seat->name, SEAT_FAILED))
             seat->name[0] = '\0';
     }
     place_failed(&survey);

@@ -1,4 +1,4 @@
-#include "probes/host/roster.h"
+#include "probes/host/seating.h"
 
 #include <string.h>
 
@@ -7,14 +7,14 @@
 #include "probes/layout/map.h"
 #include "probes/util/text.h"
 
-void roster_init(struct roster *roster, unsigned count, const struct facts *facts)
+void seating_init(struct seating *seating, unsigned count, const struct facts *facts)
 {
-    *roster = (struct roster){.count = count < MAX_SEATS ? count : MAX_SEATS};
-    for (unsigned slot = 0; slot < roster->count && slot < MAX_SLOTS; slot++)
-        text_copy(roster->seats[slot].name, HOST_NAME_SIZE, facts->members[slot].name);
+    *seating = (struct seating){.count = count < MAX_SEATS ? count : MAX_SEATS};
+    for (unsigned slot = 0; slot < seating->count && slot < MAX_SLOTS; slot++)
+        text_copy(seating->seats[slot].name, HOST_NAME_SIZE, facts->members[slot].name);
 }
 
-void roster_remark(char *text, const char *format, ...)
+void seating_remark(char *text, const char *format, ...)
 {
     size_t used = strlen(text);
     if (used + 2 >= REPORT_TEXT_SIZE)
@@ -60,7 +60,7 @@ static bool loses_data(const struct geometry *geometry, uint64_t slots)
            (!geometry_problem(geometry) && !map_survives(geometry, slots));
 }
 
-static void word_degraded(const struct roster *roster, const struct geometry *geometry,
+static void word_degraded(const struct seating *seating, const struct geometry *geometry,
                           unsigned rebuilding, struct finding *finding)
 {
     char slots[FINDING_TEXT_SIZE];
@@ -73,11 +73,11 @@ static void word_degraded(const struct roster *roster, const struct geometry *ge
         text_format(finding->summary, FINDING_TEXT_SIZE, "%s %s %s %s, says %s.%s%s",
                     several ? "Slots" : "Slot",
                     finding_slots_text(finding, "and", slots, sizeof(slots)),
-                    several ? "are" : "is", verb, roster->keeper, roster->strays[0] ? " " : "",
-                    roster->strays);
+                    several ? "are" : "is", verb, seating->keeper, seating->strays[0] ? " " : "",
+                    seating->strays);
     else
         text_format(finding->summary, FINDING_TEXT_SIZE, "A member is gone, says %s.%s%s",
-                    roster->keeper, roster->strays[0] ? " " : "", roster->strays);
+                    seating->keeper, seating->strays[0] ? " " : "", seating->strays);
 
     if (loses_data(geometry, finding_slot_set(finding)))
         text_format(finding->advice, FINDING_TEXT_SIZE,
@@ -90,20 +90,20 @@ static void word_degraded(const struct roster *roster, const struct geometry *ge
         text_format(
             finding->advice, FINDING_TEXT_SIZE,
             "Replace the disk (%s). Until it is rebuilt, another failure may lose the array.",
-            roster->repair);
+            seating->repair);
 }
 
-static void find_degraded(const struct roster *roster, struct host_state *state)
+static void find_degraded(const struct seating *seating, struct host_state *state)
 {
     struct finding *finding = findings_add(&state->findings, FINDING_DEGRADED, EVIDENCE_KERNEL);
     unsigned rebuilding = 0;
-    for (unsigned slot = 0; slot < roster->count; slot++) {
-        const struct seat *seat = &roster->seats[slot];
+    for (unsigned slot = 0; slot < seating->count; slot++) {
+        const struct seat *seat = &seating->seats[slot];
         if (seat->state != SEAT_IN_SYNC)
             finding_add_slot(finding, slot, seat->name);
         rebuilding += seat->state == SEAT_REBUILDING;
     }
-    word_degraded(roster, &state->facts.geometry, rebuilding, finding);
+    word_degraded(seating, &state->facts.geometry, rebuilding, finding);
 }
 
 static void report_shared(const char *drive, uint64_t slots, struct host_state *state)
@@ -154,15 +154,15 @@ static void examine_drives(const struct host *host, struct host_state *state)
     }
 }
 
-void roster_apply(const struct host *host, const struct roster *roster, struct host_state *state)
+void seating_apply(const struct host *host, const struct seating *seating, struct host_state *state)
 {
     for (unsigned slot = 0; slot < MAX_SLOTS; slot++) {
-        if (slot < roster->count)
-            apply_seat(host, &roster->seats[slot], &state->facts.members[slot]);
+        if (slot < seating->count)
+            apply_seat(host, &seating->seats[slot], &state->facts.members[slot]);
         else
             state->facts.members[slot] = (struct member_facts){0};
     }
-    if (roster->degraded)
-        find_degraded(roster, state);
+    if (seating->degraded)
+        find_degraded(seating, state);
     examine_drives(host, state);
 }

@@ -21,7 +21,7 @@ struct seat {
     uint64_t data_bytes;
 };
 
-struct roster {
+struct seating {
     const char *keeper; /* "md" or "LVM" */
     const char *repair; /* how to put a new disk in */
     unsigned count;
@@ -30,11 +30,12 @@ struct roster {
     char strays[REPORT_TEXT_SIZE]; /* failed members whose slots are not known */
 };
 
-/* Starts a roster of empty seats that bear the names in the facts. */
-void roster_init(struct roster *roster, unsigned count, const struct facts *facts);
+/* Starts with empty seats that bear the names in the facts. */
+void seating_init(struct seating *seating, unsigned count, const struct facts *facts);
 
 /* Sets the members and the findings of the state, whose geometry is already set. */
-void roster_apply(const struct host *host, const struct roster *roster, struct host_state *state);
+void seating_apply(const struct host *host, const struct seating *seating,
+                   struct host_state *state);
 
 /* Adds a sentence to a text of REPORT_TEXT_SIZE. */
-void roster_remark(char *text, const char *format, ...) PRINTF_LIKE(2, 3);
+void seating_remark(char *text, const char *format, ...) PRINTF_LIKE(2, 3);
