@@ -6,6 +6,9 @@
 
 #include <string.h>
 
+/* Stands for a byte that is not the UTF-8 which JSON and labels demand. */
+#define UTF8_REPLACEMENT "\xef\xbf\xbd"
+
 struct buffer {
     char *data; /* from malloc(); not NUL-terminated */
     size_t length;
@@ -13,7 +16,17 @@ struct buffer {
     bool failed;
 };
 
-void buffer_add_bytes(struct buffer *buffer, const char *bytes, size_t length);
+/* Makes room for at least this many more bytes. */
+bool buffer_grow(struct buffer *buffer, size_t more);
+
+/* Inline, since a scrape is a thousand short pieces. */
+static inline void buffer_add_bytes(struct buffer *buffer, const char *bytes, size_t length)
+{
+    if (length == 0 || (length > buffer->capacity - buffer->length && !buffer_grow(buffer, length)))
+        return;
+    memcpy(buffer->data + buffer->length, bytes, length);
+    buffer->length += length;
+}
 
 static inline void buffer_add(struct buffer *buffer, const char *text)
 {

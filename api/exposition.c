@@ -1,6 +1,6 @@
 #include "api/exposition.h"
 
-#include "api/utf8.h"
+#include "probes/util/text.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -23,7 +23,7 @@ static const char *escape(const char *text, size_t *length)
     case '\n':
         return "\\n";
     default:
-        *length = (unsigned char)*text < 0x80 ? 1 : utf8_char_bytes(text);
+        *length = (unsigned char)*text < 0x80 ? 1 : text_char_bytes(text);
         return *length ? NULL : UTF8_REPLACEMENT;
     }
 }
@@ -61,7 +61,7 @@ void exposition_value(struct buffer *out, double value)
 {
     /* Most samples are flags, and printf would be most of their cost. */
     if (value == 0 || value == 1) {
-        buffer_add(out, value == 0 ? " 0\n" : " 1\n");
+        buffer_add_bytes(out, value == 0 ? " 0\n" : " 1\n", 3);
         return;
     }
     char text[32];

@@ -2,7 +2,7 @@
 
 #include "api/buffer.h"
 #include "api/consensus.h"
-#include "api/utf8.h"
+#include "probes/util/text.h"
 
 #include <math.h>
 #include <time.h>
@@ -17,7 +17,7 @@ json_t *json_from_text(const char *text)
 
     CLEANUP(buffer_clear) struct buffer repaired = {0};
     while (*text) {
-        size_t length = utf8_char_bytes(text);
+        size_t length = text_char_bytes(text);
         if (length)
             buffer_add_bytes(&repaired, text, length);
         else

@@ -14,8 +14,7 @@ libapi_a_SOURCES += \
 	api/routes.c api/routes.h \
 	api/server.c api/server.h \
 	api/snapshot.h \
-	api/source.h \
-	api/utf8.c api/utf8.h
+	api/source.h
 
 # The status page is compiled in, so the daemon reads no file to serve it.
 page_files = api/page/page.html api/page/page.css api/page/charts.js api/page/page.js

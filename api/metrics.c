@@ -8,7 +8,7 @@
 /* One metric of one array. */
 struct series {
     struct buffer *out;
-    const char *name;
+    const struct buffer *start; /* of each of its lines: the name and the array's labels */
     const struct snapshot *array;
     const struct report *report;
 };
@@ -16,11 +16,7 @@ struct series {
 static void labelled(const struct series *series, const struct label *labels, size_t count,
                      double value)
 {
-    const struct label common[] = {{"array", series->array->name},
-                                   {"device", series->array->kernel_name}};
-    buffer_add(series->out, series->name);
-    buffer_add(series->out, "{");
-    exposition_labels(series->out, common, COUNT_OF(common), true);
+    buffer_add_bytes(series->out, series->start->data, series->start->length);
     exposition_labels(series->out, labels, count, false);
     buffer_add(series->out, "}");
     exposition_value(series->out, value);
@@ -205,13 +201,26 @@ static void write_daemon(const struct source *source, struct buffer *out)
     exposition_value(out, (double)daemon.alerts_pending);
 }
 
+static void write_start(struct buffer *start, const char *name, const struct snapshot *array)
+{
+    const struct label labels[] = {{"array", array->name}, {"device", array->kernel_name}};
+    start->length = 0;
+    buffer_add(start, name);
+    buffer_add(start, "{");
+    exposition_labels(start, labels, COUNT_OF(labels), true);
+}
+
 void metrics_write(const struct source *source, struct buffer *out)
 {
+    CLEANUP(buffer_clear) struct buffer start = {0};
     write_daemon(source, out);
     for (size_t m = 0; m < COUNT_OF(metrics); m++) {
         exposition_family(out, metrics[m].name, metrics[m].type, metrics[m].help);
         const struct snapshot *array;
-        for (size_t i = 0; (array = source_array(source, i)); i++)
-            metrics[m].write(&(struct series){out, metrics[m].name, array, &array->report});
+        for (size_t i = 0; (array = source_array(source, i)); i++) {
+            write_start(&start, metrics[m].name, array);
+            metrics[m].write(&(struct series){out, &start, array, &array->report});
+        }
     }
+    out->failed |= start.failed;
 }
