@@ -57,17 +57,40 @@ void exposition_labels(struct buffer *out, const struct label *labels, size_t co
     }
 }
 
+/* Writes at least this many digits so that they stop before end, and returns the first. */
+static char *digits_before(char *end, uint64_t number, int least)
+{
+    for (; number > 0 || least > 0; number /= 10, least--)
+        *--end = (char)('0' + number % 10);
+    return end;
+}
+
+/* By hand, because printf would be more than half the work of a scrape. */
+const char *exposition_number(double value, char text[EXPOSITION_NUMBER_SIZE])
+{
+    if (!(value >= 0 && value < 1e18)) {
+        snprintf(text, EXPOSITION_NUMBER_SIZE, "%g", isnan(value) ? NAN : value);
+        return text;
+    }
+    uint64_t whole = (uint64_t)value;
+    uint64_t nanos = (uint64_t)llround((value - (double)whole) * (double)NS_PER_S);
+    uint64_t fraction = nanos % NS_PER_S;
+    char *start = text + EXPOSITION_NUMBER_SIZE - 1;
+    *start = '\0';
+    if (fraction > 0) {
+        int places = 9;
+        for (; fraction % 10 == 0; fraction /= 10)
+            places--;
+        start = digits_before(start, fraction, places);
+        *--start = '.';
+    }
+    return digits_before(start, whole + nanos / NS_PER_S, 1);
+}
+
 void exposition_value(struct buffer *out, double value)
 {
-    /* Most samples are flags, and printf would be most of their cost. */
-    if (value == 0 || value == 1) {
-        buffer_add_bytes(out, value == 0 ? " 0\n" : " 1\n", 3);
-        return;
-    }
-    char text[32];
-    if (fabs(value) < 1e18 && value == trunc(value))
-        snprintf(text, sizeof(text), " %lld\n", (long long)value);
-    else
-        snprintf(text, sizeof(text), " %.6g\n", value);
-    buffer_add(out, text);
+    char text[EXPOSITION_NUMBER_SIZE];
+    buffer_add(out, " ");
+    buffer_add(out, exposition_number(value, text));
+    buffer_add(out, "\n");
 }

@@ -14,5 +14,9 @@ void exposition_family(struct buffer *out, const char *name, const char *type, c
 /* Adds name="value" for each, and a comma before all but the very first. */
 void exposition_labels(struct buffer *out, const struct label *labels, size_t count, bool first);
 
+/* The value to nine decimal places, without trailing zeros. The result lies within text. */
+#define EXPOSITION_NUMBER_SIZE 32
+const char *exposition_number(double value, char text[EXPOSITION_NUMBER_SIZE]);
+
 /* Ends a sample's line. */
 void exposition_value(struct buffer *out, double value);

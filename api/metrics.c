@@ -3,8 +3,6 @@
 #include "api/consensus.h"
 #include "api/exposition.h"
 
-#include <stdio.h>
-
 /* One metric of one array. */
 struct series {
     struct buffer *out;
@@ -31,8 +29,8 @@ static void plain(const struct series *series, double value)
 static void of_member(const struct series *series, unsigned slot, const char *member,
                       const char *kind, double value)
 {
-    char number[16];
-    snprintf(number, sizeof(number), "%u", slot);
+    char text[EXPOSITION_NUMBER_SIZE];
+    const char *number = exposition_number(slot, text);
     const struct label labels[] = {{"slot", number}, {"member", member}, {"kind", kind}};
     labelled(series, labels, kind ? 3 : 2, value);
 }
