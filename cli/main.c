@@ -22,6 +22,7 @@ static const struct command {
     {"disk", command_disk, "Measure the mechanics of one member"},
 
     /* On its settings. */
+    {"advise", command_advise, "Recommend a chunk size, and mkfs and LVM options"},
 
     /* On a trace. */
 

@@ -1,0 +1,227 @@
+#include "cli/advise/inside.h"
+
+#include <errno.h>
+
+#include "probes/layout/map.h"
+
+#define COLD_READS 24
+/* Below this a read from a cache cannot be told from one that was not. */
+#define SLOWEST_SOLID_SECONDS 0.002
+/* A miss waits for the platter for up to a turn, so about one in three is as quick as this share
+ * of a random read by luck. Ten of twelve are so by luck less than once in a thousand times. */
+#define HIT_SHARE 0.25
+#define HITS_NEEDED 10
+#define MISSES_ALLOWED 2
+/* Lets a prefetch finish, and leaves the platter at a random angle. */
+#define PAUSE_NS (12 * NS_PER_MS)
+#define NEAREST_BYTES (8 * KIB)
+#define FARTHEST_BYTES (16 * MIB)
+#define BLOCK_BYTES (4 * KIB)
+/* Two reads end about 0.35 random reads apart on two legs, and 0.9 apart on one. */
+#define MIRROR_PAIRS 32
+#define PARALLEL_GAP 0.55
+#define SERIAL_GAP 0.7
+#define PLACEMENT_TRIES 4096
+
+struct study {
+    struct prober *prober;
+    const struct estimate *estimate;
+    const struct geometry *geometry;
+    uint64_t span_bytes;
+    double cold_seconds;
+    unsigned batches;
+    unsigned disturbed;
+};
+
+static int run(struct study *study, struct device_read *reads, size_t count)
+{
+    int r = prober_run(study->prober, reads, count);
+    study->batches++;
+    study->disturbed += prober_disturbed(study->prober);
+    return r;
+}
+
+static int time_read(struct study *study, uint64_t offset_bytes, double *seconds)
+{
+    struct device_read read = prober_read_at(study->prober, TARGET_ARRAY, offset_bytes);
+    int r = run(study, &read, 1);
+    *seconds = device_read_seconds(&read);
+    return r;
+}
+
+/* The start of a random chunk, or of a random block where there are no chunks. */
+static uint64_t random_start(const struct study *study)
+{
+    const struct geometry *geometry = study->geometry;
+    uint64_t unit = geometry->chunk_bytes ? geometry->chunk_bytes : BLOCK_BYTES;
+    uint64_t offset = study->estimate->span_start_bytes + unit +
+                      rng_below(&study->prober->rng, study->span_bytes - unit);
+    return offset - (offset + geometry->offset_bytes) % unit;
+}
+
+static int time_cold_reads(struct study *study)
+{
+    int r = 0;
+    for (unsigned i = 0; i < COLD_READS && r == 0; i++) {
+        double seconds;
+        r = time_read(study, random_start(study), &seconds);
+        study->cold_seconds += seconds / COLD_READS;
+    }
+    return r;
+}
+
+/* The offset that lies distance_bytes further along the same member; 0 if it holds no data. */
+static uint64_t along_member(const struct geometry *geometry, uint64_t start,
+                             uint64_t distance_bytes)
+{
+    struct mapping from, to;
+    uint64_t chunk_bytes = geometry->chunk_bytes;
+    map_locate(geometry, start, &from);
+    for (uint64_t ahead = distance_bytes % chunk_bytes;
+         ahead <= (distance_bytes + chunk_bytes) * geometry->disks; ahead += chunk_bytes) {
+        map_locate(geometry, start + ahead, &to);
+        if (to.copy[0].slot == from.copy[0].slot &&
+            to.copy[0].offset_bytes == from.copy[0].offset_bytes + distance_bytes)
+            return start + ahead;
+    }
+    return 0;
+}
+
+/* Reads a fresh place, then the one at a distance from it. -ERANGE if there is no such pair. */
+static int time_second_read(struct study *study, uint64_t distance_bytes, bool on_member,
+                            double *seconds)
+{
+    struct prober *prober = study->prober;
+    for (unsigned i = 0; i < PLACEMENT_TRIES; i++) {
+        uint64_t first = random_start(study);
+        uint64_t second = on_member ? along_member(study->geometry, first, distance_bytes)
+                                    : first + distance_bytes;
+        if (second == 0 || second >= study->estimate->span_start_bytes + study->span_bytes)
+            continue;
+        int r = time_read(study, first, seconds);
+        if (r == 0)
+            r = clock_sleep(prober->device->clock, PAUSE_NS + rng_below(&prober->rng, PAUSE_NS));
+        return r < 0 ? r : time_read(study, second, seconds);
+    }
+    return -ERANGE;
+}
+
+/* 1 if a read at this distance from an earlier one needs no platter, 0 if it does. */
+static int hits(struct study *study, uint64_t distance_bytes, bool on_member)
+{
+    unsigned quick = 0;
+    for (unsigned tries = 0; quick < HITS_NEEDED && tries - quick <= MISSES_ALLOWED; tries++) {
+        double seconds;
+        int r = time_second_read(study, distance_bytes, on_member, &seconds);
+        if (r < 0)
+            return r == -ERANGE ? 0 : r;
+        quick += seconds < HIT_SHARE * study->cold_seconds;
+    }
+    return quick == HITS_NEEDED;
+}
+
+/* Doubles *reach_bytes for as long as the last block within the new reach is a hit. */
+static int extend_reach(struct study *study, bool on_member, uint64_t *reach_bytes)
+{
+    for (uint64_t next = *reach_bytes ? 2 * *reach_bytes : NEAREST_BYTES; next <= FARTHEST_BYTES;
+         next *= 2) {
+        int r = hits(study, next - BLOCK_BYTES, on_member);
+        if (r <= 0)
+            return r;
+        *reach_bytes = next;
+    }
+    return 0;
+}
+
+/* A controller prefetches along the array. A drive prefetches along itself, which through the
+ * array seems to end with the chunk. */
+static int find_prefetch(struct study *study, struct inside *inside)
+{
+    const struct geometry *geometry = study->geometry;
+    bool striped = !geometry_problem(geometry) && level_has_chunks(geometry->level);
+    int r = extend_reach(study, false, &inside->prefetch_bytes);
+    inside->prefetch_spans_members = striped && inside->prefetch_bytes > geometry->chunk_bytes;
+    if (r == 0 && striped && !inside->prefetch_spans_members &&
+        2 * inside->prefetch_bytes > geometry->chunk_bytes)
+        r = extend_reach(study, true, &inside->prefetch_bytes);
+    inside->prefetched = inside->prefetch_bytes ? ANSWER_YES : ANSWER_NO;
+    return r;
+}
+
+static bool place_on_mirror(const struct study *study, uint64_t mirror, struct device_read *read)
+{
+    for (unsigned i = 0; i < PLACEMENT_TRIES; i++) {
+        *read = prober_read_at(study->prober, TARGET_ARRAY, random_start(study));
+        if (estimate_readers(study->estimate, read->offset_bytes) == mirror)
+            return true;
+    }
+    return false;
+}
+
+static int find_balance(struct study *study, const struct facts *facts, struct inside *inside)
+{
+    double gap_seconds = 0;
+    uint64_t working = facts->from_kernel ? 0 : UINT64_MAX;
+    for (unsigned slot = 0; slot < MAX_SLOTS; slot++)
+        working |= facts->members[slot].in_sync ? SLOT_BIT(slot) : 0;
+    for (unsigned pair = 0; pair < MIRROR_PAIRS; pair++) {
+        struct device_read reads[2];
+        uint64_t mirror = estimate_readers(study->estimate, random_start(study));
+        if (slots_count(mirror & working) < 2 || !place_on_mirror(study, mirror, &reads[0]) ||
+            !place_on_mirror(study, mirror, &reads[1]))
+            return 0;
+        int r = run(study, reads, 2);
+        if (r < 0)
+            return r;
+        double gap = ns_to_seconds(reads[0].end_ns) - ns_to_seconds(reads[1].end_ns);
+        gap_seconds += (gap < 0 ? -gap : gap) / MIRROR_PAIRS;
+    }
+    double gap = gap_seconds / study->cold_seconds;
+    inside->balanced = gap < PARALLEL_GAP ? ANSWER_YES
+                       : gap > SERIAL_GAP ? ANSWER_NO
+                                          : ANSWER_UNKNOWN;
+    return 0;
+}
+
+/* Other traffic slows the random reads against which all else is judged. */
+static const char *obstacle(const struct study *study)
+{
+    if (study->cold_seconds < SLOWEST_SOLID_SECONDS)
+        return "random reads are as quick as a cache";
+    return 4 * study->disturbed > study->batches ? "the array is in use" : NULL;
+}
+
+static int study_reads(struct study *study, const struct facts *facts, struct inside *inside)
+{
+    int r = time_cold_reads(study);
+    if (r < 0 || obstacle(study))
+        return r;
+    if ((r = hits(study, 0, false)) < 0)
+        return r;
+    inside->cached = r ? ANSWER_YES : ANSWER_NO;
+    r = find_prefetch(study, inside);
+    return r < 0 ? r : find_balance(study, facts, inside);
+}
+
+int inside_measure(struct prober *prober, const struct facts *facts,
+                   const struct estimate *estimate, struct inside *inside)
+{
+    struct study study = {
+        .prober = prober,
+        .estimate = estimate,
+        .geometry = &estimate->candidates[0],
+        .span_bytes = estimate->span_bytes ? estimate->span_bytes : prober->device->size_bytes,
+    };
+    *inside = (struct inside){0};
+    if (estimate->count == 0 || study.span_bytes <= 2 * (study.geometry->chunk_bytes + BLOCK_BYTES))
+        return 0;
+    if (facts->flash) {
+        inside->reason = "flash is as quick as a cache";
+        return 0;
+    }
+    prober->stage = "caches";
+    int r = study_reads(&study, facts, inside);
+    if (r < 0 || obstacle(&study))
+        *inside = (struct inside){.reason = r < 0 ? NULL : obstacle(&study)};
+    return r;
+}
