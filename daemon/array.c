@@ -15,6 +15,7 @@ struct array {
     struct record *record;
     int absence;
     struct host_state kernel;
+    bool uninspected; /* an LVM volume whose disks have not been read yet */
     struct drives drives;
 
     struct worker *worker; /* NULL until the device has been seen */
@@ -26,6 +27,19 @@ struct array {
     struct snapshot snapshot;
 };
 
+/* The kernel forgets who held a slot, and takes a mirror's nameless slot for one never used. */
+static void recall_lost_members(const struct record *record, struct facts *facts)
+{
+    for (unsigned i = 0; i < record->open_count; i++) {
+        const struct finding *finding = &record->open[i].finding;
+        if (finding->kind != FINDING_DEGRADED || !(finding->evidence & EVIDENCE_KERNEL))
+            continue;
+        for (unsigned j = 0; j < finding->slot_count && finding->slots[j] < MAX_SLOTS; j++)
+            text_copy(facts->members[finding->slots[j]].name, MEMBER_NAME_SIZE,
+                      finding->members[j]);
+    }
+}
+
 struct array *array_new(struct site *site, struct record *record)
 {
     struct array *array = calloc(1, sizeof(*array));
@@ -34,13 +48,16 @@ struct array *array_new(struct site *site, struct record *record)
     array->site = site;
     array->record = record;
     record->watched = true;
+    recall_lost_members(record, &array->kernel.facts);
     return array;
 }
 
 void array_free(struct array *array)
 {
-    if (array->worker)
+    if (array->worker) {
+        array->site->reads_left_behind |= worker_is_held_up(array->worker);
         worker_dismiss(array->worker, &array->site->dismissed);
+    }
     array->record->watched = false;
     outcome_free(array->timing);
     free(array);
@@ -118,6 +135,7 @@ static void publish(struct array *array)
         .device = snapshot->device,
         .absence = array->absence,
         .kernel = &array->kernel,
+        .uninspected = array->uninspected,
         .timing = array->timing,
         .drives = &array->drives,
         .stalled = is_stalled(array),
@@ -155,6 +173,10 @@ static void label(struct array *array, const struct sighting *sighting)
     text_copy(snapshot->name, sizeof(snapshot->name), sighting->config.name);
     text_copy(snapshot->device, sizeof(snapshot->device), sighting->config.device);
     text_copy(snapshot->id, sizeof(snapshot->id), array->record->id);
+    if (!sighting->absence && snapshot->kernel_name[0] &&
+        strcmp(snapshot->kernel_name, sighting->host.name) != 0)
+        log_line(LOG_NOTICE, "%s: the kernel now calls it %s.", snapshot->name,
+                 sighting->host.name);
     if (!sighting->absence)
         text_copy(snapshot->kernel_name, sizeof(snapshot->kernel_name), sighting->host.name);
     snapshot->simulated = array->site->source->simulated;
@@ -162,11 +184,16 @@ static void label(struct array *array, const struct sighting *sighting)
     rename_record(array, sighting);
 }
 
-static int ask_kernel(struct array *array, const struct host_array *host)
+static int ask_kernel(struct array *array, const struct sighting *sighting)
 {
+    const struct host_array *host = &sighting->host;
     struct source *source = array->site->source;
     struct member_facts before[MAX_SLOTS];
     memcpy(before, array->kernel.facts.members, sizeof(before));
+    array->kernel.facts.declared = sighting->config.declared;
+    array->uninspected =
+        host->kind == HOST_LVM &&
+        !(array->worker && rounds_volume(worker_rounds(array->worker), &array->kernel.volume));
     int error = source->ops->refresh(source, host, &array->kernel);
     for (unsigned slot = 0; slot < MAX_SLOTS && !error; slot++) {
         const struct member_facts *member = &array->kernel.facts.members[slot];
@@ -185,10 +212,10 @@ static void instruct(struct array *array, const struct sighting *sighting)
     struct orders orders;
     memset(&orders, 0, sizeof(orders));
     orders.paused = array->absence || array->kernel.paused[0];
-    if (!orders.paused) {
+    if (!array->absence) {
         orders.array = sighting->host;
         memcpy(&orders.facts, &array->kernel.facts, sizeof(orders.facts));
-        orders.facts.declared = config->declared;
+
         orders.pace.interval_ns = config->pace.interval_ns;
         orders.pace.max_rate = config->pace.max_rate;
         orders.pace.pause_when_idle = config->pace.pause_when_idle;
@@ -215,7 +242,7 @@ void array_refresh(struct array *array, const struct sighting *sighting)
         publish_twin(array, sighting->twin);
         return;
     }
-    array->absence = sighting->absence ? sighting->absence : ask_kernel(array, &sighting->host);
+    array->absence = sighting->absence ? sighting->absence : ask_kernel(array, sighting);
     if (!array->absence && !array->worker)
         array->absence = start_worker(array);
     if (array->worker) {

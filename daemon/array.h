@@ -10,6 +10,7 @@ struct site {
     struct ledger ledger;
     int wake_fd;
     struct worker *dismissed;
+    bool reads_left_behind; /* by a worker that was dismissed while they hung */
 };
 
 /* An array as the configuration or discovery has it just now. */

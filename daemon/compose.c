@@ -74,6 +74,8 @@ static bool is_untested(const struct knowledge *knowledge, const struct finding 
     if (knowledge->absence)
         return finding->kind != FINDING_MISSING && finding->kind != FINDING_IO_ERROR &&
                finding->kind != FINDING_STALLED;
+    if (finding->kind == FINDING_DEGRADED && finding->evidence & EVIDENCE_KERNEL)
+        return knowledge->uninspected || !knowledge->kernel->vouched;
     if (finding->kind == FINDING_MISALIGNED)
         return !knowledge->timing->surveyed;
     bool unreadable = finding->kind == FINDING_IO_ERROR && !finding->slot_count;
@@ -117,7 +119,10 @@ static void describe_pause(const struct knowledge *knowledge, struct report *rep
                   "the array is idle, and when_idle = pause lets its drives sleep");
     if (kernel->paused[0] && !kernel->vouched) {
         report->status = STATUS_UNKNOWN;
-        text_copy(report->reason, sizeof(report->reason), kernel->paused);
+        text_format(report->reason, sizeof(report->reason), "%s%s%s", kernel->paused,
+                    kernel->note[0] ? ": " : "", kernel->note);
+    } else if (!report->reason[0]) {
+        text_copy(report->reason, sizeof(report->reason), kernel->note);
     }
     report->stale |= knowledge->stalled;
 }

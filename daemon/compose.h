@@ -6,8 +6,9 @@
 
 struct knowledge {
     const char *device;
-    int absence; /* why the device is not there, or 0. The next three then count for nothing. */
+    int absence; /* why the device is not there, or 0. The rest but record is then unused. */
     const struct host_state *kernel;
+    bool uninspected; /* the kernel's word is still incomplete */
     const struct outcome *timing;
     const struct drives *drives;
     bool stalled;

@@ -107,9 +107,10 @@ static uint64_t pending_since_ns(const struct link *link, uint64_t *late_slots)
 }
 
 static int open_link(struct source *source, const struct host_array *array, struct clock *clock,
-                     struct link **link)
+                     struct prober *prober, struct link **link)
 {
     struct demo_link *made = calloc(1, sizeof(*made));
+    (void)prober;
     if (!made)
         return -ENOMEM;
     made->demo = (struct demo *)source;

@@ -55,7 +55,7 @@ static uint64_t pending_since_ns(const struct link *link, uint64_t *late_slots)
 }
 
 static int open_link(struct source *source, const struct host_array *array, struct clock *clock,
-                     struct link **link)
+                     struct prober *prober, struct link **link)
 {
     struct host_link *made = calloc(1, sizeof(*made));
     int error = made ? host_device_new(host_of(source), array, clock, &made->device) : -ENOMEM;
@@ -63,6 +63,7 @@ static int open_link(struct source *source, const struct host_array *array, stru
         free(made);
         return error;
     }
+    made->device->prober = prober;
     made->link.device = made->device->device;
     *link = &made->link;
     return 0;
@@ -72,6 +73,11 @@ static void close_link(struct link *link)
 {
     host_device_free(device_of(link));
     free(link);
+}
+
+static const struct volume_record *inspect(struct link *link)
+{
+    return host_device_inspect(device_of(link));
 }
 
 static void before_round(struct link *link, struct facts *facts)
@@ -101,6 +107,7 @@ static const struct source_ops host_ops = {
     .pending_since_ns = pending_since_ns,
     .open = open_link,
     .close = close_link,
+    .inspect = inspect,
     .before_round = before_round,
     .survey = take_survey,
 };

@@ -2,10 +2,10 @@
 #include <stdlib.h>
 #include <sys/resource.h>
 #include <sysexits.h>
-#include <unistd.h>
 
 #include "daemon/log.h"
 #include "daemon/manager.h"
+#include "daemon/thread.h"
 
 static void set_process_limits(void)
 {
@@ -51,6 +51,6 @@ int main(int argc, char **argv)
         error = manager_run(&manager);
     status = error < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
     if (!manager_stop(&manager))
-        _exit(status);
+        exit_despite_hung_reads(status);
     return status;
 }

@@ -28,7 +28,7 @@ int manager_start(struct manager *manager, const struct options *options, struct
 /* Until SIGTERM or SIGINT. */
 int manager_run(struct manager *manager);
 
-/* False if a thread hangs with its disk; the process must then end without any clean-up. */
+/* False if a thread or a read hangs; the process must then end without any clean-up. */
 bool manager_stop(struct manager *manager);
 
 /* Passes on whatever has changed: to the disk, to the alert socket and to systemd. */

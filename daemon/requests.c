@@ -50,10 +50,19 @@ static int test_alert(void *context, const char **why)
     return 0;
 }
 
+static void describe_daemon(void *context, struct daemon_status *status)
+{
+    const struct manager *manager = context;
+    status->state_problem = saver_problem(manager->saver);
+    status->config_problem = manager->config_problem;
+    status->alerts_pending = entry_count(manager->state.alerts);
+}
+
 const struct server_ops manager_server_ops = {
     .array = nth_array,
     .event = nth_event,
     .probe = probe,
     .accept = accept_timing,
     .test_alert = test_alert,
+    .daemon = describe_daemon,
 };

@@ -1,5 +1,6 @@
 #include "daemon/roster.h"
 
+#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -14,7 +15,18 @@ struct pass {
     struct roster *roster;
     size_t old_count;
     struct array **old;
+    size_t found_count;
+    struct host_array *found; /* NULL unless discovery is on, or a section's device is missing */
 };
+
+static void list_arrays(struct pass *pass)
+{
+    struct source *source = pass->roster->site.source;
+    if (pass->found)
+        return;
+    int count = source->ops->list(source, &pass->found);
+    pass->found_count = count > 0 ? (size_t)count : 0;
+}
 
 static const struct array *find_by_record(const struct roster *roster, const struct record *record)
 {
@@ -70,6 +82,18 @@ static void close_missing(struct ledger *ledger, struct record *record)
     free(rest);
 }
 
+/* A section that says /dev/md0 still means the same array when it comes back as md127. */
+static void follow_identity(struct pass *pass, const struct record *last, struct sighting *sighting)
+{
+    list_arrays(pass);
+    for (size_t i = 0; i < pass->found_count; i++) {
+        if (strcmp(pass->found[i].id, last->id) == 0) {
+            sighting->host = pass->found[i];
+            sighting->absence = 0;
+        }
+    }
+}
+
 static void keep_configured(struct pass *pass, const struct array_config *config)
 {
     struct site *site = &pass->roster->site;
@@ -78,6 +102,8 @@ static void keep_configured(struct pass *pass, const struct array_config *config
     sighting.absence = site->source->ops->resolve(site->source, config->device, &sighting.host);
 
     struct record *last = state_record_of_device(state, config->device);
+    if (last && (sighting.absence == -ENOENT || sighting.absence == -ENODEV))
+        follow_identity(pass, last, &sighting);
     struct record *record = sighting.absence ? last : state_record(state, sighting.host.id);
     const struct array *twin = find_by_record(pass->roster, record);
     if (twin && !sighting.absence)
@@ -121,26 +147,26 @@ static void drop_rest(struct pass *pass)
 
 void roster_refresh(struct roster *roster, const struct config *config)
 {
-    struct source *source = roster->site.source;
-    struct host_array *found = NULL;
-    int listed = config->discover ? source->ops->list(source, &found) : 0;
-    size_t found_count = listed > 0 ? (size_t)listed : 0, next = 0;
+    struct pass pass = {.roster = roster, .old_count = roster->count, .old = roster->arrays};
+    if (config->discover)
+        list_arrays(&pass);
+    size_t found_count = pass.found_count, next = 0;
     // NOLINTNEXTLINE(bugprone-sizeof-expression): a list of pointers
     struct array **arrays = calloc(config->array_count + found_count + 1, sizeof(*arrays));
     if (arrays) {
-        struct pass pass = {roster, roster->count, roster->arrays};
+
         roster->arrays = arrays;
         roster->count = 0;
         for (size_t i = 0; i < config->array_count; i++)
             keep_configured(&pass, &config->arrays[i]);
         while (next < found_count && roster->count < MAX_ARRAYS)
-            keep_discovered(&pass, config, &found[next++]);
+            keep_discovered(&pass, config, &pass.found[next++]);
         if (next < found_count && !roster->over_limit)
             log_line(LOG_WARNING, "Only the first %d arrays are watched.", MAX_ARRAYS);
         roster->over_limit = next < found_count;
         drop_rest(&pass);
     }
-    free(found);
+    free(pass.found);
     workers_reap(&roster->site.dismissed, 0);
 }
 
@@ -157,5 +183,5 @@ bool roster_clear(struct roster *roster)
     free(roster->arrays);
     roster->arrays = NULL;
     workers_reap(&roster->site.dismissed, monotonic_ns() + SHUTDOWN_PATIENCE_NS);
-    return !roster->site.dismissed;
+    return !roster->site.dismissed && !roster->site.reads_left_behind;
 }

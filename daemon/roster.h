@@ -18,5 +18,5 @@ void roster_collect(struct roster *roster);
 
 struct array *roster_find(const struct roster *roster, const char *name);
 
-/* Drops every array. False if a worker hangs with its disk and has to be left behind. */
+/* Drops every array. False if a worker or a read hangs, and has to be left behind. */
 bool roster_clear(struct roster *roster);

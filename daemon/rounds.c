@@ -20,7 +20,8 @@ struct rounds {
     struct prober prober;
     struct watch *watch;
 
-    pthread_mutex_t lock; /* keeps link alive while another thread looks at it */
+    pthread_mutex_t lock; /* for other threads that look at volume and link */
+    struct volume_record *volume;
     struct link *link;
     struct host_array linked;
     _Atomic uint64_t opening_since_ns;
@@ -76,18 +77,20 @@ void rounds_free(struct rounds *rounds)
     watch_free(rounds->watch);
     replace_link(rounds, NULL);
     pthread_mutex_destroy(&rounds->lock);
+    free(rounds->volume);
     free(rounds);
 }
 
-static int prepare(struct rounds *rounds, struct orders *orders)
+static int prepare(struct rounds *rounds, const struct orders *orders)
 {
     const struct source_ops *ops = rounds->source->ops;
     int error = 0;
+    rounds->prober.cap.max_rate = orders->pace.max_rate;
     rounds->opening_since_ns = monotonic_ns();
     if (!rounds->link || rounds->failures ||
         memcmp(&rounds->linked, &orders->array, sizeof(orders->array)) != 0) {
         struct link *link = NULL;
-        error = ops->open(rounds->source, &orders->array, rounds->clock, &link);
+        error = ops->open(rounds->source, &orders->array, rounds->clock, &rounds->prober, &link);
         replace_link(rounds, error < 0 ? NULL : link);
         rounds->linked = orders->array;
     }
@@ -95,9 +98,31 @@ static int prepare(struct rounds *rounds, struct orders *orders)
     return error;
 }
 
+void rounds_inspect(struct rounds *rounds, const struct orders *orders)
+{
+    if (prepare(rounds, orders) < 0)
+        return;
+    const struct volume_record *volume = rounds->source->ops->inspect(rounds->link);
+    pthread_mutex_lock(&rounds->lock);
+    if (rounds->volume || (rounds->volume = malloc(sizeof(*volume))))
+        *rounds->volume = *volume;
+    pthread_mutex_unlock(&rounds->lock);
+}
+
+bool rounds_volume(struct rounds *rounds, struct volume_record *volume)
+{
+    pthread_mutex_lock(&rounds->lock);
+    bool known = rounds->volume;
+    if (known)
+        *volume = *rounds->volume;
+    pthread_mutex_unlock(&rounds->lock);
+    return known;
+}
+
 static void attach_members(struct rounds *rounds, struct facts *facts)
 {
-    rounds->opening_since_ns = monotonic_ns();
+    /* For LVM it may also wait for the rate cap, which is no hang. */
+    rounds->opening_since_ns = rounds->linked.kind == HOST_LVM ? 0 : monotonic_ns();
     rounds->source->ops->before_round(rounds->link, facts);
     rounds->opening_since_ns = 0;
 }
@@ -142,7 +167,6 @@ static int run_round(struct rounds *rounds, struct orders *orders, uint64_t *wai
 {
     uint64_t before, after;
     attach_members(rounds, &orders->facts);
-    rounds->prober.cap.max_rate = orders->pace.max_rate;
     watch_baseline(rounds->watch, &before);
     int error = watch_round(rounds->watch, &orders->facts, orders->pace.interval_ns, wait_ns);
     if (error < 0)

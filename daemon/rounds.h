@@ -43,6 +43,12 @@ void rounds_free(struct rounds *rounds);
 /* Does what is due, and returns the time until the next step. requests is a set of enum request. */
 uint64_t rounds_step(struct rounds *rounds, struct orders *orders, unsigned requests);
 
+/* Looks at what only the disks record of an LVM volume. Call it often, paused or not. */
+void rounds_inspect(struct rounds *rounds, const struct orders *orders);
+
+/* For any thread: what that has found. False, with volume unchanged, before the first look. */
+bool rounds_volume(struct rounds *rounds, struct volume_record *volume);
+
 /* NULL if memory ran out. */
 struct outcome *rounds_outcome(struct rounds *rounds);
 

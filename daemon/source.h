@@ -29,8 +29,10 @@ struct source_ops {
 
     /* For the array's own thread, since they can hang with its disks. */
     int (*open)(struct source *source, const struct host_array *array, struct clock *clock,
-                struct link **link);
+                struct prober *prober, struct link **link);
     void (*close)(struct link *link);
+    /* As host_device_inspect(); called only for LVM. */
+    const struct volume_record *(*inspect)(struct link *link);
     void (*before_round)(struct link *link, struct facts *facts);
     int (*survey)(struct link *link, struct prober *prober, const struct facts *facts,
                   const struct estimate *estimate, struct survey *survey);

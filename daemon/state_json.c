@@ -40,6 +40,8 @@ static json_t *encode_records(const struct record *record)
 {
     json_t *list = json_array();
     for (; record; record = record->next) {
+        if (!record->baseline && !record->open_count && !record->device[0])
+            continue;
         json_t *open = json_array();
         for (unsigned i = 0; i < record->open_count; i++)
             open = appended(open, json_pack("{sI so}", "told", (json_int_t)record->open[i].told,

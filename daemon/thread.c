@@ -1,6 +1,9 @@
 #include "daemon/thread.h"
 
+#include <sched.h>
+#include <signal.h>
 #include <time.h>
+#include <unistd.h>
 
 uint64_t monotonic_ns(void)
 {
@@ -18,4 +21,23 @@ bool thread_join_by(pthread_t thread, uint64_t deadline_ns)
         nanosleep(&(struct timespec){.tv_nsec = NS_PER_MS}, NULL);
     }
     return true;
+}
+
+static int outlive_parent(void *pipe_ends)
+{
+    char byte;
+    dup2(((int *)pipe_ends)[0], STDIN_FILENO);
+    closefrom(STDIN_FILENO + 1);
+    _exit(read(STDIN_FILENO, &byte, 1) < 0);
+}
+
+/* A read cannot be cancelled, and the last process to leave the memory that it reads into has to
+ * wait for it, beyond the reach of SIGKILL. So that is left to a child that holds nothing else. */
+void exit_despite_hung_reads(int status)
+{
+    static _Alignas(16) char stack[64 * KIB];
+    static int pipe_ends[2];
+    if (pipe(pipe_ends) == 0)
+        clone(outlive_parent, stack + sizeof(stack), CLONE_VM | SIGCHLD, pipe_ends);
+    _exit(status);
 }

@@ -8,5 +8,8 @@
 /* Neither steps with the wall clock nor runs during a suspend. */
 uint64_t monotonic_ns(void);
 
+/* Ends the process without waiting for reads that hang. */
+_Noreturn void exit_despite_hung_reads(int status);
+
 /* Joins the thread if it ends by this time on the monotonic clock. */
 bool thread_join_by(pthread_t thread, uint64_t deadline_ns);

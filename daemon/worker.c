@@ -4,10 +4,14 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
+#include <sys/param.h>
 #include <time.h>
 
 #include "daemon/thread.h"
 #include "probes/io/real_clock.h"
+
+#define NEVER UINT64_MAX
+#define INSPECT_EVERY_NS (NS_PER_S / 2)
 
 struct worker {
     struct worker *next; /* among the dismissed */
@@ -25,21 +29,6 @@ struct worker {
     struct outcome *outcome;
 };
 
-/* Returns when a step is due, or false if the worker is to end. */
-static bool await_turn(struct worker *worker, uint64_t due_ns)
-{
-    struct timespec due = {(time_t)(due_ns / NS_PER_S), (long)(due_ns % NS_PER_S)};
-    while (!worker->dismissed) {
-        if (worker->orders.paused)
-            pthread_cond_wait(&worker->changed, &worker->lock);
-        else if (worker->orders_are_new || worker->requests || monotonic_ns() >= due_ns)
-            return true;
-        else
-            pthread_cond_timedwait(&worker->changed, &worker->lock, &due);
-    }
-    return false;
-}
-
 static void publish(struct worker *worker, struct outcome *outcome)
 {
     if (!outcome)
@@ -54,25 +43,60 @@ static void publish(struct worker *worker, struct outcome *outcome)
         eventfd_write(worker->wake_fd, 1);
 }
 
+/* Each of these two is entered with the lock held, and returns when it is next due. */
+static uint64_t step(struct worker *worker)
+{
+    struct orders orders = worker->orders;
+    unsigned requests = worker->requests;
+    worker->orders_are_new = false;
+    worker->requests = 0;
+    real_clock_resume(worker->clock);
+    pthread_mutex_unlock(&worker->lock);
+
+    uint64_t wait_ns = rounds_step(worker->rounds, &orders, requests);
+    struct outcome *outcome = rounds_outcome(worker->rounds);
+
+    pthread_mutex_lock(&worker->lock);
+    publish(worker, outcome);
+    return monotonic_ns() + wait_ns;
+}
+
+static uint64_t inspect(struct worker *worker)
+{
+    struct orders orders = worker->orders;
+    real_clock_resume(worker->clock);
+    pthread_mutex_unlock(&worker->lock);
+    rounds_inspect(worker->rounds, &orders);
+    pthread_mutex_lock(&worker->lock);
+    return monotonic_ns() + INSPECT_EVERY_NS;
+}
+
+static void sleep_until(struct worker *worker, uint64_t due_ns)
+{
+    struct timespec due = {(time_t)(due_ns / NS_PER_S), (long)(due_ns % NS_PER_S)};
+    if (due_ns == NEVER)
+        pthread_cond_wait(&worker->changed, &worker->lock);
+    else
+        pthread_cond_timedwait(&worker->changed, &worker->lock, &due);
+}
+
 static void *work(void *context)
 {
     struct worker *worker = context;
-    uint64_t due_ns = 0;
+    uint64_t next_step_ns = 0, next_inspection_ns = 0;
     pthread_mutex_lock(&worker->lock);
-    while (await_turn(worker, due_ns)) {
-        struct orders orders = worker->orders;
-        unsigned requests = worker->requests;
-        worker->orders_are_new = false;
-        worker->requests = 0;
-        real_clock_resume(worker->clock);
-        pthread_mutex_unlock(&worker->lock);
-
-        uint64_t wait_ns = rounds_step(worker->rounds, &orders, requests);
-        due_ns = monotonic_ns() + wait_ns;
-        struct outcome *outcome = rounds_outcome(worker->rounds);
-
-        pthread_mutex_lock(&worker->lock);
-        publish(worker, outcome);
+    while (!worker->dismissed) {
+        if (worker->orders.paused)
+            worker->orders_are_new = false;
+        bool urgent = worker->orders_are_new || worker->requests;
+        uint64_t step_ns = worker->orders.paused ? NEVER : urgent ? 0 : next_step_ns;
+        uint64_t inspection_ns = worker->orders.array.kind == HOST_LVM ? next_inspection_ns : NEVER;
+        if (inspection_ns <= monotonic_ns())
+            next_inspection_ns = inspect(worker);
+        else if (step_ns <= monotonic_ns())
+            next_step_ns = step(worker);
+        else
+            sleep_until(worker, MIN(step_ns, inspection_ns));
     }
     pthread_mutex_unlock(&worker->lock);
     return NULL;
@@ -119,8 +143,7 @@ int worker_start(struct source *source, const struct baseline *baseline,
     return 0;
 }
 
-/* Giving up on a read that hangs would free nothing, and would restart the count to `stalled`. */
-static bool is_held_up(struct worker *worker)
+bool worker_is_held_up(struct worker *worker)
 {
     uint64_t late_slots, since_ns = rounds_waiting_since_ns(worker->rounds, &late_slots);
     return since_ns && monotonic_ns() - since_ns > NS_PER_S;
@@ -135,7 +158,8 @@ void worker_order(struct worker *worker, const struct orders *orders)
         worker->orders_are_new = true;
         pthread_cond_signal(&worker->changed);
     }
-    if (worker->orders_are_new && !is_held_up(worker))
+    /* Giving up on a read that hangs would free nothing, and restart the count to `stalled`. */
+    if (worker->orders_are_new && !worker_is_held_up(worker))
         real_clock_cancel(worker->clock);
     pthread_mutex_unlock(&worker->lock);
 }

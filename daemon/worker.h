@@ -21,6 +21,9 @@ struct outcome *worker_take(struct worker *worker);
 /* For the functions of rounds.h that any thread may call. */
 struct rounds *worker_rounds(const struct worker *worker);
 
+/* Whether its device has been keeping it waiting for over a second. */
+bool worker_is_held_up(struct worker *worker);
+
 /* Tells it to end, and hands it over to a list of such workers. */
 void worker_dismiss(struct worker *worker, struct worker **dismissed);
 

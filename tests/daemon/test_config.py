@@ -1,0 +1,95 @@
+#!/usr/bin/python3 -B
+"""A configuration as people save it gives the same result, and a bad one its line and cause."""
+
+import os
+import re
+import subprocess
+from pathlib import Path
+
+from daemon_rig import DaemonCase, main
+
+CLEAN = f"""[daemon]
+interval = 90s
+discover = no
+[array d\u00e9p\u00f4t-{"x" * 100}]
+device = /dev/disk/by-id/{"w" * 300}
+level = raid5
+layout = left-symmetric
+chunk = 256K
+"""
+
+
+class Config(DaemonCase):
+    def check(self, content):
+        data = content if isinstance(content, bytes) else content.encode()
+        (self.root / "sheard.conf").write_bytes(data)
+        return subprocess.run(self.command("--check-config"), capture_output=True, encoding="utf-8")
+
+    def test_every_way_to_save_it_gives_the_same_result(self):
+        expected = self.check(CLEAN).stdout
+        self.assertEqual(expected.count("interval = 90s\n"), 2)
+        self.assertIn(f"{'w' * 300}\nlevel = raid5\nlayout = left-symmetric\nchunk = 256K", expected)
+        daemon, array = CLEAN.split("[array")
+        for variant in (
+            expected,
+            CLEAN.encode("utf-8-sig"),
+            CLEAN.replace("\n", "\r\n").encode("utf-16"),
+            CLEAN.encode("utf-16-be"),
+            CLEAN.replace("\n", "\r").rstrip(),
+            CLEAN.replace("\n", "\n\t  "),
+            CLEAN.replace("\n", " # why\n"),
+            CLEAN.replace(" = ", "\u00a0=\u00a0"),
+            b"; caf\xe9\n" + CLEAN.encode(),
+            re.sub(r"(?m)^\[?\w+|raid5|left-s|no$", lambda word: word[0].upper(), CLEAN),
+            re.sub(r"= (.*)", r'= "\1" ; why', CLEAN),
+            re.sub(r"array (.*)]", r"array '\1' ]", CLEAN),
+            CLEAN.replace("90s", "1min 30s").replace("256K", "256").replace("raid5", "5"),
+            CLEAN.replace("left-symmetric", "ls").replace("= no", "= false"),
+            f"[array{array}{daemon}",
+        ):
+            result = self.check(variant)
+            self.assertEqual(result.stdout, expected, (variant, result.stderr))
+
+    def test_a_bad_file_gets_its_line_and_cause(self):
+        array = "[array a]\ndevice = /a\n"
+        many = "".join(f"[array {n}]\ndevice=/{n}\n" for n in range(1025))
+        for content, error in (
+            ("[daemon]\nmaxrate = 1\n", "2: unknown key .* did you mean max_rate"),
+            (array + "chunk_size = 64\n", "3: unknown key .* did you mean chunk"),
+            (array + "listen = :1\n", r"3: listen belongs in the \[daemon]"),
+            ("interval = 1\n", "1: interval stands before any section"),
+            ("[deamon]\n", "1: unknown section"),
+            ("[daemon\n", "1: a section header must end"),
+            ("[daemon]\ndiscover\n", "2: expected KEY = VALUE"),
+            ("[daemon]\ninterval=1\nInterval=2\n", "3: duplicate key interval.* line 2"),
+            (array + array, "3: duplicate section"),
+            (array + "[array b]\ndevice = /a\n", "4: duplicate device"),
+            ("[array a]\n", r"1: \[array a] has no device"),
+            ("[array]\n", "1: an array needs a name"),
+            (array + "layout = n2\nlevel = 5\n", "3: raid5 has no layout n2"),
+            (array + "level = 6\ndisks = 2\n", "4: disks = 2 contradicts"),
+            (array + "level = 1\nchunk = 64\n", "4: raid1 has no chunks"),
+            (array + "chunk = 5K\n", "3: chunk must be"),
+            (array + "max_rate = 0\n", "3: max_rate must be"),
+            (array + "interval =\n", "3: interval has no value"),
+            ("[daemon]\nlisten = 127.0.0.1:70000\n", "2: listen must be"),
+            ('[daemon]\nstate_dir = "/a\n', "2: .* closing quote"),
+            (b"[array a]\ndevice = /caf\xe9\n", "2: .* not UTF-8"),
+            (b"[daemon]\n\0\1\n", "2: this is not text"),
+            ("\n#" + "x" * 8192, "2: the line is too long"),
+            ("\n" * (4 << 20) + "\n", "1: the file is too large"),
+            (many, "2049: too many arrays"),
+        ):
+            result = self.check(content)
+            self.assertEqual((result.returncode, result.stdout), (78, ""), error)
+            self.assertRegex(result.stderr, f"^{re.escape(str(self.root))}/sheard.conf:{error}")
+
+    def test_the_shipped_file_shows_the_defaults(self):
+        shipped = (Path(os.environ.get("top_srcdir", ".")) / "etc/sheard.conf").read_text()
+        defaults = self.check("").stdout
+        self.assertEqual(self.check(shipped).stdout, defaults)
+        uncommented = self.check(re.sub(r"(?m)^#(?=\S)", "", shipped)).stdout
+        self.assertTrue(uncommented.startswith(defaults + "\n[array db]"), uncommented)
+
+
+main()

@@ -1,0 +1,253 @@
+/* Real workers on a simulated array that the test can hang, use or misalign. */
+#include <errno.h>
+#include <setjmp.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "daemon/roster.h"
+#include "daemon/thread.h"
+#include "probes/sim/sim.h"
+#include "probes/util/text.h"
+
+#include <cmocka.h>
+
+#define GEOMETRY                                                                                   \
+    {                                                                                              \
+        .level = LEVEL_RAID0, .disks = 3, .chunk_bytes = 64 * KIB, .member_bytes = 8 * GIB         \
+    }
+
+/* Refreshes, as the daemon does each second, until the condition holds. */
+#define UNTIL(condition)                                                                           \
+    for (uint64_t began_ns = monotonic_ns(); refresh(), !(condition);)                             \
+    assert_true(monotonic_ns() - began_ns < 60 * NS_PER_S)
+
+static struct sim *sim;
+static struct device device;
+static atomic_bool hang, misaligned;
+static _Atomic uint64_t hanging_since_ns, foreign_requests;
+
+static struct config config;
+static struct state state;
+static struct roster roster;
+static const struct report *report;
+
+static int read_batch(struct device *outer, struct device_read *reads, size_t count)
+{
+    (void)outer;
+    /* Backdated, so that the test need not wait for it. */
+    hanging_since_ns = hang ? monotonic_ns() - 21 * NS_PER_S : 0;
+    while (hang && hanging_since_ns)
+        usleep(1000);
+    hanging_since_ns = 0;
+    return sim_device(sim)->ops->read_batch(sim_device(sim), reads, count);
+}
+
+static int count_traffic(struct device *outer, int target, struct device_traffic *traffic)
+{
+    (void)outer;
+    int error = sim_device(sim)->ops->traffic(sim_device(sim), target, traffic);
+    traffic->completed += foreign_requests;
+    return error;
+}
+
+static int list(struct source *source, struct host_array **arrays)
+{
+    (void)source;
+    *arrays = malloc(sizeof(**arrays));
+    **arrays = (struct host_array){.kind = HOST_MD, .name = "md0", .label = "md0", .id = "uuid"};
+    return 1;
+}
+
+static int describe(struct source *source, const struct host_array *array,
+                    struct host_state *kernel)
+{
+    (void)source, (void)array;
+    kernel->vouched = kernel->facts.from_kernel = true;
+    kernel->facts.geometry = (struct geometry)GEOMETRY;
+    for (unsigned slot = 0; slot < 3; slot++) {
+        struct member_facts *member = &kernel->facts.members[slot];
+        text_format(member->name, sizeof(member->name), "sd%c1", 'a' + slot);
+        member->in_sync = true;
+    }
+    return 0;
+}
+
+static void name_drives(struct source *source, const struct facts *facts, struct drives *drives)
+{
+    (void)source, (void)facts;
+    drives->slot[1] = (struct drive){.name = "sdb", .serial = "ZA1234"};
+}
+
+static uint64_t pending_since_ns(const struct link *link, uint64_t *late_slots)
+{
+    (void)link;
+    *late_slots = SLOT_BIT(1);
+    return hanging_since_ns;
+}
+
+static int open_link(struct source *source, const struct host_array *array, struct clock *clock,
+                     struct prober *prober, struct link **link)
+{
+    static struct link only = {&device};
+    (void)source, (void)array, (void)clock, (void)prober;
+    *link = &only;
+    return 0;
+}
+
+static void close_link(struct link *link)
+{
+    (void)link;
+}
+
+static void before_round(struct link *link, struct facts *facts)
+{
+    (void)link, (void)facts;
+}
+
+static int take_survey(struct link *link, struct prober *prober, const struct facts *facts,
+                       const struct estimate *estimate, struct survey *survey)
+{
+    (void)link, (void)prober, (void)facts, (void)estimate;
+    survey->misaligned = (struct finding){.kind = FINDING_MISALIGNED,
+                                          .severity = STATUS_WARNING,
+                                          .evidence = misaligned ? EVIDENCE_KERNEL : 0,
+                                          .summary = "md0p1 starts inside a chunk."};
+    return 0;
+}
+
+static void refresh(void)
+{
+    usleep(2000);
+    roster_refresh(&roster, &config);
+    report = &array_snapshot(roster.arrays[0])->report;
+}
+
+static void refresh_for_a_while(void)
+{
+    for (int i = 0; i < 100; i++)
+        refresh();
+}
+
+static int request(enum request what)
+{
+    const char *why;
+    return array_request(roster.arrays[0], what, &why);
+}
+
+static int set_up(void **unused)
+{
+    static const struct device_ops device_ops = {read_batch, count_traffic};
+    static const struct source_ops ops = {
+        .list = list,
+        .refresh = describe,
+        .name_drives = name_drives,
+        .pending_since_ns = pending_since_ns,
+        .open = open_link,
+        .close = close_link,
+        .before_round = before_round,
+        .survey = take_survey,
+    };
+    static struct source source = {.ops = &ops};
+    (void)unused;
+    assert_int_equal(sim_new(&(struct sim_config){.geometry = GEOMETRY, .seed = 1}, &sim), 0);
+    device = *sim_device(sim);
+    device.ops = &device_ops;
+    misaligned = false;
+    config_init(&config);
+    config.journal = false;
+    config.pace.interval_ns = 20 * NS_PER_MS;
+    roster = (struct roster){.site = {&source, {&state, &config, 1800000000}, .wake_fd = -1}};
+    UNTIL(report->status == STATUS_OK);
+    return 0;
+}
+
+static int tear_down(void **unused)
+{
+    (void)unused;
+    hang = false;
+    roster_clear(&roster);
+    workers_reap(&roster.site.dismissed, UINT64_MAX);
+    state_clear(&state);
+    sim_free(sim);
+    return 0;
+}
+
+static void a_hang_is_stalled_until_the_drive_returns(void **unused)
+{
+    (void)unused;
+    hang = true;
+    UNTIL(report->status == STATUS_CRITICAL);
+    const struct finding *finding = &report->findings.items[0];
+    assert_int_equal(finding->kind, FINDING_STALLED);
+    assert_string_equal(finding->members[0], "sdb1");
+    assert_non_null(strstr(finding->advice, "ZA1234"));
+
+    uint64_t reads = report->reads;
+    assert_int_equal(request(REQUEST_PROBE), -EBUSY);
+    config.pace.max_rate++;
+    refresh_for_a_while();
+    assert_int_equal(report->reads, reads);
+    hang = false;
+    UNTIL(report->status == STATUS_OK);
+    assert_int_equal(entry_count(state.events), 2);
+}
+
+static void a_shutdown_leaves_a_hung_worker_behind_and_the_finding_open(void **unused)
+{
+    (void)unused;
+    hang = true;
+    UNTIL(report->status == STATUS_CRITICAL);
+    assert_false(roster_clear(&roster));
+    hang = false;
+    workers_reap(&roster.site.dismissed, UINT64_MAX);
+    hang = true;
+    refresh_for_a_while();
+    assert_int_equal(report->status, STATUS_CRITICAL);
+    assert_int_equal(entry_count(state.events), 1);
+}
+
+static void idle_drives_are_left_to_sleep(void **unused)
+{
+    (void)unused;
+    config.pace.pause_when_idle = true;
+    UNTIL(report->paused[0]);
+    uint64_t reads = report->reads;
+    refresh_for_a_while();
+    assert_int_equal(report->reads, reads);
+    assert_int_equal(report->status, STATUS_OK);
+
+    uint64_t rounds = report->rounds;
+    foreign_requests++;
+    UNTIL(report->rounds > rounds && report->paused[0]);
+    rounds = report->rounds;
+    assert_int_equal(request(REQUEST_PROBE), 0);
+    UNTIL(report->rounds > rounds);
+}
+
+static void a_misalignment_outlasts_a_restart_and_can_be_accepted(void **unused)
+{
+    (void)unused;
+    misaligned = true;
+    request(REQUEST_PROBE);
+    UNTIL(report->status == STATUS_WARNING);
+    assert_int_equal(report->findings.items[0].kind, FINDING_MISALIGNED);
+    assert_true(roster_clear(&roster));
+    UNTIL(report->rounds > 3);
+    assert_int_equal(entry_count(state.events), 1);
+    request(REQUEST_ACCEPT);
+    UNTIL(report->status == STATUS_OK);
+}
+
+#define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        TEST(a_hang_is_stalled_until_the_drive_returns),
+        TEST(a_shutdown_leaves_a_hung_worker_behind_and_the_finding_open),
+        TEST(idle_drives_are_left_to_sleep),
+        TEST(a_misalignment_outlasts_a_restart_and_can_be_accepted),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
