@@ -25,6 +25,7 @@ static const struct command {
     {"advise", command_advise, "Recommend a chunk size, and mkfs and LVM options"},
 
     /* On a trace. */
+    {"replay", command_replay, "Run a blkparse trace through a simulated array"},
 
     {0},
 };

@@ -7,3 +7,11 @@ libprobes_a_SOURCES += \
 	probes/sim/route.c probes/sim/route.h probes/sim/route_init.c \
 	probes/sim/sim.c probes/sim/sim.h \
 	probes/sim/write.c probes/sim/write.h
+
+# Only trace replay calls these.
+libprobes_a_SOURCES += \
+	probes/sim/controller/cache.c probes/sim/controller/cache.h \
+	probes/sim/controller/controller.c probes/sim/controller/controller.h \
+	probes/sim/controller/issue.c probes/sim/controller/issue.h \
+	probes/sim/controller/queue.c probes/sim/controller/queue.h \
+	probes/sim/controller/stripe.c probes/sim/controller/stripe.h

@@ -86,6 +86,8 @@ static void enqueue(struct sim_members *members, struct sim_command *command)
 {
     struct sim_member *member = &members->member[command->slot];
     struct sim_spindle *spindle = &members->spindle[member->spindle];
+    if (members->observe)
+        members->observe(members->observer, command->slot, &command->access);
     member->pending++;
     command->job->pending++;
     command->next = NULL;

@@ -50,6 +50,10 @@ struct sim_members {
     uint64_t spin_down_ns, spin_up_ns;
     bool out_of_memory; /* some command or job was dropped */
 
+    /* Unless NULL, told of each command as it joins its queue. */
+    void (*observe)(void *observer, unsigned slot, const struct sim_access *access);
+    void *observer;
+
     uint64_t active;            /* spindles with an event ahead */
     uint64_t due_ns[MAX_SLOTS]; /* and its time */
     struct sim_member member[MAX_SLOTS];

@@ -1,0 +1,134 @@
+#!/usr/bin/python3
+"""shearctl replay, as a user runs it."""
+
+import json
+import os
+import subprocess
+import unittest
+from pathlib import Path
+from subprocess import PIPE
+
+SHEARCTL = Path(os.environ["top_builddir"], "shearctl")
+TRACE = Path(os.environ["top_srcdir"], "tests/fuzz/corpus/trace/mixed").read_text()
+ARRAY = ["--level", "5", "--disks", "4"]
+REQUESTS = {"reads": 2, "read_bytes": 64 * 512, "writes": 2, "write_bytes": 387 * 512}
+
+
+def event(rest, device="8,0"):
+    return f"{device} 0 1 0.000000000 1 {rest}\n"
+
+
+def replay(trace, *options, path="-"):
+    data = trace if isinstance(trace, bytes) else trace.encode()
+    command = [SHEARCTL, "replay", *ARRAY, *options, path]
+    done = subprocess.run(command, input=data, capture_output=True, check=False)
+    return done.returncode, done.stdout.decode(), done.stderr.decode()
+
+
+class Replay(unittest.TestCase):
+    def result(self, trace, *options):
+        status, out, err = replay(trace, "--json", *options)
+        self.assertEqual(status, 0, err)
+        return json.loads(out)
+
+    def refused(self, status, cause, trace, *options, **more):
+        got, out, err = replay(trace, *options, **more)
+        self.assertEqual((got, out), (status, ""), err)
+        self.assertIn(cause, err)
+
+    def test_takes_the_requests_from_among_other_lines(self):
+        result = self.result(TRACE)
+        self.assertEqual(result["requests"], REQUESTS)
+        self.assertEqual(result["ignored_events"], 2)
+        run = result["runs"][0]
+        self.assertAlmostEqual(run["bytes_per_second"] * run["elapsed_seconds"], 451 * 512, 1)
+        self.assertEqual(sum(m["commands"]["reads"] for m in run["members"]), run["commands"]["reads"])
+
+    def test_prints_totals_for_people(self):
+        _, out, _ = replay(event("Q W 0 + 384 [dd]"), "--chunk", "64")
+        self.assertIn("raid5 left-symmetric, 4 disks, 64 KiB chunks", out)
+        self.assertRegex(out, r"all +0 +0 B +4 +256 KiB")
+        self.assertIn("100% full-stripe", out)
+
+    def test_lists_member_commands(self):
+        trace = event("Q W 384 + 8 [dd]")
+        _, out, _ = replay(trace, "--chunk", "64", "--commands")
+        commands = [line.split(maxsplit=1)[1] for line in out.splitlines()]
+        self.assertEqual(commands, ["0 R 128 + 8", "1 R 128 + 8", "3 W 128 + 8", "2 W 128 + 8"])
+        _, out, _ = replay(trace, "--chunk", "64", "--commands", "--json", "--offset", "4K")
+        first = {"time_seconds": 0, "slot": 0, "kind": "read", "offset_bytes": 69632, "bytes": 4096}
+        self.assertEqual(json.loads(out.splitlines()[0]), first)
+
+    def test_compares_chunks_in_one_pass(self):
+        trace = "".join(event(f"Q W {i * 7919 % 1000 * 384000} + 384 [db]") for i in range(200))
+        both = self.result(trace, "--chunk", "1M,64K")
+        self.assertEqual(both["fastest_chunk_bytes"], 65536)
+        self.assertEqual(both["runs"][1], self.result(trace, "--chunk", "64")["runs"][0])
+        self.assertIn("Chunks of 64 KiB are fastest", replay(trace, "--chunk", "1M,64K")[1])
+
+    def test_reads_a_trace_however_it_was_saved(self):
+        clean = self.result(TRACE)
+        for saved in (
+            TRACE.encode("utf-8-sig"),
+            TRACE.replace("\n", "\r\n").encode("utf-16"),
+            ("\ufeff" + TRACE).encode("utf-16-be"),
+            TRACE.replace("\n", "\r"),
+            TRACE.replace("postgres", "caf\xe9").encode("latin-1"),
+            TRACE.replace(" ", "\t").split("CPU0")[0].split("\n", 1)[1].rstrip(),
+            TRACE.replace(" ", "\xa0"),
+            "# Monday\n\n" + TRACE,
+        ):
+            self.assertEqual(self.result(saved), clean)
+
+    def test_names_the_line_that_it_cannot_read(self):
+        for line, cause in (
+            ("hello\x1b[2J\n", "expected a device such as 8,0 to start the line, not 'hello?[2J'"),
+            ("8,0 0 1 0.5\n", "expected device, CPU"),
+            (event("Q R 12"), "expected 'SECTOR + COUNT'"),
+            (event("Q R -8 + 8 [x]"), "expected 'SECTOR + COUNT'"),
+            (event("Q R 18446744073709551616 + 8 [x]"), "expected 'SECTOR + COUNT'"),
+            (event("Q R 36028797018963968 + 8 [x]"), "no device has a sector"),
+            (event("Q R 0 + 2097153 [x]"), "2097153 sectors are above the limit"),
+            (event("Q 0 + 8 [x]"), "'0' is no kind of request"),
+            ("x" * 5000 + "\n", "the line is above the limit of 4095 bytes"),
+            ("ta\0e\n", "this is not text"),
+        ):
+            trace = event("Q R 0 + 8 [x]") * 2 + line + event("Q R 0 + 8 [x]")
+            self.refused(1, f"standard input:3: {cause}", trace)
+        result = self.result(TRACE + "junk\n" * 30 + TRACE, "--skip-bad-lines")
+        self.assertEqual((result["skipped_lines"], result["requests"]["reads"]), (30, 4))
+
+    def test_never_mixes_devices_or_actions(self):
+        trace = event("D R 0 + 8 [x]") + event("D W 0 + 8 ( 120) [x]", device="8,16")
+        self.refused(1, "try --action D", trace)
+        self.refused(1, ":2: the trace has requests to 8,0 and to 8,16", trace, "--action", "D")
+        requests = self.result(trace, "--action", "d", "--device", "8:16")["requests"]
+        self.assertEqual((requests["reads"], requests["writes"]), (0, 1))
+
+    def test_explains_what_it_cannot_replay(self):
+        self.refused(1, "no reads or writes", "")
+        self.refused(1, ":1: the request at 4 TiB reaches beyond", event(f"Q R {2**33} + 8 [x]"))
+        self.refused(1, "too small", TRACE, "--member-size", "4K")
+        self.refused(1, "this is a folder", "", path="/")
+        self.refused(2, "has no layout 'n2'", TRACE, "--layout", "n2")
+        self.refused(2, "too few disks", TRACE, "--disks", "1")
+        self.refused(2, "multiples of 4K", TRACE, "--chunk", "64,6")
+        self.refused(2, "one chunk size", TRACE, "--chunk", "64,128", "--commands")
+        self.refused(2, "needs a --cache", TRACE, "--mode", "write-back", "--cache", "0")
+
+    def test_memory_does_not_grow_with_the_trace(self):
+        block = "".join(event(f"Q {'RW'[i % 2]} {i * 7919} + 16 [x]") for i in range(1000))
+        options = ["--mode", "write-back", "--sequential-queue", "--depth", "8", "-"]
+        peaks_kib = []
+        with subprocess.Popen([SHEARCTL, "replay", *ARRAY, *options], stdin=PIPE, stdout=PIPE) as run:
+            # A write returns once all but a pipe's worth has been read.
+            for blocks in (10, 150):
+                run.stdin.write(block.encode() * blocks)
+                status = Path(f"/proc/{run.pid}/status").read_text()
+                peaks_kib.append(int(status.split("VmHWM:")[1].split()[0]))
+            self.assertIn(b"80000 reads", run.communicate()[0])
+        self.assertLess(peaks_kib[1] - peaks_kib[0], 1024)
+
+
+if __name__ == "__main__":
+    unittest.main()
