@@ -10,4 +10,4 @@ libcli_a_SOURCES += cli/scan/command.c cli/scan/draw.c cli/scan/draw.h cli/scan/
 	cli/scan/print.c cli/scan/scan.h
 libcli_a_SOURCES += cli/write/claim.c cli/write/claim.h cli/write/level.c cli/write/level.h \
 	cli/write/probes.c cli/write/probes.h cli/write/rewriter.c cli/write/rewriter.h \
-	cli/write/trials.c cli/write/trials.h cli/write/users.c cli/write/users.h
+	cli/write/model.c cli/write/model.h cli/write/trials.c cli/write/trials.h cli/write/users.c cli/write/users.h

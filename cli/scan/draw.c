@@ -110,17 +110,18 @@ static void draw_boundaries(FILE *out, const struct profile *profile, char (*lab
     double bars[2 * MAX_SLOTS];
     size_t count = 0;
     unsigned width = ROOM / profile->columns;
-    width = width > 7 ? 7 : width < 2 ? 2 : width;
+    width = width > 7 ? 7 : width;
     for (unsigned a = 0; a < profile->columns; a++) {
         for (unsigned i = 1; i < width; i++)
             bars[count++] = profile->seconds[a][a];
         bars[count++] = profile->seconds[a][(a + 1) % profile->columns];
     }
+    /* Beyond 35 columns there is no room for both plateau and dip, so the dips stand alone. */
     draw_bars(out, bars, count);
     fprintf(out, "%*s ", MARGIN - 1, "slot");
     /* Where the columns are narrow, a label takes the room of the next ones. */
     for (unsigned a = 0, used = 0; a < profile->columns; a++)
-        if (a == 0 || used < a * width)
+        if (a == 0 || (used < a * width && a * width + strlen(labels[a]) <= ROOM))
             used += (unsigned)fprintf(out, "%*s%s", (int)(a * width - used), "", labels[a]);
     fputc('\n', out);
 }

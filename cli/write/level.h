@@ -4,14 +4,11 @@
 
 #include "cli/write/trials.h"
 
-/* How far the trials are from what a geometry predicts, as logarithms of time. */
-struct level_error {
-    double ratio;  /* of writes against reads; above 0 if writes were slower than predicted */
-    double layout; /* root mean square among the pairs of chunks */
-};
-
-struct level_error level_error_of(const struct write_trials *trials,
-                                  const struct geometry *geometry);
+/* Picks two chunks whose writes meet under the likeliest candidate and not under its rivals, or the
+ * other way round. False if no rival is left that such a pair could refute, or if the pairs repeat
+ * only after more than max_period chunks. */
+bool level_next_contrast(const struct write_trials *trials, const struct estimate *estimate,
+                         uint64_t max_period, struct rng *rng, struct write_trial *contrast);
 
 /* Leaves the candidates that fit about as well as the best, in their order. False, with the
  * estimate unchanged, if none fits. */

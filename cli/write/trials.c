@@ -4,13 +4,16 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* A drive may take longer to settle for a write after a long seek, and a write-intent bitmap makes
- * the first write to each area dear. So the trials keep to this much of each member, which is
- * still several times a drive's cache. */
-#define REGION_BYTES_PER_DISK GIB
+#include "cli/write/level.h"
+
+/* The paper keeps to as small a region as it can, since a write may take longer to settle after a
+ * long seek. But where seeks are very short, a parity update costs no longer what two requests do.
+ */
+#define REGION_SHARE 0.25
+#define MAX_CONTRASTS 32
 #define BLOCKS_PER_DISK 16
 #define MIN_SPREAD_BLOCKS 64
-#define SPREAD_TRIALS 4
+#define SPREAD_TRIALS 8
 #define PAIR_TRIALS 2
 #define MAX_TIMED_READS 512
 #define MAX_FLOOD_WRITES 32768
@@ -21,11 +24,11 @@ struct bench {
     struct prober *prober;
     struct rewriter *rewriter;
     struct write_trials *trials;
-    uint64_t start_bytes; /* of the region; a pattern begins there */
+    uint64_t first_chunk, chunks; /* the region */
     uint64_t chunk_bytes;
+    uint64_t phase_bytes; /* how far into a chunk the device starts */
     unsigned pattern_chunks;
-    uint64_t patterns; /* in the region */
-    unsigned disks;    /* that reads reach */
+    unsigned disks; /* that reads reach */
 };
 
 static int choose_region(struct bench *bench, const struct estimate *estimate)
@@ -34,47 +37,48 @@ static int choose_region(struct bench *bench, const struct estimate *estimate)
     uint64_t pattern_bytes = estimate_pattern_bytes(estimate), readers = 0;
     bench->chunk_bytes = pattern_bytes ? geometry->chunk_bytes : bench->rewriter->block_bytes;
     bench->pattern_chunks = pattern_bytes ? (unsigned)(pattern_bytes / bench->chunk_bytes) : 1;
-    pattern_bytes = bench->pattern_chunks * bench->chunk_bytes;
     for (unsigned i = 0; i < bench->pattern_chunks; i++)
         readers |= estimate_readers(estimate, i * bench->chunk_bytes);
     bench->disks = slots_count(readers);
 
     uint64_t span_bytes =
         estimate->span_bytes ? estimate->span_bytes : bench->prober->device->size_bytes;
-    uint64_t region_bytes = (uint64_t)fmin(fmax((double)(bench->disks * REGION_BYTES_PER_DISK),
-                                                (double)(MAX_TIMED_READS * pattern_bytes)),
-                                           0.75 * (double)span_bytes);
     /* In the middle, away from labels and superblocks. */
-    uint64_t start_bytes = estimate->span_start_bytes + (span_bytes - region_bytes) / 2;
-    bench->start_bytes = start_bytes - (start_bytes + geometry->offset_bytes) % pattern_bytes;
-    bench->patterns = region_bytes / pattern_bytes;
-    return bench->patterns < MIN_SPREAD_BLOCKS ? -ERANGE : 0;
+    bench->chunks = (uint64_t)(REGION_SHARE * (double)span_bytes) / bench->chunk_bytes;
+    bench->first_chunk =
+        (estimate->span_start_bytes + span_bytes / 2) / bench->chunk_bytes - bench->chunks / 2;
+    bench->phase_bytes = geometry->offset_bytes % bench->chunk_bytes;
+    return bench->chunks / bench->pattern_chunks < MIN_SPREAD_BLOCKS ? -ERANGE : 0;
 }
 
-/* Each block has a stretch of the region to itself, as far as there are patterns enough. */
+/* A random block of the chunk. */
+static uint64_t block_in(struct bench *bench, uint64_t chunk)
+{
+    uint64_t block_bytes = bench->rewriter->block_bytes;
+    uint64_t first =
+        (chunk * bench->chunk_bytes - bench->phase_bytes + block_bytes - 1) / block_bytes;
+    return (first + rng_below(&bench->prober->rng, (bench->chunk_bytes - 1) / block_bytes)) *
+           block_bytes;
+}
+
+/* Each block has a stretch of the region to itself, as far as there are periods enough. */
 static int choose_blocks(struct bench *bench, const struct write_trial *trial, size_t count,
                          struct timed_batch *batch)
 {
     struct rng *rng = &bench->prober->rng;
-    uint64_t block_bytes = bench->rewriter->block_bytes;
+    uint64_t period = trial->period ? trial->period : bench->pattern_chunks;
+    uint64_t first = bench->first_chunk / period, periods = bench->chunks / period;
     unsigned *order = calloc(count, sizeof(*order));
     *batch = (struct timed_batch){.count = count, .offsets = calloc(count, sizeof(uint64_t))};
-    if (order && batch->offsets) {
-        rng_order(rng, order, (unsigned)count);
-        for (size_t i = 0; i < count; i++) {
-            uint64_t pattern =
-                bench->patterns * order[i] / count + rng_below(rng, bench->patterns / count);
-            uint64_t chunk = trial->kind == TRIAL_SPREAD ? i % bench->pattern_chunks
-                             : i % 2                     ? trial->b
-                                                         : trial->a;
-            uint64_t offset_bytes =
-                bench->start_bytes + (pattern * bench->pattern_chunks + chunk) * bench->chunk_bytes;
-            uint64_t block = (offset_bytes + block_bytes - 1) / block_bytes +
-                             rng_below(rng, (bench->chunk_bytes - 1) / block_bytes);
-            batch->offsets[i] = block * block_bytes;
-        }
-    }
     int r = order && batch->offsets ? 0 : -ENOMEM;
+    if (r == 0)
+        rng_order(rng, order, (unsigned)count);
+    for (size_t i = 0; r == 0 && i < count; i++) {
+        uint64_t which = first + periods * order[i] / count + rng_below(rng, periods / count);
+        uint64_t chunk = i % 2 ? trial->b : trial->a;
+        batch->offsets[i] =
+            block_in(bench, which * period + (trial->kind == TRIAL_SPREAD ? i % period : chunk));
+    }
     free(order);
     return r;
 }
@@ -210,7 +214,8 @@ static int run_trials(struct bench *bench, unsigned chunks, uint64_t *end_ns)
     unsigned repeats = trials->flood_writes ? 1 : PAIR_TRIALS;
     if (chunks > 1 && pairs * trials->flood_writes <= MAX_LAYOUT_WRITES)
         trials->layout_chunks = chunks;
-    trials->items = calloc(SPREAD_TRIALS + repeats * pairs, sizeof(*trials->items));
+    trials->items =
+        calloc(SPREAD_TRIALS + repeats * pairs + 2 * MAX_CONTRASTS, sizeof(*trials->items));
     int r = trials->items ? 0 : -ENOMEM;
 
     bench->prober->stage = "read/write ratio";
@@ -223,6 +228,26 @@ static int run_trials(struct bench *bench, unsigned chunks, uint64_t *end_ns)
             for (unsigned b = a; r == 0 && b < trials->layout_chunks; b++)
                 r = add_trial(bench, (struct write_trial){.kind = TRIAL_PAIR, .a = a, .b = b},
                               2 * BLOCKS_PER_DISK, end_ns);
+    return r;
+}
+
+/* The ratio and the layout leave close calls, such as RAID 5 against P+Q. */
+static int run_contrasts(struct bench *bench, const struct estimate *estimate, uint64_t *end_ns)
+{
+    struct write_trial contrast;
+    int r = 0;
+    bench->prober->stage = "telling close levels apart";
+    for (size_t i = 0;
+         r == 0 && i < MAX_CONTRASTS && 2 * i * bench->trials->flood_writes < MAX_LAYOUT_WRITES &&
+         level_next_contrast(bench->trials, estimate, bench->chunks / (2 * BLOCKS_PER_DISK),
+                             &bench->prober->rng, &contrast);
+         i++) {
+        struct write_trial alone = contrast;
+        alone.b = alone.a;
+        r = add_trial(bench, alone, 2 * BLOCKS_PER_DISK, end_ns);
+        if (r == 0)
+            r = add_trial(bench, contrast, 2 * BLOCKS_PER_DISK, end_ns);
+    }
     return r;
 }
 
@@ -243,6 +268,8 @@ int write_trials_run(struct prober *prober, struct rewriter *rewriter,
     if (r == 0 && !trials->absorbed)
         r = run_trials(
             &bench, max_chunks < bench.pattern_chunks ? max_chunks : bench.pattern_chunks, end_ns);
+    if (r == 0)
+        r = run_contrasts(&bench, estimate, end_ns);
     free(end_ns);
     return r;
 }

@@ -15,12 +15,16 @@ struct timed_batch {
 enum trial_kind {
     TRIAL_SPREAD, /* over all chunks of the pattern: for the read/write ratio */
     TRIAL_PAIR,   /* over chunks a and b: for the write layout */
+    /* Likewise, but at a period that also fixes the parity, so that the two meet fully or not at
+     * all. A trial of a alone comes before each. */
+    TRIAL_CONTRAST,
 };
 
 /* Reads and writes of one kind, on different blocks. */
 struct write_trial {
     enum trial_kind kind;
-    unsigned a, b;
+    uint64_t period; /* in chunks; 0 for the pattern */
+    unsigned a, b;   /* chunks, counted from the start of the device, within the period */
     struct timed_batch reads, writes;
 };
 

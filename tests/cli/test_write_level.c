@@ -81,14 +81,8 @@ static double settle(struct sim_config config, struct estimate estimate)
     struct write_trials trials;
     char text[GEOMETRY_TEXT_SIZE];
     run_trials(config, &estimate, &trials);
-    struct estimate before = estimate;
     bool settled = level_narrow(&trials, &estimate) && estimate.count == 1 &&
                    estimate_lists(&estimate, config.geometry);
-    for (unsigned i = 0; !settled && i < before.count; i++) {
-        struct level_error error = level_error_of(&trials, &before.candidates[i]);
-        printf("%+.2f %.2f %s\n", error.ratio, error.layout,
-               geometry_text(&before.candidates[i], text));
-    }
     double ratio = write_trials_ratio(&trials);
     bool flooded = trials.flood_writes > 0;
     write_trials_free(&trials);
