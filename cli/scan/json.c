@@ -86,6 +86,7 @@ json_t *scan_json(const struct scan *scan)
     int r = json_object_set_new(json, "profile", json_from_profiles(&scan->snapshot));
     r |= json_object_set_new(json, "drives", drives_json(&scan->drives));
     r |= json_object_set_new(json, "notes", notes_json(&scan->alignment));
+    r |= json_object_set_new(json, "read_policy", inside_to_json(&scan->inside));
     if (scan->options.exhaustive)
         r |=
             json_object_set_new(json, "exhaustive", shear_json(&scan->options.shear, &scan->shear));

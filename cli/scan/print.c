@@ -143,6 +143,7 @@ void scan_print(const struct scan *scan, FILE *out)
     print_findings(scan, out);
     print_geometry(scan, out);
     print_members(scan, out);
+    inside_print(out, &scan->inside);
     print_writes(&scan->writes, out);
     output_field(out, "Probes", "%" PRIu64 " reads and %" PRIu64 " writes in %.0f s", report->reads,
                  scan->writes.trials.writes, scan->seconds);

@@ -81,6 +81,8 @@ static int look_around(struct scan *scan, struct subject *subject)
     if (r == 0)
         r = drives_correlate(&device->host, &device->array, &subject->prober, &subject->facts,
                              &report->geometry, &scan->drives);
+    if (r == 0)
+        r = inside_measure(&subject->prober, &subject->facts, &report->geometry, &scan->inside);
     return r;
 }
 

@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "api/json.h"
+#include "cli/advise/inside.h"
 #include "cli/write/probes.h"
 #include "probes/host/align.h"
 #include "probes/host/drives.h"
@@ -24,6 +25,7 @@ struct scan {
     double seconds;
     struct drives drives;
     struct alignment alignment;
+    struct inside inside;
     struct shear_result shear;  /* with --exhaustive */
     struct write_probes writes; /* with --write-probes */
 };

@@ -16,6 +16,7 @@
  * stall. */
 #define CONTRAST_DEVIATION 0.15
 #define CONTRAST_MOST 6.0
+#define WRONG_WIDTH 20
 
 /* Of an even share of the reads, what the busier mirror then gets. */
 #define POOR_BALANCE 1.3
@@ -23,8 +24,8 @@
 bool model_of(const struct geometry *geometry, unsigned index, struct model *model)
 {
     unsigned parities = level_parities(geometry->level), data = map_data_disks(geometry);
-    /* P+Q is the paper's scheme, whose controller always modifies. */
-    bool may_reconstruct = parities && geometry->level != LEVEL_PQ && data - 1 <= 1 + parities;
+
+    bool may_reconstruct = parities && data - 1 <= 1 + parities;
     bool balances = slots_count(map_readers(geometry, 0)) > 1;
     unsigned ways = may_reconstruct || balances ? 2 : 1;
     /* Where data goes round the members without a gap, reads cannot tell where a stripe starts. */
@@ -112,8 +113,11 @@ double model_deviance(const struct model *model, const struct write_trials *tria
         }
     }
     ratio /= spreads;
+    bool other_width =
+        trials->stripe_chunks && (!level_parities(model->geometry.level) ||
+                                  map_data_disks(&model->geometry) != trials->stripe_chunks);
     double layout = pairs > 0 ? sqrt(fmax(0, squares / pairs - pow(sum / pairs, 2))) : 0;
     *plausible = fabs(ratio) < WORST_RATIO_ERROR && layout < WORST_LAYOUT_ERROR;
     return pow(ratio / (trials->flood_writes ? FLOODED_RATIO_DEVIATION : RATIO_DEVIATION), 2) +
-           pow(layout / LAYOUT_DEVIATION, 2) + contrasts;
+           pow(layout / LAYOUT_DEVIATION, 2) + contrasts + (other_width ? WRONG_WIDTH : 0);
 }

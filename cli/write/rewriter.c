@@ -18,7 +18,8 @@ struct aio_rewriter {
     io_context_t context;
     uint8_t *data;
     uint64_t *offsets;
-    size_t held; /* blocks, each of which was read whole */
+    uint32_t bytes; /* at each offset */
+    size_t held;    /* offsets, each of which was read whole */
     uint64_t written_bytes;
 };
 
@@ -31,7 +32,7 @@ static uint64_t now_ns(void)
 
 static int submit(struct aio_rewriter *self, size_t index, bool write)
 {
-    uint32_t bytes = self->rewriter.block_bytes;
+    uint32_t bytes = self->bytes;
     struct iocb request, *requests[] = {&request};
     (write ? io_prep_pwrite : io_prep_pread)(&request, self->fd, self->data + index * bytes, bytes,
                                              (long long)self->offsets[index]);
@@ -56,7 +57,7 @@ static int transfer(struct aio_rewriter *self, size_t count, bool write, uint64_
             return r;
         if (r != 1)
             continue;
-        if (!error && event.res != self->rewriter.block_bytes)
+        if (!error && event.res != self->bytes)
             error = (long)event.res < 0 ? (int)(long)event.res : -ENXIO;
         if (end_ns)
             end_ns[ended] = now_ns() - began_ns;
@@ -65,13 +66,14 @@ static int transfer(struct aio_rewriter *self, size_t count, bool write, uint64_
     return error;
 }
 
-static int load(struct rewriter *rewriter, const uint64_t *offsets, size_t count)
+static int load(struct rewriter *rewriter, const uint64_t *offsets, size_t count, uint32_t bytes)
 {
     struct aio_rewriter *self = (struct aio_rewriter *)rewriter;
     self->held = 0;
     free(self->data);
     free(self->offsets);
-    self->data = aligned_alloc(rewriter->block_bytes, count * rewriter->block_bytes);
+    self->bytes = bytes;
+    self->data = aligned_alloc(rewriter->block_bytes, count * bytes);
     self->offsets = calloc(count, sizeof(*offsets));
     if (!self->data || !self->offsets)
         return -ENOMEM;
@@ -90,7 +92,7 @@ static int store(struct rewriter *rewriter, uint64_t *end_ns)
     if (count == 0)
         return -ENODATA;
     int r = self->check(self->check_context, self->written_bytes);
-    self->written_bytes = r == 0 ? count * rewriter->block_bytes : 0;
+    self->written_bytes = r == 0 ? count * self->bytes : 0;
     if (r == 0)
         r = transfer(self, count, true, end_ns);
     if (r == 0 && fdatasync(self->fd) < 0)

@@ -6,8 +6,9 @@
 
 struct rewriter {
     uint32_t block_bytes;
-    /* Reads the blocks at these offsets and holds them, in place of any held before. */
-    int (*load)(struct rewriter *rewriter, const uint64_t *offsets, size_t count);
+    /* Reads this many bytes, in whole blocks, at each offset and holds them, in place of any held
+     * before. */
+    int (*load)(struct rewriter *rewriter, const uint64_t *offsets, size_t count, uint32_t bytes);
     /* Writes back what is held, once. end_ns gets the times at which the writes ended, ascending,
      * counted from the first submission. -ENODATA if nothing is held. */
     int (*store)(struct rewriter *rewriter, uint64_t *end_ns);

@@ -76,7 +76,7 @@ static void it_writes_back_what_it_read_once(void **state)
     (void)state;
     fill();
     assert_int_equal(rewriter->store(rewriter, end_ns), -ENODATA);
-    assert_int_equal(rewriter->load(rewriter, offsets, BLOCKS), 0);
+    assert_int_equal(rewriter->load(rewriter, offsets, BLOCKS, BLOCK), 0);
     /* Only a real write brings the data back. */
     assert_int_equal(ftruncate(fd, 0), 0);
     assert_int_equal(rewriter->store(rewriter, end_ns), 0);
@@ -89,8 +89,9 @@ static void a_failed_or_short_read_is_never_written(void **state)
 {
     (void)state;
     fill();
-    assert_int_equal(rewriter->load(rewriter, offsets, 4), 0);
-    assert_int_equal(rewriter->load(rewriter, (uint64_t[]){0, sizeof(data) - 512}, 2), -ENXIO);
+    assert_int_equal(rewriter->load(rewriter, offsets, 4, BLOCK), 0);
+    assert_int_equal(rewriter->load(rewriter, (uint64_t[]){0, sizeof(data) - 512}, 2, BLOCK),
+                     -ENXIO);
     assert_int_equal(rewriter->store(rewriter, end_ns), -ENODATA);
     assert_unchanged();
 }
@@ -99,7 +100,7 @@ static void another_writer_stops_the_store(void **state)
 {
     (void)state;
     fill();
-    assert_int_equal(rewriter->load(rewriter, offsets, BLOCKS), 0);
+    assert_int_equal(rewriter->load(rewriter, offsets, BLOCKS, BLOCK), 0);
     data[7]++;
     fill();
     verdict = -EBUSY;

@@ -19,7 +19,7 @@ struct sim_rewriter {
     size_t count;
 };
 
-static int load(struct rewriter *rewriter, const uint64_t *offsets, size_t count)
+static int load(struct rewriter *rewriter, const uint64_t *offsets, size_t count, uint32_t bytes)
 {
     struct sim_rewriter *self = (struct sim_rewriter *)rewriter;
     struct device *device = sim_device(self->sim);
@@ -28,7 +28,7 @@ static int load(struct rewriter *rewriter, const uint64_t *offsets, size_t count
     self->count = count;
     for (size_t i = 0; i < count; i++)
         self->blocks[i] = (struct device_read){
-            .target = TARGET_ARRAY, .bytes = rewriter->block_bytes, .offset_bytes = offsets[i]};
+            .target = TARGET_ARRAY, .bytes = bytes, .offset_bytes = offsets[i]};
     return device->ops->read_batch(device, self->blocks, count);
 }
 
@@ -139,7 +139,10 @@ static void a_write_back_cache_is_flooded(void **state)
 {
     (void)state;
     struct estimate alike = stripes_of(6);
-    for (unsigned i = 0; i < 6; i++)
+    /* A flood's ratio is too rough to rule out mirrors, which the search does by reads. */
+    alike.candidates[2] = alike.candidates[5];
+    alike.count = 5;
+    for (unsigned i = 0; i < alike.count; i++)
         settle((struct sim_config){.geometry = alike.candidates[i],
                                    .drive = sim_drive_model_find("7200"),
                                    .balance_by_queue = true,
