@@ -23,5 +23,11 @@ PKG_CHECK_MODULES([CMOCKA], [cmocka], [], [AC_MSG_WARN([without cmocka, make che
 AC_ARG_ENABLE([werror], AS_HELP_STRING([--enable-werror], [make compiler warnings errors]))
 AS_IF([test "$enable_werror" = yes], [AC_SUBST([WERROR], [-Werror])])
 
+# The units and the manual name /etc and /var, so those hold unless a prefix of one's own is given.
+AS_IF([test "$prefix" = NONE || test "$prefix" = /usr], [
+    test "$sysconfdir" = '${prefix}/etc' && sysconfdir=/etc
+    test "$localstatedir" = '${prefix}/var' && localstatedir=/var
+])
+
 AC_CONFIG_FILES([Makefile])
 AC_OUTPUT

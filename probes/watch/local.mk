@@ -1,0 +1,15 @@
+libprobes_a_SOURCES += probes/watch/collisions.c probes/watch/collisions.h
+libprobes_a_SOURCES += probes/watch/describe.c
+libprobes_a_SOURCES += probes/watch/facts.h
+libprobes_a_SOURCES += probes/watch/geometry.c
+libprobes_a_SOURCES += probes/watch/latencies.c probes/watch/latencies.h
+libprobes_a_SOURCES += probes/watch/learning.c
+libprobes_a_SOURCES += probes/watch/mirrors.c probes/watch/mirrors.h
+libprobes_a_SOURCES += probes/watch/peers.c probes/watch/peers.h
+libprobes_a_SOURCES += probes/watch/report.c
+libprobes_a_SOURCES += probes/watch/restore.c
+libprobes_a_SOURCES += probes/watch/rig.h
+libprobes_a_SOURCES += probes/watch/round.c
+libprobes_a_SOURCES += probes/watch/speeds.c probes/watch/speeds.h
+libprobes_a_SOURCES += probes/watch/state.h
+libprobes_a_SOURCES += probes/watch/watch.c probes/watch/watch.h

@@ -26,6 +26,9 @@ int watch_once(struct watch *watch, const struct facts *facts, const struct esti
 /* What timing has found. The status is STATUS_UNKNOWN only if the facts cannot vouch either. */
 void watch_report(const struct watch *watch, struct report *report);
 
+/* The findings of the report alone. */
+void watch_findings(const struct watch *watch, struct findings *findings);
+
 /* The baseline to save, or NULL while there is none. *serial changes whenever it does. */
 const struct baseline *watch_baseline(const struct watch *watch, uint64_t *serial);
 

@@ -1,0 +1,65 @@
+#include "probes/infer/speed.h"
+
+#include <math.h>
+
+#define MIN_LOOKS 5
+#define MAX_LOOKS 20
+#define MIN_RECOVERY_LOOKS 2
+
+/* Beyond the margin, which itself is four or more standard errors by then. */
+#define STANDARD_ERRORS 3.5
+
+struct look speed_look(const struct summary *member, const struct summary *peers)
+{
+    return (struct look){
+        .excess = log(member->mean / peers->mean),
+        .variance = member->error * member->error + peers->error * peers->error,
+        .low_excess = log(member->low / peers->low),
+    };
+}
+
+static enum verdict weigh_recovery(const struct speed_test *test, double mean, double error)
+{
+    if (mean - error > test->margin)
+        return VERDICT_NO;
+    return test->looks >= MIN_RECOVERY_LOOKS && mean + 2 * error < test->margin ? VERDICT_YES
+                                                                                : VERDICT_PENDING;
+}
+
+static enum verdict weigh_difference(const struct speed_test *test, double latest, double mean,
+                                     double error, bool lasted)
+{
+    double margin = 2 * test->noisy_looks > test->looks ? test->noisy_margin : test->margin;
+    if (mean < margin || latest < fmax(margin / 2, mean / 4))
+        return VERDICT_NO;
+    bool sure = mean - STANDARD_ERRORS * error > margin && latest > mean / 2 &&
+                test->low_excess_sum / test->looks > margin;
+    return sure && lasted && test->looks >= MIN_LOOKS ? VERDICT_YES : VERDICT_PENDING;
+}
+
+enum verdict speed_weigh(struct speed_test *test, const struct look *look, bool lasted)
+{
+    double latest = test->sign * look->excess;
+    test->looks++;
+    test->noisy_looks += look->noisy;
+    test->excess_sum += latest;
+    test->variance_sum += look->variance;
+    test->low_excess_sum += test->sign * look->low_excess;
+
+    double mean = test->excess_sum / test->looks, error = sqrt(test->variance_sum) / test->looks;
+    enum verdict verdict = test->recovery ? weigh_recovery(test, mean, error)
+                                          : weigh_difference(test, latest, mean, error, lasted);
+    return verdict == VERDICT_PENDING && lasted && test->looks >= MAX_LOOKS ? VERDICT_NO : verdict;
+}
+
+double speed_ratio(const struct speed_test *test)
+{
+    return exp(test->sign * test->excess_sum / test->looks);
+}
+
+double speed_expected(double baseline_ratio)
+{
+    if (baseline_ratio < 1)
+        return fmin(1, 1.1 * baseline_ratio);
+    return baseline_ratio > 1.1 ? 1.05 * baseline_ratio : baseline_ratio;
+}

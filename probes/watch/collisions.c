@@ -1,0 +1,211 @@
+#include "probes/watch/collisions.h"
+
+#include "probes/measure/collision.h"
+
+/* In typical reads: a victim that did not wait takes about 0.6, and one that did about 3.3. */
+#define WAITED 1.8
+
+#define SAMPLES_PER_ROUND 6
+
+/* A pair with this score is likely enough to be worth looking at its columns' other pairs. */
+#define SCORE_TO_WIDEN 5.0
+
+void collisions_init(struct collisions *collisions, const struct columns *columns)
+{
+    pairs_init(&collisions->pairs);
+    collisions->profile = (struct profile){.columns = columns->count};
+    for (unsigned column = 0; column < columns->count; column++)
+        collisions->profile.slots[column] = columns->slots[column];
+    collisions->widened = 0;
+    collisions->surprise = 0;
+}
+
+static void record(struct profile *profile, unsigned a, unsigned b, double seconds)
+{
+    double before = profile->seconds[a][b];
+    profile->seconds[a][b] = profile->seconds[b][a] =
+        (float)(before > 0 ? 0.6 * before + 0.4 * seconds : seconds);
+}
+
+/* Gives each victim's wait: above 1 if it waited, and 0 if a cache answered. */
+static int measure(struct collisions *collisions, struct rig *rig, unsigned blocker,
+                   uint64_t victims, bool blocked, double *waits)
+{
+    const uint64_t *slots = rig->columns.slots;
+    struct collision_probe probe = {.blocker = blocker,
+                                    .victims = victims,
+                                    .position = rig->position,
+                                    .seek_seconds = rig_pace_seconds(rig, slots[blocker])};
+    int r = collision_measure(rig->prober, &rig->columns, &probe, blocked, waits);
+    if (r < 0)
+        return r;
+    FOR_EACH_SLOT (victim, victims) {
+        if (waits[victim] < INSTANT_SECONDS) {
+            waits[victim] = 0;
+            continue;
+        }
+        if (blocked)
+            record(&collisions->profile, blocker, victim, waits[victim]);
+        waits[victim] /= WAITED * rig_pace_seconds(rig, slots[victim]);
+    }
+    return 0;
+}
+
+/* Narrows the victims down to those that did not do as believed. */
+static int find_surprises(struct collisions *collisions, struct rig *rig, unsigned blocker,
+                          uint64_t *victims)
+{
+    for (uint64_t left = *victims; left;) {
+        uint64_t batch = collision_fit(rig->prober, &rig->columns, blocker, left);
+        double waits[MAX_SLOTS];
+        int r = measure(collisions, rig, blocker, batch, true, waits);
+        if (r < 0)
+            return r;
+        FOR_EACH_SLOT (victim, batch) {
+            bool believed = collisions->pairs.colliding[blocker] & SLOT_BIT(victim);
+            if (waits[victim] > 0 && (waits[victim] > 1) == believed)
+                *victims &= ~SLOT_BIT(victim);
+        }
+        left &= ~batch;
+    }
+    return 0;
+}
+
+static void question_row(struct pairs *pairs, unsigned column, uint64_t others, bool thorough)
+{
+    FOR_EACH_SLOT (other, others)
+        pairs_question(pairs, column, other, thorough);
+}
+
+/* One fault makes many pairs collide, so when one stops, all are in doubt. */
+static void question(struct pairs *pairs, unsigned column, uint64_t others, uint64_t among)
+{
+    if (others & pairs->colliding[column] & ~SLOT_BIT(column))
+        FOR_EACH_SLOT (each, among)
+            question_row(pairs, each, pairs->colliding[each] & among & ~SLOT_BIT(each), false);
+    question_row(pairs, column, others, false);
+}
+
+int collisions_survey(struct collisions *collisions, struct rig *rig, uint64_t among, unsigned pass)
+{
+    FOR_EACH_SLOT (blocker, among) {
+        uint64_t earlier = SLOT_BIT(blocker) - 1;
+        uint64_t victims = among & (pass % 2 ? earlier | SLOT_BIT(blocker) : ~earlier);
+        int r = find_surprises(collisions, rig, blocker, &victims);
+        if (r < 0)
+            return r;
+        question(&collisions->pairs, blocker, victims, among);
+    }
+    return 0;
+}
+
+int collisions_screen(struct collisions *collisions, struct rig *rig, uint64_t among)
+{
+    unsigned list[MAX_SLOTS], count = 0, asked = 0, surprised = 0;
+    FOR_EACH_SLOT (column, among)
+        list[count++] = column;
+    unsigned stride = count > 3 ? 2 + collisions->turn++ % (count - 3) : 1;
+
+    for (unsigned i = 0; i < count; i++) {
+        unsigned blocker = list[i];
+        uint64_t victims = SLOT_BIT(blocker) | SLOT_BIT(list[(i + 1) % count]) |
+                           SLOT_BIT(list[(i + stride) % count]);
+        uint64_t partners = collisions->pairs.colliding[blocker] & among & ~SLOT_BIT(blocker);
+        if (partners && !(partners & victims))
+            victims |= SLOT_BIT(slots_first(partners));
+        asked += slots_count(victims);
+
+        /* Most surprises are chance, and a second batch is cheaper than a test. */
+        for (unsigned attempt = 0; attempt < 2; attempt++) {
+            int r = find_surprises(collisions, rig, blocker, &victims);
+            if (r < 0)
+                return r;
+        }
+        surprised += slots_count(victims);
+        question(&collisions->pairs, blocker, victims, among);
+    }
+    if (asked && !rig->disturbed)
+        collisions->surprise += ((double)surprised / asked - collisions->surprise) / 8;
+    return 0;
+}
+
+/* Two rows tell a dead member from a shared disk. More would grow with the square of the disks. */
+static void widen(struct collisions *collisions, unsigned a, unsigned b, uint64_t among)
+{
+    uint64_t both = SLOT_BIT(a) | SLOT_BIT(b);
+    if (a == b || collisions->widened & both || collisions->pairs.colliding[a] & SLOT_BIT(b))
+        return;
+    collisions->widened |= both;
+    FOR_EACH_SLOT (column, both)
+        question_row(&collisions->pairs, column, among & ~SLOT_BIT(column), true);
+}
+
+static int sample_row(struct collisions *collisions, struct rig *rig, unsigned blocker,
+                      uint64_t victims, uint64_t among)
+{
+    double waits[2][MAX_SLOTS];
+    unsigned first = (unsigned)rng_below(&rig->prober->rng, 2);
+    for (unsigned arm = first; arm < first + 2; arm++) {
+        int r = measure(collisions, rig, blocker, victims, arm % 2, waits[arm % 2]);
+        if (r < 0)
+            return r;
+    }
+    FOR_EACH_SLOT (victim, victims)
+        if (pairs_weigh(&collisions->pairs, blocker, victim, waits[1][victim], waits[0][victim]) >
+            SCORE_TO_WIDEN)
+            widen(collisions, blocker, victim, among);
+    return 0;
+}
+
+static unsigned fullest_row(const uint64_t *rows, uint64_t among)
+{
+    unsigned best = slots_first(among);
+    FOR_EACH_SLOT (column, among)
+        if (slots_count(rows[column]) > slots_count(rows[best]))
+            best = column;
+    return best;
+}
+
+static int sample_every_pair(struct collisions *collisions, struct rig *rig, uint64_t among)
+{
+    uint64_t left[MAX_SLOTS] = {0};
+    FOR_EACH_SLOT (column, among)
+        left[column] = collisions->pairs.tested[column];
+    for (;;) {
+        unsigned blocker = fullest_row(left, among);
+        if (!left[blocker])
+            return 0;
+        uint64_t victims = collision_fit(rig->prober, &rig->columns, blocker, left[blocker]);
+        int r = sample_row(collisions, rig, blocker, victims, among);
+        if (r < 0)
+            return r;
+        left[blocker] &= ~victims;
+        FOR_EACH_SLOT (victim, victims)
+            left[victim] &= ~SLOT_BIT(blocker);
+    }
+}
+
+int collisions_follow_up(struct collisions *collisions, struct rig *rig, uint64_t among)
+{
+    struct pairs *pairs = &collisions->pairs;
+    for (unsigned column = 0; column < rig->columns.count; column++)
+        if (!(among & SLOT_BIT(column)))
+            FOR_EACH_SLOT (other, pairs->tested[column])
+                pairs_set(pairs, column, other, pairs->colliding[column] & SLOT_BIT(other));
+
+    for (unsigned i = 0; i < SAMPLES_PER_ROUND && !pairs_settled(pairs); i++) {
+        int r = sample_every_pair(collisions, rig, among);
+        if (r < 0)
+            return r;
+    }
+    if (pairs_settled(pairs))
+        collisions->widened = 0;
+    return 0;
+}
+
+void collisions_forget(struct collisions *collisions, uint64_t column_set)
+{
+    FOR_EACH_SLOT (column, column_set)
+        for (unsigned other = 0; other < collisions->profile.columns; other++)
+            pairs_set(&collisions->pairs, column, other, column == other);
+}

@@ -1,0 +1,138 @@
+/* Learning the members' baselines, and when the result is fit to keep. */
+#include <math.h>
+
+#include "probes/watch/state.h"
+
+#define SWEEPS_PER_ROUND 16
+
+/* A baseline stays for years, so its error must be well below the smallest slowdown to find. A
+ * single look only has to pick members for a test. */
+static const struct target {
+    unsigned sweeps, max_sweeps;
+    double error;
+} lasting = {64, 512, 0.035}, single = {10, 40, 0.09};
+
+uint64_t watch_unlearned(const struct watch *watch)
+{
+    uint64_t slots = 0;
+    FOR_EACH_SLOT (slot, watch_comparable(watch) & ~watch->learning.skipped)
+        if (watch->working.members[slot].seconds <= 0)
+            slots |= SLOT_BIT(slot);
+    return slots;
+}
+
+void watch_unlearn(struct watch *watch, uint64_t slots)
+{
+    speeds_forget(&watch->speeds, slots);
+    watch->learning.skipped &= ~slots;
+    watch->learning.sweeps = 0;
+    FOR_EACH_SLOT (slot, slots) {
+        watch->working.members[slot].seconds = 0;
+        watch->latencies.count[slot] = 0;
+    }
+}
+
+static struct summary learned(const struct watch *watch, unsigned slot)
+{
+    return latencies_summary(&watch->latencies, slot, watch->learning.sweeps);
+}
+
+static bool has_enough(const struct watch *watch, unsigned slot, const struct target *target)
+{
+    uint64_t count = watch->latencies.count[slot];
+    return count >= LATENCY_HISTORY ||
+           (count >= target->sweeps && learned(watch, slot).error <= target->error);
+}
+
+/* Puts a newcomer's time on the scale of the others' baselines, should the whole array have
+ * drifted since those were learned. */
+static double scale_to_baselines(const struct watch *watch, uint64_t known)
+{
+    double ratios[MAX_SLOTS];
+    size_t count = 0;
+    FOR_EACH_SLOT (slot, known) {
+        double then = watch->working.members[slot].seconds, now = learned(watch, slot).mean;
+        if (then > 0 && now > 0)
+            ratios[count++] = then / now;
+    }
+    return count ? stats_median(ratios, count) : 1;
+}
+
+static void set_baselines(struct watch *watch, uint64_t slots, const struct target *target)
+{
+    struct baseline *working = &watch->working;
+    uint64_t comparable = watch_comparable(watch);
+    double scale = scale_to_baselines(watch, comparable & ~slots);
+    FOR_EACH_SLOT (slot, slots) {
+        if (watch->latencies.count[slot] >= target->sweeps)
+            working->members[slot].seconds = scale * learned(watch, slot).mean;
+        else
+            watch->learning.skipped |= SLOT_BIT(slot);
+    }
+
+    /* Write-mostly members are meant to differ. */
+    uint64_t alike = 0;
+    FOR_EACH_SLOT (slot, comparable)
+        if (working->members[slot].seconds > 0 && !watch->facts.members[slot].write_mostly)
+            alike |= SLOT_BIT(slot);
+    if (!watch->learning.accepting)
+        FOR_EACH_SLOT (slot, slots & alike)
+            speeds_screen_baseline(&watch->speeds, &watch->rig, working, alike, slot,
+                                   learned(watch, slot).error);
+    watch->learning.sweeps = 0;
+    watch->learning.unsaved = true;
+}
+
+int watch_learn(struct watch *watch)
+{
+    const struct target *target = watch->once ? &single : &lasting;
+    uint64_t slots = watch_unlearned(watch);
+    if (!slots)
+        return 0;
+    unsigned count = watch->once ? single.sweeps : SWEEPS_PER_ROUND;
+    struct sweep sweeps[SWEEPS_PER_ROUND];
+    watch->rig.prober->stage = "member latency";
+    int r =
+        latencies_measure(&watch->latencies, &watch->rig, watch_comparable(watch), sweeps, count);
+    if (r < 0)
+        return r;
+    watch->learning.sweeps += count;
+
+    bool enough = watch->learning.sweeps >= target->sweeps;
+    FOR_EACH_SLOT (slot, slots)
+        enough = enough && has_enough(watch, slot, target);
+    if (enough || watch->learning.sweeps >= target->max_sweeps)
+        set_baselines(watch, slots, target);
+    return 0;
+}
+
+bool watch_learned(const struct watch *watch)
+{
+    return watch->learning.surveyed && !watch_unlearned(watch) &&
+           !speeds_suspected(&watch->speeds, SPEED_UNEVEN);
+}
+
+static bool is_healthy(const struct watch *watch)
+{
+    const struct diagnosis *diagnosis = &watch->diagnosis;
+    return !(watch->absent | watch->lost_legs | diagnosis->rebuilt | diagnosis->redirected |
+             diagnosis->shared_count | watch->speeds.faulty[SPEED_UNEVEN] | watch->errors.slots) &&
+           !watch->inquiry.changed && !watch->inquiry.doubted;
+}
+
+void watch_keep_baseline(struct watch *watch)
+{
+    struct learning *learning = &watch->learning;
+    if (!watch_learned(watch) || watch_confirming(watch))
+        return;
+    learning->done = true;
+    if (!learning->unsaved || !(learning->accepting || is_healthy(watch)))
+        return;
+    if (learning->accepting || !watch->working.profile.columns)
+        watch->working.profile = watch->collisions.profile;
+    watch->working.accepted |= learning->accepting;
+    watch->saved = watch->working;
+    watch->serial++;
+    learning->unsaved = learning->accepting = false;
+    learning->retried = 0;
+}

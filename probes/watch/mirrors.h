@@ -1,0 +1,19 @@
+/* Decides which mirror probes to run: a cheap screen of each set, and a test of one at a time.
+ * Sets of mirrors go by their index in struct columns. */
+#pragma once
+
+#include "probes/infer/mirror.h"
+#include "probes/watch/rig.h"
+
+struct mirrors {
+    uint64_t broken;  /* mirrors that have lost a leg */
+    uint64_t tested;  /* mirrors in question */
+    unsigned current; /* the one that the gaps belong to */
+    struct mirror_gaps gaps;
+};
+
+int mirrors_screen(struct mirrors *mirrors, struct rig *rig, uint64_t among);
+int mirrors_follow_up(struct mirrors *mirrors, struct rig *rig);
+
+/* The slots among which the lost legs are. Sets that overlap narrow them down. */
+uint64_t mirrors_suspects(const struct mirrors *mirrors, const struct columns *columns);
