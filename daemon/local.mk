@@ -15,4 +15,6 @@ libdaemon_a_SOURCES += \
 DAEMON_LIBS = libdaemon.a libapi.a $(PROBES_LIBS) $(MHD_LIBS) $(JANSSON_LIBS) $(SYSTEMD_LIBS) \
 	$(INIH_LIBS)
 
-EXTRA_DIST += daemon/main.c
+sbin_PROGRAMS += sheard
+sheard_SOURCES = daemon/main.c
+sheard_LDADD = $(DAEMON_LIBS)

@@ -81,14 +81,19 @@ void rounds_free(struct rounds *rounds)
     free(rounds);
 }
 
+static bool same_node(const struct host_array *a, const struct host_array *b)
+{
+    return a->kind == b->kind && a->generation == b->generation && strcmp(a->name, b->name) == 0 &&
+           strcmp(a->path, b->path) == 0;
+}
+
 static int prepare(struct rounds *rounds, const struct orders *orders)
 {
     const struct source_ops *ops = rounds->source->ops;
     int error = 0;
     rounds->prober.cap.max_rate = orders->pace.max_rate;
     rounds->opening_since_ns = monotonic_ns();
-    if (!rounds->link || rounds->failures ||
-        memcmp(&rounds->linked, &orders->array, sizeof(orders->array)) != 0) {
+    if (!rounds->link || rounds->failures || !same_node(&rounds->linked, &orders->array)) {
         struct link *link = NULL;
         error = ops->open(rounds->source, &orders->array, rounds->clock, &rounds->prober, &link);
         replace_link(rounds, error < 0 ? NULL : link);

@@ -1,5 +1,14 @@
-check_PROGRAMS += tests/daemon/test_ledger tests/daemon/test_state
-TESTS += tests/daemon/test_ledger tests/daemon/test_state
+DAEMON_TESTS = tests/daemon/test_ledger tests/daemon/test_roster tests/daemon/test_state
+DAEMON_E2E = tests/daemon/test_config.py tests/daemon/test_demo.py \
+	tests/daemon/test_machine.py tests/daemon/test_service.py
+check_PROGRAMS += $(DAEMON_TESTS)
+TESTS += $(DAEMON_TESTS) $(DAEMON_E2E)
 tests_daemon_test_ledger_LDADD = $(DAEMON_LIBS) $(CMOCKA_LIBS)
+tests_daemon_test_roster_LDADD = $(DAEMON_LIBS) $(CMOCKA_LIBS)
 tests_daemon_test_state_LDADD = $(DAEMON_LIBS) $(CMOCKA_LIBS)
-EXTRA_DIST += tests/daemon/data/state-v1.json
+EXTRA_DIST += $(DAEMON_E2E) tests/daemon/daemon_rig.py tests/daemon/data/state-v1.json
+
+# test_state kills a process that only saves; this kills the whole daemon as often.
+check-kills: sheard
+	KILLS=1000 ONLY=test_kills $(srcdir)/tests/daemon/test_service.py
+.PHONY: check-kills

@@ -179,8 +179,9 @@ static void kills_leave_the_state_whole(void **unused)
         pid_t child = fork();
         assert_true(child >= 0);
         close(started[1]);
-        while (child == 0)
-            save();
+        if (child == 0)
+            for (;;)
+                save();
         assert_int_equal(read(started[0], &status, 1), 0);
         close(started[0]);
         nanosleep(&(struct timespec){.tv_nsec = (long)rng_below(&rng, span_ns)}, NULL);
