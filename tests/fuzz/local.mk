@@ -20,3 +20,6 @@ tests_fuzz_fuzz_config_LDADD = $(FUZZ_LIBS)
 
 FUZZERS += tests/fuzz/fuzz_state
 tests_fuzz_fuzz_state_LDADD = $(FUZZ_LIBS)
+
+FUZZERS += tests/fuzz/fuzz_trace
+tests_fuzz_fuzz_trace_LDADD = $(FUZZ_LIBS)
