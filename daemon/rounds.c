@@ -28,6 +28,7 @@ struct rounds {
 
     unsigned failures; /* in a row */
     int error;
+    uint64_t count;
     int64_t last_round;
     uint64_t baseline_serial;
 
@@ -150,22 +151,17 @@ static bool was_left_alone(const struct rounds *rounds)
            requests == rounds->traffic_after_round;
 }
 
-static void survey_if_due(struct rounds *rounds, const struct facts *facts)
+static void survey_if_due(struct rounds *rounds, const struct facts *facts,
+                          const struct estimate *geometry)
 {
-    uint64_t now_ns = monotonic_ns();
-    struct report *report = now_ns >= rounds->survey_due_ns ? malloc(sizeof(*report)) : NULL;
-    if (!report)
-        return;
-    watch_report(rounds->watch, report);
-    uint64_t serial;
+    uint64_t serial, now_ns = monotonic_ns();
     bool known = watch_baseline(rounds->watch, &serial) || (facts->from_kernel && rounds->routine);
-    if (known && report->geometry.count) {
-        int error = rounds->source->ops->survey(rounds->link, &rounds->prober, facts,
-                                                &report->geometry, &rounds->survey);
-        rounds->surveyed |= !error;
-        rounds->survey_due_ns = error == -ECANCELED ? 0 : now_ns + SURVEY_EVERY_NS;
-    }
-    free(report);
+    if (!known || !geometry->count || now_ns < rounds->survey_due_ns)
+        return;
+    int error = rounds->source->ops->survey(rounds->link, &rounds->prober, facts, geometry,
+                                            &rounds->survey);
+    rounds->surveyed |= !error;
+    rounds->survey_due_ns = error == -ECANCELED ? 0 : now_ns + SURVEY_EVERY_NS;
 }
 
 static int run_round(struct rounds *rounds, struct orders *orders, uint64_t *wait_ns)
@@ -179,9 +175,15 @@ static int run_round(struct rounds *rounds, struct orders *orders, uint64_t *wai
     watch_baseline(rounds->watch, &after);
     if (after != before)
         rounds->survey_due_ns = 0;
-    rounds->last_round = time(NULL);
     rounds->routine = *wait_ns >= orders->pace.interval_ns / 2;
-    survey_if_due(rounds, &orders->facts);
+    struct report report;
+    watch_report(rounds->watch, &report);
+    /* The watcher does not count a round in which it backed off from a saturated array. */
+    if (report.rounds > rounds->count) {
+        rounds->count = report.rounds;
+        rounds->last_round = time(NULL);
+        survey_if_due(rounds, &orders->facts, &report.geometry);
+    }
     read_traffic(rounds, &rounds->traffic_after_round);
     return 0;
 }
