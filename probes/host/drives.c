@@ -49,7 +49,8 @@ static void annotate(const struct drive *drive, struct finding *finding, unsigne
                     finding->slots[index], drive->name, drive->serial[0] ? ", serial number " : "",
                     drive->serial);
         /* Half a serial number might match another drive. */
-        if (used + strlen(sentence) < FINDING_TEXT_SIZE)
+        if (used + strlen(sentence) < FINDING_TEXT_SIZE &&
+            !strstr(finding->advice, text_trim(sentence)))
             text_copy(finding->advice + used, FINDING_TEXT_SIZE - used, sentence);
     }
     if (!member[0])

@@ -31,5 +31,5 @@ int drives_correlate(const struct host *host, const struct host_array *array, st
                      struct drives *drives);
 
 /* Fills in the member names that a finding lacks, and adds to its advice which drive that is, where
- * this says more than the member's name. Call it once on each fresh copy of the findings. */
+ * this says more than the member's name. A second call adds nothing. */
 void drives_annotate(const struct drives *drives, struct findings *findings);

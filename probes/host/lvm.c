@@ -3,12 +3,13 @@
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
 #include "probes/host/sysfs.h"
 #include "probes/util/text.h"
 
-/* md syncs at 1000 KiB/s on each member or faster, and refreshes come about a second apart. */
-#define SYNC_BYTES_PER_REFRESH (3 * MIB / 2)
+/* md syncs at 1000 KiB/s on each member or faster. Our own reads of members stay below this. */
+#define SYNC_BYTES_PER_SECOND (3 * MIB / 2)
 #define SYNC_LINGERS_REFRESHES 5
 /* The least that a request to a parity level moves on a member. */
 #define STRIPE_UNIT_BYTES (4 * KIB)
@@ -89,10 +90,15 @@ static bool syncs_by_itself(const struct host *host, const char *name,
     uint64_t explained_bytes = 2 * (uint64_t)seating->count *
                                (counters.read_bytes + counters.written_bytes +
                                 (counters.reads + counters.writes) * STRIPE_UNIT_BYTES);
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    uint64_t seconds = (uint64_t)now.tv_sec - state->memory.counted_at_seconds;
+    seconds = seconds ? seconds : 1;
+    state->memory.counted_at_seconds = (uint64_t)now.tv_sec;
     bool comparable = state->memory.member_bytes && member_bytes >= state->memory.member_bytes;
     uint64_t allowed_bytes = explained_bytes - state->memory.explained_bytes;
     if (comparable &&
-        member_bytes - state->memory.member_bytes > allowed_bytes + SYNC_BYTES_PER_REFRESH)
+        member_bytes - state->memory.member_bytes > allowed_bytes + seconds * SYNC_BYTES_PER_SECOND)
         state->memory.syncing_refreshes = SYNC_LINGERS_REFRESHES;
     else if (state->memory.syncing_refreshes)
         state->memory.syncing_refreshes--;

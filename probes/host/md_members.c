@@ -128,22 +128,33 @@ static bool is_named(const struct seating *seating, const char *member, enum sea
     return false;
 }
 
-static unsigned count_nameless(const struct seating *seating)
+static unsigned count_nameless(const struct seating *seating, unsigned reach)
 {
     unsigned count = 0;
-    for (unsigned slot = 0; slot < seating->count; slot++)
+    for (unsigned slot = 0; slot < reach; slot++)
         count += !seating->seats[slot].name[0];
     return count;
 }
 
+/* The slots that the members can have held. A mirror may have more, which were never used. */
+static unsigned slots_in_reach(const struct survey *survey, unsigned strays)
+{
+    const struct seating *seating = survey->seating;
+    unsigned reach = seating->count;
+    while (survey->state->facts.geometry.level == LEVEL_RAID1 && reach > 0 &&
+           !seating->seats[reach - 1].name[0] && count_nameless(seating, reach) > strays)
+        reach--;
+    return reach;
+}
+
 /* md forgets a failed member's slot. With one of each there is no doubt. Several are paired only
  * if that puts every member of the array in the order of their names. */
-static bool pair_strays(struct seating *seating, const struct names *strays)
+static bool pair_strays(struct seating *seating, unsigned reach, const struct names *strays)
 {
     const char *previous = "";
-    if (strays->count != count_nameless(seating))
+    if (strays->count != count_nameless(seating, reach))
         return false;
-    for (unsigned slot = 0, next = 0; slot < seating->count && strays->count > 1; slot++) {
+    for (unsigned slot = 0, next = 0; slot < reach && strays->count > 1; slot++) {
         const char *name = seating->seats[slot].name;
         name = name[0] ? name : strays->name[next++];
         if (strverscmp(previous, name) > 0)
@@ -160,7 +171,7 @@ static void place_failed(struct survey *survey)
 {
     struct seating *seating = survey->seating;
     CLEANUP(names_free) struct names strays = {0};
-    bool vacancies = count_nameless(seating) > 0;
+    bool vacancies = count_nameless(seating, seating->count) > 0;
     for (unsigned i = 0; i < survey->failed.count; i++) {
         const char *member = survey->failed.name[i];
         if (is_named(seating, member, SEAT_EMPTY))
@@ -174,7 +185,7 @@ static void place_failed(struct survey *survey)
         else
             names_add(&strays, member);
     }
-    if (!pair_strays(seating, &strays))
+    if (strays.count && !pair_strays(seating, slots_in_reach(survey, strays.count), &strays))
         for (unsigned i = 0; i < strays.count; i++)
             seating_remark(seating->strays, "%s has failed.", strays.name[i]);
 }

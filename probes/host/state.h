@@ -40,6 +40,7 @@ struct host_state {
         char spares[8][HOST_NAME_SIZE];
         uint64_t member_bytes;
         uint64_t explained_bytes;
+        uint64_t counted_at_seconds;
         unsigned syncing_refreshes;
     } memory;
 };
