@@ -49,6 +49,12 @@ static bool is_cross(const struct collision_graph *graph, unsigned column)
            !all_collide(graph, others);
 }
 
+void diagnosis_add_shared(struct diagnosis *diagnosis, uint64_t slots)
+{
+    if (diagnosis->shared_count < MAX_SHARED_GROUPS)
+        diagnosis->shared[diagnosis->shared_count++] = slots;
+}
+
 static void add_group(struct diagnosis *diagnosis, const struct estimate *estimate, uint64_t slots)
 {
     /* Timing alone cannot tell this from a shared disk, but a lost disk is far more common. */
@@ -57,8 +63,8 @@ static void add_group(struct diagnosis *diagnosis, const struct estimate *estima
         redirected &= geometry_redirects(&estimate->candidates[i], slots);
     if (redirected)
         diagnosis->redirected |= redirected;
-    else if (diagnosis->shared_count < MAX_SHARED_GROUPS)
-        diagnosis->shared[diagnosis->shared_count++] = slots;
+    else
+        diagnosis_add_shared(diagnosis, slots);
 }
 
 struct diagnosis diagnose(const struct collision_graph *graph, const struct estimate *estimate)

@@ -23,6 +23,8 @@ struct diagnosis {
 
 struct diagnosis diagnose(const struct collision_graph *graph, const struct estimate *estimate);
 
+void diagnosis_add_shared(struct diagnosis *diagnosis, uint64_t slots);
+
 /* Whether the level rebuilds a lost member's reads from all the others. */
 bool geometry_has_parity(const struct geometry *geometry);
 

@@ -7,28 +7,43 @@
 #define GAPS_WHEN_STEADY 80
 #define GAPS_WHEN_NOISY 208
 
-enum verdict mirror_leg_lost(struct mirror_gaps *gaps, bool was_lost)
+static double median(struct mirror_series *series)
 {
-    unsigned count = gaps->spread_count;
-    if (count < (was_lost ? 40 : 8) || gaps->close_count < 4)
-        return VERDICT_PENDING;
-    double spread = stats_median(gaps->spread, count);
-    double close = stats_median(gaps->close, gaps->close_count);
+    return stats_median(series->seconds, series->count);
+}
+
+/* Legs on one disk pull its head away from each other, even for reads that lie side by side. */
+static bool share_a_head(struct mirror_samples *samples)
+{
+    return median(&samples->close_first) > 1.6 * median(&samples->alone) &&
+           median(&samples->close_gap) > 1.6 * median(&samples->alone);
+}
+
+enum mirror_state mirror_judge(struct mirror_samples *samples, enum mirror_state believed)
+{
+    unsigned count = samples->spread_gap.count;
+    if (count < (believed == MIRROR_WHOLE ? 8 : 40) || samples->close_gap.count < 4 ||
+        samples->alone.count < 2)
+        return MIRROR_UNDECIDED;
+    double spread = median(&samples->spread_gap), close = median(&samples->close_gap);
 
     /* Safely below the seek between two reads, which is about spread - close. */
     double overlap = 0.15 * spread + 0.5 * fmax(0, spread - close);
     unsigned overlaps = 0, steady = 0;
     for (unsigned i = 0; i < count; i++) {
-        overlaps += gaps->spread[i] < overlap;
-        steady += fabs(gaps->spread[i] - spread) < 0.35 * spread;
+        overlaps += samples->spread_gap.seconds[i] < overlap;
+        steady += fabs(samples->spread_gap.seconds[i] - spread) < 0.35 * spread;
     }
     if (overlaps >= 2 + count / 16)
-        return VERDICT_NO;
+        return MIRROR_WHOLE;
+    enum mirror_state state = share_a_head(samples)  ? MIRROR_SHARED
+                              : spread > 1.6 * close ? MIRROR_LOST_LEG
+                                                     : MIRROR_UNDECIDED;
     /* A slow leg lags too, but by as much wherever the reads lie. */
-    if (spread < 1.25 * close)
-        return VERDICT_NO;
+    if (state == MIRROR_UNDECIDED)
+        return spread < 1.25 * close && count >= 24 ? MIRROR_WHOLE : MIRROR_UNDECIDED;
 
     unsigned needed = steady >= count * 0.85 ? GAPS_WHEN_STEADY : GAPS_WHEN_NOISY;
-    bool lost = spread > 1.6 * close && overlaps <= count / 32;
-    return lost && (was_lost || count >= needed) ? VERDICT_YES : VERDICT_PENDING;
+    return overlaps <= count / 32 && (state == believed || count >= needed) ? state
+                                                                            : MIRROR_UNDECIDED;
 }

@@ -1,16 +1,26 @@
-/* Whether a mirror set has lost a leg, from the gaps that the mirror probe measures. */
+/* The state of a mirror set's legs, from what the mirror probe measures. */
 #pragma once
 
 #include "probes/infer/stats.h"
 
-#define MIRROR_MAX_GAPS 256
+#define MIRROR_MAX_SAMPLES 256
 
-struct mirror_gaps {
-    unsigned spread_count;
-    unsigned close_count;
-    double spread[MIRROR_MAX_GAPS];
-    double close[MIRROR_MAX_GAPS];
+enum mirror_state {
+    MIRROR_LOST_LEG,
+    MIRROR_SHARED, /* its legs sit on one disk */
+    MIRROR_WHOLE,
+    MIRROR_UNDECIDED,
 };
 
-/* YES if a leg is lost, NO if all work. Reorders the gaps. It takes more to overturn was_lost. */
-enum verdict mirror_leg_lost(struct mirror_gaps *gaps, bool was_lost);
+struct mirror_series {
+    unsigned count;
+    double seconds[MIRROR_MAX_SAMPLES];
+};
+
+struct mirror_samples {
+    struct mirror_series spread_gap, close_gap;
+    struct mirror_series close_first, alone; /* read times beside the other legs, and without */
+};
+
+/* Reorders the samples. It takes more to overturn a fault that is believed. */
+enum mirror_state mirror_judge(struct mirror_samples *samples, enum mirror_state believed);

@@ -8,7 +8,16 @@
 /* With more legs the reads lie too close for the seek between them to show. */
 #define LEGS_MAX 4
 
-/* Runs one batch with the reads spread over the platters, or side by side. *gap_seconds gets the
- * time from the first end to the last, or a negative value if a cache answered. */
-int legs_measure(struct prober *prober, const struct columns *columns, uint64_t slots, bool spread,
-                 double *gap_seconds);
+enum legs_batch {
+    LEGS_SPREAD, /* over the platters */
+    LEGS_CLOSE,  /* side by side */
+    LEGS_ALONE,  /* one read, at the same place */
+};
+
+struct legs_times {
+    double first_seconds; /* of the quickest read */
+    double gap_seconds;   /* from the first end to the last */
+};
+
+int legs_measure(struct prober *prober, const struct columns *columns, uint64_t slots,
+                 enum legs_batch batch, struct legs_times *times);

@@ -44,7 +44,7 @@ static bool share_a_candidate(const struct estimate *a, const struct estimate *b
 static void start_over(struct watch *watch)
 {
     collisions_init(&watch->collisions, &watch->rig.columns);
-    watch->mirrors.broken = watch->mirrors.tested = 0;
+    mirrors_forget(&watch->mirrors, UINT64_MAX);
     watch->diagnosis = (struct diagnosis){0};
     watch->lost_legs = 0;
     watch->incoherent = false;

@@ -11,77 +11,105 @@
 #define SPREAD_PER_LOOK 16
 #define CLOSE_PER_LOOK 6
 #define LOOKS_PER_ROUND 2
+#define MAX_LOOKS (MIRROR_MAX_SAMPLES / SPREAD_PER_LOOK)
+
+void mirrors_forget(struct mirrors *mirrors, uint64_t set)
+{
+    mirrors->faulty[MIRROR_LOST_LEG] &= ~set;
+    mirrors->faulty[MIRROR_SHARED] &= ~set;
+    mirrors->tested &= ~set;
+    if (set & SLOT_BIT(mirrors->current))
+        mirrors->looks = 0;
+}
 
 static int screen_one(struct rig *rig, uint64_t slots, unsigned batches, bool *overlapped)
 {
     *overlapped = false;
     for (unsigned i = 0; i < batches && !*overlapped; i++) {
-        double gap;
-        int r = legs_measure(rig->prober, &rig->columns, slots, true, &gap);
+        struct legs_times times;
+        int r = legs_measure(rig->prober, &rig->columns, slots, LEGS_SPREAD, &times);
         if (r < 0)
             return r;
-        *overlapped = gap >= 0 && gap < OVERLAP * rig_pace_seconds(rig, slots);
+        *overlapped = times.first_seconds > INSTANT_SECONDS &&
+                      times.gap_seconds < OVERLAP * rig_pace_seconds(rig, slots);
     }
     return 0;
 }
 
 int mirrors_screen(struct mirrors *mirrors, struct rig *rig, uint64_t among)
 {
-    mirrors->broken &= among;
-    mirrors->tested &= among;
+    mirrors_forget(mirrors, ~among);
     FOR_EACH_SLOT (mirror, among) {
-        bool broken = mirrors->broken & SLOT_BIT(mirror), overlapped;
+        bool faulty = mirrors_faulty(mirrors) & SLOT_BIT(mirror), overlapped;
         int r =
-            screen_one(rig, rig->columns.mirrors[mirror], broken ? 3 : SCREEN_BATCHES, &overlapped);
+            screen_one(rig, rig->columns.mirrors[mirror], faulty ? 3 : SCREEN_BATCHES, &overlapped);
         if (r < 0)
             return r;
-        if (overlapped == broken)
+        if (overlapped == faulty)
             mirrors->tested |= SLOT_BIT(mirror);
     }
     return 0;
 }
 
-/* The first batch only brings the heads there. */
-static int gather(struct rig *rig, uint64_t slots, bool spread, double *gaps, unsigned *count)
+static void append(struct mirror_series *series, double seconds)
 {
-    for (unsigned i = 0; i <= (spread ? SPREAD_PER_LOOK : CLOSE_PER_LOOK); i++) {
-        double gap;
-        int r = legs_measure(rig->prober, &rig->columns, slots, spread, &gap);
+    if (series && series->count < MIRROR_MAX_SAMPLES)
+        series->seconds[series->count++] = seconds;
+}
+
+/* One more batch comes first, to bring the heads there. */
+static int gather(struct rig *rig, uint64_t slots, enum legs_batch batch,
+                  struct mirror_series *gaps, struct mirror_series *firsts)
+{
+    for (unsigned i = 0; i <= (batch == LEGS_SPREAD ? SPREAD_PER_LOOK : CLOSE_PER_LOOK); i++) {
+        struct legs_times times;
+        int r = legs_measure(rig->prober, &rig->columns, slots, batch, &times);
         if (r < 0)
             return r;
-        if (i > 0 && gap >= 0 && *count < MIRROR_MAX_GAPS)
-            gaps[(*count)++] = gap;
+        if (i > 0 && times.first_seconds > INSTANT_SECONDS) {
+            append(gaps, times.gap_seconds);
+            append(firsts, times.first_seconds);
+        }
     }
     return 0;
 }
 
+static enum mirror_state believed(const struct mirrors *mirrors, uint64_t bit)
+{
+    if (mirrors->faulty[MIRROR_LOST_LEG] & bit)
+        return MIRROR_LOST_LEG;
+    return mirrors->faulty[MIRROR_SHARED] & bit ? MIRROR_SHARED : MIRROR_WHOLE;
+}
+
 static int look(struct mirrors *mirrors, struct rig *rig)
 {
-    struct mirror_gaps *gaps = &mirrors->gaps;
+    struct mirror_samples *samples = &mirrors->samples;
     uint64_t bit = SLOT_BIT(mirrors->current), slots = rig->columns.mirrors[mirrors->current];
-    unsigned before = gaps->spread_count;
-    int r = gather(rig, slots, true, gaps->spread, &gaps->spread_count);
+    int r = gather(rig, slots, LEGS_SPREAD, &samples->spread_gap, NULL);
     if (r == 0)
-        r = gather(rig, slots, false, gaps->close, &gaps->close_count);
+        r = gather(rig, slots, LEGS_CLOSE, &samples->close_gap, &samples->close_first);
+    if (r == 0)
+        r = gather(rig, slots, LEGS_ALONE, NULL, &samples->alone);
     if (r < 0)
         return r;
 
-    enum verdict verdict = mirror_leg_lost(gaps, mirrors->broken & bit);
-    if (verdict == VERDICT_PENDING && gaps->spread_count > before)
+    enum mirror_state state = mirror_judge(samples, believed(mirrors, bit));
+    if (++mirrors->looks < MAX_LOOKS && state == MIRROR_UNDECIDED)
         return 0;
-    if (verdict != VERDICT_PENDING)
-        mirrors->broken = verdict == VERDICT_YES ? mirrors->broken | bit : mirrors->broken & ~bit;
-    mirrors->tested &= ~bit;
-    gaps->spread_count = gaps->close_count = 0;
+    if (state == MIRROR_UNDECIDED)
+        state = believed(mirrors, bit);
+    mirrors_forget(mirrors, bit);
+    if (state != MIRROR_WHOLE)
+        mirrors->faulty[state] |= bit;
     return 0;
 }
 
 int mirrors_follow_up(struct mirrors *mirrors, struct rig *rig)
 {
     for (unsigned i = 0; i < LOOKS_PER_ROUND && mirrors->tested; i++) {
-        if (!(mirrors->tested & SLOT_BIT(mirrors->current))) {
+        if (mirrors->looks == 0) {
             mirrors->current = slots_first(mirrors->tested);
-            mirrors->gaps.spread_count = mirrors->gaps.close_count = 0;
+            mirrors->samples = (struct mirror_samples){0};
         }
         int r = look(mirrors, rig);
         if (r < 0)
@@ -94,6 +122,6 @@ uint64_t mirrors_suspects(const struct mirrors *mirrors, const struct columns *c
 {
     uint64_t broken = 0, whole = 0;
     for (unsigned i = 0; i < columns->mirror_count; i++)
-        *(mirrors->broken & SLOT_BIT(i) ? &broken : &whole) |= columns->mirrors[i];
+        *(mirrors->faulty[MIRROR_LOST_LEG] & SLOT_BIT(i) ? &broken : &whole) |= columns->mirrors[i];
     return broken & ~whole ? broken & ~whole : broken;
 }

@@ -6,11 +6,20 @@
 #include "probes/watch/rig.h"
 
 struct mirrors {
-    uint64_t broken;  /* mirrors that have lost a leg */
-    uint64_t tested;  /* mirrors in question */
-    unsigned current; /* the one that the gaps belong to */
-    struct mirror_gaps gaps;
+    uint64_t faulty[MIRROR_WHOLE]; /* the mirrors in each bad state */
+    uint64_t tested;               /* mirrors in question */
+    unsigned current;              /* the one that the samples belong to */
+    unsigned looks;
+    struct mirror_samples samples;
 };
+
+static inline uint64_t mirrors_faulty(const struct mirrors *mirrors)
+{
+    return mirrors->faulty[MIRROR_LOST_LEG] | mirrors->faulty[MIRROR_SHARED];
+}
+
+/* Returns these mirrors to the belief that they are whole. */
+void mirrors_forget(struct mirrors *mirrors, uint64_t set);
 
 int mirrors_screen(struct mirrors *mirrors, struct rig *rig, uint64_t among);
 int mirrors_follow_up(struct mirrors *mirrors, struct rig *rig);

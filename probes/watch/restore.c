@@ -38,10 +38,12 @@ static void believe(struct watch *watch, const struct finding *finding)
         FOR_EACH_SLOT (a, set)
             FOR_EACH_SLOT (b, set)
                 pairs_set(&watch->collisions.pairs, a, b, true);
-    } else if (finding->kind == FINDING_DEGRADED) {
-        for (unsigned mirror = 0; mirror < columns->mirror_count; mirror++)
-            if (columns->mirrors[mirror] & slots)
-                watch->mirrors.broken |= SLOT_BIT(mirror);
+    }
+    for (unsigned mirror = 0; mirror < columns->mirror_count; mirror++) {
+        if (finding->kind == FINDING_DEGRADED && columns->mirrors[mirror] & slots)
+            watch->mirrors.faulty[MIRROR_LOST_LEG] |= SLOT_BIT(mirror);
+        if (finding->kind == FINDING_SHARED_DISK && columns->mirrors[mirror] == slots)
+            watch->mirrors.faulty[MIRROR_SHARED] |= SLOT_BIT(mirror);
     }
 }
 

@@ -55,6 +55,7 @@ static void lend_pace(struct watch *watch)
         watch->rig.pace_seconds[slot] = median;
 }
 
+/* Mirror sets that overlap collide by design, so only disjoint ones take part. */
 static uint64_t colliders(const struct watch *watch)
 {
     const struct columns *columns = &watch->rig.columns;
@@ -62,8 +63,10 @@ static uint64_t colliders(const struct watch *watch)
     for (unsigned column = 0; column < columns->count; column++) {
         uint64_t slots = columns->slots[column];
         if (!(slots & ~reachable) && slots_count(slots) <= LEGS_MAX &&
-            rig_pace_seconds(&watch->rig, slots) > MECHANICAL_SECONDS)
+            rig_pace_seconds(&watch->rig, slots) > MECHANICAL_SECONDS) {
             set |= SLOT_BIT(column);
+            reachable &= ~slots;
+        }
     }
     return set;
 }
@@ -124,7 +127,7 @@ static bool doubt_geometry(struct watch *watch, const struct diagnosis *next)
     struct collisions *collisions = &watch->collisions;
     bool undecided = collisions->pairs.undecided && !watch->rig.disturbed;
     collisions->pairs.undecided = false;
-    if (watch->facts.from_kernel || watch->once || watch->mirrors.broken)
+    if (watch->facts.from_kernel || watch->once || mirrors_faulty(&watch->mirrors))
         return false;
     bool odd = undecided || collisions->surprise > SURPRISE_TO_DOUBT;
     bool newly_shared = watch->learning.surveyed && !inquiry->rechecked &&
@@ -149,14 +152,17 @@ static void conclude(struct watch *watch)
     watch_geometry(watch, &estimate);
     struct diagnosis next = diagnose(&graph, &estimate);
     watch->incoherent = is_incoherent(&watch->collisions.pairs, graph.measured);
+    bool doubted = doubt_geometry(watch, &next);
     watch->learning.surveyed = true;
-    if (doubt_geometry(watch, &next) || (watch->incoherent && !watch->facts.from_kernel))
+    if (doubted || (watch->incoherent && !watch->facts.from_kernel))
         return;
 
     uint64_t before = watch_comparable(watch);
     uint64_t was_dead = watch->diagnosis.rebuilt | watch->diagnosis.redirected | watch->lost_legs;
     watch->diagnosis = next;
     watch->lost_legs = mirrors_suspects(&watch->mirrors, columns);
+    FOR_EACH_SLOT (mirror, watch->mirrors.faulty[MIRROR_SHARED])
+        diagnosis_add_shared(&watch->diagnosis, columns->mirrors[mirror]);
     if (watch->facts.from_kernel)
         watch->lost_legs &= watch->absent;
     uint64_t after = watch_comparable(watch);
