@@ -19,6 +19,7 @@ static const struct command {
     {"test-alert", command_test_alert, "Send a test event down the whole alert path"},
 
     /* On a device. */
+    {"scan", command_scan, "Find the geometry and faults of a device by timing"},
     {"disk", command_disk, "Measure the mechanics of one member"},
 
     /* On its settings. */
