@@ -1,0 +1,9 @@
+
+EXTRA_PROGRAMS += bench/replay_chen_lee
+bench_replay_chen_lee_LDADD = $(PROBES_LIBS)
+bench-chen-lee: bench/replay_chen_lee ; bench/replay_chen_lee
+BENCHMARKS += bench-chen-lee
+
+EXTRA_DIST += bench/replay_md.sh bench/replay_jaccard.py
+bench-replay-md: all ; $(VM_RUN) --drives 4xflash --packages fio,blktrace $(srcdir)/bench/replay_md.sh /dev/vda /dev/vdb /dev/vdc /dev/vdd
+.PHONY: bench-replay-md

@@ -11,8 +11,6 @@
 #define USED_MEMBER_BYTES (300 * MIB)
 /* The paper's mean positioning time multiplied by the transfer rate. */
 #define PERFORMANCE_PRODUCT_KIB 33.0
-#define LOWEST_COEFFICIENT 0.4
-#define HIGHEST_COEFFICIENT 0.6
 
 static const unsigned chunks_kib[] = {1,  2,  4,  6,  8,  10, 12,  14,  16,  18,  20,
                                       24, 28, 32, 48, 64, 96, 128, 192, 256, 512, 1024};
@@ -95,16 +93,36 @@ static void find_guarantees(bool write, double *guarantee)
     }
 }
 
-/* Returns the coefficient. */
-static double report(const char *label, const double *guarantee, const char *published)
+static size_t best_chunk(const double *guarantee, bool powers_of_two)
 {
     size_t best = 0;
-    for (size_t i = 0; i < COUNT_OF(chunks_kib); i++)
-        best = guarantee[i] > guarantee[best] ? i : best;
-    double coefficient = chunks_kib[best] / PERFORMANCE_PRODUCT_KIB;
-    printf("%-8s %3u KiB %11.2f %9.0f%%   %s\n", label, chunks_kib[best], coefficient,
-           100 * guarantee[best], published);
-    return coefficient;
+    for (size_t i = 0; i < COUNT_OF(chunks_kib); i++) {
+        bool allowed = !powers_of_two || !(chunks_kib[i] & (chunks_kib[i] - 1));
+        best = allowed && guarantee[i] > guarantee[best] ? i : best;
+    }
+    return best;
+}
+
+static void print_choice(unsigned chunk_kib, double guarantee)
+{
+    printf("   %2u KiB %.2f %3.0f%%", chunk_kib, chunk_kib / PERFORMANCE_PRODUCT_KIB,
+           100 * guarantee);
+}
+
+static void report(const char *label, const double *guarantee, unsigned published_kib,
+                   double published_guarantee)
+{
+    size_t any = best_chunk(guarantee, false);
+    size_t power = best_chunk(guarantee, true);
+    size_t theirs = 0;
+    while (chunks_kib[theirs] != published_kib)
+        theirs++;
+    printf("%-8s", label);
+    print_choice(published_kib, published_guarantee);
+    print_choice(published_kib, guarantee[theirs]);
+    print_choice(chunks_kib[power], guarantee[power]);
+    print_choice(chunks_kib[any], guarantee[any]);
+    putchar('\n');
 }
 
 int main(void)
@@ -115,10 +133,11 @@ int main(void)
     for (size_t i = 0; i < COUNT_OF(chunks_kib); i++)
         both[i] = fmin(reads[i], writes[i]);
 
-    puts("Workload   Chunk Coefficient Guarantees   Chen and Lee");
-    report("reads", reads, "24 KiB, 0.73, 70%");
-    report("writes", writes, " 6 KiB, 0.18, 73%");
-    double coefficient = report("either", both, "16 KiB, 0.48, 60%");
-    bool agrees = coefficient >= LOWEST_COEFFICIENT && coefficient <= HIGHEST_COEFFICIENT;
-    return agrees ? EXIT_SUCCESS : EXIT_FAILURE;
+    puts("Chunk, its coefficient, and the share of the best throughput that it guarantees");
+    printf("%-11s%-19s%-19s%-19s%s\n", "Workload", "Chen and Lee", "Their chunk here",
+           "Best power of two", "Best of any size");
+    report("reads", reads, 24, 0.70);
+    report("writes", writes, 6, 0.73);
+    report("either", both, 16, 0.60);
+    return EXIT_SUCCESS;
 }

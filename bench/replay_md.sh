@@ -29,7 +29,7 @@ capture() {
     until [ "$(find "$work/raw" -name '*.blktrace.0' 2>/dev/null | wc -l)" = 5 ]; do sleep 0.1; done
     sleep 1
     fio --name="$1" --filename=/dev/$name --direct=1 --ioengine=libaio --bs=64k --iodepth="$depth" \
-        --randseed="$RANDOM" --output=/dev/null "${@:2}"
+        --randseed="$RANDOM" --output=/dev/null --eta=never "${@:2}"
     sleep 0.5
     kill -INT $tracer
     wait $tracer

@@ -29,6 +29,7 @@ struct zones {
 int zones_init(struct zones *zones, const struct geometry *geometry, enum zone_layout layout,
                const uint64_t *member_bytes);
 
+/* md's RAID 0 may end a little earlier if its chunk is no power of two. */
 uint64_t zones_array_bytes(const struct zones *zones);
 
 /* The zone of an offset in the array; the last one for an offset beyond it. */

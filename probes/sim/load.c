@@ -88,6 +88,15 @@ static uint64_t typical_request_ns(const struct sim_traffic *traffic)
     return model->flash_latency_ns + model->rotation_ns / 2 + model->seek_full_ns / 2;
 }
 
+static bool is_held_up(const struct sim_members *members)
+{
+    FOR_EACH_SLOT (index, members->active) {
+        if (!members->spindle[index].serving)
+            return true;
+    }
+    return false;
+}
+
 static void count_skipped(struct sim_traffic *traffic, uint64_t skipped_ns)
 {
     struct sim_members *members = traffic->router->members;
@@ -98,7 +107,6 @@ static void count_skipped(struct sim_traffic *traffic, uint64_t skipped_ns)
     traffic->owed += (double)skipped_ns * (double)(traffic->sample_completed + 1) / sample_ns;
     uint64_t requests = (uint64_t)traffic->owed;
     traffic->owed -= (double)requests;
-    traffic->sample_start_ns += skipped_ns;
 
     uint64_t before = traffic->completed / members->count;
     traffic->completed += requests;
@@ -115,7 +123,9 @@ void traffic_skip_until(struct sim_traffic *traffic, uint64_t deadline_ns)
     uint64_t warm_up_ns = WARM_UP_REQUESTS * typical_request_ns(traffic);
     if (traffic->load.depth && deadline_ns > members->now_ns + warm_up_ns) {
         uint64_t skipped_ns = deadline_ns - warm_up_ns - members->now_ns;
-        count_skipped(traffic, skipped_ns);
+        if (!is_held_up(members))
+            count_skipped(traffic, skipped_ns);
+        traffic->sample_start_ns += skipped_ns;
         members_skip(members, skipped_ns);
         for (unsigned i = 0; i < traffic->pausing; i++)
             traffic->wake_ns[i] += skipped_ns;

@@ -133,19 +133,48 @@ static void add_write(struct sim_router *router, struct sim_job *job, const stru
     write_living(router, job, mapping->parity, mapping->parities, bytes);
 }
 
+/* Writes a whole stripe if the range starts with one, and returns its size; else 0. */
+static uint64_t add_stripe_write(struct sim_router *router, struct sim_job *job,
+                                 uint64_t offset_bytes, uint64_t bytes)
+{
+    const struct geometry *geometry = &router->geometry;
+    unsigned parities = level_parities(geometry->level);
+    if (!parities || slots_count(router->dead) > parities)
+        return 0;
+    uint64_t stripe_bytes = map_data_disks(geometry) * geometry->chunk_bytes;
+    uint64_t array_bytes = offset_bytes + geometry->offset_bytes;
+    if (bytes < stripe_bytes || array_bytes % stripe_bytes)
+        return 0;
+    for (unsigned slot = 0; slot < geometry->disks; slot++) {
+        struct place place = {slot, array_bytes / stripe_bytes * geometry->chunk_bytes};
+        write_living(router, job, &place, 1, (uint32_t)geometry->chunk_bytes);
+    }
+    return stripe_bytes;
+}
+
+/* Adds the part of the range that lies in its first chunk, and returns its size. */
+static uint64_t add_piece(struct sim_router *router, struct sim_job *job, uint64_t offset_bytes,
+                          uint64_t bytes, bool write)
+{
+    struct mapping mapping;
+    uint64_t room = locate(router, offset_bytes, &mapping);
+    room = room < GIB ? room : GIB;
+    uint32_t piece = (uint32_t)(bytes < room ? bytes : room);
+    if (write)
+        add_write(router, job, &mapping, piece);
+    else
+        add_read(router, job, &mapping, piece);
+    return piece;
+}
+
 void router_add(struct sim_router *router, struct sim_job *job, uint64_t offset_bytes,
                 uint64_t bytes, bool write)
 {
     while (bytes > 0) {
-        struct mapping mapping;
-        uint64_t room = locate(router, offset_bytes, &mapping);
-        room = room < GIB ? room : GIB;
-        uint32_t piece = (uint32_t)(bytes < room ? bytes : room);
-        if (write)
-            add_write(router, job, &mapping, piece);
-        else
-            add_read(router, job, &mapping, piece);
-        offset_bytes += piece;
-        bytes -= piece;
+        uint64_t added = write ? add_stripe_write(router, job, offset_bytes, bytes) : 0;
+        if (!added)
+            added = add_piece(router, job, offset_bytes, bytes, write);
+        offset_bytes += added;
+        bytes -= added;
     }
 }

@@ -3,7 +3,8 @@
 
 #include "probes/sim/sim.h"
 
-/* As the device's read_batch(). A write goes to every copy. Parity is updated chunk by chunk, from
+/* As the device's read_batch(). A write goes to every copy. A whole stripe needs no reads.
+ * Else parity is updated chunk by chunk, from
  * the old data or from the rest of the row, whichever takes fewer reads. With write_cache_bytes, a
  * write ends as soon as the cache has room for it, and the drives go on after the batch. */
 int sim_write_batch(struct sim *sim, struct device_read *writes, size_t count);

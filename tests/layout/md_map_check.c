@@ -59,28 +59,45 @@ static uint64_t *new_buffer(uint64_t bytes)
     return memset(buffer, 0, bytes);
 }
 
-static void fill(const char *path, uint64_t expected_bytes)
+static void store(const char *path, const uint64_t *data, uint64_t start_bytes, uint64_t bytes)
 {
-    int fd = open(path, O_WRONLY | O_DIRECT | O_EXCL);
-    require(fd >= 0, "cannot open the array", 0);
-    uint64_t bytes = (uint64_t)lseek(fd, 0, SEEK_END);
-    require(bytes == expected_bytes, "the kernel's array has another size", bytes);
-    uint64_t *data = new_buffer(bytes);
-    for (uint64_t offset = 0; offset < bytes; offset += BLOCK_BYTES)
-        data[offset / sizeof(*data)] = tag(offset);
-    require(pwrite(fd, data, bytes, 0) == (ssize_t)bytes && fsync(fd) == 0, "cannot write", 0);
-    free(data);
+    int fd = open(path, O_WRONLY | O_DIRECT);
+    require(fd >= 0 && pwrite(fd, data, bytes, (off_t)start_bytes) == (ssize_t)bytes,
+            "cannot write", bytes);
     close(fd);
 }
 
-static uint64_t *load(const char *path, uint64_t start_bytes, uint64_t bytes)
+static void fill(const char *path, uint64_t bytes)
 {
     uint64_t *data = new_buffer(bytes);
+    for (uint64_t offset = 0; offset < bytes; offset += BLOCK_BYTES)
+        data[offset / sizeof(*data)] = tag(offset);
+    store(path, data, 0, bytes);
+    free(data);
+}
+
+static uint64_t checked_size(const struct array *array, const char *path)
+{
+    int fd = open(path, O_RDONLY | O_EXCL);
+    require(fd >= 0, "the array is missing or in use", 0);
+    uint64_t bytes = (uint64_t)lseek(fd, 0, SEEK_END);
+    close(fd);
+    uint64_t chunk_bytes = array->geometry.chunk_bytes;
+    uint64_t mapped_bytes =
+        array->zones.count ? zones_array_bytes(&array->zones) : map_array_bytes(&array->geometry);
+    /* md may leave out the end of a RAID 0 whose chunk is no power of two. */
+    uint64_t slack_bytes =
+        chunk_bytes & (chunk_bytes - 1) ? array->geometry.disks * chunk_bytes : 0;
+    require(mapped_bytes - bytes <= slack_bytes, "the kernel's array has another size", bytes);
+    return bytes;
+}
+
+static void load(const char *path, uint64_t *data, uint64_t start_bytes, uint64_t bytes)
+{
     int fd = open(path, O_RDONLY | O_DIRECT);
     require(fd >= 0 && pread(fd, data, bytes, (off_t)start_bytes) == (ssize_t)bytes,
             "cannot read a member", bytes);
     close(fd);
-    return data;
 }
 
 static uint64_t tag_at(const struct array *array, struct place place)
@@ -151,19 +168,24 @@ int main(int argc, char **argv)
     unsigned disks = argc > FIRST_MEMBER ? (unsigned)(argc - FIRST_MEMBER) / MEMBER_ARGUMENTS : 0;
     require(disks > 0 && disks <= MAX_SLOTS,
             "usage: md_map_check ARRAY LEVEL LAYOUT LAYOUT_NUMBER CHUNK_BYTES OPTIMAL_IO_BYTES "
-            "[MEMBER START_BYTES BYTES]...; it overwrites ARRAY",
+            "[MEMBER START_BYTES BYTES]...; it overwrites them all",
             disks);
     char **members = argv + FIRST_MEMBER;
     for (size_t slot = 0; slot < disks; slot++)
         array.member_bytes[slot] = number(members[slot * MEMBER_ARGUMENTS + 2]);
     describe(&array, disks, argv);
 
-    uint64_t bytes =
-        array.zones.count ? zones_array_bytes(&array.zones) : map_array_bytes(&array.geometry);
+    uint64_t bytes = checked_size(&array, argv[ARRAY]);
+    /* Zeroes make the parity right to begin with, and leave nothing of an earlier array. */
+    for (size_t slot = 0; slot < disks; slot++) {
+        char **member = members + slot * MEMBER_ARGUMENTS;
+        array.member[slot] = new_buffer(array.member_bytes[slot]);
+        store(member[0], array.member[slot], number(member[1]), array.member_bytes[slot]);
+    }
     fill(argv[ARRAY], bytes);
     for (size_t slot = 0; slot < disks; slot++) {
         char **member = members + slot * MEMBER_ARGUMENTS;
-        array.member[slot] = load(member[0], number(member[1]), array.member_bytes[slot]);
+        load(member[0], array.member[slot], number(member[1]), array.member_bytes[slot]);
     }
     for (uint64_t offset = 0; offset < bytes; offset += BLOCK_BYTES)
         check_block(&array, offset);

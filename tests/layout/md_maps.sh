@@ -7,7 +7,7 @@ checker=$1
 . "$(dirname "$0")/scratch_md.sh"
 
 # Unequal members give RAID 0 its zones; the other levels use the size of the smallest.
-scratch_start 2200K 2800K 2100K 2500K 2800K 2300K 2400K
+scratch_start 1400K 1800K 1300K 1600K 1800K 1500K 1700K
 md=/sys/block/$scratch_md/md
 passed=0 failed=0
 
@@ -49,7 +49,7 @@ check_by_number() {
     echo "$3" >"$md/raid_disks"
     echo $(($2)) >"$md/layout"
     echo 16384 >"$md/chunk_size"
-    echo 1072 >"$md/component_size"
+    echo 304 >"$md/component_size"
     echo none >"$md/resync_start"
     for ((slot = 0; slot < $3; slot++)); do
         loop=${scratch_loops[slot]##*/}

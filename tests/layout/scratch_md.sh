@@ -9,12 +9,9 @@ scratch_skip() {
     exit 77
 }
 
-# Also zeroes the members, so that the next array finds nothing of this one.
 scratch_stop() {
     [ -e "/sys/block/$scratch_md/md" ] || return 0
     mdadm --stop --quiet "/dev/$scratch_md"
-    local loop
-    for loop in "${scratch_loops[@]}"; do blkdiscard --force --zeroout "$loop" 2>/dev/null; done
 }
 
 scratch_clean_up() {

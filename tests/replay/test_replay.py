@@ -116,6 +116,11 @@ class Replay(unittest.TestCase):
         self.refused(2, "one chunk size", TRACE, "--chunk", "64,128", "--commands")
         self.refused(2, "needs a --cache", TRACE, "--mode", "write-back", "--cache", "0")
 
+    def test_the_daemon_carries_none_of_it(self):
+        for mark in (b"controller_submit", b"stripe_write", b"trace_next"):
+            self.assertTrue(mark in SHEARCTL.read_bytes(), mark)
+            self.assertFalse(mark in SHEARCTL.with_name("sheard").read_bytes(), mark)
+
     def test_memory_does_not_grow_with_the_trace(self):
         block = "".join(event(f"Q {'RW'[i % 2]} {i * 7919} + 16 [x]") for i in range(1000))
         options = ["--mode", "write-back", "--sequential-queue", "--depth", "8", "-"]

@@ -282,6 +282,28 @@ static void a_small_write_costs_what_its_level_demands(void **state)
     assert_int_equal(commands_of_a_write(array_of(LEVEL_PQ, 0, 8)), 6);
 }
 
+static void a_whole_stripe_is_written_without_reads(void **state)
+{
+    (void)state;
+    SIM *sim = build(raid5());
+    struct device_read write = {TARGET_ARRAY, 5 * CHUNK, .offset_bytes = 35 * CHUNK};
+    batch_ms(sim, &write, 1, true);
+    for (int slot = 0; slot < 6; slot++)
+        assert_int_equal(completed(sim, slot), 1);
+}
+
+static void a_hung_drive_stops_other_traffic(void **state)
+{
+    (void)state;
+    SIM *sim = build(array_of(LEVEL_SINGLE, 0, 1));
+    sim_hang(sim, 0, 100 * NS_PER_S);
+    sim_set_load(sim, &(struct sim_load){.depth = 2});
+    clock_sleep(sim_device(sim)->clock, 99 * NS_PER_S);
+    assert_int_equal(completed(sim, TARGET_ARRAY), 0);
+    clock_sleep(sim_device(sim)->clock, 2 * NS_PER_S);
+    assert_true(completed(sim, TARGET_ARRAY) > 0);
+}
+
 static void a_write_back_cache_fills_and_drains(void **state)
 {
     (void)state;
@@ -350,6 +372,8 @@ int main(void)
         cmocka_unit_test(drives_hang_fail_and_spin_down),
         cmocka_unit_test(caches_and_thin_space_answer_without_a_drive),
         cmocka_unit_test(a_small_write_costs_what_its_level_demands),
+        cmocka_unit_test(a_whole_stripe_is_written_without_reads),
+        cmocka_unit_test(a_hung_drive_stops_other_traffic),
         cmocka_unit_test(a_write_back_cache_fills_and_drains),
         cmocka_unit_test(zones_and_custom_tables_route_reads),
         cmocka_unit_test(what_cannot_be_is_refused),
