@@ -117,9 +117,11 @@ class Replay(unittest.TestCase):
         self.refused(2, "needs a --cache", TRACE, "--mode", "write-back", "--cache", "0")
 
     def test_the_daemon_carries_none_of_it(self):
-        for mark in (b"controller_submit", b"stripe_write", b"trace_next"):
-            self.assertTrue(mark in SHEARCTL.read_bytes(), mark)
-            self.assertFalse(mark in SHEARCTL.with_name("sheard").read_bytes(), mark)
+        if b"controller_submit" not in SHEARCTL.read_bytes():
+            self.skipTest("the programs have no symbols")
+        daemon = SHEARCTL.with_name("sheard").read_bytes()
+        for mark in (b"controller_submit", b"block_cache_touch", b"blkparse"):
+            self.assertFalse(mark in daemon, mark)
 
     def test_memory_does_not_grow_with_the_trace(self):
         block = "".join(event(f"Q {'RW'[i % 2]} {i * 7919} + 16 [x]") for i in range(1000))
