@@ -7,3 +7,8 @@ BENCHMARKS += bench-chen-lee
 EXTRA_DIST += bench/replay_md.sh bench/replay_jaccard.py
 bench-replay-md: all ; $(VM_RUN) --drives 4xflash --packages fio,blktrace $(srcdir)/bench/replay_md.sh /dev/vda /dev/vdb /dev/vdc /dev/vdd
 .PHONY: bench-replay-md
+BENCHMARKS += bench-cost
+EXTRA_DIST += bench/cost.py bench/cost_guest.py bench/cost_guest.sh
+bench-cost: sheard$(EXEEXT) ; $(srcdir)/bench/cost.py ./sheard
+bench-cost-vm: all ; $(VM_RUN) --drives 18x7200 --packages fio,wrk,prometheus-node-exporter --timeout 1200 $(srcdir)/bench/cost_guest.sh
+.PHONY: bench-cost-vm

@@ -124,16 +124,18 @@ function heatMap(array, profile, title, left, shade) {
     ]));
 }
 
-// Both maps share one scale. It starts at zero, so that noise does not look like structure, and is
-// squared, so that a collision stands out from an overlap.
+// Both maps share one scale, which is full at a typical collision, so that one slow member does not
+// wash out the rest. It starts at zero, so that noise does not look like structure, and is squared,
+// so that a collision stands out from an overlap.
 function layoutChart(array, latest, baseline) {
-  const longest = longestIn(latest, baseline);
-  const shade = (seconds) => 0.04 + 0.96 * (seconds / longest) ** 2;
+  const plateaus = (baseline || latest).boundaries.map((each) => each.plateau_seconds).sort((a, b) => a - b);
+  const full = plateaus[plateaus.length >> 1] || longestIn(latest, baseline);
+  const shade = (seconds) => 0.06 + 0.94 * Math.min(1, seconds / full) ** 2;
   const drawing = svg("svg", { class: "matrix", viewBox: "0 0 300 150", role: "img", "aria-label": "Layout matrix" },
     latest && heatMap(array, latest, "latest", 28, shade),
     baseline && heatMap({ findings: [] }, baseline, "baseline", 180, shade));
   return figure("Layout matrix", drawing,
-    "Strong colour: two slots wait for each other. Healthy is a diagonal; a dead member draws a cross.");
+    "Strong colour: two slots wait for each other. Healthy is a diagonal.");
 }
 
 function charts(array, { latest, baseline }) {

@@ -8,6 +8,7 @@ tests_api_test_exposition_LDADD = libapi.a $(LDADD)
 
 API_TESTS = \
 	tests/api/test_clients.py \
+	tests/api/test_demo.py \
 	tests/api/test_metrics.py \
 	tests/api/test_openapi.py \
 	tests/api/test_page.py \
