@@ -73,10 +73,14 @@ static void replace_link(struct rounds *rounds, struct link *link)
         rounds->source->ops->close(old);
 }
 
+void rounds_close(struct rounds *rounds)
+{
+    replace_link(rounds, NULL);
+}
+
 void rounds_free(struct rounds *rounds)
 {
     watch_free(rounds->watch);
-    replace_link(rounds, NULL);
     pthread_mutex_destroy(&rounds->lock);
     free(rounds->volume);
     free(rounds);

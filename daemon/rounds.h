@@ -38,6 +38,9 @@ struct rounds;
 /* baseline, which may be NULL, and open are as for watch_restore(). */
 int rounds_new(struct source *source, struct clock *clock, const struct baseline *baseline,
                const struct findings *open, struct rounds **rounds);
+
+/* Lets go of the device, which can take a while. After that any thread may free it. */
+void rounds_close(struct rounds *rounds);
 void rounds_free(struct rounds *rounds);
 
 /* Does what is due, and returns the time until the next step. requests is a set of enum request. */

@@ -99,6 +99,7 @@ static void *work(void *context)
             sleep_until(worker, MIN(step_ns, inspection_ns));
     }
     pthread_mutex_unlock(&worker->lock);
+    rounds_close(worker->rounds);
     return NULL;
 }
 

@@ -18,7 +18,12 @@
 
 #include <cmocka.h>
 
+/* It has no threads, and under ThreadSanitizer each fork is ten times as slow. */
+#ifdef __SANITIZE_THREAD__
+#define KILLS 50
+#else
 #define KILLS 1000
+#endif
 #define TEXT_SIZE 8192
 
 static char folder[DEVICE_PATH_SIZE];
