@@ -1,4 +1,5 @@
-SYSTEM_TESTS = tests/system/test_alert_runner.py tests/system/test_alert_examples.py
+SYSTEM_TESTS = tests/system/test_alert_runner.py tests/system/test_alert_examples.py \
+	tests/system/test_install.py
 TESTS += $(SYSTEM_TESTS)
 EXTRA_DIST += $(SYSTEM_TESTS) tests/system/alert_rig.py
 
@@ -15,3 +16,8 @@ EXTRA_DIST += tests/system/vm/drives.c tests/system/vm/spindle.c tests/system/vm
 
 # For other guest checks: $(VM_RUN) [OPTION...] SCRIPT
 VM_RUN = $(srcdir)/tests/system/vm/run --build .
+
+check-vm: all
+	$(VM_RUN) --drives 6x7200 --timeout 900 $(srcdir)/tests/system/vm/service.bash
+.PHONY: check-vm
+EXTRA_DIST += tests/system/vm/service.bash
