@@ -165,7 +165,7 @@ static bool take_controller_option(struct given *given, int key, char *value)
 
 static bool take_option(struct replay_options *options, struct given *given, int key, char *value)
 {
-    unsigned action;
+    unsigned action = 0;
     switch (key) {
     case ACTION:
         if (!take_word("--action", value, actions, &action))

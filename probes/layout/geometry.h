@@ -7,7 +7,7 @@
 #define MAX_SLOTS 64
 #define SLOT_BIT(slot) (UINT64_C(1) << (slot))
 #define FOR_EACH_SLOT(slot, set)                                                                   \
-    for (unsigned slot = 0; (slot) < MAX_SLOTS && (set) >> (slot); (slot)++)                       \
+    for (unsigned(slot) = 0; (slot) < MAX_SLOTS && (set) >> (slot); (slot)++)                      \
         if ((set)&SLOT_BIT(slot))
 
 static inline unsigned slots_count(uint64_t set)

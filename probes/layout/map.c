@@ -10,10 +10,13 @@ static uint64_t all_slots(const struct geometry *geometry)
 
 static struct place linear_place(const struct geometry *geometry, uint64_t offset_bytes)
 {
-    uint64_t slot = geometry->member_bytes ? offset_bytes / geometry->member_bytes : 0;
-    if (slot >= geometry->disks)
-        slot = geometry->disks - 1;
-    return (struct place){(unsigned)slot, offset_bytes - slot * geometry->member_bytes};
+    struct place place = {0, offset_bytes};
+    while (geometry->member_bytes && place.offset_bytes >= geometry->member_bytes &&
+           place.slot + 1 < geometry->disks) {
+        place.slot++;
+        place.offset_bytes -= geometry->member_bytes;
+    }
+    return place;
 }
 
 static unsigned striped_slot(const struct geometry *geometry, uint64_t chunk)

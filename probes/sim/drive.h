@@ -10,8 +10,8 @@
 struct sim_drive_model {
     const char *name;
     uint64_t capacity_bytes;
-    unsigned queue_window;     /* it picks the nearest of this many waiting requests */
     uint64_t bus_bytes_per_s;  /* for data that needs no platter */
+    unsigned queue_window;     /* it picks the nearest of this many waiting requests */
     uint32_t flash_latency_ns; /* overlaps between requests, so the caller adds it */
 
     uint32_t rotation_ns; /* 0 for flash, which has none of what follows */

@@ -59,6 +59,9 @@ static void the_layouts_of_md(void **state)
     assert_picture(array_of(LEVEL_RAID6, LAYOUT_DDF_N_RESTART, 4), "abPQ cPQd PQef QghP");
     assert_picture(array_of(LEVEL_RAID6, LAYOUT_DDF_N_CONTINUE, 4), "abQP dQPc QPef PghQ");
     assert_picture(array_of(LEVEL_RAID6, LAYOUT_Q_LAST + LAYOUT_LEFT_SYMMETRIC, 4), "abPQ dPcQ");
+    struct geometry linear = array_of(LEVEL_LINEAR, 0, 3);
+    assert_int_equal(map_readers(&linear, ROWS * CHUNK - 512), SLOT_BIT(0));
+    assert_int_equal(map_readers(&linear, ROWS * CHUNK), SLOT_BIT(1));
     assert_picture(array_of(LEVEL_RAID10, LAYOUT_NEAR(2), 3), "aab bcc");
     assert_picture(array_of(LEVEL_RAID10, LAYOUT_OFFSET(2), 3), "abc cab def fde");
     struct geometry far = array_of(LEVEL_RAID10, LAYOUT_FAR(2), 4);
