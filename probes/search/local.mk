@@ -1,1 +1,16 @@
+libprobes_a_SOURCES += probes/search/boundary.c probes/search/boundary.h
+libprobes_a_SOURCES += probes/search/collide.c probes/search/collide.h
+libprobes_a_SOURCES += probes/search/field.c probes/search/field.h
+libprobes_a_SOURCES += probes/search/heat.c probes/search/heat.h
+libprobes_a_SOURCES += probes/search/identify.c probes/search/identify.h
+libprobes_a_SOURCES += probes/search/lab.c probes/search/lab.h
+libprobes_a_SOURCES += probes/search/legs.c probes/search/legs.h
+libprobes_a_SOURCES += probes/search/match.c probes/search/match.h
+libprobes_a_SOURCES += probes/search/period.c probes/search/period.h
 libprobes_a_SOURCES += probes/search/search.c probes/search/search.h
+libprobes_a_SOURCES += probes/search/shape.c probes/search/shape.h
+libprobes_a_SOURCES += probes/search/strides.c probes/search/strides.h
+libprobes_a_SOURCES += probes/search/survey.c probes/search/survey.h
+libprobes_a_SOURCES += probes/search/suspect.c probes/search/suspect.h
+libprobes_a_SOURCES += probes/search/weigh.c probes/search/weigh.h
+libprobes_a_SOURCES += probes/search/candidates.c

@@ -1,11 +1,228 @@
 #include "probes/search/search.h"
 
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "probes/layout/map.h"
+#include "probes/search/identify.h"
+#include "probes/search/legs.h"
+#include "probes/search/shape.h"
+#include "probes/search/strides.h"
+#include "probes/search/survey.h"
+
+/* 17 minutes at the default rate cap. Most searches need a twentieth of it. */
+#define BUDGET_READS 20000
+#define REFERENCE_BATCHES 3
+/* A concatenation is looked for in windows of this part of the span. */
+#define WINDOWS 128
+
+struct search {
+    struct lab lab;
+    struct estimate *estimate;
+    bool signal; /* some stride was warm */
+};
+
+/* One walk through the likely strides. */
+struct pass {
+    enum strides_scope scope;
+    unsigned batch_reads;
+    bool mixed;
+    double effect; /* the least gain in heat that it looks for */
+    unsigned strides;
+};
+
+static const struct pass first_pass = {STRIDES_USUAL, LAB_SMALL_BATCH, false, 0.6, 10};
+static const struct pass narrow_pass = {STRIDES_NARROW, LAB_LARGE_BATCH, false, 0.25, 3};
+static const struct pass second_pass = {STRIDES_USUAL, LAB_SMALL_BATCH, false, 0.6, 60};
+static const struct pass careful_pass = {STRIDES_USUAL, LAB_LARGE_BATCH, true, 0.3, 12};
+static const struct pass last_pass = {STRIDES_ALL, LAB_SMALL_BATCH, false, 0.6, BUDGET_READS};
+
+static void begin_pass(struct lab *lab, const struct pass *pass)
+{
+    lab->prober->stage = "looking for the pattern";
+    lab->batch_reads = pass->batch_reads;
+    lab->mixed = pass->mixed;
+}
+
+static bool try_stride(struct search *search, const struct pass *pass, uint64_t stride_bytes,
+                       struct arm *random)
+{
+    struct lab *lab = &search->lab;
+    while (random->count < REFERENCE_BATCHES)
+        arm_sample(lab, random);
+    struct arm stride = {.stride_bytes = stride_bytes};
+    if (!arm_hotter(lab, &stride, random, pass->effect, (struct odds){7, 1.5}))
+        return false;
+    search->signal = true;
+    bool found = identify_from_stride(lab, &stride, random, search->estimate);
+    /* The load may have changed since the reference was taken. */
+    *random = (struct arm){0};
+    begin_pass(lab, pass);
+    return found;
+}
+
+static bool run_pass(struct search *search, const struct pass *pass)
+{
+    struct lab *lab = &search->lab;
+    if (!lab_live(lab))
+        return false;
+    begin_pass(lab, pass);
+    struct strides *strides =
+        strides_new(pass->scope, lab->prober->device->size_bytes, lab_max_stride_bytes(lab));
+    if (!strides) {
+        lab->error = -ENOMEM;
+        return false;
+    }
+    struct arm random = {0};
+    bool found = false;
+    for (unsigned i = 0; i < pass->strides && !found && lab_live(lab); i++) {
+        uint64_t stride_bytes = strides_next(strides, lab_roomy_stride_bytes(lab));
+        if (stride_bytes == 0)
+            break;
+        if (i % 4 == 3)
+            arm_sample(lab, &random);
+        found = try_stride(search, pass, stride_bytes, &random);
+    }
+    strides_free(strides);
+    return found;
+}
+
+static bool try_hint(struct search *search, const struct geometry *hint)
+{
+    if (!hint || geometry_problem(hint) || !level_has_chunks(hint->level))
+        return false;
+    uint64_t pattern_bytes = map_pattern_chunks(hint) * hint->chunk_bytes;
+    struct arm random = {0};
+    begin_pass(&search->lab, &first_pass);
+    return pattern_bytes % CHUNK_UNIT_BYTES == 0 &&
+           pattern_bytes <= lab_max_stride_bytes(&search->lab) &&
+           try_stride(search, &first_pass, pattern_bytes, &random);
+}
+
+/* A plain disk reads like a mirror that has lost a leg, or that reads only one. */
+static bool try_unstriped(struct search *search)
+{
+    unsigned legs = legs_count(&search->lab, 0, MAX_LEGS);
+    if (legs == 0)
+        return false;
+    struct estimate *estimate = search->estimate;
+    estimate->count = 0;
+    if (legs == 1)
+        estimate->candidates[estimate->count++] =
+            (struct geometry){.level = LEVEL_SINGLE, .disks = 1};
+    estimate->candidates[estimate->count++] =
+        (struct geometry){.level = LEVEL_RAID1, .disks = legs == 1 ? 2 : legs};
+    return true;
+}
+
+/* Whether a small part of the device is unstriped, although the whole is not. */
+static bool is_concatenation(struct lab *lab)
+{
+    uint64_t span_bytes = lab->span_bytes;
+    if (span_bytes / WINDOWS < SURVEY_MIN_SPAN_BYTES)
+        return false;
+    lab->span_bytes /= WINDOWS;
+    bool unstriped = legs_count(lab, 0, 1) > 0;
+    lab->span_bytes = span_bytes;
+    return unstriped;
+}
+
+/* Where zones or joined arrays differ, the first part of the device may still be regular. */
+static bool try_leading_part(struct search *search)
+{
+    struct lab *lab = &search->lab;
+    uint64_t span_bytes = lab->span_bytes;
+    if (span_bytes / 8 < SURVEY_MIN_SPAN_BYTES)
+        return false;
+    lab->span_bytes = span_bytes / 8 / MIB * MIB;
+    if (run_pass(search, &first_pass))
+        return true;
+    lab->span_bytes = span_bytes;
+    return false;
+}
+
+static void conclude(struct search_result *result, enum search_outcome outcome, const char *reason)
+{
+    *result = (struct search_result){.outcome = outcome};
+    snprintf(result->reason, sizeof(result->reason), "%s", reason);
+}
+
+static void give_up(const struct search *search, struct search_result *result)
+{
+    if (search->lab.loaded)
+        conclude(result, SEARCH_BUSY,
+                 "Other traffic hides which reads share a disk. Try again when it is lighter.");
+    else if (search->signal)
+        conclude(result, SEARCH_INCONCLUSIVE,
+                 "Some reads collide as on an array, but no layout passed its confirmation.");
+    else
+        conclude(
+            result, SEARCH_NO_SIGNAL,
+            "Reads spread over several disks, but in no pattern that repeats within this "
+            "device. It may be a small part of a large array, or a pool without fixed stripes.");
+}
+
+static void explore(struct search *search, const struct geometry *hint,
+                    struct search_result *result)
+{
+    if (try_hint(search, hint) || run_pass(search, &first_pass) || try_unstriped(search) ||
+        run_pass(search, &narrow_pass) || run_pass(search, &second_pass))
+        return;
+    if (!search->signal && is_concatenation(&search->lab)) {
+        conclude(result, SEARCH_NO_SIGNAL,
+                 "Nearby reads share one disk and distant ones do not: the device joins disks end "
+                 "to end, and has no stripes to measure.");
+        return;
+    }
+    if (!run_pass(search, &careful_pass) && !try_unstriped(search) && !try_leading_part(search) &&
+        !run_pass(search, &last_pass))
+        give_up(search, result);
+}
+
+static const struct {
+    enum search_outcome outcome;
+    const char *reason;
+} refusals[] = {
+    [SURVEY_TOO_SMALL] = {SEARCH_NO_SIGNAL, "The device is too small: timing needs 256 MiB, or "
+                                            "drives answer from what they have read ahead."},
+    [SURVEY_INSTANT] = {SEARCH_NO_SIGNAL, "Reads return too quickly for a spinning disk: this is "
+                                          "flash, a cache or space that was never written."},
+    [SURVEY_CACHED] = {SEARCH_NO_SIGNAL,
+                       "Most reads never reach a disk: a cache answers them, or much of the "
+                       "space was never written."},
+    [SURVEY_STEADY] = {SEARCH_NO_SIGNAL, "Reads show no seek or rotation: this is flash or a "
+                                         "cache, behind a slow link."},
+    [SURVEY_SATURATED] = {SEARCH_BUSY, "The device is saturated: reads mostly wait for other "
+                                       "traffic. Try again when it is lighter."},
+};
+
 int search_geometry(struct prober *prober, const struct geometry *hint,
                     struct search_result *result)
 {
-    (void)prober;
-    (void)hint;
-    *result = (struct search_result){.outcome = SEARCH_INCONCLUSIVE,
-                                     .reason = "This build cannot search for a geometry."};
-    return 0;
+    conclude(result, SEARCH_INCONCLUSIVE, "The search was cut short.");
+    struct search *search = calloc(1, sizeof(*search));
+    if (!search)
+        return -ENOMEM;
+    struct lab *lab = &search->lab;
+    lab->prober = prober;
+    lab->budget = BUDGET_READS;
+    search->estimate = &result->estimate;
+
+    enum survey_verdict verdict = survey_device(lab);
+    if (verdict == SURVEY_USABLE) {
+        conclude(result, SEARCH_FOUND, "");
+        explore(search, hint, result);
+    } else {
+        conclude(result, refusals[verdict].outcome, refusals[verdict].reason);
+    }
+    if (result->outcome == SEARCH_FOUND && lab->span_bytes < prober->device->size_bytes) {
+        result->estimate.span_start_bytes = lab->start_bytes;
+        result->estimate.span_bytes = lab->span_bytes;
+    }
+    int r = lab->error;
+    if (r < 0)
+        conclude(result, SEARCH_INCONCLUSIVE, "The search was cut short.");
+    free(search);
+    return r;
 }

@@ -1,0 +1,1 @@
+EXTRA_DIST += tests/search/scenario.c tests/search/scenario.h

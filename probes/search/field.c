@@ -1,0 +1,168 @@
+#include "probes/search/field.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "probes/layout/map.h"
+#include "probes/search/weigh.h"
+
+/* The measured pattern may still hold a spare factor. */
+#define MAX_REPEATS 8
+#define REPEAT_PRIOR 0.02
+/* A batch can only lower a likelihood, so a hypothesis that is this far behind the leader, as a
+ * logarithm, need not be weighed again until the leader falls back. */
+#define FAR_BEHIND 21
+
+struct geometry field_geometry(const struct field *field, const struct hypothesis *hypothesis,
+                               double *start_prior)
+{
+    const struct shape *shape = &hypothesis->variant->shape;
+    struct geometry geometry = shape->geometry;
+    uint64_t pattern = shape->pattern_chunks * geometry.chunk_bytes;
+    uint64_t start =
+        hypothesis->rotation * geometry.chunk_bytes + pattern - field->boundary_bytes % pattern;
+    geometry.offset_bytes = likeliest_start(start % pattern, pattern, start_prior);
+    return geometry;
+}
+
+static bool add_variant(struct field *field, const struct shape *shape, double prior)
+{
+    unsigned chunks = shape->pattern_chunks;
+    struct hypothesis *grown = realloc(field->hypotheses, (field->count + chunks) * sizeof(*grown));
+    if (!grown)
+        return false;
+    field->hypotheses = grown;
+    struct variant *variant = malloc(sizeof(*variant));
+    if (!variant)
+        return false;
+    *variant = (struct variant){
+        .shape = *shape, .readers = calloc(chunks, 2 * sizeof(uint64_t)), .next = field->variants};
+    field->variants = variant;
+    if (!variant->readers)
+        return false;
+
+    for (unsigned chunk = 0; chunk < chunks; chunk++) {
+        variant->readers[chunk] = variant->readers[chunks + chunk] =
+            map_chunk_readers(&shape->geometry, chunk);
+        struct hypothesis *hypothesis = &field->hypotheses[field->count++];
+        *hypothesis = (struct hypothesis){.variant = variant, .rotation = chunk};
+        double start_prior;
+        field_geometry(field, hypothesis, &start_prior);
+        hypothesis->log_prior = (float)log(prior * start_prior);
+    }
+    return true;
+}
+
+static bool add_shape(struct field *field, struct shape shape)
+{
+    uint64_t pattern_bytes = field->collider->pattern_bytes;
+    for (uint64_t repeats = 1; repeats <= MAX_REPEATS; repeats++) {
+        uint64_t chunk_bytes = pattern_bytes / repeats / shape.pattern_chunks;
+        if (pattern_bytes % (repeats * shape.pattern_chunks * CHUNK_UNIT_BYTES) ||
+            chunk_bytes > MAX_CHUNK_BYTES)
+            continue;
+        shape.geometry.chunk_bytes = chunk_bytes;
+        double prior = shape.prior * chunk_prior(chunk_bytes) *
+                       (repeats > 1 ? REPEAT_PRIOR / (double)repeats : 1);
+        if (!add_variant(field, &shape, prior))
+            return false;
+    }
+    return true;
+}
+
+static double log_weight(const struct hypothesis *hypothesis)
+{
+    return hypothesis->log_prior + hypothesis->log_likelihood;
+}
+
+double field_weight(const struct field *field, const struct hypothesis *hypothesis)
+{
+    double lag = log_weight(field->leader) - log_weight(hypothesis);
+    return lag < FAR_BEHIND ? exp(-lag) : 0;
+}
+
+static void reweigh(struct field *field)
+{
+    if (field->count == 0)
+        return;
+    struct faults faults;
+    struct hypothesis *leader = field->hypotheses;
+    if (field->leader)
+        leader += field->leader - field->hypotheses;
+    leader->log_likelihood = weigh_hypothesis(field, leader, &faults);
+    for (size_t i = 0; i < field->count; i++) {
+        struct hypothesis *each = &field->hypotheses[i];
+        if (log_weight(each) > log_weight(leader) - FAR_BEHIND)
+            each->log_likelihood = weigh_hypothesis(field, each, &faults);
+        if (log_weight(each) > log_weight(leader))
+            leader = each;
+    }
+    weigh_hypothesis(field, leader, &field->faults);
+
+    bool new_class = !leader->with_leader;
+    field->leader = leader;
+    field->doubt = 0;
+    for (size_t i = 0; i < field->count; i++) {
+        struct hypothesis *each = &field->hypotheses[i];
+        if (new_class)
+            each->with_leader = reads_alike(field, leader, each);
+        if (!each->with_leader)
+            field->doubt += field_weight(field, each);
+    }
+}
+
+struct field *field_new(struct collider *collider, uint64_t boundary_bytes, unsigned min_legs,
+                        unsigned max_legs)
+{
+    struct field *field = calloc(1, sizeof(*field));
+    if (!field)
+        return NULL;
+    field->collider = collider;
+    field->boundary_bytes = boundary_bytes;
+    for (struct shape shape = {0}; shape_next(&shape);) {
+        if (shape.legs >= min_legs && shape.legs <= max_legs && !add_shape(field, shape)) {
+            field_free(field);
+            return NULL;
+        }
+    }
+    reweigh(field);
+    return field;
+}
+
+void field_free(struct field *field)
+{
+    if (!field)
+        return;
+    while (field->variants) {
+        struct variant *variant = field->variants;
+        field->variants = variant->next;
+        free(variant->readers);
+        free(variant);
+    }
+    free(field->hypotheses);
+    free(field);
+}
+
+const struct observation *field_observe(struct field *field, struct pair pair, struct gaps *gaps)
+{
+    struct collider *collider = field->collider;
+    double measured = collider_measure(collider, field->boundary_bytes + pair.a_bytes,
+                                       field->boundary_bytes + pair.b_bytes, gaps);
+    if (!lab_live(collider->lab) || field->observed == MAX_OBSERVATIONS)
+        return NULL;
+    for (struct variant *variant = field->variants; variant; variant = variant->next) {
+        uint64_t chunk_bytes = variant->shape.geometry.chunk_bytes;
+        uint16_t *chunks = variant->observed_chunks[field->observed];
+        chunks[0] = (uint16_t)(pair.a_bytes / chunk_bytes % variant->shape.pattern_chunks);
+        chunks[1] = (uint16_t)(pair.b_bytes / chunk_bytes % variant->shape.pattern_chunks);
+    }
+    struct observation *observation = &field->observations[field->observed++];
+    *observation = (struct observation){
+        .pair = pair,
+        .if_free = (float)collider_likelihood(collider, measured, 0),
+        .if_overlapping = (float)collider_likelihood(collider, measured, OVERLAP_SHARE),
+        .if_shared = (float)collider_likelihood(collider, measured, 1),
+    };
+    reweigh(field);
+    return observation;
+}

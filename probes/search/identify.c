@@ -1,0 +1,150 @@
+#include "probes/search/identify.h"
+
+#include <errno.h>
+
+#include "probes/search/boundary.h"
+#include "probes/search/legs.h"
+#include "probes/search/match.h"
+#include "probes/search/period.h"
+#include "probes/search/suspect.h"
+#include "probes/search/weigh.h"
+
+#define MAX_PATTERN_BYTES (MAX_PATTERN_CHUNKS * MAX_CHUNK_BYTES)
+#define MAX_MIRROR_LEGS 3
+
+/* Evidence from the gaps: enough to go on with, and enough to stand by. */
+#define GAPS_LIKELY 3
+#define GAPS_CERTAIN 8
+#define MAX_GAPS 900
+
+struct legs {
+    unsigned min, max; /* both 0 if unknown */
+    bool raced;        /* shown by legs_count(), not by the gaps */
+};
+
+/* Races need quiet disks. The gaps do not, but cannot tell two legs from three. */
+static struct legs find_legs(struct lab *lab, struct arm *pattern, double needed)
+{
+    if (gaps_evidence(pattern->gaps) < -needed)
+        return (struct legs){1, 1, false};
+    unsigned count = legs_count(lab, pattern->stride_bytes, MAX_MIRROR_LEGS);
+    if (count > 0)
+        return (struct legs){count, count, true};
+    while (lab_live(lab) && pattern->gaps.count < MAX_GAPS) {
+        double evidence = gaps_evidence(pattern->gaps);
+        if (evidence < -GAPS_CERTAIN)
+            return (struct legs){1, 1, false};
+        if (evidence > 2 * GAPS_CERTAIN && !lab->loaded)
+            break;
+        if (evidence > 2 * GAPS_CERTAIN)
+            return (struct legs){2, MAX_MIRROR_LEGS, false};
+        arm_sample(lab, pattern);
+    }
+    return (struct legs){0, 0, false};
+}
+
+static bool match_known(struct collider *collider, uint64_t boundary_bytes, struct legs legs,
+                        struct estimate *estimate)
+{
+    struct field *field = field_new(collider, boundary_bytes, legs.min, legs.max);
+    if (!field) {
+        collider->lab->error = -ENOMEM;
+        return false;
+    }
+    bool matched = match_layout(field, &collider->hot.gaps);
+    if (matched)
+        match_candidates(field, estimate);
+    field_free(field);
+    return matched;
+}
+
+/* Rotated parity keeps each chunk of a stripe on one of two disks, so at a stride of one stripe it
+ * resembles a plain stripe or a chained mirror on one or two disks fewer. */
+static bool is_whole_pattern(struct collider *collider, const struct geometry *geometry)
+{
+    uint64_t chunks = collider->pattern_bytes / geometry->chunk_bytes;
+    if (chunks > geometry->disks)
+        return true;
+    return period_is_hottest(collider->lab, &collider->hot, (chunks + 1) * (chunks + 2));
+}
+
+/* The ways to run a batch, in the order tried. Mingled groups give less for each read, but cope
+ * with a very slow member and with a busy mirror. */
+static const struct attempt {
+    unsigned batch_reads;
+    bool mixed;
+    double caution;
+    double mirror_share; /* see boundary_find() */
+    uint64_t budget;
+} attempts[] = {
+    {LAB_SMALL_BATCH, false, 1, 0, 2000},
+    {LAB_LARGE_BATCH, false, 1.5, OVERLAP_SHARE, 4000},
+    {LAB_LARGE_BATCH, true, 1.5, 0, 6000},
+    {LAB_LARGE_BATCH, true, 1.5, OVERLAP_SHARE, 8000},
+};
+
+/* *unmatched_bytes is a pattern that had a boundary but fitted no known layout. The second time
+ * that happens, the layout is mapped without a model. */
+static bool identify_pattern(struct lab *lab, const struct attempt *attempt, struct arm *pattern,
+                             uint64_t *unmatched_bytes, struct estimate *estimate)
+{
+    struct legs legs = find_legs(lab, pattern, GAPS_LIKELY);
+    struct collider collider;
+    if (legs.min == 0 || !collider_init(&collider, lab, pattern))
+        return false;
+
+    uint64_t boundary_bytes;
+    if (!boundary_find(&collider, legs.min > 1 ? attempt->mirror_share : 0, &boundary_bytes))
+        return false;
+    bool found = match_known(&collider, boundary_bytes, legs, estimate);
+    if (!found && legs.max == 1) {
+        if (*unmatched_bytes == pattern->stride_bytes)
+            found = suspect_layout(&collider, boundary_bytes, estimate);
+        *unmatched_bytes = pattern->stride_bytes;
+    }
+    if (found && legs.max == 1 && !legs.raced)
+        found = find_legs(lab, &collider.hot, GAPS_CERTAIN).max == 1;
+    return found && (legs.raced || is_whole_pattern(&collider, &estimate->candidates[0]));
+}
+
+/* Measures the stride anew in the attempt's way, as far as the span has room for that. */
+static bool still_warm(struct lab *lab, const struct attempt *attempt, struct arm *warm,
+                       struct arm *random)
+{
+    lab->batch_reads = attempt->batch_reads;
+    lab->mixed = attempt->mixed;
+    if (warm->stride_bytes > lab_max_stride_bytes(lab))
+        lab->batch_reads = LAB_SMALL_BATCH;
+    *warm = (struct arm){.stride_bytes = warm->stride_bytes};
+    *random = (struct arm){0};
+    return arm_hotter(lab, warm, random, 0.25, (struct odds){7, 4});
+}
+
+bool identify_from_stride(struct lab *lab, const struct arm *warm, const struct arm *random,
+                          struct estimate *estimate)
+{
+    struct arm pattern = *warm, anywhere = *random;
+    uint64_t unmatched_bytes = 0, budget = lab->budget;
+    bool found = false;
+    for (size_t i = 0; i < COUNT_OF(attempts) && !found && lab_live(lab); i++) {
+        const struct attempt *attempt = &attempts[i];
+        if (i > 0 && !still_warm(lab, attempt, &pattern, &anywhere)) {
+            /* A pattern that has gone cold was cut too short. */
+            pattern.stride_bytes = warm->stride_bytes;
+            if (!still_warm(lab, attempt, &pattern, &anywhere))
+                break;
+        }
+        period_refine(lab, &pattern, arm_heat(&anywhere), attempt->caution);
+        if (pattern.stride_bytes > MAX_PATTERN_BYTES) {
+            if (i > 0)
+                break;
+            continue;
+        }
+        if (lab->reads + attempt->budget < budget)
+            lab->budget = lab->reads + attempt->budget;
+        found =
+            identify_pattern(lab, attempt, &pattern, &unmatched_bytes, estimate) && lab_live(lab);
+        lab->budget = budget;
+    }
+    return found;
+}

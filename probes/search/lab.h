@@ -1,0 +1,66 @@
+/* What every experiment of one search shares: the part of the device in use, the budget of reads,
+ * and the offsets that are no longer fresh. */
+#pragma once
+
+#include "probes/measure/prober.h"
+
+#define LAB_SMALL_BATCH 8
+#define LAB_LARGE_BATCH 16 /* fits under the default rate cap */
+#define LAB_USED_WORDS 2048
+
+struct lab {
+    struct prober *prober;
+    uint64_t start_bytes;
+    uint64_t span_bytes;
+
+    unsigned batch_reads;
+    bool mixed;          /* the two groups of a batch mingle, and do not keep to opposite ends */
+    double noise;        /* expected deviation of the logarithm of a batch's time */
+    double read_seconds; /* median time of a lone read */
+    bool loaded;         /* other traffic shows, in the counters or in the times */
+
+    uint64_t reads;
+    uint64_t budget;
+    int error; /* the first; no batch runs after it */
+    uint64_t used[LAB_USED_WORDS];
+};
+
+/* The offsets that leave the remainder phase_bytes when divided by stride_bytes. */
+struct comb {
+    uint64_t stride_bytes;
+    uint64_t phase_bytes;
+};
+
+enum region {
+    REGION_ALL,
+    REGION_FIRST_QUARTER,
+    REGION_LAST_QUARTER,
+};
+
+/* False after an error and once the budget is spent. Every loop over experiments tests it. */
+bool lab_live(const struct lab *lab);
+
+/* Runs a batch. False, with meaningless times, if the lab is not live. */
+bool lab_run(struct lab *lab, struct device_read *reads, size_t count);
+
+/* Uniform below the bound, in whole sectors. */
+uint64_t lab_random_bytes(struct lab *lab, uint64_t bound_bytes);
+
+/* A comb of this stride with a random phase. A stride of 0 gives the comb of all sectors. */
+struct comb lab_random_comb(struct lab *lab, uint64_t stride_bytes);
+
+/* The longest stride that a batch fits in the span, and the longest that leaves a wide choice of
+ * offsets. With few, their fixed angles on the platter make a stride quick or slow by chance. */
+uint64_t lab_max_stride_bytes(const struct lab *lab);
+uint64_t lab_roomy_stride_bytes(const struct lab *lab);
+
+/* Sets reads[index] to a random offset of the comb, apart from those of the reads before it and,
+ * while the span has room, from all earlier ones. */
+void lab_pick(struct lab *lab, struct comb comb, enum region region, struct device_read *reads,
+              size_t index);
+
+/* Whether a read was too quick to have moved a head. */
+bool lab_read_was_cached(const struct device_read *read);
+
+/* Sorts the values and returns the one at this share of their count. */
+double lab_quantile(double *values, size_t count, double share);

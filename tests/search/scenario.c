@@ -1,0 +1,147 @@
+#include "tests/search/scenario.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "probes/layout/map.h"
+#include "probes/util/rng.h"
+
+#define PICK(rng, array) ((array)[rng_below(rng, COUNT_OF(array))])
+#define COMMON_SCHEMES 12
+
+static const char *const drives[] = {"5400", "7200", "7200", "7200-fifo", "10k", "15k", "9lzx"};
+
+static bool chance(struct rng *rng, double probability)
+{
+    return rng_unit(rng) < probability;
+}
+
+static uint64_t random_chunk(struct rng *rng)
+{
+    static const unsigned odd_kib[] = {12,  20,  24,  48,  96,   160, 192,
+                                       320, 384, 448, 768, 1536, 3072};
+    if (chance(rng, 0.8))
+        return 4 * KIB << rng_below(rng, 11);
+    return chance(rng, 0.75) ? PICK(rng, odd_kib) * KIB : 4 * KIB * (1 + rng_below(rng, 1024));
+}
+
+static struct geometry random_geometry(struct rng *rng)
+{
+    struct geometry geometry = {0};
+    while (!geometry_known_scheme((unsigned)rng_below(rng, chance(rng, 0.6) ? COMMON_SCHEMES : 64),
+                                  &geometry))
+        continue;
+    if (!level_has_chunks(geometry.level)) {
+        geometry.disks = geometry.level == LEVEL_SINGLE ? 1 : 2 + chance(rng, 0.25);
+        return geometry;
+    }
+    geometry.chunk_bytes = random_chunk(rng);
+    do
+        geometry.disks = 2 + (unsigned)rng_below(rng, chance(rng, 0.6) ? 11 : 31);
+    while (geometry_problem(&geometry) || map_pattern_chunks(&geometry) < 2 ||
+           (level_parities(geometry.level) && map_data_disks(&geometry) < 2));
+    return geometry;
+}
+
+static uint64_t random_start(struct rng *rng)
+{
+    if (chance(rng, 0.6))
+        return 0;
+    if (chance(rng, 0.5))
+        return MIB;
+    return chance(rng, 0.5) ? 512 * rng_below(rng, 1 << 17) : MIB * rng_below(rng, 4096);
+}
+
+/* Faults that leave a different healthy array as far as reads can tell are not drawn: a lost leg
+ * of a three-way mirror, or two members on one disk where there are only two or three. */
+static bool fault_applies(const struct scenario *scenario)
+{
+    const struct geometry *geometry = &scenario->config.geometry;
+    switch (scenario->fault) {
+    case FAULT_DEAD:
+        return map_survives(geometry, SLOT_BIT(scenario->slot)) &&
+               !(geometry->level == LEVEL_RAID1 && geometry->disks > 2);
+    case FAULT_SHARED:
+        return map_data_disks(geometry) > 2 && scenario->slot != scenario->host_slot;
+    default:
+        return geometry->disks > 1;
+    }
+}
+
+static void random_fault(struct rng *rng, struct scenario *scenario)
+{
+    static const char *const other_drives[] = {"5400", "7200", "10k"};
+    unsigned disks = scenario->config.geometry.disks;
+    scenario->fault = (enum fault)(1 + rng_below(rng, FAULT_COUNT - 1));
+    scenario->slot = (unsigned)rng_below(rng, disks);
+    scenario->host_slot = (unsigned)rng_below(rng, disks);
+    scenario->slowdown = 1.5 + 1.5 * rng_unit(rng);
+    scenario->other_drive = PICK(rng, other_drives);
+    if (!fault_applies(scenario))
+        scenario->fault = FAULT_NONE;
+}
+
+struct scenario scenario_random(uint64_t seed)
+{
+    struct rng rng = {seed};
+    struct scenario scenario = {.config = {.seed = seed, .geometry = random_geometry(&rng)}};
+    struct sim_config *config = &scenario.config;
+    scenario.drive = PICK(&rng, drives);
+    config->geometry.offset_bytes = random_start(&rng);
+    config->overhead_ns = rng_below(&rng, 300 * NS_PER_US);
+    config->no_counters = chance(&rng, 0.3);
+    if (chance(&rng, 0.4))
+        random_fault(&rng, &scenario);
+    /* At most two requests for three disks; more would saturate a small array. */
+    unsigned depth = 1 + (unsigned)rng_below(&rng, 4);
+    if (chance(&rng, 0.3) && 3 * depth <= 2 * config->geometry.disks &&
+        level_has_chunks(config->geometry.level))
+        scenario.load = (struct sim_load){.depth = depth};
+    return scenario;
+}
+
+int scenario_build(const struct scenario *scenario, struct sim **sim)
+{
+    struct sim_config config = scenario->config;
+    config.drive = sim_drive_model_find(scenario->drive ? scenario->drive : "7200");
+    if (scenario->fault == FAULT_OTHER_DRIVE)
+        config.slot_drive[scenario->slot] = sim_drive_model_find(scenario->other_drive);
+    int r = sim_new(&config, sim);
+    if (r < 0)
+        return r;
+    if (scenario->fault == FAULT_DEAD)
+        sim_set_dead(*sim, scenario->slot, true);
+    if (scenario->fault == FAULT_SHARED)
+        sim_share_drive(*sim, scenario->slot, scenario->host_slot);
+    if (scenario->fault == FAULT_SLOW)
+        sim_set_slowdown(*sim, scenario->slot, scenario->slowdown);
+    sim_set_load(*sim, &scenario->load);
+    return 0;
+}
+
+bool scenario_allows(const struct scenario *scenario, const struct estimate *estimate)
+{
+    const struct geometry *truth = &scenario->config.geometry;
+    for (unsigned i = 0; i < estimate->count; i++) {
+        const struct geometry *each = &estimate->candidates[i];
+        if (each->level != truth->level || each->layout != truth->layout ||
+            each->disks != truth->disks || each->chunk_bytes != truth->chunk_bytes)
+            continue;
+        if (truth->chunk_bytes == 0 || truth->offset_bytes == 0)
+            return each->offset_bytes == 0;
+        return each->offset_bytes % truth->chunk_bytes == truth->offset_bytes % truth->chunk_bytes;
+    }
+    return false;
+}
+
+const char *scenario_text(const struct scenario *scenario, char text[SCENARIO_TEXT_SIZE])
+{
+    static const char *const faults[] = {"healthy", "dead", "shared", "slow", "other drive"};
+    const struct sim_config *config = &scenario->config;
+    char geometry[GEOMETRY_TEXT_SIZE];
+    snprintf(text, SCENARIO_TEXT_SIZE, "seed %" PRIu64 ": %s, start %" PRIu64 ", %s, %s, load %u%s",
+             config->seed, geometry_text(&config->geometry, geometry),
+             config->geometry.offset_bytes, scenario->drive ? scenario->drive : "7200",
+             faults[scenario->fault], scenario->load.depth, config->no_counters ? " unseen" : "");
+    return text;
+}
