@@ -39,10 +39,17 @@ int aio_queue_new(struct clock *clock, struct aio_queue **queue)
     return 0;
 }
 
-/* io_destroy() returns only when every read has ended. */
+/* io_destroy() would wait for late reads too, but no signal can end that wait. */
 static void *destroy(void *argument)
 {
     struct aio_queue *queue = argument;
+    struct io_event event;
+    while (queue->outstanding) {
+        int r = io_getevents(queue->context, 1, 1, &event, NULL);
+        if (r < 0 && r != -EINTR)
+            break;
+        queue->outstanding -= r == 1;
+    }
     if (queue->depth)
         io_destroy(queue->context);
     if (queue->buffers)
