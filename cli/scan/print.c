@@ -110,6 +110,20 @@ static void draw_writes(const struct write_trials *trials, FILE *out)
     draw_matrix(out, seconds, size);
 }
 
+static void print_shear(const struct shear_result *shear, FILE *out)
+{
+    static const char *const fits[] = {
+        [SHEAR_FIT_NONE] = "no known layout matches",
+        [SHEAR_FIT_FAULTY] = "a known layout matches but for one member",
+        [SHEAR_FIT_EXACT] = "a known layout matches",
+    };
+    char pattern[UNITS_TEXT_SIZE], chunk[UNITS_TEXT_SIZE];
+    if (shear->chunk_bytes)
+        output_field(out, "Exhaustive", "%s pattern, %s chunks; %s",
+                     size_text(shear->pattern_bytes, pattern), size_text(shear->chunk_bytes, chunk),
+                     fits[shear->fit]);
+}
+
 static void draw_shear(const struct scan *scan, FILE *out)
 {
     const struct shear_result *shear = &scan->shear;
@@ -142,6 +156,7 @@ void scan_print(const struct scan *scan, FILE *out)
         output_field(out, "Timing paused", "%s", report->paused);
     print_findings(scan, out);
     print_geometry(scan, out);
+    print_shear(&scan->shear, out);
     print_members(scan, out);
     inside_print(out, &scan->inside);
     print_writes(&scan->writes, out);

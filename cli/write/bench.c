@@ -3,6 +3,9 @@
 #include <errno.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
+
+#include "probes/infer/stats.h"
 
 /* The paper keeps to as small a region as it can, since a write may take longer to settle after a
  * long seek. But where seeks are very short, a parity update costs no longer what two requests do.
@@ -10,11 +13,13 @@
 #define REGION_SHARE 0.25
 #define MAX_TIMED_READS 512
 
-#define STRIPE_WRITES 12
-#define STRIPE_TRIALS 3
-#define MAX_STRIPE_BYTES (16 * MIB)
-/* A whole stripe costs each member one request, and one that is split costs it about two. */
-#define WHOLE_STRIPE_BELOW 0.75
+#define STRIPE_WRITES 24
+#define MIN_STRIPE_ROUNDS 2
+#define MAX_STRIPE_ROUNDS 8
+#define MAX_STRIPE_BYTES (8 * MIB)
+/* A whole stripe costs each member one request, and one that is split costs it up to two. */
+#define WHOLE_STRIPE_BELOW 0.85
+#define STRIPE_DOUBT 0.1
 
 int write_bench_init(struct write_bench *bench, const struct estimate *estimate)
 {
@@ -162,23 +167,32 @@ static int time_stripes(struct write_bench *bench, unsigned chunks, unsigned sta
     return r;
 }
 
+/* The fastest start's time as a share of the next fastest. */
+static double fastest_share(const double *seconds, unsigned count)
+{
+    double sorted[MAX_SLOTS];
+    memcpy(sorted, seconds, count * sizeof(*seconds));
+    stats_sort(sorted, count);
+    return sorted[0] / sorted[1];
+}
+
 int write_bench_has_width(struct write_bench *bench, unsigned chunks, bool *has)
 {
     double seconds[MAX_SLOTS] = {0};
-    unsigned fastest = 0;
     *has = false;
     if (chunks < 2 || chunks * bench->chunk_bytes > MAX_STRIPE_BYTES ||
         (bench->chunk_bytes | bench->phase_bytes) % bench->rewriter->block_bytes)
         return 0;
-    for (unsigned i = 0; i < STRIPE_TRIALS * chunks; i++) {
-        int r = time_stripes(bench, chunks, i % chunks, &seconds[i % chunks]);
-        if (r < 0)
-            return r;
+    for (unsigned round = 1; round <= MAX_STRIPE_ROUNDS; round++) {
+        for (unsigned start = 0; start < chunks; start++) {
+            int r = time_stripes(bench, chunks, start, &seconds[start]);
+            if (r < 0)
+                return r;
+        }
+        double share = fastest_share(seconds, chunks);
+        *has = share < WHOLE_STRIPE_BELOW;
+        if (round >= MIN_STRIPE_ROUNDS && fabs(share - WHOLE_STRIPE_BELOW) > STRIPE_DOUBT)
+            break;
     }
-    for (unsigned start = 1; start < chunks; start++)
-        fastest = seconds[start] < seconds[fastest] ? start : fastest;
-    *has = true;
-    for (unsigned start = 0; start < chunks; start++)
-        *has &= start == fastest || seconds[fastest] < WHOLE_STRIPE_BELOW * seconds[start];
     return 0;
 }

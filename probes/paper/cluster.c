@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "probes/infer/stats.h"
+
 /* Lloyd's iteration ends far sooner; this only guards against a cycle of rounding errors. */
 #define MAX_ITERATIONS 100
 
@@ -16,12 +18,6 @@ struct partition {
     unsigned count;
 };
 
-static int compare_values(const void *left, const void *right)
-{
-    double a = *(const double *)left, b = *(const double *)right;
-    return (a > b) - (a < b);
-}
-
 static int partition_init(struct partition *partition, const double *values, size_t count)
 {
     if (count == 0)
@@ -31,7 +27,7 @@ static int partition_init(struct partition *partition, const double *values, siz
     if (!partition->values)
         return -ENOMEM;
     memcpy(partition->values, values, count * sizeof(*values));
-    qsort(partition->values, count, sizeof(*values), compare_values);
+    stats_sort(partition->values, count);
     return 0;
 }
 

@@ -2,8 +2,8 @@
 
 #include <errno.h>
 #include <math.h>
-#include <stdlib.h>
 
+#include "probes/infer/stats.h"
 #include "probes/layout/map.h"
 #include "probes/paper/column.h"
 #include "probes/paper/skippy.h"
@@ -41,12 +41,6 @@ bool mechanics_reachable(const struct geometry *geometry, unsigned slot)
     return false;
 }
 
-static int compare_seconds(const void *left, const void *right)
-{
-    double a = *(const double *)left, b = *(const double *)right;
-    return (a > b) - (a < b);
-}
-
 /* Each read starts at a random angle, or the rate cap could keep time with the platter. */
 static int measure_positioning(const struct column *column, double *mean_seconds)
 {
@@ -66,7 +60,7 @@ static int measure_positioning(const struct column *column, double *mean_seconds
     }
     /* Both tails go: a spin-up or a stall at one end, cache hits at the other. */
     const unsigned tail = POSITIONING_READS / 16;
-    qsort(seconds, POSITIONING_READS, sizeof(*seconds), compare_seconds);
+    stats_sort(seconds, POSITIONING_READS);
     *mean_seconds = 0;
     for (unsigned i = tail; i < POSITIONING_READS - tail; i++)
         *mean_seconds += seconds[i] / (POSITIONING_READS - 2 * tail);

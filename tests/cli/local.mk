@@ -4,3 +4,14 @@ TESTS += $(cli_tests)
 tests_cli_test_write_level_LDADD = $(CLI_LIBS) $(CMOCKA_LIBS)
 tests_cli_test_rewriter_LDADD = $(CLI_LIBS) $(CMOCKA_LIBS)
 tests_cli_test_draw_LDADD = $(CLI_LIBS) $(CMOCKA_LIBS)
+EXTRA_DIST += tests/cli/test_commands.py tests/cli/vm_probes.sh
+
+check-vm-probes: all
+	$(VM_RUN) --drives 6x7200 --timeout 1200 $(srcdir)/tests/cli/vm_probes.sh
+
+# Each prints the figures that it checks.
+bench-paper: tests/paper/test_mechanics$(EXEEXT) tests/cli/test_write_level$(EXEEXT)
+	tests/paper/test_mechanics
+	tests/cli/test_write_level
+BENCHMARKS += bench-paper
+.PHONY: check-vm-probes

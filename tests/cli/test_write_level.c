@@ -107,6 +107,25 @@ static void each_level_is_told_from_those_that_read_alike(void **state)
     }
 }
 
+static void small_arrays_are_told_by_their_stripe_width(void **state)
+{
+    (void)state;
+    for (unsigned columns = 3; columns <= 4; columns++) {
+        struct estimate alike = stripes_of(columns);
+        alike.candidates[2] = alike.candidates[4];
+        alike.candidates[4] = alike.candidates[5];
+        alike.count = columns + 1;
+        for (unsigned i = 0; i < alike.count * SEEDS; i++) {
+            struct sim_config config = {.geometry = alike.candidates[i / SEEDS],
+                                        .drive = sim_drive_model_find("7200"),
+                                        .balance_by_queue = true,
+                                        .seed = i};
+            config.geometry.offset_bytes = i % SEEDS * config.geometry.chunk_bytes;
+            settle(config, alike);
+        }
+    }
+}
+
 static void the_ratios_are_the_papers(void **state)
 {
     (void)state;
@@ -178,6 +197,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_level_is_told_from_those_that_read_alike),
+        cmocka_unit_test(small_arrays_are_told_by_their_stripe_width),
         cmocka_unit_test(the_ratios_are_the_papers),
         cmocka_unit_test(mirrors_are_counted),
         cmocka_unit_test(a_write_back_cache_is_flooded),

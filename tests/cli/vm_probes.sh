@@ -1,0 +1,78 @@
+#!/bin/bash
+# In the test guest, on six 7200 rpm drives: write probes and member mechanics on real md.
+
+says() {
+    /usr/bin/python3 -c 'import json, sys; r = json.load(open("/tmp/out")); print(r); sys.exit(not eval(sys.argv[1]))' "$1"
+}
+
+# refused WORDS DEVICE [OPTION...]
+refused() {
+    ! shearctl scan --write-probes "${@:2}" </dev/null 2>/tmp/err && cat /tmp/err && grep -q "$1" /tmp/err
+}
+
+written() {
+    awk '{print $7}' /sys/block/md0/stat
+}
+
+writes_since() {
+    (($(written) > $1))
+}
+
+check_refusals() {
+    local before loop
+    mkfs.ext4 -q /dev/md0 16M
+    mkdir -p /mnt
+    mount /dev/md0 /mnt
+    expect "a mounted array is refused" refused mounted /dev/md0 --yes
+    loop=$(plain_disk_over /dev/md0)
+    expect "so is a loop device over it" refused mounted "$loop" --yes
+    umount /mnt
+    before=$(written)
+    expect "an array under a loop device is refused" refused "lies on it" /dev/md0 --yes
+    losetup -d "$loop"
+    expect "a member is refused" refused "held by md" /dev/vda --yes
+    exec 7</dev/md0
+    expect "an array that a process has open is refused" refused "has it open" /dev/md0 --yes
+    exec 7<&-
+    expect "without a yes it stops" refused "nothing was written" /dev/md0
+    expect "and has warned of a SAN" grep -q SAN /tmp/err
+    expect "none of that wrote" test "$(written)" = "$before"
+}
+
+check_data() {
+    local before sum
+    yes "$(head -c 3000 /dev/urandom | base64 -w0)x" | head -c 192M >/dev/md0
+    sum=$(cksum </dev/md0)
+    before=$(written)
+    shearctl scan --write-probes --yes /dev/md0 >/dev/null 2>&1 &
+    within 120 "writes have begun" writes_since $((before + 2000))
+    kill -KILL $!
+    wait
+    shearctl scan --write-probes --yes --json /dev/md0 >/tmp/out 2>/dev/null
+    expect "a whole run has written" says 'r["write_probes"]["writes"] > 0'
+    echo 3 >/proc/sys/vm/drop_caches
+    expect "the data is unchanged after a kill and a whole run" test "$(cksum </dev/md0)" = "$sum"
+    mdadm --quiet /dev/md0 --fail /dev/vdb
+    expect "a degraded array is refused" refused refusing /dev/md0 --yes
+}
+
+check_level() {
+    local loop
+    make_array md0 "$1" 0,1,2,3,4,5 --chunk=64 "${@:2}"
+    loop=$(plain_disk_over /dev/md0)
+    shearctl scan --write-probes --yes --json "$loop" >/tmp/out 2>/dev/null
+    expect "hidden raid$1 is named" says "(r['geometry']['level'], r['geometry']['disks']) == ('raid$1', 6)"
+    shearctl disk --json "$loop" --slot 2 >/tmp/out
+    expect "slot 2 turns at 7200 rpm" says 'abs(r["rotation_seconds"] * 120 - 1) < 0.03'
+    losetup -d "$loop"
+    remove_array md0
+}
+
+make_array md0 5 0,1,2,3 --chunk=64 --size=64M
+check_refusals
+check_data
+remove_array md0
+check_level 0
+for level in 4 5 6 10; do
+    check_level "$level" --bitmap=none
+done
