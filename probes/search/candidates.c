@@ -1,15 +1,13 @@
 #include "probes/layout/map.h"
 #include "probes/search/match.h"
 
-/* The likeliest of a variant's rotations that read like the leader, or NULL. */
-static const struct hypothesis *best_rotation(const struct field *field,
-                                              const struct variant *variant)
+/* The likeliest rotation that reads like the leader, or NULL, of the variant whose rotations start
+ * at this hypothesis. */
+static const struct hypothesis *best_rotation(const struct hypothesis *first)
 {
-    const struct hypothesis *best = NULL;
-    for (size_t i = 0; i < field->count; i++) {
-        const struct hypothesis *each = &field->hypotheses[i];
-        if (each->variant == variant && each->with_leader &&
-            (!best || each->log_prior > best->log_prior))
+    const struct hypothesis *best = NULL, *end = first + first->variant->shape.pattern_chunks;
+    for (const struct hypothesis *each = first; each < end; each++) {
+        if (each->with_leader && (!best || each->log_prior > best->log_prior))
             best = each;
     }
     return best;
@@ -45,8 +43,9 @@ void match_candidates(const struct field *field, struct estimate *estimate)
     double weights[MAX_CANDIDATES] = {0}, start_prior;
     struct geometry leader = field_geometry(field, field->leader, &start_prior);
     estimate->count = 0;
-    for (const struct variant *variant = field->variants; variant; variant = variant->next) {
-        const struct hypothesis *best = best_rotation(field, variant);
+    for (size_t i = 0; i < field->count; i += field->hypotheses[i].variant->shape.pattern_chunks) {
+        const struct variant *variant = field->hypotheses[i].variant;
+        const struct hypothesis *best = best_rotation(&field->hypotheses[i]);
         if (!best)
             continue;
         struct geometry geometry = field_geometry(field, best, &start_prior);

@@ -7,11 +7,13 @@
 #include "probes/search/weigh.h"
 
 /* The measured pattern may still hold a spare factor. */
-#define MAX_REPEATS 8
+#define MAX_REPEATS 9
 #define REPEAT_PRIOR 0.02
-/* A batch can only lower a likelihood, so a hypothesis that is this far behind the leader, as a
- * logarithm, need not be weighed again until the leader falls back. */
-#define FAR_BEHIND 21
+/* A batch can only lower a likelihood, so a hypothesis that is far behind the leader need not be
+ * weighed again until the leader falls back. How far, as a logarithm, while the leader is being
+ * chosen and when it is to be believed. */
+#define NEAR_DEPTH 8
+#define FULL_DEPTH 21
 
 struct geometry field_geometry(const struct field *field, const struct hypothesis *hypothesis,
                                double *start_prior)
@@ -78,7 +80,7 @@ static double log_weight(const struct hypothesis *hypothesis)
 double field_weight(const struct field *field, const struct hypothesis *hypothesis)
 {
     double lag = log_weight(field->leader) - log_weight(hypothesis);
-    return lag < FAR_BEHIND ? exp(-lag) : 0;
+    return lag < field->depth ? exp(-lag) : 0;
 }
 
 static void reweigh(struct field *field)
@@ -92,23 +94,32 @@ static void reweigh(struct field *field)
     leader->log_likelihood = weigh_hypothesis(field, leader, &faults);
     for (size_t i = 0; i < field->count; i++) {
         struct hypothesis *each = &field->hypotheses[i];
-        if (log_weight(each) > log_weight(leader) - FAR_BEHIND)
+        if (log_weight(each) > log_weight(leader) - field->depth)
             each->log_likelihood = weigh_hypothesis(field, each, &faults);
         if (log_weight(each) > log_weight(leader))
             leader = each;
     }
     weigh_hypothesis(field, leader, &field->faults);
 
-    bool new_class = !leader->with_leader;
+    if (!field->leader || leader->compared != field->era || !leader->with_leader)
+        field->era++;
     field->leader = leader;
     field->doubt = 0;
     for (size_t i = 0; i < field->count; i++) {
         struct hypothesis *each = &field->hypotheses[i];
-        if (new_class)
-            each->with_leader = reads_alike(field, leader, each);
-        if (!each->with_leader)
-            field->doubt += field_weight(field, each);
+        double weight = field_weight(field, each);
+        if (each->compared != field->era) {
+            each->with_leader = weight > 0 && reads_alike(field, leader, each);
+            each->compared = weight > 0 ? field->era : 0;
+        }
+        field->doubt += each->with_leader ? 0 : weight;
     }
+}
+
+void field_deepen(struct field *field)
+{
+    field->depth = FULL_DEPTH;
+    reweigh(field);
 }
 
 struct field *field_new(struct collider *collider, uint64_t boundary_bytes, unsigned min_legs,
@@ -118,6 +129,7 @@ struct field *field_new(struct collider *collider, uint64_t boundary_bytes, unsi
     if (!field)
         return NULL;
     field->collider = collider;
+    field->depth = NEAR_DEPTH;
     field->boundary_bytes = boundary_bytes;
     for (struct shape shape = {0}; shape_next(&shape);) {
         if (shape.legs >= min_legs && shape.legs <= max_legs && !add_shape(field, shape)) {
@@ -146,8 +158,9 @@ void field_free(struct field *field)
 const struct observation *field_observe(struct field *field, struct pair pair, struct gaps *gaps)
 {
     struct collider *collider = field->collider;
-    double measured = collider_measure(collider, field->boundary_bytes + pair.a_bytes,
-                                       field->boundary_bytes + pair.b_bytes, gaps);
+    double measured =
+        collider_measure(collider, pair.stride_bytes, field->boundary_bytes + pair.a_bytes,
+                         field->boundary_bytes + pair.b_bytes, gaps);
     if (!lab_live(collider->lab) || field->observed == MAX_OBSERVATIONS)
         return NULL;
     for (struct variant *variant = field->variants; variant; variant = variant->next) {

@@ -21,11 +21,13 @@ struct hypothesis {
     float log_prior;
     float log_likelihood; /* an upper bound while the hypothesis is far behind */
     bool with_leader;     /* reads cannot tell it from the leader */
+    uint16_t compared;    /* the era in which that was found out */
 };
 
 /* Two places, in bytes after the boundary. */
 struct pair {
     uint64_t a_bytes, b_bytes;
+    uint64_t stride_bytes; /* at which to read them: a multiple of the pattern, or 0 for itself */
 };
 
 struct observation {
@@ -49,6 +51,9 @@ struct field {
     struct observation observations[MAX_OBSERVATIONS];
     unsigned observed;
 
+    double depth; /* hypotheses further behind the leader, as a logarithm, have no weight */
+    uint16_t era; /* counts the changes of leader */
+
     /* Kept current, unless count is 0. */
     const struct hypothesis *leader;
     struct faults faults; /* the leader's */
@@ -63,6 +68,9 @@ void field_free(struct field *field);
 /* Runs one batch, weighs all hypotheses by it, and returns the observation; NULL if no more can be
  * made. gaps is as for collider_measure(). */
 const struct observation *field_observe(struct field *field, struct pair pair, struct gaps *gaps);
+
+/* From now on, even remote hypotheses count towards the doubt. That takes more work. */
+void field_deepen(struct field *field);
 
 /* Relative to the leader's. */
 double field_weight(const struct field *field, const struct hypothesis *hypothesis);

@@ -22,18 +22,20 @@ struct legs {
     bool raced;        /* shown by legs_count(), not by the gaps */
 };
 
+#define ONE_LEG ((struct legs){1, 1, false})
+
 /* Races need quiet disks. The gaps do not, but cannot tell two legs from three. */
 static struct legs find_legs(struct lab *lab, struct arm *pattern, double needed)
 {
     if (gaps_evidence(pattern->gaps) < -needed)
-        return (struct legs){1, 1, false};
+        return ONE_LEG;
     unsigned count = legs_count(lab, pattern->stride_bytes, MAX_MIRROR_LEGS);
     if (count > 0)
         return (struct legs){count, count, true};
     while (lab_live(lab) && pattern->gaps.count < MAX_GAPS) {
         double evidence = gaps_evidence(pattern->gaps);
         if (evidence < -GAPS_CERTAIN)
-            return (struct legs){1, 1, false};
+            return ONE_LEG;
         if (evidence > 2 * GAPS_CERTAIN && !lab->loaded)
             break;
         if (evidence > 2 * GAPS_CERTAIN)
@@ -43,29 +45,47 @@ static struct legs find_legs(struct lab *lab, struct arm *pattern, double needed
     return (struct legs){0, 0, false};
 }
 
+/* Whether the reads of one place never overlap, on all the batches so far and more if need be. */
+static bool keeps_to_one_disk(struct collider *collider)
+{
+    return find_legs(collider->lab, &collider->hot, GAPS_CERTAIN).max == 1;
+}
+
+/* *leader gets the best shape, confirmed or not; it is left alone if none fits the pattern. */
 static bool match_known(struct collider *collider, uint64_t boundary_bytes, struct legs legs,
-                        struct estimate *estimate)
+                        struct shape *leader, struct estimate *estimate)
 {
     struct field *field = field_new(collider, boundary_bytes, legs.min, legs.max);
     if (!field) {
         collider->lab->error = -ENOMEM;
         return false;
     }
-    bool matched = match_layout(field, &collider->hot.gaps);
+    bool matched =
+        match_layout(field) && (legs.raced || legs.max > 1 || keeps_to_one_disk(collider));
     if (matched)
         match_candidates(field, estimate);
+    if (field->leader)
+        *leader = field->leader->variant->shape;
     field_free(field);
     return matched;
 }
 
-/* Rotated parity keeps each chunk of a stripe on one of two disks, so at a stride of one stripe it
- * resembles a plain stripe or a chained mirror on one or two disks fewer. */
-static bool is_whole_pattern(struct collider *collider, const struct geometry *geometry)
+/* What failed as a plain stripe may be one stripe of a layout with one or two rotating parities. */
+static bool match_rotated(struct lab *lab, uint64_t boundary_bytes, struct shape plain,
+                          struct estimate *estimate)
 {
-    uint64_t chunks = collider->pattern_bytes / geometry->chunk_bytes;
-    if (chunks > geometry->disks)
-        return true;
-    return period_is_hottest(collider->lab, &collider->hot, (chunks + 1) * (chunks + 2));
+    for (uint64_t parities = 1; parities <= 2; parities++) {
+        struct arm pattern = {.stride_bytes = plain.pattern_chunks * plain.geometry.chunk_bytes *
+                                              (plain.pattern_chunks + parities)};
+        struct collider collider;
+        struct shape leader;
+        if (pattern.stride_bytes <= lab_max_stride_bytes(lab) &&
+            collider_init(&collider, lab, &pattern) &&
+            gaps_evidence(collider.hot.gaps) < GAPS_CERTAIN &&
+            match_known(&collider, boundary_bytes, ONE_LEG, &leader, estimate))
+            return true;
+    }
+    return false;
 }
 
 /* The ways to run a batch, in the order tried. Mingled groups give less for each read, but cope
@@ -77,7 +97,7 @@ static const struct attempt {
     double mirror_share; /* see boundary_find() */
     uint64_t budget;
 } attempts[] = {
-    {LAB_SMALL_BATCH, false, 1, 0, 2000},
+    {LAB_SMALL_BATCH, false, 1, 0, 2500},
     {LAB_LARGE_BATCH, false, 1.5, OVERLAP_SHARE, 4000},
     {LAB_LARGE_BATCH, true, 1.5, 0, 6000},
     {LAB_LARGE_BATCH, true, 1.5, OVERLAP_SHARE, 8000},
@@ -90,21 +110,26 @@ static bool identify_pattern(struct lab *lab, const struct attempt *attempt, str
 {
     struct legs legs = find_legs(lab, pattern, GAPS_LIKELY);
     struct collider collider;
-    if (legs.min == 0 || !collider_init(&collider, lab, pattern))
+    if (!collider_init(&collider, lab, pattern))
         return false;
+    /* Where the legs are in doubt, the stride may be one stripe of rotated parity. */
+    if (legs.min == 0)
+        legs = ONE_LEG;
 
     uint64_t boundary_bytes;
+    struct shape leader = {0};
     if (!boundary_find(&collider, legs.min > 1 ? attempt->mirror_share : 0, &boundary_bytes))
         return false;
-    bool found = match_known(&collider, boundary_bytes, legs, estimate);
-    if (!found && legs.max == 1) {
-        if (*unmatched_bytes == pattern->stride_bytes)
-            found = suspect_layout(&collider, boundary_bytes, estimate);
-        *unmatched_bytes = pattern->stride_bytes;
-    }
-    if (found && legs.max == 1 && !legs.raced)
-        found = find_legs(lab, &collider.hot, GAPS_CERTAIN).max == 1;
-    return found && (legs.raced || is_whole_pattern(&collider, &estimate->candidates[0]));
+    if (match_known(&collider, boundary_bytes, legs, &leader, estimate))
+        return true;
+    if (leader.pattern_chunks && shape_is_plain(&leader) && !(legs.raced && legs.min > 1) &&
+        match_rotated(lab, boundary_bytes, leader, estimate))
+        return true;
+
+    bool again = *unmatched_bytes == pattern->stride_bytes;
+    *unmatched_bytes = pattern->stride_bytes;
+    return again && legs.max == 1 && keeps_to_one_disk(&collider) &&
+           suspect_layout(&collider, boundary_bytes, estimate);
 }
 
 /* Measures the stride anew in the attempt's way, as far as the span has room for that. */

@@ -1,4 +1,6 @@
 libprobes_a_SOURCES += probes/search/boundary.c probes/search/boundary.h
+libprobes_a_SOURCES += probes/search/candidates.c
+libprobes_a_SOURCES += probes/search/challenge.c probes/search/challenge.h
 libprobes_a_SOURCES += probes/search/collide.c probes/search/collide.h
 libprobes_a_SOURCES += probes/search/field.c probes/search/field.h
 libprobes_a_SOURCES += probes/search/heat.c probes/search/heat.h
@@ -13,4 +15,3 @@ libprobes_a_SOURCES += probes/search/strides.c probes/search/strides.h
 libprobes_a_SOURCES += probes/search/survey.c probes/search/survey.h
 libprobes_a_SOURCES += probes/search/suspect.c probes/search/suspect.h
 libprobes_a_SOURCES += probes/search/weigh.c probes/search/weigh.h
-libprobes_a_SOURCES += probes/search/candidates.c

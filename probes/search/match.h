@@ -5,9 +5,8 @@
 #include "probes/search/field.h"
 
 /* Runs the batches on which the likely hypotheses disagree until one class of them is left, then
- * tries that on fresh batches. True if it stands. *gaps gains those of batches on one set of
- * readers. */
-bool match_layout(struct field *field, struct gaps *gaps);
+ * tries that on fresh batches. True if it stands. */
+bool match_layout(struct field *field);
 
 /* Lists the geometries that read like the leader, likeliest first. */
 void match_candidates(const struct field *field, struct estimate *estimate);

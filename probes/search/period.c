@@ -8,9 +8,15 @@
 #define HALVING_EFFECT 0.5
 /* Less is gained where a stride nearly keeps to one disk, as a stripe of rotated parity does. */
 #define GROWTH_EFFECT 0.3
-#define MIN_EFFECT 0.12
+#define MIN_EFFECT 0.18
 #define ONE_ACTUATOR_EVIDENCE 4
 #define MAX_GROWTHS 4
+
+struct care {
+    double random_heat;
+    double effect; /* the loss of heat that shows a factor to be needed */
+    double caution;
+};
 
 static void absorb(struct arm *arm, const struct arm *equal)
 {
@@ -30,8 +36,7 @@ static uint64_t power(uint64_t base, unsigned exponent)
 }
 
 /* Bisects for how often the prime can be divided out without loss of heat. */
-static void shed_prime(struct lab *lab, struct arm *arm, uint64_t prime, double random_heat,
-                       double caution)
+static void shed_prime(struct lab *lab, struct arm *arm, uint64_t prime, struct care care)
 {
     unsigned spare = 0;
     for (uint64_t units = arm->stride_bytes / CHUNK_UNIT_BYTES; units % prime == 0; units /= prime)
@@ -39,8 +44,10 @@ static void shed_prime(struct lab *lab, struct arm *arm, uint64_t prime, double 
     while (spare > 0 && lab_live(lab)) {
         unsigned shed = (spare + 1) / 2;
         struct arm shorter = {.stride_bytes = arm->stride_bytes / power(prime, shed)};
-        double effect = fmax(fmin(arm_heat(arm) - random_heat, HALVING_EFFECT), MIN_EFFECT);
-        if (arm_hotter(lab, arm, &shorter, effect, (struct odds){3 * caution, 3.5 * caution})) {
+        double effect =
+            fmax(fmin(0.8 * (arm_heat(arm) - care.random_heat), care.effect), MIN_EFFECT);
+        if (arm_hotter(lab, arm, &shorter, effect,
+                       (struct odds){2.5 * care.caution, 3.5 * care.caution})) {
             spare = shed - 1;
         } else {
             absorb(arm, &shorter);
@@ -49,7 +56,7 @@ static void shed_prime(struct lab *lab, struct arm *arm, uint64_t prime, double 
     }
 }
 
-static void shorten(struct lab *lab, struct arm *arm, double random_heat, double caution)
+static void shorten(struct lab *lab, struct arm *arm, struct care care)
 {
     uint64_t rest = arm->stride_bytes / CHUNK_UNIT_BYTES;
     rest >>= __builtin_ctzll(rest);
@@ -60,10 +67,10 @@ static void shorten(struct lab *lab, struct arm *arm, double random_heat, double
             continue;
         while (rest % prime == 0)
             rest /= prime;
-        shed_prime(lab, arm, prime, random_heat, caution);
+        shed_prime(lab, arm, prime, care);
     }
     /* Last, when the arm's heat is best known: a factor of two changes it least. */
-    shed_prime(lab, arm, 2, random_heat, caution);
+    shed_prime(lab, arm, 2, care);
 }
 
 /* A factor up to the limit that is a multiple of several numbers in the set, which it removes. */
@@ -101,7 +108,7 @@ static bool lengthen(struct lab *lab, struct arm *arm, double caution)
         uint64_t factor = covering_factor(&numbers, limit);
         struct arm longer = {.stride_bytes = arm->stride_bytes * factor};
         if (factor > 1 &&
-            arm_hotter(lab, &longer, arm, GROWTH_EFFECT, (struct odds){4, doubt * caution})) {
+            arm_hotter(lab, &longer, arm, GROWTH_EFFECT / caution, (struct odds){4, doubt})) {
             *arm = longer;
             return true;
         }
@@ -109,21 +116,17 @@ static bool lengthen(struct lab *lab, struct arm *arm, double caution)
     return false;
 }
 
-bool period_is_hottest(struct lab *lab, struct arm *arm, uint64_t factor)
-{
-    struct arm longer = {.stride_bytes = arm->stride_bytes * factor};
-    return longer.stride_bytes > lab_max_stride_bytes(lab) ||
-           !arm_hotter(lab, &longer, arm, GROWTH_EFFECT, (struct odds){5, 5});
-}
-
 void period_refine(struct lab *lab, struct arm *arm, double random_heat, double caution)
 {
     lab->prober->stage = "measuring the pattern";
-    shorten(lab, arm, random_heat, caution);
+    shorten(lab, arm, (struct care){random_heat, HALVING_EFFECT / caution, caution});
     for (unsigned i = 0; i < MAX_GROWTHS; i++) {
+        double before = arm_heat(arm);
         bool one_disk = caution <= 1 && gaps_evidence(arm->gaps) < -ONE_ACTUATOR_EVIDENCE;
         if (one_disk || !lengthen(lab, arm, caution))
             break;
-        shorten(lab, arm, random_heat, caution);
+        /* Or the factor that was just gained would be lost again. */
+        double gain = arm_heat(arm) - before;
+        shorten(lab, arm, (struct care){random_heat, fmin(0.8 * gain, HALVING_EFFECT), caution});
     }
 }

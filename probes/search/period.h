@@ -7,6 +7,3 @@
 /* Replaces the arm by that of the pattern. random_heat is that of reads anywhere. caution scales
  * the evidence that each step needs, from 1 up. */
 void period_refine(struct lab *lab, struct arm *arm, double random_heat, double caution);
-
-/* False if the stride times the factor is hotter still. */
-bool period_is_hottest(struct lab *lab, struct arm *arm, uint64_t factor);

@@ -19,6 +19,12 @@ struct shape {
 /* Steps a zeroed shape through all that have a pattern. False after the last. */
 bool shape_next(struct shape *shape);
 
+/* Whether its pattern is one row of chunks. */
+static inline bool shape_is_plain(const struct shape *shape)
+{
+    return shape->pattern_chunks <= shape->geometry.disks;
+}
+
 double chunk_prior(uint64_t chunk_bytes);
 
 /* How much likelier the device's size makes an array with stripes of this size: arrays end on a

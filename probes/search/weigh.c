@@ -18,6 +18,7 @@ struct tally {
     struct crossing crossings[MAX_OBSERVATIONS];
     unsigned count;
     float gain_if_quick[SEARCH_MAX_DISKS];
+    float most_crossing, most_quick; /* the most that any fault of either kind could gain */
 };
 
 static enum relation relate(uint64_t a, uint64_t b)
@@ -31,6 +32,16 @@ enum relation relation_of(const struct hypothesis *hypothesis, struct pair pair)
 {
     return relate(hypothesis_readers(hypothesis, pair.a_bytes),
                   hypothesis_readers(hypothesis, pair.b_bytes));
+}
+
+enum relation relation_seen(const struct hypothesis *hypothesis, const struct faults *faults,
+                            struct pair pair)
+{
+    uint64_t a = hypothesis_readers(hypothesis, pair.a_bytes);
+    uint64_t b = hypothesis_readers(hypothesis, pair.b_bytes);
+    if (a == b)
+        return a & faults->quick ? RELATION_FREE : RELATION_SHARED;
+    return (a | b) & faults->dead || (a | b) == faults->joined ? RELATION_SHARED : relate(a, b);
 }
 
 static unsigned lowest_slot(uint64_t slots)
@@ -51,6 +62,8 @@ static float weigh_healthy(const struct field *field, const struct hypothesis *h
         if (a == b) {
             sum += seen->if_shared;
             tally->gain_if_quick[lowest_slot(a)] += seen->if_free - seen->if_shared;
+            tally->most_quick +=
+                seen->if_free > seen->if_shared ? seen->if_free - seen->if_shared : 0;
             continue;
         }
         float expected = a & b ? seen->if_overlapping : seen->if_free;
@@ -58,6 +71,7 @@ static float weigh_healthy(const struct field *field, const struct hypothesis *h
         if (variant->shape.legs > 1)
             joined = fmaxf(joined, seen->if_overlapping);
         sum += expected;
+        tally->most_crossing += joined > expected ? joined - expected : 0;
         tally->crossings[tally->count++] = (struct crossing){a | b, joined - expected};
     }
     return sum;
@@ -120,19 +134,24 @@ float weigh_hypothesis(const struct field *field, const struct hypothesis *hypot
     const struct shape *shape = &hypothesis->variant->shape;
     struct tally tally;
     tally.count = 0;
+    tally.most_crossing = tally.most_quick = 0;
     for (unsigned slot = 0; slot < SEARCH_MAX_DISKS; slot++)
         tally.gain_if_quick[slot] = 0;
-    float healthy = weigh_healthy(field, hypothesis, &tally);
+    float sum = weigh_healthy(field, hypothesis, &tally);
+
+    *faults = (struct faults){0};
+    if (tally.most_quick > QUICK_COST)
+        sum += best_slot(tally.gain_if_quick, QUICK_COST, &faults->quick);
+    if (tally.most_crossing <= DEAD_COST)
+        return sum;
 
     /* Any level may have a dead slot, so that layouts which read alike stay level. */
-    *faults = (struct faults){0};
     float dead = shape->legs == 1 ? add_dead(&tally, DEAD_COST, &faults->dead) : 0;
     if (dead > 0 && level_parities(shape->geometry.level) == 2)
         dead += add_dead(&tally, SECOND_DEAD_COST, &faults->dead);
     float joined = best_joined(&tally, &faults->joined);
     *(joined > dead ? &faults->dead : &faults->joined) = 0;
-    return healthy + fmaxf(dead, joined) +
-           best_slot(tally.gain_if_quick, QUICK_COST, &faults->quick);
+    return sum + fmaxf(dead, joined);
 }
 
 bool reads_alike(const struct field *field, const struct hypothesis *a, const struct hypothesis *b)

@@ -14,6 +14,10 @@ enum relation {
 
 enum relation relation_of(const struct hypothesis *hypothesis, struct pair pair);
 
+/* The same as it shows with these faults. */
+enum relation relation_seen(const struct hypothesis *hypothesis, const struct faults *faults,
+                            struct pair pair);
+
 /* The logarithm of the likelihood of all observations, with the best choice of faults, which
  * costs what they are unlikely. */
 float weigh_hypothesis(const struct field *field, const struct hypothesis *hypothesis,
