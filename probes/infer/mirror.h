@@ -18,7 +18,10 @@ struct mirror_series {
 };
 
 struct mirror_samples {
-    struct mirror_series spread_gap, close_gap;
+    double read_seconds; /* an average seek and half a turn */
+    unsigned legs;
+    bool disturbed;
+    struct mirror_series spread_gap, spread_first, close_gap;
     struct mirror_series close_first, alone; /* read times beside the other legs, and without */
 };
 

@@ -18,19 +18,25 @@ struct look speed_look(const struct summary *member, const struct summary *peers
     };
 }
 
+static double margin_of(const struct speed_test *test)
+{
+    return 2 * test->noisy_looks > test->looks ? test->noisy_margin : test->margin;
+}
+
 static enum verdict weigh_recovery(const struct speed_test *test, double mean, double error)
 {
-    if (mean - error > test->margin)
+    double margin = (test->margin + margin_of(test)) / 2;
+    if (mean - error > margin)
         return VERDICT_NO;
-    return test->looks >= MIN_RECOVERY_LOOKS && mean + 2 * error < test->margin ? VERDICT_YES
-                                                                                : VERDICT_PENDING;
+    return test->looks >= MIN_RECOVERY_LOOKS && mean + 2 * error < margin ? VERDICT_YES
+                                                                          : VERDICT_PENDING;
 }
 
 static enum verdict weigh_difference(const struct speed_test *test, double latest, double mean,
                                      double error, bool lasted)
 {
-    double margin = 2 * test->noisy_looks > test->looks ? test->noisy_margin : test->margin;
-    if (mean < margin || latest < fmax(margin / 2, mean / 4))
+    double margin = margin_of(test), latest_error = error * sqrt(test->looks);
+    if (mean + error / 2 < margin || latest + latest_error < fmax(margin, mean / 2))
         return VERDICT_NO;
     bool sure = mean - STANDARD_ERRORS * error > margin && latest > mean / 2 &&
                 test->low_excess_sum / test->looks > margin;

@@ -11,6 +11,7 @@ enum verdict {
 };
 
 struct summary {
+    double median;
     double mean;   /* with no sample counted as more than twice the median */
     double error;  /* standard error of the mean, as a share of it */
     double low;    /* mean of the quickest third, which queueing hardly touches */

@@ -12,6 +12,10 @@
 /* Victims follow once the blockers have reached the drives, which takes a while when md rebuilds
  * them from parity, and before the first has ended. In typical reads. */
 #define VICTIM_DELAY 0.4
+#define HEAVY_VICTIM_DELAY 1.2
+
+#define BLOCKERS 4
+#define HEAVY_BLOCKERS 10
 
 static unsigned legs(const struct columns *columns, unsigned column)
 {
@@ -19,18 +23,29 @@ static unsigned legs(const struct columns *columns, unsigned column)
     return count < MAX_LEGS ? count : MAX_LEGS;
 }
 
-static unsigned blocker_reads(const struct columns *columns, unsigned column)
+static unsigned batch_limit(const struct prober *prober)
 {
-    return 4 * legs(columns, column);
+    double rate = prober->cap.max_rate;
+    return rate > 0 && rate < BATCH_READS ? (unsigned)rate : BATCH_READS;
 }
 
-uint64_t collision_fit(const struct prober *prober, const struct columns *columns, unsigned blocker,
-                       uint64_t victims)
+static unsigned blocker_reads(const struct prober *prober, const struct columns *columns,
+                              const struct collision_probe *probe)
 {
-    double limit = prober->cap.max_rate > 0 ? fmin(prober->cap.max_rate, BATCH_READS) : BATCH_READS;
-    unsigned reads = blocker_reads(columns, blocker);
+    unsigned each = legs(columns, probe->blocker);
+    unsigned wanted = each * (probe->heavy ? HEAVY_BLOCKERS : BLOCKERS);
+    unsigned room = batch_limit(prober) > each + MAX_LEGS ? batch_limit(prober) - MAX_LEGS : 0;
+    if (room < each * BLOCKERS)
+        room = each * BLOCKERS;
+    return wanted < room ? wanted : room;
+}
+
+uint64_t collision_fit(const struct prober *prober, const struct columns *columns,
+                       const struct collision_probe *probe)
+{
+    unsigned limit = batch_limit(prober), reads = blocker_reads(prober, columns, probe);
     uint64_t fitting = 0;
-    FOR_EACH_SLOT (victim, victims) {
+    FOR_EACH_SLOT (victim, probe->victims) {
         reads += legs(columns, victim);
         if (fitting && reads > limit)
             break;
@@ -47,7 +62,8 @@ int collision_measure(struct prober *prober, const struct columns *columns,
     double blockers_at = victims_at + (outer ? 0.5 : -0.5);
 
     struct device_read reads[BATCH_READS];
-    size_t count = 0, blockers = blocked ? blocker_reads(columns, probe->blocker) : 0;
+    size_t count = 0, blockers = blocked ? blocker_reads(prober, columns, probe) : 0;
+    double delay = probe->heavy ? HEAVY_VICTIM_DELAY : VICTIM_DELAY;
     while (count < blockers)
         reads[count++] = columns_read(columns, prober, columns->slots[probe->blocker],
                                       position_near(prober, blockers_at, BLOCKER_WIDTH));
@@ -55,7 +71,7 @@ int collision_measure(struct prober *prober, const struct columns *columns,
         for (unsigned leg = 0; leg < legs(columns, victim); leg++) {
             reads[count] = columns_read(columns, prober, columns->slots[victim],
                                         position_near(prober, victims_at, VICTIM_WIDTH));
-            reads[count++].delay_ns = seconds_to_ns(VICTIM_DELAY * probe->seek_seconds);
+            reads[count++].delay_ns = seconds_to_ns(delay * probe->seek_seconds);
         }
     }
     int r = prober_run(prober, reads, count);

@@ -11,11 +11,12 @@ struct collision_probe {
     uint64_t victims;    /* a set of columns, which may hold the blocker */
     double position;     /* about where the heads are */
     double seek_seconds; /* a typical read of the blocker column */
+    bool heavy;          /* beside other traffic, the head takes longer to reach the blockers */
 };
 
 /* As many of the victims as fit in one batch under the rate cap, and at least one. */
-uint64_t collision_fit(const struct prober *prober, const struct columns *columns, unsigned blocker,
-                       uint64_t victims);
+uint64_t collision_fit(const struct prober *prober, const struct columns *columns,
+                       const struct collision_probe *probe);
 
 /* Runs one batch, whose victims must fit, and puts each one's time in seconds[column]. The control,
  * with blocked false, leaves the blockers out. */

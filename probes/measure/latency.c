@@ -47,9 +47,12 @@ static int time_member(struct prober *prober, const struct columns *columns, uns
     struct device_read read = columns_member_read(columns, prober, slot,
                                                   position_near(prober, step.position, step.width));
     int r = prober_run(prober, &read, 1);
-    if (r == 0)
-        note(sweep, prober, slot, &read, prober->foreign_in_flight == 0);
-    return r;
+    if (r < 0)
+        return r;
+    note(sweep, prober, slot, &read, true);
+    if (prober->foreign_in_flight)
+        sweep->queued |= SLOT_BIT(slot);
+    return 0;
 }
 
 static int time_column(struct prober *prober, const struct columns *columns, uint64_t slots,
@@ -68,11 +71,18 @@ static int time_column(struct prober *prober, const struct columns *columns, uin
     mapping.copy[0].slot = slots_first(slots);
     if (legs > 1)
         map_locate(&columns->estimate.candidates[0], reads[0].offset_bytes, &mapping);
+    unsigned longest = 0;
+    for (unsigned leg = 1; leg < legs; leg++)
+        if (device_read_seconds(&reads[leg]) > device_read_seconds(&reads[longest]))
+            longest = leg;
     bool trusted = columns->estimate.source == SOURCE_KERNEL;
-    for (unsigned leg = 0; leg < legs; leg++)
+    for (unsigned leg = 0; leg < legs; leg++) {
+        const struct device_read *read =
+            &reads[sweep->pool_legs || prober_disturbed(prober) ? longest : leg];
         if (wanted & SLOT_BIT(mapping.copy[leg].slot))
-            note(sweep, prober, mapping.copy[leg].slot, &reads[leg],
-                 trusted || device_read_seconds(&reads[leg]) > INSTANT_SECONDS);
+            note(sweep, prober, mapping.copy[leg].slot, read,
+                 trusted || device_read_seconds(read) > INSTANT_SECONDS);
+    }
     return 0;
 }
 
@@ -81,7 +91,7 @@ int latency_sweep(struct prober *prober, const struct columns *columns, uint64_t
 {
     struct step step = next_step(prober, columns, stride, sweep->position);
     sweep->position = step.position;
-    sweep->timed = sweep->disturbed = 0;
+    sweep->timed = sweep->queued = sweep->disturbed = 0;
 
     unsigned order[MAX_SLOTS];
     rng_order(&prober->rng, order, columns->count);

@@ -4,6 +4,11 @@
 
 #include "probes/measure/columns.h"
 
+/* The quartiles of undisturbed far reads are about 1.4 apart, and 1.6 with the heads moved. Their
+ * quickest third takes this share of their mean. */
+#define NOISY_SPREAD 1.9
+#define LOW_SHARE 0.76
+
 enum stride {
     STRIDE_FAR,  /* an average seek */
     STRIDE_NEAR, /* the shortest seek that escapes read-ahead: mostly rotation */
@@ -11,8 +16,11 @@ enum stride {
 
 struct sweep {
     double position; /* where the sweep leaves the heads, and the next one starts */
-    /* Slots with a time. Reads that queued, as far as can be seen, or hit a cache have none. */
-    uint64_t timed;
+    /* Given: beside other traffic any leg of a hidden mirror may get any read, so all its slots get
+     * the longest time. */
+    bool pool_legs;
+    uint64_t timed;     /* slots with a time; a read that a cache answered has none */
+    uint64_t queued;    /* slots whose own counters showed a request ahead of ours */
     uint64_t disturbed; /* slots whose read met other traffic */
     double seconds[MAX_SLOTS];
 };

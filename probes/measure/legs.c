@@ -3,28 +3,47 @@
 #include <math.h>
 
 #define ZONE_WIDTH 0.04
+#define DEEP_READS 3
+
+/* Read i belongs to zone i % zones. */
+static double shortest_stretch(const struct device_read *reads, unsigned count, unsigned zones)
+{
+    uint64_t shortest = UINT64_MAX;
+    for (unsigned first = 0; first < count; first++) {
+        uint64_t from = reads[first].end_ns, stretch = 0;
+        for (unsigned zone = 0; zone < zones; zone++) {
+            uint64_t next = UINT64_MAX;
+            for (unsigned i = zone; i < count; i += zones)
+                if (reads[i].end_ns >= from && reads[i].end_ns - from < next)
+                    next = reads[i].end_ns - from;
+            stretch = next > stretch ? next : stretch;
+        }
+        shortest = stretch < shortest ? stretch : shortest;
+    }
+    return ns_to_seconds(shortest);
+}
 
 int legs_measure(struct prober *prober, const struct columns *columns, uint64_t slots,
                  enum legs_batch batch, struct legs_times *times)
 {
-    struct device_read reads[LEGS_MAX];
-    unsigned legs = batch == LEGS_ALONE ? 1 : slots_count(slots);
-    for (unsigned leg = 0; leg < legs; leg++) {
-        double centre = batch == LEGS_SPREAD ? (double)leg / (legs - 1) : 0.5;
-        reads[leg] =
-            columns_read(columns, prober, slots, position_near(prober, centre, ZONE_WIDTH));
+    struct device_read reads[LEGS_MAX * DEEP_READS];
+    unsigned zones = batch == LEGS_ALONE ? 1 : slots_count(slots);
+    unsigned count = zones * (batch == LEGS_DEEP ? DEEP_READS : 1);
+    /* In a fixed order, an idle leg would stay put while a busy one travels, and always end first.
+     */
+    bool reverse = rng_below(&prober->rng, 2);
+    for (unsigned i = 0; i < count; i++) {
+        unsigned zone = reverse ? zones - 1 - i % zones : i % zones;
+        double centre = batch <= LEGS_DEEP ? (double)zone / (zones - 1) : 0.5;
+        reads[i] = columns_read(columns, prober, slots, position_near(prober, centre, ZONE_WIDTH));
     }
-    int r = prober_run(prober, reads, legs);
+    int r = prober_run(prober, reads, count);
     if (r < 0)
         return r;
 
-    double first = INFINITY, last = 0;
+    times->gap_seconds = shortest_stretch(reads, count, zones);
     times->first_seconds = INFINITY;
-    for (unsigned leg = 0; leg < legs; leg++) {
-        first = fmin(first, ns_to_seconds(reads[leg].end_ns));
-        last = fmax(last, ns_to_seconds(reads[leg].end_ns));
-        times->first_seconds = fmin(times->first_seconds, device_read_seconds(&reads[leg]));
-    }
-    times->gap_seconds = last - first;
+    for (unsigned i = 0; i < count; i++)
+        times->first_seconds = fmin(times->first_seconds, device_read_seconds(&reads[i]));
     return 0;
 }

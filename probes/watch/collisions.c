@@ -4,6 +4,8 @@
 
 /* In typical reads: a victim that did not wait takes about 0.6, and one that did about 3.3. */
 #define WAITED 1.8
+/* Beside other traffic, the blockers' time comes on top of the victim's usual wait. */
+#define HEAVY_WAITED 1.3
 
 #define SAMPLES_PER_ROUND 6
 
@@ -27,26 +29,40 @@ static void record(struct profile *profile, unsigned a, unsigned b, double secon
         (float)(before > 0 ? 0.6 * before + 0.4 * seconds : seconds);
 }
 
-/* Gives each victim's wait: above 1 if it waited, and 0 if a cache answered. */
-static int measure(struct collisions *collisions, struct rig *rig, unsigned blocker,
-                   uint64_t victims, bool blocked, double *waits)
+/* With as many of the victims as fit in a batch. */
+static struct collision_probe plan(const struct rig *rig, unsigned blocker, uint64_t victims)
 {
-    const uint64_t *slots = rig->columns.slots;
     struct collision_probe probe = {.blocker = blocker,
                                     .victims = victims,
                                     .position = rig->position,
-                                    .seek_seconds = rig_pace_seconds(rig, slots[blocker])};
-    int r = collision_measure(rig->prober, &rig->columns, &probe, blocked, waits);
+                                    .seek_seconds =
+                                        rig_pace_seconds(rig, rig->columns.slots[blocker]),
+                                    .heavy = rig->disturbed};
+    probe.victims = collision_fit(rig->prober, &rig->columns, &probe);
+    return probe;
+}
+
+static double waited_seconds(const struct rig *rig, unsigned victim)
+{
+    double pace = rig_pace_seconds(rig, rig->columns.slots[victim]);
+    return rig->disturbed ? pace + HEAVY_WAITED * rig->unqueued_seconds : WAITED * pace;
+}
+
+/* Gives each victim's wait: above 1 if it waited, and 0 if a cache answered. */
+static int measure(struct collisions *collisions, struct rig *rig,
+                   const struct collision_probe *probe, bool blocked, double *waits)
+{
+    int r = collision_measure(rig->prober, &rig->columns, probe, blocked, waits);
     if (r < 0)
         return r;
-    FOR_EACH_SLOT (victim, victims) {
+    FOR_EACH_SLOT (victim, probe->victims) {
         if (waits[victim] < INSTANT_SECONDS) {
             waits[victim] = 0;
             continue;
         }
         if (blocked)
-            record(&collisions->profile, blocker, victim, waits[victim]);
-        waits[victim] /= WAITED * rig_pace_seconds(rig, slots[victim]);
+            record(&collisions->profile, probe->blocker, victim, waits[victim]);
+        waits[victim] /= waited_seconds(rig, victim);
     }
     return 0;
 }
@@ -55,18 +71,21 @@ static int measure(struct collisions *collisions, struct rig *rig, unsigned bloc
 static int find_surprises(struct collisions *collisions, struct rig *rig, unsigned blocker,
                           uint64_t *victims)
 {
+    /* A busy mirror may send all blockers to one leg and the victims to the other. */
+    if (rig->disturbed && slots_count(rig->columns.slots[blocker]) > 1)
+        *victims &= ~collisions->pairs.colliding[blocker];
     for (uint64_t left = *victims; left;) {
-        uint64_t batch = collision_fit(rig->prober, &rig->columns, blocker, left);
+        struct collision_probe probe = plan(rig, blocker, left);
         double waits[MAX_SLOTS];
-        int r = measure(collisions, rig, blocker, batch, true, waits);
+        int r = measure(collisions, rig, &probe, true, waits);
         if (r < 0)
             return r;
-        FOR_EACH_SLOT (victim, batch) {
+        FOR_EACH_SLOT (victim, probe.victims) {
             bool believed = collisions->pairs.colliding[blocker] & SLOT_BIT(victim);
             if (waits[victim] > 0 && (waits[victim] > 1) == believed)
                 *victims &= ~SLOT_BIT(victim);
         }
-        left &= ~batch;
+        left &= ~probe.victims;
     }
     return 0;
 }
@@ -140,20 +159,20 @@ static void widen(struct collisions *collisions, unsigned a, unsigned b, uint64_
         question_row(&collisions->pairs, column, among & ~SLOT_BIT(column), true);
 }
 
-static int sample_row(struct collisions *collisions, struct rig *rig, unsigned blocker,
-                      uint64_t victims, uint64_t among)
+static int sample_row(struct collisions *collisions, struct rig *rig,
+                      const struct collision_probe *probe, uint64_t among)
 {
     double waits[2][MAX_SLOTS];
     unsigned first = (unsigned)rng_below(&rig->prober->rng, 2);
     for (unsigned arm = first; arm < first + 2; arm++) {
-        int r = measure(collisions, rig, blocker, victims, arm % 2, waits[arm % 2]);
+        int r = measure(collisions, rig, probe, arm % 2, waits[arm % 2]);
         if (r < 0)
             return r;
     }
-    FOR_EACH_SLOT (victim, victims)
-        if (pairs_weigh(&collisions->pairs, blocker, victim, waits[1][victim], waits[0][victim]) >
-            SCORE_TO_WIDEN)
-            widen(collisions, blocker, victim, among);
+    FOR_EACH_SLOT (victim, probe->victims)
+        if (pairs_weigh(&collisions->pairs, probe->blocker, victim, waits[1][victim],
+                        waits[0][victim]) > SCORE_TO_WIDEN)
+            widen(collisions, probe->blocker, victim, among);
     return 0;
 }
 
@@ -175,12 +194,12 @@ static int sample_every_pair(struct collisions *collisions, struct rig *rig, uin
         unsigned blocker = fullest_row(left, among);
         if (!left[blocker])
             return 0;
-        uint64_t victims = collision_fit(rig->prober, &rig->columns, blocker, left[blocker]);
-        int r = sample_row(collisions, rig, blocker, victims, among);
+        struct collision_probe probe = plan(rig, blocker, left[blocker]);
+        int r = sample_row(collisions, rig, &probe, among);
         if (r < 0)
             return r;
-        left[blocker] &= ~victims;
-        FOR_EACH_SLOT (victim, victims)
+        left[blocker] &= ~probe.victims;
+        FOR_EACH_SLOT (victim, probe.victims)
             left[victim] &= ~SLOT_BIT(blocker);
     }
 }
@@ -201,6 +220,13 @@ int collisions_follow_up(struct collisions *collisions, struct rig *rig, uint64_
     if (pairs_settled(pairs))
         collisions->widened = 0;
     return 0;
+}
+
+void collisions_question(struct collisions *collisions, uint64_t column_set, uint64_t among)
+{
+    FOR_EACH_SLOT (column, column_set & among)
+        question_row(&collisions->pairs, column, among & ~collisions->pairs.colliding[column],
+                     true);
 }
 
 void collisions_forget(struct collisions *collisions, uint64_t column_set)

@@ -26,5 +26,8 @@ int collisions_screen(struct collisions *collisions, struct rig *rig, uint64_t a
 /* Takes a few samples of every pair in question. */
 int collisions_follow_up(struct collisions *collisions, struct rig *rig, uint64_t among);
 
+/* Has every pair of these columns tested that is not believed to collide. */
+void collisions_question(struct collisions *collisions, uint64_t column_set, uint64_t among);
+
 /* Returns these columns to the belief that they are healthy. */
 void collisions_forget(struct collisions *collisions, uint64_t column_set);

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#define RECENT_READS 12
+
 static size_t copy_latest(const struct latencies *latencies, unsigned slot, unsigned latest,
                           double *values)
 {
@@ -18,15 +20,24 @@ struct summary latencies_summary(const struct latencies *latencies, unsigned slo
     return stats_summary(values, copy_latest(latencies, slot, latest, values));
 }
 
-/* Falls at once when a load ends: with too slow a pace, collisions would seem to have stopped. */
-static double pace_seconds(const struct latencies *latencies, unsigned slot)
+static void update_rig(const struct latencies *latencies, struct rig *rig, uint64_t slots)
 {
-    double values[12];
-    size_t count = copy_latest(latencies, slot, COUNT_OF(values), values);
-    if (count < 3)
-        return stats_median(values, count);
-    double just_now = (values[0] + values[1] + values[2]) / 3;
-    return fmin(stats_median(values, count), 1.25 * just_now);
+    double lows[MAX_SLOTS], spreads[MAX_SLOTS];
+    size_t members = 0;
+    FOR_EACH_SLOT (slot, slots) {
+        double values[RECENT_READS];
+        size_t count = copy_latest(latencies, slot, RECENT_READS, values);
+        if (count == 0)
+            continue;
+        /* The pace falls at once when a load ends, or collisions would seem to have stopped. */
+        double ceiling = count < 3 ? INFINITY : 1.25 * (values[0] + values[1] + values[2]) / 3;
+        struct summary summary = stats_summary(values, count);
+        rig->pace_seconds[slot] = fmin(summary.median, ceiling);
+        lows[members] = summary.low;
+        spreads[members++] = summary.spread;
+    }
+    rig->unqueued_seconds = stats_median(lows, members) / LOW_SHARE;
+    rig->disturbed = stats_median(spreads, members) > NOISY_SPREAD;
 }
 
 int latencies_measure(struct latencies *latencies, struct rig *rig, uint64_t slots,
@@ -36,6 +47,7 @@ int latencies_measure(struct latencies *latencies, struct rig *rig, uint64_t slo
     for (unsigned i = 0; i <= count; i++) {
         struct sweep *sweep = &sweeps[i > 0 ? i - 1 : 0];
         sweep->position = rig->position;
+        sweep->pool_legs = rig->disturbed;
         int r = latency_sweep(rig->prober, &rig->columns, slots, STRIDE_FAR, sweep);
         if (r < 0)
             return r;
@@ -47,9 +59,7 @@ int latencies_measure(struct latencies *latencies, struct rig *rig, uint64_t slo
             latencies->seconds[slot][latencies->count[slot]++ % LATENCY_HISTORY] =
                 (float)sweep->seconds[slot];
     }
-    rig->disturbed = 4 * disturbed > count * slots_count(slots);
-    FOR_EACH_SLOT (slot, slots)
-        if (latencies->count[slot])
-            rig->pace_seconds[slot] = pace_seconds(latencies, slot);
+    update_rig(latencies, rig, slots);
+    rig->disturbed |= 4 * disturbed > count * slots_count(slots);
     return 0;
 }

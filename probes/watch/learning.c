@@ -44,6 +44,26 @@ static bool has_enough(const struct watch *watch, unsigned slot, const struct ta
            (count >= target->sweeps && learned(watch, slot).error <= target->error);
 }
 
+static double unloaded_seconds(const struct watch *watch, unsigned slot)
+{
+    struct summary summary = learned(watch, slot);
+    return watch->learning.disturbed ? summary.low / LOW_SHARE : summary.mean;
+}
+
+/* Beside an uneven load a member may only seem quick, and would later seem to have slowed down. */
+static void level_quick_members(struct baseline *baseline, uint64_t slots, uint64_t alike)
+{
+    double sorted[MAX_SLOTS];
+    size_t count = 0;
+    FOR_EACH_SLOT (slot, alike)
+        sorted[count++] = baseline->members[slot].seconds;
+    stats_sort(sorted, count);
+    FOR_EACH_SLOT (slot, slots & alike)
+        if (baseline->members[slot].seconds > sorted[count / 2] / 2)
+            baseline->members[slot].seconds =
+                fmax(baseline->members[slot].seconds, sorted[count / 2]);
+}
+
 /* Puts a newcomer's time on the scale of the others' baselines, should the whole array have
  * drifted since those were learned. */
 static double scale_to_baselines(const struct watch *watch, uint64_t known)
@@ -51,7 +71,7 @@ static double scale_to_baselines(const struct watch *watch, uint64_t known)
     double ratios[MAX_SLOTS];
     size_t count = 0;
     FOR_EACH_SLOT (slot, known) {
-        double then = watch->working.members[slot].seconds, now = learned(watch, slot).mean;
+        double then = watch->working.members[slot].seconds, now = unloaded_seconds(watch, slot);
         if (then > 0 && now > 0)
             ratios[count++] = then / now;
     }
@@ -65,7 +85,7 @@ static void set_baselines(struct watch *watch, uint64_t slots, const struct targ
     double scale = scale_to_baselines(watch, comparable & ~slots);
     FOR_EACH_SLOT (slot, slots) {
         if (watch->latencies.count[slot] >= target->sweeps)
-            working->members[slot].seconds = scale * learned(watch, slot).mean;
+            working->members[slot].seconds = scale * unloaded_seconds(watch, slot);
         else
             watch->learning.skipped |= SLOT_BIT(slot);
     }
@@ -79,6 +99,8 @@ static void set_baselines(struct watch *watch, uint64_t slots, const struct targ
         FOR_EACH_SLOT (slot, slots & alike)
             speeds_screen_baseline(&watch->speeds, &watch->rig, working, alike, slot,
                                    learned(watch, slot).error);
+    if (watch->learning.disturbed)
+        level_quick_members(working, slots, alike);
     watch->learning.sweeps = 0;
     watch->learning.unsaved = true;
 }
@@ -96,6 +118,8 @@ int watch_learn(struct watch *watch)
         latencies_measure(&watch->latencies, &watch->rig, watch_comparable(watch), sweeps, count);
     if (r < 0)
         return r;
+    watch->learning.disturbed =
+        watch->rig.disturbed || (watch->learning.disturbed && watch->learning.sweeps);
     watch->learning.sweeps += count;
 
     bool enough = watch->learning.sweeps >= target->sweeps;

@@ -1,15 +1,17 @@
 #include "probes/watch/mirrors.h"
 
+#include <math.h>
+
 #include "probes/measure/legs.h"
 
 /* In typical reads. The seek across a whole disk takes longer than one. */
 #define OVERLAP 0.55
 
 /* A whole mirror passes the screen with one overlap in this many batches. */
-#define SCREEN_BATCHES 6
+#define SCREEN_BATCHES 4
 
-#define SPREAD_PER_LOOK 16
-#define CLOSE_PER_LOOK 6
+#define SPREAD_PER_LOOK 8
+#define CLOSE_PER_LOOK 3
 #define LOOKS_PER_ROUND 2
 #define MAX_LOOKS (MIRROR_MAX_SAMPLES / SPREAD_PER_LOOK)
 
@@ -27,11 +29,13 @@ static int screen_one(struct rig *rig, uint64_t slots, unsigned batches, bool *o
     *overlapped = false;
     for (unsigned i = 0; i < batches && !*overlapped; i++) {
         struct legs_times times;
-        int r = legs_measure(rig->prober, &rig->columns, slots, LEGS_SPREAD, &times);
+        bool easy = i < 2 && !rig->disturbed && slots_count(slots) == 2;
+        int r =
+            legs_measure(rig->prober, &rig->columns, slots, easy ? LEGS_SPREAD : LEGS_DEEP, &times);
         if (r < 0)
             return r;
         *overlapped = times.first_seconds > INSTANT_SECONDS &&
-                      times.gap_seconds < OVERLAP * rig_pace_seconds(rig, slots);
+                      times.gap_seconds < OVERLAP * rig->unqueued_seconds;
     }
     return 0;
 }
@@ -42,7 +46,7 @@ int mirrors_screen(struct mirrors *mirrors, struct rig *rig, uint64_t among)
     FOR_EACH_SLOT (mirror, among) {
         bool faulty = mirrors_faulty(mirrors) & SLOT_BIT(mirror), overlapped;
         int r =
-            screen_one(rig, rig->columns.mirrors[mirror], faulty ? 3 : SCREEN_BATCHES, &overlapped);
+            screen_one(rig, rig->columns.mirrors[mirror], faulty ? 2 : SCREEN_BATCHES, &overlapped);
         if (r < 0)
             return r;
         if (overlapped == faulty)
@@ -57,11 +61,12 @@ static void append(struct mirror_series *series, double seconds)
         series->seconds[series->count++] = seconds;
 }
 
-/* One more batch comes first, to bring the heads there. */
+/* For reads side by side, one more batch comes first to bring the heads there. */
 static int gather(struct rig *rig, uint64_t slots, enum legs_batch batch,
                   struct mirror_series *gaps, struct mirror_series *firsts)
 {
-    for (unsigned i = 0; i <= (batch == LEGS_SPREAD ? SPREAD_PER_LOOK : CLOSE_PER_LOOK); i++) {
+    bool deep = batch == LEGS_DEEP;
+    for (unsigned i = deep; i <= (deep ? SPREAD_PER_LOOK : CLOSE_PER_LOOK); i++) {
         struct legs_times times;
         int r = legs_measure(rig->prober, &rig->columns, slots, batch, &times);
         if (r < 0)
@@ -85,7 +90,7 @@ static int look(struct mirrors *mirrors, struct rig *rig)
 {
     struct mirror_samples *samples = &mirrors->samples;
     uint64_t bit = SLOT_BIT(mirrors->current), slots = rig->columns.mirrors[mirrors->current];
-    int r = gather(rig, slots, LEGS_SPREAD, &samples->spread_gap, NULL);
+    int r = gather(rig, slots, LEGS_DEEP, &samples->spread_gap, &samples->spread_first);
     if (r == 0)
         r = gather(rig, slots, LEGS_CLOSE, &samples->close_gap, &samples->close_first);
     if (r == 0)
@@ -93,6 +98,11 @@ static int look(struct mirrors *mirrors, struct rig *rig)
     if (r < 0)
         return r;
 
+    samples->legs = slots_count(slots);
+    samples->disturbed |= rig->disturbed;
+    samples->read_seconds = rig->unqueued_seconds;
+    FOR_EACH_SLOT (slot, slots)
+        samples->read_seconds = fmin(samples->read_seconds, rig->pace_seconds[slot]);
     enum mirror_state state = mirror_judge(samples, believed(mirrors, bit));
     if (++mirrors->looks < MAX_LOOKS && state == MIRROR_UNDECIDED)
         return 0;

@@ -10,9 +10,6 @@
 #define NEAR_SWEEPS 36
 #define MIN_SAMPLES 4
 
-/* The quartiles of undisturbed far reads are about 1.4 apart, and 1.6 with the heads moved. */
-#define NOISY_SPREAD 1.9
-
 double peers_norm(const double *values, uint64_t slots)
 {
     double sorted[MAX_SLOTS];
@@ -39,17 +36,47 @@ uint64_t peers_choose(const double *values, uint64_t slots, double norm)
     return chosen;
 }
 
-struct samples {
-    size_t own_count, peer_count;
-    double own[NEAR_SWEEPS];
-    double peer[MAX_PEERS * NEAR_SWEEPS];
-    unsigned disturbed;
+struct series {
+    size_t count;
+    double seconds[MAX_PEERS * NEAR_SWEEPS];
 };
 
-static int gather(struct rig *rig, unsigned slot, uint64_t peers, const double *scale,
-                  enum stride stride, struct samples *samples)
+struct side {
+    struct series all, unqueued;
+    uint64_t requests; /* that its members completed during the look, ours included */
+};
+
+struct samples {
+    struct side own, peers;
+    size_t disturbed;
+};
+
+static uint64_t completed(const struct rig *rig, uint64_t slots)
 {
-    struct sweep sweep = {.position = rig->position};
+    struct device *device = rig->prober->device;
+    uint64_t sum = 0;
+    FOR_EACH_SLOT (slot, slots & rig->columns.readable) {
+        struct device_traffic traffic;
+        if (device->ops->traffic(device, (int)slot, &traffic) == 0)
+            sum += traffic.completed;
+    }
+    return sum;
+}
+
+static void add(struct side *side, const struct sweep *sweep, unsigned slot, double scale)
+{
+    side->all.seconds[side->all.count++] = sweep->seconds[slot] * scale;
+    if (!(sweep->queued & SLOT_BIT(slot)))
+        side->unqueued.seconds[side->unqueued.count++] = sweep->seconds[slot] * scale;
+}
+
+static int gather(struct rig *rig, const struct comparison *comparison, struct samples *samples)
+{
+    unsigned slot = comparison->slot;
+    uint64_t peers = comparison->peers;
+    enum stride stride = comparison->stride;
+    uint64_t own_before = completed(rig, SLOT_BIT(slot)), peers_before = completed(rig, peers);
+    struct sweep sweep = {.position = rig->position, .pool_legs = rig->disturbed};
     for (unsigned i = 0; i <= (stride == STRIDE_FAR ? FAR_SWEEPS : NEAR_SWEEPS); i++) {
         int r = latency_sweep(rig->prober, &rig->columns, peers | SLOT_BIT(slot), stride, &sweep);
         if (r < 0)
@@ -58,32 +85,51 @@ static int gather(struct rig *rig, unsigned slot, uint64_t peers, const double *
             continue;
         samples->disturbed += slots_count(sweep.disturbed);
         if (sweep.timed & SLOT_BIT(slot))
-            samples->own[samples->own_count++] = sweep.seconds[slot];
+            add(&samples->own, &sweep, slot, 1);
         FOR_EACH_SLOT (peer, sweep.timed & peers)
-            samples->peer[samples->peer_count++] = sweep.seconds[peer] * scale[peer];
+            add(&samples->peers, &sweep, peer, comparison->scale[peer]);
     }
+    samples->own.requests = completed(rig, SLOT_BIT(slot)) - own_before;
+    samples->peers.requests = completed(rig, peers) - peers_before;
     return 0;
 }
 
-int peers_look(struct rig *rig, unsigned slot, uint64_t peers, const double *scale,
-               enum stride stride, struct look *look)
+static bool mostly_unqueued(const struct side *side)
+{
+    return 3 * side->unqueued.count >= 2 * side->all.count;
+}
+
+/* Whether uneven work could bring about the answer that the comparison is looking for. */
+static bool work_misleads(const struct comparison *comparison, const struct samples *samples)
+{
+    double own = (double)samples->own.requests;
+    double peer = (double)samples->peers.requests / slots_count(comparison->peers);
+    return comparison->seeks_slower ? own > 1.4 * peer : peer > 1.4 * own;
+}
+
+int peers_look(struct rig *rig, const struct comparison *comparison, struct look *look)
 {
     struct samples samples = {0};
-    int r = gather(rig, slot, peers, scale, stride, &samples);
+    int r = gather(rig, comparison, &samples);
     if (r < 0)
         return r;
-    if (samples.own_count < MIN_SAMPLES || samples.peer_count < MIN_SAMPLES)
-        return -ENODATA;
-    struct summary own = stats_summary(samples.own, samples.own_count);
-    struct summary others = stats_summary(samples.peer, samples.peer_count);
-    *look = speed_look(&own, &others);
 
-    /* Direct reads that queued were dropped, so a far one is clean even beside traffic. */
-    bool disturbed = 4 * (size_t)samples.disturbed > samples.own_count + samples.peer_count;
-    if (stride == STRIDE_FAR)
-        look->noisy = (disturbed && !(rig->columns.readable & SLOT_BIT(slot))) ||
-                      fmax(own.spread, others.spread) > NOISY_SPREAD;
+    bool clean = work_misleads(comparison, &samples) ||
+                 (mostly_unqueued(&samples.own) && mostly_unqueued(&samples.peers));
+    struct series *own = clean ? &samples.own.unqueued : &samples.own.all;
+    struct series *others = clean ? &samples.peers.unqueued : &samples.peers.all;
+    if (own->count < MIN_SAMPLES || others->count < MIN_SAMPLES)
+        return -ENODATA;
+    struct summary member = stats_summary(own->seconds, own->count);
+    struct summary norm = stats_summary(others->seconds, others->count);
+    *look = speed_look(&member, &norm);
+
+    bool disturbed = 4 * samples.disturbed > samples.own.all.count + samples.peers.all.count;
+    if (comparison->stride == STRIDE_FAR)
+        look->noisy =
+            (disturbed && !(clean && rig->columns.readable & SLOT_BIT(comparison->slot))) ||
+            fmax(member.spread, norm.spread) > NOISY_SPREAD;
     else
-        look->noisy = disturbed || others.mean > 0.8 * rig_pace_seconds(rig, peers);
+        look->noisy = disturbed || norm.mean > 0.8 * rig_pace_seconds(rig, comparison->peers);
     return 0;
 }

@@ -12,7 +12,14 @@ double peers_norm(const double *values, uint64_t slots);
 /* Up to three of the slots, whose values are nearest to the norm. */
 uint64_t peers_choose(const double *values, uint64_t slots, double norm);
 
-/* scale[peer] is how many times as long as the peer's the member's reads should take. -ENODATA if
- * too few reads could be timed. */
-int peers_look(struct rig *rig, unsigned slot, uint64_t peers, const double *scale,
-               enum stride stride, struct look *look);
+struct comparison {
+    unsigned slot;
+    uint64_t peers;
+    double
+        scale[MAX_SLOTS]; /* how many times as long as each peer's the member's reads should take */
+    enum stride stride;
+    bool seeks_slower; /* what would change a belief is a slower member, not a quicker one */
+};
+
+/* -ENODATA if too few reads could be timed. */
+int peers_look(struct rig *rig, const struct comparison *comparison, struct look *look);

@@ -8,6 +8,7 @@ struct rig {
     struct columns columns;
     double position;                /* about where the heads are */
     double pace_seconds[MAX_SLOTS]; /* by slot: a typical read just now; 0 if not known */
+    double unqueued_seconds;        /* about what a read takes that does not wait */
     bool disturbed;                 /* this round's reads have met other traffic */
 };
 

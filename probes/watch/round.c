@@ -30,6 +30,8 @@ uint64_t watch_comparable(const struct watch *watch)
 {
     const struct columns *columns = &watch->rig.columns;
     uint64_t spoiled = watch->lost_legs | watch->absent;
+    FOR_EACH_SLOT (column, columns_with(columns, watch->diagnosis.redirected))
+        spoiled |= columns_slots(columns, watch->collisions.pairs.colliding[column]);
     for (unsigned i = 0; i < watch->diagnosis.shared_count; i++)
         spoiled |= watch->diagnosis.shared[i];
     return alive(watch) & ~columns_slots(columns, columns_with(columns, spoiled));
@@ -112,12 +114,13 @@ static int screen(struct watch *watch)
     return r < 0 ? r : mirrors_screen(&watch->mirrors, &watch->rig, mirrors_to_watch(watch));
 }
 
-static bool is_incoherent(const struct pairs *pairs, uint64_t measured)
+/* Beside a load a few columns may be too busy to show it. */
+static bool is_incoherent(const struct watch *watch, uint64_t measured)
 {
     unsigned loose = 0;
     FOR_EACH_SLOT (column, measured)
-        loose += !(pairs->colliding[column] & SLOT_BIT(column));
-    return loose && 3 * loose >= slots_count(measured);
+        loose += !(watch->collisions.pairs.colliding[column] & SLOT_BIT(column));
+    return loose && loose >= (watch->rig.disturbed ? 0.75 : 0.33) * slots_count(measured);
 }
 
 /* A wrong geometry makes pairs collide at random. Returns whether a search must come first. */
@@ -151,7 +154,7 @@ static void conclude(struct watch *watch)
     struct estimate estimate;
     watch_geometry(watch, &estimate);
     struct diagnosis next = diagnose(&graph, &estimate);
-    watch->incoherent = is_incoherent(&watch->collisions.pairs, graph.measured);
+    watch->incoherent = is_incoherent(watch, graph.measured);
     bool doubted = doubt_geometry(watch, &next);
     watch->learning.surveyed = true;
     if (doubted || (watch->incoherent && !watch->facts.from_kernel))
@@ -172,6 +175,22 @@ static void conclude(struct watch *watch)
         watch_unlearn(watch, after & was_dead);
 }
 
+/* A member that serves another's reads is slow too, and beside a load the screens may miss why. */
+static void rule_out_collisions(struct watch *watch)
+{
+    const struct columns *columns = &watch->rig.columns;
+    uint64_t slots = 0;
+    FOR_EACH_SLOT (slot, watch->speeds.tested) {
+        const struct speed_test *test = &watch->speeds.members[slot].test;
+        if (!test->recovery && test->noisy_looks && (test->looks == 2 || test->looks == 4))
+            slots |= SLOT_BIT(slot);
+    }
+    collisions_question(&watch->collisions, columns_with(columns, slots), colliders(watch));
+    FOR_EACH_SLOT (mirror, mirrors_to_watch(watch))
+        if (columns->mirrors[mirror] & slots)
+            watch->mirrors.tested |= SLOT_BIT(mirror);
+}
+
 static int follow_up_speeds(struct watch *watch, uint64_t among, uint64_t interval_ns)
 {
     uint64_t lasting_ns = (uint64_t)(LASTING_INTERVALS * (double)interval_ns);
@@ -182,6 +201,8 @@ static int follow_up_speeds(struct watch *watch, uint64_t among, uint64_t interv
     watch->rig.prober->stage = "member speed";
     int r =
         speeds_follow_up(speeds, &watch->rig, &watch->working, among, watch->once ? 0 : lasting_ns);
+
+    rule_out_collisions(watch);
 
     /* Such a baseline may have caught a slowdown that has since passed. */
     uint64_t cleared = uneven & ~speeds->tested & ~speeds->faulty[SPEED_UNEVEN];
@@ -235,7 +256,7 @@ int watch_probe(struct watch *watch, uint64_t interval_ns)
         return -EBUSY;
 
     r = watch_collisions(watch, routine);
-    if (r < 0 || watch_confirming(watch))
+    if (r < 0 || watch_confirming(watch) || watch->inquiry.rechecked || watch->inquiry.doubted)
         return r;
     return watch_speeds(watch, sweeps, routine ? count : 0, interval_ns);
 }

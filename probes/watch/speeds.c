@@ -39,12 +39,12 @@ uint64_t speeds_suspected(const struct speeds *speeds, enum speed_fault fault)
     return slots;
 }
 
-static struct margins margins_of(const struct baseline *baseline, unsigned slot,
-                                 enum speed_fault fault, enum stride stride, double sign)
+static struct margins margins_of(const struct baseline *baseline, unsigned slot, bool first_look,
+                                 enum stride stride, double sign)
 {
     if (baseline->members[slot].seconds < MECHANICAL_SECONDS)
         return flash;
-    if (fault == SPEED_SLOW)
+    if (!first_look)
         return usual;
     if (stride == STRIDE_FAR)
         return placement;
@@ -53,16 +53,19 @@ static struct margins margins_of(const struct baseline *baseline, unsigned slot,
 
 static void start_test(struct speeds *speeds, const struct rig *rig,
                        const struct baseline *baseline, unsigned slot, enum speed_fault fault,
-                       double sign)
+                       enum stride stride, double sign)
 {
     struct member_speed *member = &speeds->members[slot];
-    struct margins margins = margins_of(baseline, slot, fault, member->stride[fault], sign);
+    bool recovery = speeds->faulty[fault] & SLOT_BIT(slot);
+    struct margins margins =
+        margins_of(baseline, slot, fault == SPEED_UNEVEN && !recovery, stride, sign);
+    member->stride = stride;
     member->question = fault;
     member->began_ns = clock_now_ns(rig->prober->device->clock) | 1;
     member->test = (struct speed_test){.sign = sign,
                                        .margin = log(margins.quiet),
                                        .noisy_margin = log(margins.noisy),
-                                       .recovery = speeds->faulty[fault] & SLOT_BIT(slot)};
+                                       .recovery = recovery};
     speeds->tested |= SLOT_BIT(slot);
 }
 
@@ -89,7 +92,7 @@ static void screen_fault(struct speeds *speeds, const struct rig *rig,
         member->sum[fault] = fmax(0, member->sum[fault] + fmin(step, STEP_LIMIT));
         if (member->sum[fault] > SUM_TO_TEST) {
             member->sum[fault] = 0;
-            start_test(speeds, rig, baseline, slot, fault, sign);
+            start_test(speeds, rig, baseline, slot, fault, STRIDE_FAR, sign);
         }
     }
 }
@@ -116,8 +119,8 @@ void speeds_screen_baseline(struct speeds *speeds, const struct rig *rig,
     if (fabs(excess) < fmax(0.14, 2.2 * error))
         return;
     bool far = fabs(excess) > log(1.8) || values[slot] < MECHANICAL_SECONDS;
-    speeds->members[slot].stride[SPEED_UNEVEN] = far ? STRIDE_FAR : STRIDE_NEAR;
-    start_test(speeds, rig, baseline, slot, SPEED_UNEVEN, excess > 0 ? 1 : -1);
+    start_test(speeds, rig, baseline, slot, SPEED_UNEVEN, far ? STRIDE_FAR : STRIDE_NEAR,
+               excess > 0 ? 1 : -1);
 }
 
 static int look_at(const struct speeds *speeds, struct rig *rig, const struct baseline *baseline,
@@ -125,17 +128,21 @@ static int look_at(const struct speeds *speeds, struct rig *rig, const struct ba
 {
     const struct member_speed *member = &speeds->members[slot];
     bool slow = member->question == SPEED_SLOW;
-    double values[MAX_SLOTS], scale[MAX_SLOTS], own = baseline->members[slot].seconds;
+    struct comparison comparison = {.slot = slot,
+                                    .stride = member->stride,
+                                    .seeks_slower =
+                                        (member->test.sign > 0) != member->test.recovery};
+    double values[MAX_SLOTS], own = baseline->members[slot].seconds;
     FOR_EACH_SLOT (each, among) {
         double learned = baseline->members[each].seconds;
         values[each] = slow ? rig->pace_seconds[each] / learned : learned;
-        scale[each] = slow ? speed_expected(own / learned) : 1;
+        comparison.scale[each] = slow ? speed_expected(own / learned) : 1;
     }
     uint64_t others = among & ~SLOT_BIT(slot) & ~speeds->faulty[member->question];
-    uint64_t peers = peers_choose(values, others, peers_norm(values, others));
-    if (!peers)
-        return -ENODATA;
-    return peers_look(rig, slot, peers, scale, member->stride[member->question], look);
+    if (rig->disturbed)
+        others &= ~columns_slots(&rig->columns, columns_with(&rig->columns, SLOT_BIT(slot)));
+    comparison.peers = peers_choose(values, others, peers_norm(values, others));
+    return comparison.peers ? peers_look(rig, &comparison, look) : -ENODATA;
 }
 
 int speeds_follow_up(struct speeds *speeds, struct rig *rig, const struct baseline *baseline,

@@ -18,7 +18,7 @@ struct member_speed {
     double ratio[SPEED_FAULT_COUNT]; /* behind an open fault; 0 if not known */
 
     enum speed_fault question;
-    enum stride stride[SPEED_FAULT_COUNT];
+    enum stride stride;
     struct speed_test test;
     uint64_t began_ns;
 };

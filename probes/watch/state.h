@@ -25,6 +25,7 @@ struct learning {
     unsigned surveys; /* passes over all pairs so far */
     bool surveyed;    /* and their suspicions are settled */
     unsigned sweeps;  /* towards the members now without a baseline */
+    bool disturbed;   /* any of those */
     uint64_t skipped; /* slots that gave no time to learn from */
     uint64_t retried; /* slots learned anew because the first result did not hold up */
     bool accepting;
