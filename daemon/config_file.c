@@ -255,31 +255,45 @@ static void parse(struct parser *parser)
         finish_array(parser, i);
 }
 
-/* Reading it whole first bounds the work also where the file never ends. */
-static int parse_whole(struct parser *parser, FILE *file, char *bytes)
+/* Copying it first bounds the work also where the file never ends. */
+static int copy_file(FILE *file, char **bytes, size_t *size)
 {
-    size_t size = fread(bytes, 1, CONFIG_MAX_BYTES + 1, file);
-    if (ferror(file))
-        return -errno;
-    if (size > CONFIG_MAX_BYTES)
-        return -EFBIG;
-    if (size == 0)
-        return 0;
-    parser->lines.file = fmemopen(bytes, size, "r");
-    if (!parser->lines.file)
+    FILE *copy = open_memstream(bytes, size);
+    if (!copy)
         return -ENOMEM;
-    parse(parser);
-    fclose(parser->lines.file);
-    return parser->error_line ? -EINVAL : 0;
+    char piece[4 * KIB];
+    size_t total = 0;
+    while (total <= CONFIG_MAX_BYTES && !feof(file) && !ferror(file) && !ferror(copy))
+        total += fwrite(piece, 1, fread(piece, 1, sizeof(piece), file), copy);
+    int error = ferror(file) ? -errno : ferror(copy) ? -ENOMEM : 0;
+    if (fclose(copy) != 0 && !error)
+        error = -ENOMEM;
+    return total > CONFIG_MAX_BYTES ? -EFBIG : error;
+}
+
+static int parse_bytes(struct parser *parser, char *bytes, size_t size)
+{
+    parser->arrays = calloc(MAX_ARRAYS, sizeof(*parser->arrays));
+    parser->lines.file = parser->arrays ? fmemopen(bytes, size, "r") : NULL;
+    int error = -ENOMEM;
+    if (parser->lines.file) {
+        parse(parser);
+        fclose(parser->lines.file);
+        error = parser->error_line ? -EINVAL : 0;
+    }
+    free(parser->arrays);
+    return error;
 }
 
 int config_read(struct config *config, FILE *file, const char *name, char error[CONFIG_ERROR_SIZE])
 {
-    struct parser parser = {.config = config, .arrays = calloc(MAX_ARRAYS, sizeof(struct section))};
-    char *bytes = malloc(CONFIG_MAX_BYTES + 1);
-    int result = bytes && parser.arrays ? parse_whole(&parser, file, bytes) : -ENOMEM;
+    struct parser parser = {.config = config};
+    char *bytes = NULL;
+    size_t size = 0;
+    int result = copy_file(file, &bytes, &size);
+    if (!result && size)
+        result = parse_bytes(&parser, bytes, size);
     free(bytes);
-    free(parser.arrays);
 
     if (parser.error_line)
         text_format(error, CONFIG_ERROR_SIZE, "%s:%" PRIu64 ": %s", name, parser.error_line,

@@ -3,7 +3,9 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
+#include "api/defaults.h"
 #include "daemon/paced_sim.h"
 #include "daemon/thread.h"
 #include "probes/util/text.h"
@@ -194,6 +196,8 @@ void demo_set_defaults(const struct demo_options *options, struct config *config
     config->state_dir[0] = '\0';
     config->alert_socket[0] = '\0';
     config->journal = false;
+    if (geteuid() != 0 && strcmp(config->control_socket, DEFAULT_CONTROL_SOCKET) == 0)
+        config->control_socket[0] = '\0';
     if (!options->default_pace)
         config->pace = (struct pace){.interval_ns = NS_PER_S, .max_rate = 400};
 }

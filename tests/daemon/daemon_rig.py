@@ -15,6 +15,7 @@ import unittest
 from pathlib import Path
 
 SHEARD = str(Path(os.environ.get("top_builddir", ".")).resolve() / "sheard")
+SCRATCH = "/var/tmp"  # /tmp is often a tmpfs, which older kernels cannot read directly
 PATIENCE_SECONDS = 60
 MEMBER_KIB = 64 * 1024
 
@@ -33,6 +34,15 @@ def main():
         print(f"{test}: {text}")
     print(f"{len(chosen)} tests, {len(result.failures + result.errors)} failed")
     raise SystemExit(0 if result.wasSuccessful() else 1)
+
+
+def require_direct_io():
+    with tempfile.NamedTemporaryFile(dir=SCRATCH) as file:
+        try:
+            os.close(os.open(file.name, os.O_RDONLY | os.O_DIRECT))
+        except OSError:
+            print(f"skipped: {SCRATCH} takes no direct I/O")
+            raise SystemExit(77) from None
 
 
 def kinds(report):
@@ -118,7 +128,7 @@ class Receiver:
 
 class DaemonCase(unittest.TestCase):
     def setUp(self):
-        self.root = Path(tempfile.mkdtemp(prefix="sheard-", dir="/var/tmp"))
+        self.root = Path(tempfile.mkdtemp(prefix="sheard-", dir=SCRATCH))
         self.addCleanup(shutil.rmtree, self.root)
         (self.root / "sys/class/block").mkdir(parents=True)
         (self.root / "dev").mkdir()

@@ -6,7 +6,7 @@ import signal
 import time
 import urllib.parse
 
-from daemon_rig import DaemonCase, kinds, main
+from daemon_rig import DaemonCase, kinds, main, require_direct_io
 
 
 class Machine(DaemonCase):
@@ -159,4 +159,5 @@ class Machine(DaemonCase):
         self.until(lambda: (self.saved()["arrays"][0]["baseline"] or {}).get("accepted"))
 
 
+require_direct_io()
 main()

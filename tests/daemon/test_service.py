@@ -7,7 +7,7 @@ import socket
 import subprocess
 import time
 
-from daemon_rig import DaemonCase, kinds, main
+from daemon_rig import DaemonCase, kinds, main, require_direct_io
 
 KILLS = int(os.environ.get("KILLS", 20))
 
@@ -156,4 +156,5 @@ class State(DaemonCase):
         self.assertTrue(self.saved()["arrays"][0]["open"])
 
 
+require_direct_io()
 main()
