@@ -56,9 +56,10 @@ static json_t *disk_json(const struct subject *subject, const struct disk *disk)
 {
     const struct mechanics *mechanics = &disk->mechanics;
     /* clang-format off */
-    return json_pack("{so si so so so so so so so so so so so so s{sI}}",
+    return json_pack("{so si sb so so so so so so so so so so so so s{sI}}",
                      "device", json_from_text(subject->options.path),
                      "slot", (int)disk->slot,
+                     "disturbed", mechanics->disturbed,
                      "member", output_text(subject->facts.members[disk->slot].name),
                      "geometry", json_from_estimate(&disk->estimate),
                      "rotation_seconds", output_figure(mechanics->rotation_seconds),
@@ -92,8 +93,9 @@ static void print_disk(const struct subject *subject, const struct disk *disk)
     output_field(stdout, "Member", "slot %u of %s%s%s", disk->slot, subject->options.path,
                  member[0] ? ", " : "", member);
     output_field(stdout, "Geometry", "%s", geometry_text(&disk->estimate.candidates[0], text));
-    output_field(stdout, "Positioning", "%.2f ms for a random read",
-                 1000 * mechanics->positioning_seconds);
+    output_field(stdout, "Positioning", "%.2f ms for a random read%s",
+                 1000 * mechanics->positioning_seconds,
+                 mechanics->disturbed ? ", with waits for other traffic" : "");
     if (mechanics->transfer_bytes_per_second > 0)
         output_field(stdout, "Transfer", "%.1f MB/s", mechanics->transfer_bytes_per_second / 1e6);
     if (mechanics->rotation_seconds > 0)

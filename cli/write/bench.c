@@ -38,7 +38,7 @@ int write_bench_init(struct write_bench *bench, const struct estimate *estimate)
     bench->first_chunk =
         (estimate->span_start_bytes + span_bytes / 2) / bench->chunk_bytes - bench->chunks / 2;
     bench->phase_bytes = geometry->offset_bytes % bench->chunk_bytes;
-    return bench->chunks / bench->pattern_chunks < MIN_SPREAD_BLOCKS ? -ERANGE : 0;
+    return bench->chunks < (uint64_t)MIN_SPREAD_BLOCKS * bench->pattern_chunks ? -ERANGE : 0;
 }
 
 /* A random block of the chunk. */

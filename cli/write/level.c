@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "cli/write/model.h"
-#include "probes/paper/steps.h"
+#include "probes/search/shape.h"
 
 /* A candidate is out when its deviance exceeds the best one's by this much. Where a contrast can
  * add to that, the trials go on to a far wider gap. */
@@ -69,7 +69,7 @@ bool level_next_contrast(const struct write_trials *trials, const struct estimat
     uint64_t period = model_write_period(&ranking.model);
     for (size_t i = 0; i < count; i++) {
         uint64_t other = model_write_period(&rivals[i]);
-        period *= other / greatest_common_divisor(period, other);
+        period *= other / common_divisor(period, other);
     }
 
     uint64_t chunk_bytes = ranking.model.geometry.chunk_bytes;

@@ -114,8 +114,9 @@ double model_deviance(const struct model *model, const struct write_trials *tria
     }
     ratio /= spreads;
     bool other_width =
-        trials->stripe_chunks && (!level_parities(model->geometry.level) ||
-                                  map_data_disks(&model->geometry) != trials->stripe_chunks);
+        trials->stripe_bytes &&
+        (!level_parities(model->geometry.level) ||
+         map_data_disks(&model->geometry) * model->geometry.chunk_bytes != trials->stripe_bytes);
     double layout = pairs > 0 ? sqrt(fmax(0, squares / pairs - pow(sum / pairs, 2))) : 0;
     *plausible = fabs(ratio) < WORST_RATIO_ERROR && layout < WORST_LAYOUT_ERROR;
     return pow(ratio / (trials->flood_writes ? FLOODED_RATIO_DEVIATION : RATIO_DEVIATION), 2) +

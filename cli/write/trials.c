@@ -141,7 +141,7 @@ static int find_width(struct write_bench *bench, struct estimate left)
         bool has = false;
         int r = write_bench_has_width(bench, width, &has);
         if (has)
-            bench->trials->stripe_chunks = width;
+            bench->trials->stripe_bytes = width * bench->chunk_bytes;
         if (r < 0 || has)
             return r;
     }

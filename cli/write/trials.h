@@ -34,7 +34,7 @@ struct write_trials {
     /* n requests queued on one drive take a time that grows as n to this power. */
     double queue_exponent;
     unsigned layout_chunks; /* the pairs are among so many of the pattern's first chunks */
-    unsigned stripe_chunks; /* data chunks that are written without a read; 0 if not seen */
+    uint64_t stripe_bytes;  /* the length that is written without a read; 0 if not seen */
     uint64_t writes;        /* issued, for every purpose */
     size_t flood_writes;    /* the batch that overran a write-back cache; 0 if there is none */
     bool absorbed;          /* the largest flood did not overrun it, so there are no trials */

@@ -7,6 +7,7 @@
 #include <stdlib.h>
 
 #include "probes/paper/cluster.h"
+#include "probes/search/shape.h"
 
 #define CONFIRMING_TRIALS 4
 
@@ -68,7 +69,7 @@ static int derive_chunk(struct shear *shear)
         first++;
     for (size_t block = first; block < result->blocks; block++)
         if (result->is_boundary[block])
-            chunk = greatest_common_divisor(chunk, block - first);
+            chunk = common_divisor(chunk, block - first);
     if (chunk == result->blocks)
         return shear_give_up(
             shear, SEARCH_INCONCLUSIVE,

@@ -41,11 +41,11 @@ bool mechanics_reachable(const struct geometry *geometry, unsigned slot)
     return false;
 }
 
-/* Each read starts at a random angle, or the rate cap could keep time with the platter. */
-static int measure_positioning(const struct column *column, double *mean_seconds)
+static int measure_positioning(const struct column *column, struct mechanics *mechanics)
 {
     struct prober *prober = column->prober;
     double seconds[POSITIONING_READS];
+    unsigned disturbed = 0;
     prober->stage = "positioning time";
     for (unsigned i = 0; i < POSITIONING_READS;) {
         struct device_read read;
@@ -57,13 +57,14 @@ static int measure_positioning(const struct column *column, double *mean_seconds
         if (r < 0)
             return r;
         seconds[i++] = device_read_seconds(&read);
+        disturbed += prober_disturbed(prober);
     }
     /* Both tails go: a spin-up or a stall at one end, cache hits at the other. */
     const unsigned tail = POSITIONING_READS / 16;
     stats_sort(seconds, POSITIONING_READS);
-    *mean_seconds = 0;
+    mechanics->disturbed = disturbed > 2 * tail;
     for (unsigned i = tail; i < POSITIONING_READS - tail; i++)
-        *mean_seconds += seconds[i] / (POSITIONING_READS - 2 * tail);
+        mechanics->positioning_seconds += seconds[i] / (POSITIONING_READS - 2 * tail);
     return 0;
 }
 
@@ -89,7 +90,8 @@ static int walk_chain(struct walker *walker, const uint64_t stride_bytes[CHAIN_R
             walker->walk.steps[walker->walk.count++] = (struct skippy_step){
                 .position_bytes = at_bytes[i],
                 .stride_bytes = at_bytes[i - 1] - at_bytes[i],
-                .seconds = ns_to_seconds(reads[i].end_ns - reads[i - 1].end_ns)};
+                .seconds = ns_to_seconds(reads[i].end_ns - reads[i - 1].end_ns),
+                .read_seconds = device_read_seconds(&reads[i])};
     return r;
 }
 
@@ -190,7 +192,7 @@ static int measure(struct column column, struct mechanics *mechanics)
     column_init(&column);
     if (column.end_bytes < column.first_bytes + SMALLEST_COLUMN_BYTES)
         return -ERANGE;
-    int r = measure_positioning(&column, &mechanics->positioning_seconds);
+    int r = measure_positioning(&column, mechanics);
     if (r < 0)
         return r;
 

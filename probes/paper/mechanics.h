@@ -15,6 +15,7 @@ struct mechanics {
     double head_switch_seconds;
     double cylinder_switch_seconds;
     unsigned surfaces;
+    bool disturbed; /* by other traffic, so the positioning time includes waiting for it */
     char reason[MECHANICS_REASON_SIZE]; /* why rotation or track size did not show; else "" */
 };
 

@@ -7,6 +7,7 @@
 #include <stdlib.h>
 
 #include "probes/paper/cluster.h"
+#include "probes/search/shape.h"
 #include "probes/util/text.h"
 #include "probes/util/units.h"
 
@@ -57,7 +58,7 @@ static size_t slowest_divisor(const struct shear_result *result, const struct tr
     for (size_t blocks = 1; blocks <= result->strides; blocks++) {
         if (result->stride_seconds[blocks - 1] < threshold || (divisor && blocks % divisor == 0))
             continue;
-        divisor = greatest_common_divisor(divisor, blocks);
+        divisor = common_divisor(divisor, blocks);
         if (!*doubtful && trials[blocks - 1].count < DECIDING_TRIALS)
             *doubtful = blocks;
     }

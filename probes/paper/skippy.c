@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "probes/infer/stats.h"
 #include "probes/paper/cluster.h"
 
 /* 20,000 to 3,000 rpm, and tracks from the 1990s to well beyond today's. */
@@ -26,6 +27,18 @@ static double coherence(const struct skippy_walk *walk, double period_seconds)
     return sum / (double)walk->count;
 }
 
+/* Two mirrors that take turns, half a turn apart, keep time with half their period. But the wait
+ * for a sector spreads evenly over a whole turn, and its middle 80% would then span 1.6 periods. */
+static bool waits_fit(const struct skippy_walk *walk, double period_seconds)
+{
+    double seconds[SKIPPY_MAX_STEPS];
+    size_t tail = walk->count / 10;
+    for (size_t i = 0; i < walk->count; i++)
+        seconds[i] = walk->steps[i].read_seconds;
+    stats_sort(seconds, walk->count);
+    return seconds[walk->count - 1 - tail] - seconds[tail] < 1.2 * period_seconds;
+}
+
 /* A half or a third of the period fits too, but jitter costs it more. Hence the longest peak. */
 double skippy_rotation(const struct skippy_walk *walk)
 {
@@ -47,7 +60,7 @@ double skippy_rotation(const struct skippy_walk *walk)
             best_seconds = seconds;
         }
     }
-    return best_seconds;
+    return waits_fit(walk, best_seconds) ? best_seconds : 0;
 }
 
 /* By how much of a turn the step ended early, from -0.5 to 0.5. */

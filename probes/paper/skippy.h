@@ -14,6 +14,7 @@ struct skippy_step {
     uint64_t position_bytes; /* on the member, of the second read */
     uint64_t stride_bytes;   /* back from the first */
     double seconds;          /* from the end of the first to the end of the second */
+    double read_seconds;     /* of the second alone, which began at a random angle */
 };
 
 struct skippy_walk {

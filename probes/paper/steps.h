@@ -46,13 +46,3 @@ int shear_find_layout(struct shear *shear);
 
 /* From the layout to the estimate and the fit. */
 void shear_match(struct shear_result *result);
-
-static inline uint64_t greatest_common_divisor(uint64_t a, uint64_t b)
-{
-    while (b) {
-        uint64_t rest = a % b;
-        a = b;
-        b = rest;
-    }
-    return a;
-}

@@ -18,6 +18,10 @@ writes_since() {
     (($(written) > $1))
 }
 
+checksum() {
+    dd if=/dev/md0 bs=3M iflag=direct status=none | cksum
+}
+
 check_refusals() {
     local before loop
     mkfs.ext4 -q /dev/md0 16M
@@ -41,17 +45,17 @@ check_refusals() {
 
 check_data() {
     local before sum
-    yes "$(head -c 3000 /dev/urandom | base64 -w0)x" | head -c 192M >/dev/md0
-    sum=$(cksum </dev/md0)
+    yes "$(head -c 3000 /dev/urandom | base64 -w0)x" |
+        dd of=/dev/md0 bs=3M count=32 iflag=fullblock oflag=direct status=none
+    sum=$(checksum)
     before=$(written)
     shearctl scan --write-probes --yes /dev/md0 >/dev/null 2>&1 &
-    within 120 "writes have begun" writes_since $((before + 2000))
+    within 60 "writes have begun" writes_since $((before + 2000))
     kill -KILL $!
     wait
     shearctl scan --write-probes --yes --json /dev/md0 >/tmp/out 2>/dev/null
     expect "a whole run has written" says 'r["write_probes"]["writes"] > 0'
-    echo 3 >/proc/sys/vm/drop_caches
-    expect "the data is unchanged after a kill and a whole run" test "$(cksum </dev/md0)" = "$sum"
+    expect "the data is unchanged after a kill and a whole run" test "$(checksum)" = "$sum"
     mdadm --quiet /dev/md0 --fail /dev/vdb
     expect "a degraded array is refused" refused refusing /dev/md0 --yes
 }
@@ -68,7 +72,7 @@ check_level() {
     remove_array md0
 }
 
-make_array md0 5 0,1,2,3 --chunk=64 --size=64M
+make_array md0 5 0,1,2,3 --chunk=64 --size=32M
 check_refusals
 check_data
 remove_array md0

@@ -7,6 +7,7 @@
 #include "probes/layout/map.h"
 #include "probes/paper/shear.h"
 #include "probes/sim/drive.h"
+#include "probes/watch/watch.h"
 
 static struct rig rig;
 static struct shear_result result;
@@ -101,6 +102,21 @@ static double dip_over_plateau(void)
     return sums[0] / sums[1];
 }
 
+/* What scan --exhaustive goes on to do with the estimate. */
+static void assert_finding(enum finding_kind kind, uint64_t slots)
+{
+    static const struct facts facts;
+    static struct report report;
+    struct watch *watch;
+    assert_int_equal(watch_new(&rig.prober, &watch), 0);
+    assert_int_equal(watch_once(watch, &facts, &result.search.estimate), 0);
+    watch_report(watch, &report);
+    watch_free(watch);
+    assert_int_equal(report.findings.count, 1);
+    assert_int_equal(report.findings.items[0].kind, kind);
+    assert_int_equal(finding_slot_set(&report.findings.items[0]), slots);
+}
+
 static void figure_3_pattern_size(void **state)
 {
     (void)state;
@@ -192,6 +208,7 @@ static void figure_18_two_members_on_one_disk(void **state)
         run();
         assert_int_not_equal(result.fit, SHEAR_FIT_EXACT);
         assert_int_equal(result.data_disks, 3);
+        assert_finding(FINDING_SHARED_DISK, SLOT_BIT(0) | SLOT_BIT(1));
     }
 }
 
@@ -239,6 +256,7 @@ static void figure_20_a_failed_disk(void **state)
      * free. */
     assert_near(result.pair_seconds[4 * 10 + 4], healthy, 0.1);
     assert_int_equal(result.fit, SHEAR_FIT_FAULTY);
+    assert_finding(FINDING_DEGRADED, SLOT_BIT(4));
     assert_true(estimate_lists(&result.search.estimate, geometry));
 }
 

@@ -1,11 +1,13 @@
 #include "tests/paper/rig.h"
 
 #include <errno.h>
+#include <math.h>
 #include <stdio.h>
 
 #include "probes/layout/map.h"
 #include "probes/paper/column.h"
 #include "probes/paper/mechanics.h"
+#include "probes/paper/skippy.h"
 #include "probes/sim/drive.h"
 
 #define SEEDS 5
@@ -82,6 +84,47 @@ static void flash_has_no_rotation(void **state)
     assert_near(found.transfer_bytes_per_second, 2e9, 0.1);
 }
 
+static void mirrors_that_take_turns_give_no_half_rotation(void **state)
+{
+    (void)state;
+    static struct skippy_walk walk = {.count = 64};
+    const double turn = 0.008;
+    for (unsigned legs = 1; legs <= 2; legs++) {
+        struct rng rng = {legs};
+        double ended = 0;
+        for (unsigned i = 0; i < walk.count; i++) {
+            double phase = i % legs / 2.0, began = ended + 2 * turn * rng_unit(&rng);
+            double end = (ceil(began / turn - phase) + phase) * turn;
+            walk.steps[i] =
+                (struct skippy_step){.seconds = end - ended, .read_seconds = end - began};
+            ended = end;
+        }
+        assert_near(skippy_rotation(&walk), legs == 1 ? turn : 0, 0.01);
+    }
+}
+
+static void other_traffic_brings_no_wrong_figure(void **state)
+{
+    (void)state;
+    for (unsigned seed = 0; seed < 4 * SEEDS; seed++) {
+        struct rig rig;
+        struct mechanics found;
+        rig_open(&rig,
+                 (struct sim_config){.geometry = array_of(LEVEL_RAID0, 0, 4, 64), .seed = seed});
+        sim_set_load(rig.sim, &(struct sim_load){.depth = 1 + seed % 4,
+                                                 .think_ns = (seed / 4) * 20 * NS_PER_MS});
+        assert_int_equal(mechanics_measure(&rig.prober, sim_geometry(rig.sim), 0, 1, &found), 0);
+        if (found.rotation_seconds > 0)
+            assert_near(found.rotation_seconds, 0.006, 0.01);
+        else
+            assert_string_not_equal(found.reason, "");
+        if (found.track_bytes)
+            assert_near(found.track_bytes, 272 * 512, 0.03);
+        assert_true(found.surfaces == 0 || found.surfaces == 10);
+        sim_free(rig.sim);
+    }
+}
+
 static void parity_is_read_only_on_the_member_itself(void **state)
 {
     (void)state;
@@ -137,6 +180,8 @@ int main(void)
         cmocka_unit_test(the_9lzx_is_recovered_through_each_layout),
         cmocka_unit_test(an_odd_member_shows_despite_read_ahead_and_jitter),
         cmocka_unit_test(flash_has_no_rotation),
+        cmocka_unit_test(mirrors_that_take_turns_give_no_half_rotation),
+        cmocka_unit_test(other_traffic_brings_no_wrong_figure),
         cmocka_unit_test(parity_is_read_only_on_the_member_itself),
         cmocka_unit_test(a_column_inverts_every_map),
     };
