@@ -95,9 +95,10 @@ sandbox() {
     expect "the sandbox reads a disk" in_sandbox dd if=/dev/md1 of=/dev/null count=1
     expect "it cannot write one" fails in_sandbox dd if=/dev/zero of=/dev/md1 count=1
     expect "the kernel refused the open" prints 'not permitted' journalctl --unit sandboxed
-    expect "another member of the disk group cannot send alerts" prints 'only root and sheard' \
-        setpriv --reuid=nobody --regid=disk --clear-groups \
-        curl -sS --max-time 60 --http0.9 --unix-socket /run/sheard-alert.sock http://localhost/
+    setpriv --reuid=nobody --regid=disk --clear-groups \
+        curl -s --max-time 10 --unix-socket /run/sheard-alert.sock http://localhost/
+    within 30 "another member of the disk group cannot send alerts" prints 'only root and sheard' \
+        journalctl --unit sheard-alert
 }
 
 reload() {
