@@ -91,7 +91,7 @@ def probing(folder: Path, seconds: float) -> list[bool]:
 
     # Whichever is more: the share of the run, or of the intervals that its rounds stand for.
     print(f"idle: the busiest drive spent {busiest:.2f} s on {rounds:.0f} rounds in {seconds:.0f} s")
-    share = busiest / min(seconds, rounds * INTERVAL_SECONDS)
+    share = busiest / min(seconds, max(rounds, 1) * INTERVAL_SECONDS)
     return [verdict("percent of the busiest drive's time", 100 * share, most=0.5),
             *(loss_verdict(array, samples[array]) for array in DEPTHS)]
 
