@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#define SAMPLES_TO_SHARE 30
+
 /* Beside other traffic a whole two-way mirror still overlaps in one batch of two, and a wider one
  * in one of five. With these counts it passes for a broken one less than once in ten million. */
 static unsigned gaps_needed(const struct mirror_samples *samples)
@@ -16,13 +18,17 @@ static double median(struct mirror_series *series)
     return stats_median(series->seconds, series->count);
 }
 
+/* Legs on one disk pull its head away from each other, even for reads side by side. */
+static bool share_a_head(struct mirror_samples *samples)
+{
+    double alone = median(&samples->alone);
+    return !samples->disturbed && median(&samples->close_first) > 1.5 * alone &&
+           median(&samples->close_gap) > 1.5 * alone;
+}
+
 /* Why the legs might never overlap. */
 static enum mirror_state explain(struct mirror_samples *samples, double spread, double close)
 {
-    /* Legs on one disk pull its head away from each other, even for reads side by side. */
-    double alone = median(&samples->alone);
-    if (median(&samples->close_first) > 1.6 * alone && close > 1.6 * alone)
-        return MIRROR_SHARED;
     /* A slow leg lags too, but also where there is no seek to make. */
     if (spread < 1.35 * close || close > samples->read_seconds)
         return MIRROR_WHOLE;
@@ -38,6 +44,13 @@ enum mirror_state mirror_judge(struct mirror_samples *samples, enum mirror_state
     if (count < (believed == MIRROR_WHOLE ? 6 : 24) || !samples->close_gap.count ||
         !samples->alone.count)
         return MIRROR_UNDECIDED;
+    if (share_a_head(samples))
+        return samples->alone.count >= SAMPLES_TO_SHARE || believed == MIRROR_SHARED
+                   ? MIRROR_SHARED
+                   : MIRROR_UNDECIDED;
+    if (believed == MIRROR_SHARED &&
+        (samples->disturbed || samples->alone.count < SAMPLES_TO_SHARE))
+        return samples->disturbed ? MIRROR_SHARED : MIRROR_UNDECIDED;
     double spread = median(&samples->spread_gap), close = median(&samples->close_gap);
 
     /* Safely below the seek between two zones, which is about spread - close. */

@@ -2,8 +2,10 @@
 
 /* For columns that do not collide both arms of a sample have the same distribution, whatever the
  * load and the drives. The steps below then keep exp(score) from growing on average, so the chance
- * of ever reaching a score is about exp(-score): 3e-10 here. */
-#define SCORE_COLLIDES 22.0
+ * of ever reaching a score is about exp(-score): 1.5e-8 here at the very worst. */
+#define SCORE_COLLIDES 18.0
+/* Once a column is known to collide with another, a further partner is no surprise. */
+#define SCORE_COLLIDES_TOO 11.0
 #define SCORE_NO_LONGER (-16.0)
 
 /* A test that finds what was believed already may stop early: the next round looks again. */
@@ -69,7 +71,8 @@ double pairs_weigh(struct pairs *pairs, unsigned a, unsigned b, double blocked, 
 
     double score = pairs->test[at].score;
     double as_before = pairs->test[at].thorough ? SCORE_AS_BEFORE_THOROUGH : SCORE_AS_BEFORE;
-    if (score >= (believed ? as_before : SCORE_COLLIDES)) {
+    bool involved = slots_count(pairs->colliding[a] | pairs->colliding[b]) > 2;
+    if (score >= (believed ? as_before : involved ? SCORE_COLLIDES_TOO : SCORE_COLLIDES)) {
         pairs_set(pairs, a, b, true);
     } else if (score <= (believed ? SCORE_NO_LONGER : -as_before)) {
         pairs_set(pairs, a, b, false);

@@ -24,14 +24,22 @@ void mirrors_forget(struct mirrors *mirrors, uint64_t set)
         mirrors->looks = 0;
 }
 
-static int screen_one(struct rig *rig, uint64_t slots, unsigned batches, bool *overlapped)
+static enum mirror_state believed(const struct mirrors *mirrors, uint64_t bit)
+{
+    if (mirrors->faulty[MIRROR_LOST_LEG] & bit)
+        return MIRROR_LOST_LEG;
+    return mirrors->faulty[MIRROR_SHARED] & bit ? MIRROR_SHARED : MIRROR_WHOLE;
+}
+
+static int screen_one(struct rig *rig, uint64_t slots, enum mirror_state state, bool *overlapped)
 {
     *overlapped = false;
-    for (unsigned i = 0; i < batches && !*overlapped; i++) {
+    for (unsigned i = 0; i < (state == MIRROR_WHOLE ? SCREEN_BATCHES : 2) && !*overlapped; i++) {
         struct legs_times times;
         bool easy = i < 2 && !rig->disturbed && slots_count(slots) == 2;
-        int r =
-            legs_measure(rig->prober, &rig->columns, slots, easy ? LEGS_SPREAD : LEGS_DEEP, &times);
+        enum legs_batch batch = easy ? LEGS_SPREAD : LEGS_DEEP;
+        int r = legs_measure(rig->prober, &rig->columns, slots,
+                             state == MIRROR_SHARED ? LEGS_CLOSE : batch, &times);
         if (r < 0)
             return r;
         *overlapped = times.first_seconds > INSTANT_SECONDS &&
@@ -45,8 +53,8 @@ int mirrors_screen(struct mirrors *mirrors, struct rig *rig, uint64_t among)
     mirrors_forget(mirrors, ~among);
     FOR_EACH_SLOT (mirror, among) {
         bool faulty = mirrors_faulty(mirrors) & SLOT_BIT(mirror), overlapped;
-        int r =
-            screen_one(rig, rig->columns.mirrors[mirror], faulty ? 2 : SCREEN_BATCHES, &overlapped);
+        int r = screen_one(rig, rig->columns.mirrors[mirror], believed(mirrors, SLOT_BIT(mirror)),
+                           &overlapped);
         if (r < 0)
             return r;
         if (overlapped == faulty)
@@ -77,13 +85,6 @@ static int gather(struct rig *rig, uint64_t slots, enum legs_batch batch,
         }
     }
     return 0;
-}
-
-static enum mirror_state believed(const struct mirrors *mirrors, uint64_t bit)
-{
-    if (mirrors->faulty[MIRROR_LOST_LEG] & bit)
-        return MIRROR_LOST_LEG;
-    return mirrors->faulty[MIRROR_SHARED] & bit ? MIRROR_SHARED : MIRROR_WHOLE;
 }
 
 static int look(struct mirrors *mirrors, struct rig *rig)

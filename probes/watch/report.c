@@ -89,7 +89,7 @@ void watch_report(const struct watch *watch, struct report *report)
         status = STATUS_UNKNOWN;
     else if (watch->inquiry.resized)
         status = STATUS_LEARNING;
-    else if (reason && (report->stale || !watch_reachable(watch)))
+    else if (reason)
         status = STATUS_OK;
     report->status = findings_status(&report->findings, status);
 }

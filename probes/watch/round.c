@@ -62,6 +62,8 @@ static uint64_t colliders(const struct watch *watch)
 {
     const struct columns *columns = &watch->rig.columns;
     uint64_t set = 0, reachable = watch_reachable(watch);
+    if (columns->count == 1 && columns->mirror_count)
+        return 0;
     for (unsigned column = 0; column < columns->count; column++) {
         uint64_t slots = columns->slots[column];
         if (!(slots & ~reachable) && slots_count(slots) <= LEGS_MAX &&
@@ -179,13 +181,15 @@ static void conclude(struct watch *watch)
 static void rule_out_collisions(struct watch *watch)
 {
     const struct columns *columns = &watch->rig.columns;
-    uint64_t slots = 0;
+    uint64_t slots = 0, noisy = 0;
     FOR_EACH_SLOT (slot, watch->speeds.tested) {
         const struct speed_test *test = &watch->speeds.members[slot].test;
-        if (!test->recovery && test->noisy_looks && (test->looks == 2 || test->looks == 4))
-            slots |= SLOT_BIT(slot);
+        if (test->recovery || (test->looks != 2 && test->looks != 4))
+            continue;
+        slots |= SLOT_BIT(slot);
+        noisy |= test->noisy_looks ? SLOT_BIT(slot) : 0;
     }
-    collisions_question(&watch->collisions, columns_with(columns, slots), colliders(watch));
+    collisions_question(&watch->collisions, columns_with(columns, noisy), colliders(watch));
     FOR_EACH_SLOT (mirror, mirrors_to_watch(watch))
         if (columns->mirrors[mirror] & slots)
             watch->mirrors.tested |= SLOT_BIT(mirror);
@@ -255,7 +259,10 @@ int watch_probe(struct watch *watch, uint64_t interval_ns)
     if (drowned(watch, sweeps, count))
         return -EBUSY;
 
+    uint64_t comparable = watch_comparable(watch);
     r = watch_collisions(watch, routine);
+    if (watch_comparable(watch) != comparable)
+        return r;
     if (r < 0 || watch_confirming(watch) || watch->inquiry.rechecked || watch->inquiry.doubted)
         return r;
     return watch_speeds(watch, sweeps, routine ? count : 0, interval_ns);

@@ -18,6 +18,7 @@ struct inquiry {
     bool changed;     /* the geometry in use is not the saved one */
     bool resized;     /* the device has another size than when the geometry was found */
     bool rechecked;   /* a search has been asked for, before a new shared disk is believed */
+    struct estimate challenger;    /* what one search found in place of the working geometry */
     char reason[REPORT_TEXT_SIZE]; /* why the latest search failed */
 };
 
