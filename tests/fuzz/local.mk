@@ -23,3 +23,9 @@ tests_fuzz_fuzz_state_LDADD = $(FUZZ_LIBS)
 
 FUZZERS += tests/fuzz/fuzz_trace
 tests_fuzz_fuzz_trace_LDADD = $(FUZZ_LIBS)
+
+FUZZERS += tests/fuzz/fuzz_superblock
+tests_fuzz_fuzz_superblock_LDADD = $(FUZZ_LIBS)
+
+FUZZERS += tests/fuzz/fuzz_sysfs
+tests_fuzz_fuzz_sysfs_LDADD = $(FUZZ_LIBS)
