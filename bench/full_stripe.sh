@@ -18,7 +18,7 @@ measure() {
 }
 
 systemctl stop sheard.service sheard.socket 2>/dev/null
-make_array md0 5 0,1,2,3,4 --chunk=$chunk_kib --bitmap=none
+make_array md0 5 0,1,2,3,4 --chunk=$chunk_kib --bitmap=none || exit
 printf '%-6s %-20s %8s %22s\n' depth start MiB/s 'bytes read per written'
 for depth in 1 8; do
     printf '%-6s %-20s %s\n' $depth 'on a stripe' "$(measure $depth 0)" \
