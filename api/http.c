@@ -2,6 +2,7 @@
 
 #include "api/bounds.h"
 #include "api/page.h"
+#include "probes/util/text.h"
 
 #include <stdlib.h>
 
@@ -26,26 +27,72 @@ static bool add_headers(struct MHD_Response *response, const struct reply *reply
     return true;
 }
 
-/* Takes the reply's body. Without memory, it closes the connection rather than send half. */
-static enum MHD_Result send_reply(struct MHD_Connection *connection, struct reply *reply)
+/* Takes the reply's body. NULL if memory ran out. */
+static struct MHD_Response *response_of(struct reply *reply)
 {
-    struct MHD_Response *response =
-        reply->body.failed ? NULL
-                           : MHD_create_response_from_buffer(reply->body.length, reply->body.data,
-                                                             MHD_RESPMEM_MUST_FREE);
+    struct MHD_Response *response = NULL;
+    if (!reply->body.failed)
+        response = MHD_create_response_from_buffer(reply->body.length, reply->body.data,
+                                                   MHD_RESPMEM_MUST_FREE);
     if (!response) {
         buffer_clear(&reply->body);
-        return MHD_NO;
+        return NULL;
     }
-    enum MHD_Result result = add_headers(response, reply)
-                                 ? MHD_queue_response(connection, reply->status, response)
-                                 : MHD_NO;
+    if (add_headers(response, reply))
+        return response;
     MHD_destroy_response(response);
+    return NULL;
+}
+
+/* True if it has kept the response. */
+static bool share(struct http *http, const char *path, unsigned status,
+                  struct MHD_Response *response)
+{
+    size_t next = http->shared_count;
+    if (next == COUNT_OF(http->shared) ||
+        !text_copy(http->shared[next].path, sizeof(http->shared[next].path), path))
+        return false;
+    http->shared[next].status = status;
+    http->shared[next].response = response;
+    http->shared_count++;
+    return true;
+}
+
+void http_end_turn(struct http *http)
+{
+    while (http->shared_count > 0)
+        MHD_destroy_response(http->shared[--http->shared_count].response);
+}
+
+/* Without memory, it closes the connection rather than send half a reply. */
+static enum MHD_Result send_reply(struct http *http, struct MHD_Connection *connection,
+                                  const char *path, struct reply *reply)
+{
+    struct MHD_Response *response = response_of(reply);
+    if (!response)
+        return MHD_NO;
+    enum MHD_Result result = MHD_queue_response(connection, reply->status, response);
+    if (!reply->shareable || !share(http, path, reply->status, response))
+        MHD_destroy_response(response);
     return result;
 }
 
+static enum MHD_Result answer(struct http *http, struct MHD_Connection *connection,
+                              struct request *request)
+{
+    for (size_t i = 0; i < http->shared_count; i++)
+        if (request_reads(request) && strcmp(request->path, http->shared[i].path) == 0)
+            return MHD_queue_response(connection, http->shared[i].status, http->shared[i].response);
+
+    struct reply reply = {0};
+    request->accept = header(connection, MHD_HTTP_HEADER_ACCEPT);
+    routes_answer(http->source, request, &reply);
+    return send_reply(http, connection, request->path, &reply);
+}
+
 /* A reply before the body makes libmicrohttpd close the connection, so only a refusal goes now. */
-static enum MHD_Result check_head(struct MHD_Connection *connection)
+static enum MHD_Result check_head(struct http *http, struct MHD_Connection *connection,
+                                  const char *path)
 {
     const char *length = header(connection, MHD_HTTP_HEADER_CONTENT_LENGTH);
     if (!length || strtoull(length, NULL, 10) <= MAX_BODY_BYTES)
@@ -53,24 +100,21 @@ static enum MHD_Result check_head(struct MHD_Connection *connection)
     struct reply reply = {0};
     reply_error(&reply, MHD_HTTP_CONTENT_TOO_LARGE,
                 "The body is over %u bytes, and no route needs one.", (unsigned)MAX_BODY_BYTES);
-    return send_reply(connection, &reply);
+    return send_reply(http, connection, path, &reply);
 }
 
-enum MHD_Result http_step(const struct source *source, struct MHD_Connection *connection,
+enum MHD_Result http_step(struct http *http, struct MHD_Connection *connection,
                           struct request *request, struct http_progress *progress,
                           size_t *upload_bytes)
 {
     if (!progress->head_seen) {
         progress->head_seen = true;
-        return check_head(connection);
+        return check_head(http, connection, request->path);
     }
     if (*upload_bytes > 0) {
         progress->body_bytes += *upload_bytes;
         *upload_bytes = 0;
         return progress->body_bytes <= MAX_BODY_BYTES ? MHD_YES : MHD_NO;
     }
-    struct reply reply = {0};
-    request->accept = header(connection, MHD_HTTP_HEADER_ACCEPT);
-    routes_answer(source, request, &reply);
-    return send_reply(connection, &reply);
+    return answer(http, connection, request);
 }

@@ -21,7 +21,7 @@ struct client {
 };
 
 struct pool {
-    const struct source *source;
+    struct http http;
     struct MHD_Daemon *daemon;
     sd_event *loop;
     sd_event_source *ready; /* libmicrohttpd's epoll descriptor */
@@ -60,6 +60,7 @@ static void run(struct pool *pool)
 {
     MHD_UNSIGNED_LONG_LONG wait_ms;
     MHD_run(pool->daemon);
+    http_end_turn(&pool->http);
     if (MHD_get_timeout(pool->daemon, &wait_ms) == MHD_YES && wait_ms == 0)
         sd_event_source_set_enabled(pool->again, SD_EVENT_ONESHOT);
 }
@@ -139,12 +140,12 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
                                   const char *upload, size_t *upload_bytes, void **state)
 {
     (void)version, (void)upload, (void)state;
-    const struct pool *pool = context;
+    struct pool *pool = context;
     struct client *client = client_of(connection);
     if (!client)
         return MHD_NO;
     struct request request = {.method = method, .path = path, .peer = client->peer};
-    return http_step(pool->source, connection, &request, &client->progress, upload_bytes);
+    return http_step(&pool->http, connection, &request, &client->progress, upload_bytes);
 }
 
 static void on_replied(void *pool, struct MHD_Connection *connection, void **state,
@@ -191,7 +192,7 @@ int pool_new(sd_event *loop, const struct source *source, unsigned limit, struct
     struct pool *made = malloc(sizeof(*made));
     if (!made)
         return -ENOMEM;
-    *made = (struct pool){.source = source, .loop = loop, .limit = limit};
+    *made = (struct pool){.http = {.source = source}, .loop = loop, .limit = limit};
     TAILQ_INIT(&made->queue);
     int result = start(made);
     if (result < 0) {
@@ -227,9 +228,9 @@ void pool_add(struct pool *pool, int fd, const struct sockaddr *address, socklen
               enum peer peer)
 {
     if (pool->count >= pool->limit)
-        pool_make_room(pool);
+        drop(pool, TAILQ_FIRST(&pool->queue));
     pool->arriving = peer;
     MHD_add_connection(pool->daemon, fd, address, length);
-    run(pool);
+    sd_event_source_set_enabled(pool->again, SD_EVENT_ONESHOT);
     schedule_sweep(pool);
 }

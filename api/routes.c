@@ -133,33 +133,38 @@ static void post_test_alert(const struct exchange *exchange)
     reply_queued(exchange, "test-alert", result, why);
 }
 
-/* A route that changes state takes POST, from an admin only. The others take GET and HEAD. */
+enum route_kind {
+    ROUTE_READ,   /* takes GET and HEAD */
+    ROUTE_SHARED, /* the same, and its reply is large and alike for everyone */
+    ROUTE_CHANGE, /* takes POST, from an admin only */
+};
+
 static const struct route {
     const char *pattern;
-    bool changes_state;
+    enum route_kind kind;
     void (*answer)(const struct exchange *exchange);
 } routes[] = {
-    {"/", false, get_page},
-    {"/metrics", false, get_metrics},
-    {"/health", false, get_health},
-    {"/events", false, get_events},
-    {"/arrays", false, get_arrays},
-    {"/arrays/*", false, get_array},
-    {"/arrays/*/profile", false, get_profile},
-    {"/arrays/*/probe", true, post_probe},
-    {"/arrays/*/accept", true, post_accept},
-    {"/test-alert", true, post_test_alert},
+    {"/", ROUTE_SHARED, get_page},
+    {"/metrics", ROUTE_SHARED, get_metrics},
+    {"/health", ROUTE_READ, get_health},
+    {"/events", ROUTE_SHARED, get_events},
+    {"/arrays", ROUTE_SHARED, get_arrays},
+    {"/arrays/*", ROUTE_READ, get_array},
+    {"/arrays/*/profile", ROUTE_READ, get_profile},
+    {"/arrays/*/probe", ROUTE_CHANGE, post_probe},
+    {"/arrays/*/accept", ROUTE_CHANGE, post_accept},
+    {"/test-alert", ROUTE_CHANGE, post_test_alert},
 };
 
 static bool permitted(const struct route *route, const struct request *request, struct reply *reply)
 {
-    bool reads = strcmp(request->method, "GET") == 0 || strcmp(request->method, "HEAD") == 0;
-    if (route->changes_state ? strcmp(request->method, "POST") != 0 : !reads) {
-        reply->allow = route->changes_state ? "POST" : "GET, HEAD";
+    bool changes = route->kind == ROUTE_CHANGE;
+    if (changes ? strcmp(request->method, "POST") != 0 : !request_reads(request)) {
+        reply->allow = changes ? "POST" : "GET, HEAD";
         reply_error(reply, MHD_HTTP_METHOD_NOT_ALLOWED, "This route takes only %s.", reply->allow);
         return false;
     }
-    if (route->changes_state && request->peer != PEER_ADMIN) {
+    if (changes && request->peer != PEER_ADMIN) {
         reply_error(
             reply, MHD_HTTP_FORBIDDEN, "%s",
             request->peer == PEER_NETWORK
@@ -187,6 +192,7 @@ static void follow(const struct route *route, const char *name, struct exchange 
 {
     if (!permitted(route, exchange->request, exchange->reply))
         return;
+    exchange->reply->shareable = route->kind == ROUTE_SHARED;
     exchange->array = name[0] ? find_array(exchange->source, name) : NULL;
     if (name[0] && !exchange->array)
         reply_error(exchange->reply, MHD_HTTP_NOT_FOUND, "No array is named \"%.200s\".", name);

@@ -17,10 +17,16 @@ struct request {
     enum peer peer;
 };
 
+static inline bool request_reads(const struct request *request)
+{
+    return strcmp(request->method, "GET") == 0 || strcmp(request->method, "HEAD") == 0;
+}
+
 struct reply {
     unsigned status;
     const char *content_type;
     const char *allow; /* the header of a 405, or NULL */
+    bool shareable;    /* any read of this path would get the same, until a snapshot changes */
     struct buffer body;
 };
 

@@ -15,6 +15,10 @@
  * connection would otherwise wake the loop without end. */
 #define REST_US 100000
 
+/* Enough to work off a crowd in a few turns, and too few to push out a client before it is heard.
+ */
+#define ACCEPTS_PER_TURN 16
+
 struct listener {
     LIST_ENTRY(listener) link;
     struct server *server;
@@ -56,24 +60,36 @@ static void rest(struct listener *listener)
         sd_event_source_set_enabled(listener->ready, SD_EVENT_OFF);
 }
 
-/* Takes one connection a turn, so that a crowd cannot hold up the rest of the loop. */
-static int on_connect(sd_event_source *source, int listen_fd, uint32_t events, void *context)
+static int accept_one(const struct listener *listener)
 {
-    (void)source, (void)events;
-    struct listener *listener = context;
-    struct pool *pool = listener->control ? listener->server->control : listener->server->network;
     struct sockaddr_storage storage;
     struct sockaddr *address = (struct sockaddr *)&storage;
     socklen_t length = sizeof(storage);
+    int fd = accept4(listener->fd, address, &length, SOCK_NONBLOCK | SOCK_CLOEXEC);
+    if (fd < 0)
+        return -errno;
+    if (listener->control)
+        pool_add(listener->server->control, fd, address, length, local_peer(fd));
+    else
+        pool_add(listener->server->network, fd, address, length, PEER_NETWORK);
+    return 0;
+}
 
-    int fd = accept4(listen_fd, address, &length, SOCK_NONBLOCK | SOCK_CLOEXEC);
-    if (fd >= 0) {
-        pool_add(pool, fd, address, length, listener->control ? local_peer(fd) : PEER_NETWORK);
-    } else if (errno == EMFILE || errno == ENFILE) {
-        if (!pool_make_room(listener->server->network) &&
-            !pool_make_room(listener->server->control))
+static int on_connect(sd_event_source *source, int fd, uint32_t events, void *context)
+{
+    (void)source, (void)fd, (void)events;
+    struct listener *listener = context;
+    const struct server *server = listener->server;
+    int error = accept_one(listener);
+    if (error == 0) {
+        /* A later failure need not mean that anyone waits. If someone does, the loop calls again.
+         */
+        for (unsigned taken = 1; taken < ACCEPTS_PER_TURN && accept_one(listener) == 0;)
+            taken++;
+    } else if (error == -EMFILE || error == -ENFILE) {
+        if (!pool_make_room(server->network) && !pool_make_room(server->control))
             rest(listener);
-    } else if (errno != EAGAIN && errno != EINTR && errno != ECONNABORTED) {
+    } else if (error != -EAGAIN && error != -EINTR && error != -ECONNABORTED) {
         rest(listener);
     }
     return 0;

@@ -39,7 +39,7 @@ function findingView(finding) {
 function arrayView(array, profiles) {
   const { probes } = array;
   const notes = [
-    array.reason,
+    array.reason !== probes.paused && array.reason,
     probes.paused && `Paused: ${probes.paused}`,
     probes.stale && "Stale: timing has had no good round for several intervals.",
   ];

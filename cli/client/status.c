@@ -140,7 +140,8 @@ static void print_remarks(const json_t *array)
     size_t index;
     json_array_foreach (json_object_get(array, "findings"), index, finding)
         print_finding(array, finding);
-    print_note(array, "", reply_text(array, "reason").text);
+    if (!json_equal(json_object_get(array, "reason"), json_object_get(probes, "paused")))
+        print_note(array, "", reply_text(array, "reason").text);
     print_note(array, "paused: ", reply_text(probes, "paused").text);
     if (json_is_true(json_object_get(probes, "stale")))
         print_note(array, "stale: ", "timing has had no good round for several intervals.");

@@ -142,7 +142,7 @@ tests:
         exp_samples:
           - {labels: '{alertname="SheardNotScraped", severity="warning"}', value: 1}
 
-  - name: the daemon says that it is stale
+  - name: the daemon backs off and says that it is stale
     interval: 1m
     input_series:
       - series: 'up{instance="h:10473", job="sheard"}'
@@ -154,7 +154,7 @@ tests:
       - series: 'sheard_probe_stale{instance="h:10473", array="md0"}'
         values: 1x400
       - series: 'sheard_probe_paused{instance="h:10473", array="md0"}'
-        values: 0x400
+        values: 1x400
     promql_expr_test:
       - expr: *firing
         eval_time: 59m
@@ -196,7 +196,7 @@ tests:
       - series: 'sheard_probe_interval_seconds{instance="h:10473", array="md0"}'
         values: 60x400
       - series: 'sheard_probe_stale{instance="h:10473", array="md0"}'
-        values: 1x400
+        values: 0x400
       - series: 'sheard_probe_paused{instance="h:10473", array="md0"}'
         values: 1x400
     promql_expr_test:

@@ -56,17 +56,15 @@ groups:
           summary: "Prometheus has no target in the job sheard."
           description: "Check the job's name and targets in prometheus.yml."
 
-      # The second half needs no help from the daemon, and compares no two clocks. A pause, as for
-      # a scrub or sleeping drives, is meant.
+      # The second half catches rounds that stop unnoticed, and compares no two clocks. It leaves
+      # out pauses, as for a scrub or sleeping drives.
       - alert: SheardStale
         expr: >
-          (
-            sheard_probe_stale == 1
-            or
-            changes(sheard_last_round_timestamp_seconds[1h]) == 0
-              and sheard_probe_interval_seconds <= 1200
-          )
-          unless sheard_probe_paused == 1
+          sheard_probe_stale == 1
+          or
+          changes(sheard_last_round_timestamp_seconds[1h]) == 0
+            and sheard_probe_interval_seconds <= 1200
+            unless sheard_probe_paused == 1
         for: 1h
         labels:
           severity: warning

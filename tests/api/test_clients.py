@@ -3,8 +3,10 @@
 
 import contextlib
 import os
+import re
 import resource
 import select
+import signal
 import socket
 import struct
 import time
@@ -81,6 +83,25 @@ class Clients(unittest.TestCase):
         admin.sendall(GET)
         self.assertIn(b" 200 ", admin.recv(100))
 
+    def test_requests_that_arrive_together_each_get_their_own_answer(self):
+        self.serve("mixed")
+        lines = [b"GET /metrics", b"POST /metrics", b"HEAD /arrays", b"GET /arrays", b"GET /arrays/db",
+                 b"GET /", b"GET /events/", b"GET /health"]
+
+        def send(line):
+            return self.client(line + b" HTTP/1.0\r\n\r\n")
+
+        def answer(client):
+            return re.sub(rb"Date: .*", b"", read_all(client))
+
+        alone = [answer(send(line)) for line in lines]
+        self.server.process.send_signal(signal.SIGSTOP)
+        try:
+            together = [send(line) for line in lines * 4]
+        finally:
+            self.server.process.send_signal(signal.SIGCONT)
+        self.assertEqual([answer(client) for client in together], alone * 4)
+
     def test_running_out_of_descriptors(self):
         self.serve()
         pid = self.server.process.pid
@@ -119,7 +140,7 @@ class Clients(unittest.TestCase):
         self.serve()
         head = b"GET /health HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n"
         for status, request in (
-            (200, head + b"Cookie: a=" + b"x" * 8000 + b"\r\nAuthorization: " + b"x" * 8000 + b"\r\n\r\n"),
+            (200, head + b"Cookie: a=" + b"x" * 8192 + b"\r\nAuthorization: " + b"x" * 8192 + b"\r\n\r\n"),
             (200, head + b"Content-Length: 4096\r\n\r\n" + b"x" * 4096),
             (413, head + b"Content-Length: 4097\r\n\r\n"),
             (413, head + b"Content-Length: 99999999999\r\n\r\n"),

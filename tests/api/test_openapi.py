@@ -20,9 +20,9 @@ class Description(unittest.TestCase):
                                 for status in SPEC["paths"][path][method]["responses"]})
 
     def test_each_route_is_described(self):
-        table = re.findall(r'\{"(/\S*)", (true|false),', (SOURCE / "api/routes.c").read_text())
-        self.assertCountEqual(OPERATIONS, [(path.replace("*", "{name}"), "post" if changes == "true" else "get")
-                                           for path, changes in table])
+        table = re.findall(r'\{"(/\S*)", ROUTE_(\w+),', (SOURCE / "api/routes.c").read_text())
+        self.assertCountEqual(OPERATIONS, [(path.replace("*", "{name}"), "post" if kind == "CHANGE" else "get")
+                                           for path, kind in table])
 
     def test_each_status_and_kind_is_described(self):
         with Fixture("healthy") as server:
