@@ -1,9 +1,11 @@
-cli_tests = tests/cli/test_draw tests/cli/test_rewriter tests/cli/test_write_level
+cli_tests = tests/cli/test_draw tests/cli/test_rewriter tests/cli/test_scan \
+	tests/cli/test_write_level
 check_PROGRAMS += $(cli_tests)
 TESTS += $(cli_tests) tests/cli/test_commands.py
 tests_cli_test_write_level_LDADD = $(CLI_LIBS) $(CMOCKA_LIBS)
 tests_cli_test_rewriter_LDADD = $(CLI_LIBS) $(CMOCKA_LIBS)
 tests_cli_test_draw_LDADD = $(CLI_LIBS) $(CMOCKA_LIBS)
+tests_cli_test_scan_LDADD = $(CLI_LIBS) $(CMOCKA_LIBS)
 EXTRA_DIST += tests/cli/test_commands.py tests/cli/vm_probes.sh
 
 check-vm-probes: all
