@@ -84,6 +84,8 @@ struct diagnosis diagnose(const struct collision_graph *graph, const struct esti
         left &= ~SLOT_BIT(column);
     }
 
+    /* No level rebuilds more than two. */
+    diagnosis.unexplained = slots_count(diagnosis.rebuilt) > 2;
     while (left) {
         unsigned first = slots_first(left);
         uint64_t group = partners(graph, first, left) | SLOT_BIT(first), reach = group, slots = 0;

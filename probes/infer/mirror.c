@@ -1,16 +1,28 @@
 #include "probes/infer/mirror.h"
 
-#include <math.h>
+/* A whole two-way mirror ends early nearly always when quiet. Beside other traffic it overlaps in
+ * one deep batch of two, and a wider one in one of five. With these counts it passes for a broken
+ * one less than once in ten million. */
+#define QUIET_BATCHES 48
+#define DEEP_BATCHES 72
+#define WIDE_DEEP_BATCHES 192
+#define PEER_BATCHES 160
+#define BATCHES_TO_SHARE 30
+#define BATCHES_TO_RECOVER 24
 
-#define SAMPLES_TO_SHARE 30
-
-/* Beside other traffic a whole two-way mirror still overlaps in one batch of two, and a wider one
- * in one of five. With these counts it passes for a broken one less than once in ten million. */
-static unsigned gaps_needed(const struct mirror_samples *samples)
+double mirror_early_seconds(unsigned legs, double read_seconds)
 {
-    if (!samples->disturbed)
-        return 40;
-    return samples->legs == 2 ? 72 : 192;
+    return (legs == 2 ? 1.75 : 1.45) * read_seconds;
+}
+
+double mirror_overlap_seconds(unsigned legs, double read_seconds)
+{
+    return 1.2 / legs * read_seconds;
+}
+
+bool mirror_ends_held(const struct mirror_samples *samples)
+{
+    return 4 * samples->deep_ties > samples->deep_gap.count;
 }
 
 static double median(struct mirror_series *series)
@@ -18,53 +30,83 @@ static double median(struct mirror_series *series)
     return stats_median(series->seconds, series->count);
 }
 
+static unsigned count_below(const struct mirror_series *series, double seconds)
+{
+    unsigned count = 0;
+    for (unsigned i = 0; i < series->count; i++)
+        count += series->seconds[i] < seconds;
+    return count;
+}
+
+/* A broken mirror shows a few of either sign, by chance and by late timestamps. */
+static bool often_below(const struct mirror_series *series, double seconds)
+{
+    return count_below(series, seconds) >= 2 + series->count / 10;
+}
+
+static bool hardly_below(const struct mirror_series *series, double seconds)
+{
+    return count_below(series, seconds) <= series->count / 30;
+}
+
 /* Legs on one disk pull its head away from each other, even for reads side by side. */
 static bool share_a_head(struct mirror_samples *samples)
 {
     double alone = median(&samples->alone);
     return !samples->disturbed && median(&samples->close_first) > 1.5 * alone &&
-           median(&samples->close_gap) > 1.5 * alone;
+           median(&samples->close) > 3 * alone;
 }
 
-/* Why the legs might never overlap. */
-static enum mirror_state explain(struct mirror_samples *samples, double spread, double close)
+static bool lost_when_quiet(struct mirror_samples *samples)
 {
-    /* A slow leg lags too, but also where there is no seek to make. */
-    if (spread < 1.35 * close || close > samples->read_seconds)
-        return MIRROR_WHOLE;
-    /* A leg that a stream of requests holds up lags far more than a seek explains. */
-    if (spread > 3 * (median(&samples->spread_first) + samples->read_seconds))
-        return MIRROR_WHOLE;
-    return MIRROR_LOST_LEG;
+    struct summary spread = stats_summary(samples->spread.seconds, samples->spread.count);
+    /* A slow leg ends late too, but also where there is no seek to make. */
+    return spread.count >= QUIET_BATCHES && spread.spread < 1.5 &&
+           spread.median > 1.6 * median(&samples->close);
+}
+
+static bool lost_by_gaps(struct mirror_samples *samples)
+{
+    double overlap = mirror_overlap_seconds(samples->legs, samples->read_seconds);
+    unsigned needed = samples->legs == 2 ? DEEP_BATCHES : WIDE_DEEP_BATCHES;
+    /* A leg that is very slow, or held up by a stream, lags far more than a seek explains. */
+    return samples->deep_gap.count >= needed && hardly_below(&samples->deep_gap, overlap) &&
+           median(&samples->deep_gap) < 2 * (median(&samples->deep_first) + samples->read_seconds);
+}
+
+static bool lost_beside_peer(const struct mirror_samples *samples, double early)
+{
+    return samples->peer_spread.count >= PEER_BATCHES &&
+           6 * count_below(&samples->peer_spread, early) > samples->peer_spread.count &&
+           often_below(&samples->close, early);
 }
 
 enum mirror_state mirror_judge(struct mirror_samples *samples, enum mirror_state believed)
 {
-    unsigned count = samples->spread_gap.count;
-    if (count < (believed == MIRROR_WHOLE ? 6 : 24) || !samples->close_gap.count ||
-        !samples->alone.count)
+    if (samples->spread.count < (believed == MIRROR_WHOLE ? 6 : BATCHES_TO_RECOVER) ||
+        !samples->close.count || !samples->alone.count)
         return MIRROR_UNDECIDED;
-    if (share_a_head(samples))
-        return samples->alone.count >= SAMPLES_TO_SHARE || believed == MIRROR_SHARED
-                   ? MIRROR_SHARED
-                   : MIRROR_UNDECIDED;
-    if (believed == MIRROR_SHARED &&
-        (samples->disturbed || samples->alone.count < SAMPLES_TO_SHARE))
-        return samples->disturbed ? MIRROR_SHARED : MIRROR_UNDECIDED;
-    double spread = median(&samples->spread_gap), close = median(&samples->close_gap);
+    if (believed == MIRROR_SHARED && (samples->disturbed || share_a_head(samples)))
+        return MIRROR_SHARED;
+    if (believed == MIRROR_SHARED || share_a_head(samples)) {
+        if (samples->alone.count < BATCHES_TO_SHARE)
+            return MIRROR_UNDECIDED;
+        return believed == MIRROR_SHARED ? MIRROR_WHOLE : MIRROR_SHARED;
+    }
 
-    /* Safely below the seek between two zones, which is about spread - close. */
-    double overlap =
-        fmin(0.15 * spread + 0.5 * fmax(0, spread - close), 0.75 * samples->read_seconds);
-    unsigned overlaps = 0;
-    for (unsigned i = 0; i < count; i++)
-        overlaps += samples->spread_gap.seconds[i] < overlap;
-    if (overlaps >= 2 + count / 12 || spread < close / 2)
+    double early = mirror_early_seconds(samples->legs, samples->read_seconds);
+    double overlap = mirror_overlap_seconds(samples->legs, samples->read_seconds);
+    bool held = mirror_ends_held(samples);
+    if (often_below(&samples->spread, early) || (!held && often_below(&samples->deep_gap, overlap)))
         return MIRROR_WHOLE;
+    if (!samples->disturbed && samples->spread.count >= BATCHES_TO_RECOVER &&
+        median(&samples->spread) < 1.2 * median(&samples->close))
+        return MIRROR_WHOLE;
+    if (!hardly_below(&samples->spread, early))
+        return MIRROR_UNDECIDED;
 
-    enum mirror_state state = explain(samples, spread, close);
-    if (state == MIRROR_WHOLE)
-        return count >= 40 ? MIRROR_WHOLE : MIRROR_UNDECIDED;
-    bool sure = overlaps <= count / 32 && (state == believed || count >= gaps_needed(samples));
-    return sure ? state : MIRROR_UNDECIDED;
+    bool lost = believed == MIRROR_LOST_LEG || (!samples->disturbed ? lost_when_quiet(samples)
+                                                : held ? lost_beside_peer(samples, early)
+                                                       : lost_by_gaps(samples));
+    return lost ? MIRROR_LOST_LEG : MIRROR_UNDECIDED;
 }

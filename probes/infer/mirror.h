@@ -18,12 +18,23 @@ struct mirror_series {
 };
 
 struct mirror_samples {
-    double read_seconds; /* an average seek and half a turn */
     unsigned legs;
+    double read_seconds; /* an average seek and half a turn */
+    struct mirror_series spread, close, close_first, alone;
+
+    /* Beside other traffic, batches seldom end early, and these are measured too. */
     bool disturbed;
-    struct mirror_series spread_gap, spread_first, close_gap;
-    struct mirror_series close_first, alone; /* read times beside the other legs, and without */
+    struct mirror_series deep_gap, deep_first;
+    unsigned deep_ties;
+    struct mirror_series peer_spread; /* of another set */
 };
+
+/* A spread batch that ends sooner, or a deep one with a shorter gap, needs every leg. */
+double mirror_early_seconds(unsigned legs, double read_seconds);
+double mirror_overlap_seconds(unsigned legs, double read_seconds);
+
+/* Whether the ends of single reads are too coarse for gaps to mean anything. */
+bool mirror_ends_held(const struct mirror_samples *samples);
 
 /* Reorders the samples. It takes more to overturn a fault that is believed. */
 enum mirror_state mirror_judge(struct mirror_samples *samples, enum mirror_state believed);

@@ -57,7 +57,8 @@ struct summary stats_summary(double *values, size_t count)
     }
     double mean = sum / n;
     double variance = count > 1 ? fmax(0, squares - sum * mean) / (n - 1) : mean * mean;
-    return (struct summary){.median = ceiling / 2,
+    return (struct summary){.count = count,
+                            .median = ceiling / 2,
                             .mean = mean,
                             .error = sqrt(variance / n) / mean,
                             .low = low / (double)third,

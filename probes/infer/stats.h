@@ -11,6 +11,7 @@ enum verdict {
 };
 
 struct summary {
+    size_t count;
     double median;
     double mean;   /* with no sample counted as more than twice the median */
     double error;  /* standard error of the mean, as a share of it */

@@ -4,6 +4,7 @@
 
 #define ZONE_WIDTH 0.04
 #define DEEP_READS 3
+#define TIE_NS (10 * NS_PER_US)
 
 /* Read i belongs to zone i % zones. */
 static double shortest_stretch(const struct device_read *reads, unsigned count, unsigned zones)
@@ -29,9 +30,8 @@ int legs_measure(struct prober *prober, const struct columns *columns, uint64_t 
     struct device_read reads[LEGS_MAX * DEEP_READS];
     unsigned zones = batch == LEGS_ALONE ? 1 : slots_count(slots);
     unsigned count = zones * (batch == LEGS_DEEP ? DEEP_READS : 1);
-    /* In a fixed order, an idle leg would stay put while a busy one travels, and always end first.
-     */
-    bool reverse = rng_below(&prober->rng, 2);
+    /* An idle leg that stayed put would always end before a busy one has arrived. */
+    bool reverse = batch == LEGS_DEEP && rng_below(&prober->rng, 2);
     for (unsigned i = 0; i < count; i++) {
         unsigned zone = reverse ? zones - 1 - i % zones : i % zones;
         double centre = batch <= LEGS_DEEP ? (double)zone / (zones - 1) : 0.5;
@@ -41,9 +41,13 @@ int legs_measure(struct prober *prober, const struct columns *columns, uint64_t 
     if (r < 0)
         return r;
 
-    times->gap_seconds = shortest_stretch(reads, count, zones);
-    times->first_seconds = INFINITY;
-    for (unsigned i = 0; i < count; i++)
+    *times = (struct legs_times){.first_seconds = INFINITY,
+                                 .gap_seconds = shortest_stretch(reads, count, zones)};
+    for (unsigned i = 0; i < count; i++) {
         times->first_seconds = fmin(times->first_seconds, device_read_seconds(&reads[i]));
+        times->total_seconds = fmax(times->total_seconds, device_read_seconds(&reads[i]));
+        for (unsigned j = 0; j < i; j++)
+            times->tied |= reads[i].end_ns / TIE_NS == reads[j].end_ns / TIE_NS;
+    }
     return 0;
 }

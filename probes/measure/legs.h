@@ -1,6 +1,7 @@
 /* The mirror probe: a batch that reads in as many distant zones as a mirror set has legs. With
- * every leg at work, reads in all the zones can end at about the same time. With one lost they
- * cannot: some disk must serve two zones, and seek from one to the other in between. */
+ * every leg at work, each serves one zone. With one lost, some disk must serve two and seek in
+ * between: the batch cannot end early, and reads in those zones cannot end at about the same time.
+ */
 #pragma once
 
 #include "probes/measure/columns.h"
@@ -9,7 +10,7 @@
 #define LEGS_MAX 4
 
 enum legs_batch {
-    LEGS_SPREAD, /* one read in each zone */
+    LEGS_SPREAD, /* one read in each zone, always in the same order */
     LEGS_DEEP,   /* several, so that legs overlap even if one starts late */
     LEGS_CLOSE,  /* one read for each leg, side by side */
     LEGS_ALONE,  /* one read, at the same place */
@@ -17,7 +18,9 @@ enum legs_batch {
 
 struct legs_times {
     double first_seconds; /* of the quickest read */
-    double gap_seconds;   /* the shortest stretch in which a read of every zone ended */
+    double total_seconds;
+    double gap_seconds; /* the shortest stretch in which a read of every zone ended */
+    bool tied;          /* two reads ended at the same instant, so the path may hold them back */
 };
 
 int legs_measure(struct prober *prober, const struct columns *columns, uint64_t slots,

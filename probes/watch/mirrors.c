@@ -4,16 +4,17 @@
 
 #include "probes/measure/legs.h"
 
-/* In typical reads. The seek across a whole disk takes longer than one. */
-#define OVERLAP 0.55
-
-/* A whole mirror passes the screen with one overlap in this many batches. */
-#define SCREEN_BATCHES 4
+/* A whole mirror passes the screen with one good batch among these. */
+#define SCREEN_SPREAD 3
+#define SCREEN_DEEP 2
 
 #define SPREAD_PER_LOOK 8
 #define CLOSE_PER_LOOK 3
-#define LOOKS_PER_ROUND 2
+#define LOOKS_PER_ROUND 3
 #define MAX_LOOKS (MIRROR_MAX_SAMPLES / SPREAD_PER_LOOK)
+
+/* A test that could not tell is costly, so this many failed screens pass before the next. */
+#define RESTING_SCREENS 10
 
 void mirrors_forget(struct mirrors *mirrors, uint64_t set)
 {
@@ -31,19 +32,33 @@ static enum mirror_state believed(const struct mirrors *mirrors, uint64_t bit)
     return mirrors->faulty[MIRROR_SHARED] & bit ? MIRROR_SHARED : MIRROR_WHOLE;
 }
 
-static int screen_one(struct rig *rig, uint64_t slots, enum mirror_state state, bool *overlapped)
+static double read_seconds(const struct rig *rig, uint64_t slots)
 {
-    *overlapped = false;
-    for (unsigned i = 0; i < (state == MIRROR_WHOLE ? SCREEN_BATCHES : 2) && !*overlapped; i++) {
+    double seconds = rig->unqueued_seconds;
+    FOR_EACH_SLOT (slot, slots)
+        seconds = fmin(seconds, rig->pace_seconds[slot]);
+    return seconds;
+}
+
+static int screen_one(const struct mirrors *mirrors, struct rig *rig, unsigned mirror, bool *whole)
+{
+    uint64_t slots = rig->columns.mirrors[mirror];
+    unsigned legs = slots_count(slots);
+    bool shared = believed(mirrors, SLOT_BIT(mirror)) == MIRROR_SHARED;
+    bool deep_too = rig->disturbed && !shared && !mirrors->ends_held;
+    double read = read_seconds(rig, slots);
+    *whole = false;
+    for (unsigned i = 0; i < SCREEN_SPREAD + (deep_too ? SCREEN_DEEP : 0) && !*whole; i++) {
+        enum legs_batch batch = shared ? LEGS_CLOSE : i < SCREEN_SPREAD ? LEGS_SPREAD : LEGS_DEEP;
         struct legs_times times;
-        bool easy = i < 2 && !rig->disturbed && slots_count(slots) == 2;
-        enum legs_batch batch = easy ? LEGS_SPREAD : LEGS_DEEP;
-        int r = legs_measure(rig->prober, &rig->columns, slots,
-                             state == MIRROR_SHARED ? LEGS_CLOSE : batch, &times);
+        int r = legs_measure(rig->prober, &rig->columns, slots, batch, &times);
         if (r < 0)
             return r;
-        *overlapped = times.first_seconds > INSTANT_SECONDS &&
-                      times.gap_seconds < OVERLAP * rig->unqueued_seconds;
+        if (times.first_seconds <= INSTANT_SECONDS)
+            continue;
+        *whole = batch == LEGS_DEEP
+                     ? !times.tied && times.gap_seconds < mirror_overlap_seconds(legs, read)
+                     : times.total_seconds < mirror_early_seconds(legs, read);
     }
     return 0;
 }
@@ -52,12 +67,11 @@ int mirrors_screen(struct mirrors *mirrors, struct rig *rig, uint64_t among)
 {
     mirrors_forget(mirrors, ~among);
     FOR_EACH_SLOT (mirror, among) {
-        bool faulty = mirrors_faulty(mirrors) & SLOT_BIT(mirror), overlapped;
-        int r = screen_one(rig, rig->columns.mirrors[mirror], believed(mirrors, SLOT_BIT(mirror)),
-                           &overlapped);
+        bool faulty = mirrors_faulty(mirrors) & SLOT_BIT(mirror), whole;
+        int r = screen_one(mirrors, rig, mirror, &whole);
         if (r < 0)
             return r;
-        if (overlapped == faulty)
+        if (whole == faulty && !(mirrors->resting[mirror] && mirrors->resting[mirror]--))
             mirrors->tested |= SLOT_BIT(mirror);
     }
     return 0;
@@ -65,24 +79,58 @@ int mirrors_screen(struct mirrors *mirrors, struct rig *rig, uint64_t among)
 
 static void append(struct mirror_series *series, double seconds)
 {
-    if (series && series->count < MIRROR_MAX_SAMPLES)
+    if (series->count < MIRROR_MAX_SAMPLES)
         series->seconds[series->count++] = seconds;
 }
 
-/* For reads side by side, one more batch comes first to bring the heads there. */
-static int gather(struct rig *rig, uint64_t slots, enum legs_batch batch,
-                  struct mirror_series *gaps, struct mirror_series *firsts)
+static void note(struct mirror_samples *samples, enum legs_batch batch, bool peer,
+                 const struct legs_times *times)
 {
-    bool deep = batch == LEGS_DEEP;
-    for (unsigned i = deep; i <= (deep ? SPREAD_PER_LOOK : CLOSE_PER_LOOK); i++) {
+    if (batch == LEGS_SPREAD) {
+        append(peer ? &samples->peer_spread : &samples->spread, times->total_seconds);
+    } else if (batch == LEGS_DEEP) {
+        append(&samples->deep_gap, times->gap_seconds);
+        append(&samples->deep_first, times->first_seconds);
+        samples->deep_ties += times->tied;
+    } else if (batch == LEGS_CLOSE) {
+        append(&samples->close, times->total_seconds);
+        append(&samples->close_first, times->first_seconds);
+    } else {
+        append(&samples->alone, times->total_seconds);
+    }
+}
+
+static int gather(struct mirrors *mirrors, struct rig *rig, unsigned mirror, enum legs_batch batch)
+{
+    unsigned count = batch <= LEGS_DEEP ? SPREAD_PER_LOOK : CLOSE_PER_LOOK;
+    /* Batch 0 only brings the heads there. */
+    for (unsigned i = batch == LEGS_DEEP; i <= count; i++) {
         struct legs_times times;
-        int r = legs_measure(rig->prober, &rig->columns, slots, batch, &times);
+        int r =
+            legs_measure(rig->prober, &rig->columns, rig->columns.mirrors[mirror], batch, &times);
         if (r < 0)
             return r;
-        if (i > 0 && times.first_seconds > INSTANT_SECONDS) {
-            append(gaps, times.gap_seconds);
-            append(firsts, times.first_seconds);
-        }
+        mirrors->met_traffic += prober_disturbed(rig->prober);
+        if (i > 0 && times.first_seconds > INSTANT_SECONDS)
+            note(&mirrors->samples, batch, mirror != mirrors->current, &times);
+    }
+    return 0;
+}
+
+/* Gaps where they can be trusted, else a set that shares no member with this one. */
+static int gather_beside_load(struct mirrors *mirrors, struct rig *rig)
+{
+    const struct columns *columns = &rig->columns;
+    struct mirror_samples *samples = &mirrors->samples;
+    if (samples->deep_gap.count >= SPREAD_PER_LOOK)
+        mirrors->ends_held = mirror_ends_held(samples);
+    if (samples->deep_gap.count < SPREAD_PER_LOOK || !mirrors->ends_held)
+        return gather(mirrors, rig, mirrors->current, LEGS_DEEP);
+    for (unsigned i = 1; i < columns->mirror_count; i++) {
+        unsigned peer = (mirrors->current + i) % columns->mirror_count;
+        if (!(columns->mirrors[peer] & columns->mirrors[mirrors->current]) &&
+            !(mirrors_faulty(mirrors) & SLOT_BIT(peer)))
+            return gather(mirrors, rig, peer, LEGS_SPREAD);
     }
     return 0;
 }
@@ -91,24 +139,27 @@ static int look(struct mirrors *mirrors, struct rig *rig)
 {
     struct mirror_samples *samples = &mirrors->samples;
     uint64_t bit = SLOT_BIT(mirrors->current), slots = rig->columns.mirrors[mirrors->current];
-    int r = gather(rig, slots, LEGS_DEEP, &samples->spread_gap, &samples->spread_first);
+    mirrors->met_traffic = 0;
+    int r = gather(mirrors, rig, mirrors->current, LEGS_SPREAD);
     if (r == 0)
-        r = gather(rig, slots, LEGS_CLOSE, &samples->close_gap, &samples->close_first);
+        r = gather(mirrors, rig, mirrors->current, LEGS_CLOSE);
     if (r == 0)
-        r = gather(rig, slots, LEGS_ALONE, NULL, &samples->alone);
+        r = gather(mirrors, rig, mirrors->current, LEGS_ALONE);
+    samples->disturbed |= rig->disturbed || mirrors->met_traffic > SPREAD_PER_LOOK / 2;
+    if (r == 0 && samples->disturbed)
+        r = gather_beside_load(mirrors, rig);
     if (r < 0)
         return r;
 
     samples->legs = slots_count(slots);
-    samples->disturbed |= rig->disturbed;
-    samples->read_seconds = rig->unqueued_seconds;
-    FOR_EACH_SLOT (slot, slots)
-        samples->read_seconds = fmin(samples->read_seconds, rig->pace_seconds[slot]);
+    samples->read_seconds = read_seconds(rig, slots);
     enum mirror_state state = mirror_judge(samples, believed(mirrors, bit));
     if (++mirrors->looks < MAX_LOOKS && state == MIRROR_UNDECIDED)
         return 0;
-    if (state == MIRROR_UNDECIDED)
+    if (state == MIRROR_UNDECIDED) {
         state = believed(mirrors, bit);
+        mirrors->resting[mirrors->current] = RESTING_SCREENS;
+    }
     mirrors_forget(mirrors, bit);
     if (state != MIRROR_WHOLE)
         mirrors->faulty[state] |= bit;

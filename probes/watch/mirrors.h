@@ -10,6 +10,9 @@ struct mirrors {
     uint64_t tested;               /* mirrors in question */
     unsigned current;              /* the one that the samples belong to */
     unsigned looks;
+    unsigned met_traffic; /* batches of the current look */
+    bool ends_held;
+    uint8_t resting[MAX_SLOTS];
     struct mirror_samples samples;
 };
 

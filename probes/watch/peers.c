@@ -8,6 +8,7 @@
 /* Near reads vary twice as much for their length. */
 #define FAR_SWEEPS 16
 #define NEAR_SWEEPS 36
+#define ALONE_SWEEPS 10
 #define MIN_SAMPLES 4
 
 double peers_norm(const double *values, uint64_t slots)
@@ -107,9 +108,34 @@ static bool work_misleads(const struct comparison *comparison, const struct samp
     return comparison->seeks_slower ? own > 1.4 * peer : peer > 1.4 * own;
 }
 
+/* Traffic that no counter shows may keep one leg of a hidden mirror busy and leave the other idle.
+ * It gives itself away by moving the head between near reads. -ENODATA if it does. */
+static int check_left_alone(struct rig *rig, const struct comparison *comparison,
+                            double far_seconds)
+{
+    double seconds[ALONE_SWEEPS];
+    size_t count = 0;
+    struct sweep sweep = {.position = rig->position};
+    for (unsigned i = 0; i <= ALONE_SWEEPS; i++) {
+        int r = latency_sweep(rig->prober, &rig->columns, SLOT_BIT(comparison->slot), STRIDE_NEAR,
+                              &sweep);
+        if (r < 0)
+            return r;
+        if (i > 0 && sweep.timed)
+            seconds[count++] = sweep.seconds[comparison->slot];
+    }
+    return stats_summary(seconds, count).mean < 0.66 * far_seconds ? 0 : -ENODATA;
+}
+
+static bool is_hidden_leg(const struct columns *columns, unsigned slot)
+{
+    return slots_count(columns_slots(columns, columns_with(columns, SLOT_BIT(slot)))) > 1;
+}
+
 int peers_look(struct rig *rig, const struct comparison *comparison, struct look *look)
 {
     struct samples samples = {0};
+    bool pooled = rig->disturbed;
     int r = gather(rig, comparison, &samples);
     if (r < 0)
         return r;
@@ -131,5 +157,9 @@ int peers_look(struct rig *rig, const struct comparison *comparison, struct look
             fmax(member.spread, norm.spread) > NOISY_SPREAD;
     else
         look->noisy = disturbed || norm.mean > 0.8 * rig_pace_seconds(rig, comparison->peers);
-    return 0;
+    if (!comparison->seeks_slower || !is_hidden_leg(&rig->columns, comparison->slot) || pooled)
+        return 0;
+    double far =
+        comparison->stride == STRIDE_FAR ? member.mean : rig->pace_seconds[comparison->slot];
+    return check_left_alone(rig, comparison, far);
 }

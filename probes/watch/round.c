@@ -130,14 +130,18 @@ static bool doubt_geometry(struct watch *watch, const struct diagnosis *next)
 {
     struct inquiry *inquiry = &watch->inquiry;
     struct collisions *collisions = &watch->collisions;
-    bool undecided = collisions->pairs.undecided && !watch->rig.disturbed;
+    bool undecided = collisions->pairs.undecided;
     collisions->pairs.undecided = false;
     if (watch->facts.from_kernel || watch->once || mirrors_faulty(&watch->mirrors))
         return false;
-    bool odd = undecided || collisions->surprise > SURPRISE_TO_DOUBT;
+    /* A geometry that has never been seen healthy cannot convict a member on muddled evidence. */
+    bool faulty = next->rebuilt || next->redirected || next->shared_count;
+    bool guessed = watch->working.geometry.candidates[0].level == LEVEL_UNKNOWN;
+    bool unproven = faulty && !watch->serial && (guessed || (undecided && !watch->rig.disturbed));
+    bool odd = (undecided && !watch->rig.disturbed) || collisions->surprise > SURPRISE_TO_DOUBT;
     bool newly_shared = watch->learning.surveyed && !inquiry->rechecked &&
                         next->shared_count > watch->diagnosis.shared_count;
-    inquiry->doubted = watch->incoherent || next->unexplained;
+    inquiry->doubted = watch->incoherent || next->unexplained || unproven;
     inquiry->wanted |= inquiry->doubted || odd || newly_shared;
     inquiry->rechecked = newly_shared;
     if (newly_shared)

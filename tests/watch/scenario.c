@@ -80,6 +80,7 @@ void scenario_round(struct scenario *scenario)
     must(watch_round(scenario->watch, &scenario->facts, scenario->interval_ns, &wait_ns) == 0,
          "run a round");
     watch_findings(scenario->watch, &scenario->findings);
+    scenario->round_ended_ns = scenario_now_ns(scenario);
     clock_sleep(scenario->prober.device->clock, wait_ns);
 }
 

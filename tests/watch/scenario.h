@@ -16,6 +16,7 @@ struct scenario {
     struct facts facts;
     struct watch *watch;
     uint64_t interval_ns;
+    uint64_t round_ended_ns;
     struct findings findings; /* after the latest round */
 };
 

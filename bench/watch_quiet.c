@@ -1,0 +1,68 @@
+/* False findings on healthy simulated arrays, at the default settings.
+ * Usage: watch_quiet [ARRAY-YEARS] */
+#include <pthread.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "tests/watch/weather.h"
+
+#define ARRAYS 120
+#define THREADS 2
+#define YEAR_SECONDS (365.25 * 86400)
+
+static const struct geometry geometries[] = {
+    {.level = LEVEL_RAID1, .disks = 2},
+    {.level = LEVEL_RAID0, .disks = 4, .chunk_bytes = 64 * KIB},
+    {.level = LEVEL_RAID5, .layout = LAYOUT_LEFT_SYMMETRIC, .disks = 3, .chunk_bytes = 512 * KIB},
+    {.level = LEVEL_RAID5, .layout = LAYOUT_LEFT_ASYMMETRIC, .disks = 6, .chunk_bytes = 64 * KIB},
+    {.level = LEVEL_RAID6, .layout = LAYOUT_LEFT_SYMMETRIC, .disks = 8, .chunk_bytes = 256 * KIB},
+    {.level = LEVEL_RAID10, .layout = LAYOUT_NEAR(2), .disks = 4, .chunk_bytes = 512 * KIB},
+    {.level = LEVEL_RAID4, .disks = 4, .chunk_bytes = 128 * KIB},
+    {.level = LEVEL_RAID10, .layout = LAYOUT_FAR(2), .disks = 4, .chunk_bytes = 512 * KIB},
+};
+static const char *const drives[] = {"7200", "15k", "5400", "10k", "7200-fifo"};
+
+static struct {
+    uint64_t each_ns;
+    atomic_uint next, findings;
+    _Atomic uint64_t reads, member_minutes;
+} run;
+
+static void *work(void *unused)
+{
+    for (unsigned i; (i = run.next++) < ARRAYS;) {
+        struct sim_config config = {.geometry = geometries[i % COUNT_OF(geometries)],
+                                    .drive = sim_drive_model_find(drives[i % COUNT_OF(drives)]),
+                                    .seed = i,
+                                    .no_counters = i % 3 == 2,
+                                    .overhead_ns = 200 * NS_PER_US};
+        CLEANUP(scenario_freep)
+        struct scenario *scenario = scenario_new(config, i % 3 ? VIEW_HIDDEN : VIEW_KERNEL);
+        struct weather weather;
+        weather_start(&weather, scenario, i);
+        run.findings += weather_endure(&weather, run.each_ns);
+        run.reads += scenario->prober.reads;
+        run.member_minutes += config.geometry.disks * (run.each_ns / (60 * NS_PER_S));
+    }
+    return unused;
+}
+
+int main(int argc, char **argv)
+{
+    double years = argc > 1 ? strtod(argv[1], NULL) : 10;
+    if (!(years >= 0.001 && years <= 1000)) {
+        fprintf(stderr, "usage: %s [ARRAY-YEARS, from 0.001 to 1000]\n", argv[0]);
+        return 2;
+    }
+    run.each_ns = seconds_to_ns(years * YEAR_SECONDS / ARRAYS);
+    pthread_t threads[THREADS];
+    for (unsigned i = 0; i < THREADS; i++)
+        if (pthread_create(&threads[i], NULL, work, NULL) != 0)
+            return 1;
+    for (unsigned i = 0; i < THREADS; i++)
+        pthread_join(threads[i], NULL);
+    printf("Healthy arrays: %u false findings in %g array-years on %d arrays; "
+           "%.1f reads per member and minute\n",
+           run.findings, years, ARRAYS, (double)run.reads / (double)run.member_minutes);
+    return run.findings > 0;
+}
