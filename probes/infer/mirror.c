@@ -39,9 +39,9 @@ static unsigned count_below(const struct mirror_series *series, double seconds)
 }
 
 /* A broken mirror shows a few of either sign, by chance and by late timestamps. */
-static bool often_below(const struct mirror_series *series, double seconds)
+static bool often_below(const struct mirror_series *series, double seconds, unsigned one_in)
 {
-    return count_below(series, seconds) >= 2 + series->count / 10;
+    return count_below(series, seconds) >= 2 + series->count / one_in;
 }
 
 static bool hardly_below(const struct mirror_series *series, double seconds)
@@ -78,7 +78,7 @@ static bool lost_beside_peer(const struct mirror_samples *samples, double early)
 {
     return samples->peer_spread.count >= PEER_BATCHES &&
            6 * count_below(&samples->peer_spread, early) > samples->peer_spread.count &&
-           often_below(&samples->close, early);
+           often_below(&samples->close, early, 10);
 }
 
 enum mirror_state mirror_judge(struct mirror_samples *samples, enum mirror_state believed)
@@ -97,12 +97,14 @@ enum mirror_state mirror_judge(struct mirror_samples *samples, enum mirror_state
     double early = mirror_early_seconds(samples->legs, samples->read_seconds);
     double overlap = mirror_overlap_seconds(samples->legs, samples->read_seconds);
     bool held = mirror_ends_held(samples);
-    if (often_below(&samples->spread, early) || (!held && often_below(&samples->deep_gap, overlap)))
+    unsigned one_in = believed == MIRROR_WHOLE ? 10 : 5;
+    if (often_below(&samples->spread, early, samples->disturbed ? one_in / 2 + 1 : one_in) ||
+        (!held && often_below(&samples->deep_gap, overlap, one_in)))
         return MIRROR_WHOLE;
     if (!samples->disturbed && samples->spread.count >= BATCHES_TO_RECOVER &&
         median(&samples->spread) < 1.2 * median(&samples->close))
         return MIRROR_WHOLE;
-    if (!hardly_below(&samples->spread, early))
+    if ((held || !samples->disturbed) && !hardly_below(&samples->spread, early))
         return MIRROR_UNDECIDED;
 
     bool lost = believed == MIRROR_LOST_LEG || (!samples->disturbed ? lost_when_quiet(samples)

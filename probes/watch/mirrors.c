@@ -5,8 +5,7 @@
 #include "probes/measure/legs.h"
 
 /* A whole mirror passes the screen with one good batch among these. */
-#define SCREEN_SPREAD 3
-#define SCREEN_DEEP 2
+#define SCREEN_BATCHES 3
 
 #define SPREAD_PER_LOOK 8
 #define CLOSE_PER_LOOK 3
@@ -34,22 +33,22 @@ static enum mirror_state believed(const struct mirrors *mirrors, uint64_t bit)
 
 static double read_seconds(const struct rig *rig, uint64_t slots)
 {
+    /* A lost leg doubles the other's load, and with it the present figures. */
     double seconds = rig->unqueued_seconds;
+    if (rig->learned_seconds > 0)
+        seconds = fmin(seconds, 1.1 * rig->learned_seconds);
     FOR_EACH_SLOT (slot, slots)
         seconds = fmin(seconds, rig->pace_seconds[slot]);
     return seconds;
 }
 
-static int screen_one(const struct mirrors *mirrors, struct rig *rig, unsigned mirror, bool *whole)
+/* Runs batches until one is as only a whole mirror's can be. */
+static int try_batches(struct rig *rig, uint64_t slots, enum legs_batch batch, bool *whole)
 {
-    uint64_t slots = rig->columns.mirrors[mirror];
     unsigned legs = slots_count(slots);
-    bool shared = believed(mirrors, SLOT_BIT(mirror)) == MIRROR_SHARED;
-    bool deep_too = rig->disturbed && !shared && !mirrors->ends_held;
     double read = read_seconds(rig, slots);
     *whole = false;
-    for (unsigned i = 0; i < SCREEN_SPREAD + (deep_too ? SCREEN_DEEP : 0) && !*whole; i++) {
-        enum legs_batch batch = shared ? LEGS_CLOSE : i < SCREEN_SPREAD ? LEGS_SPREAD : LEGS_DEEP;
+    for (unsigned i = 0; i < SCREEN_BATCHES && !*whole; i++) {
         struct legs_times times;
         int r = legs_measure(rig->prober, &rig->columns, slots, batch, &times);
         if (r < 0)
@@ -63,12 +62,22 @@ static int screen_one(const struct mirrors *mirrors, struct rig *rig, unsigned m
     return 0;
 }
 
+static int screen_one(const struct mirrors *mirrors, struct rig *rig, uint64_t slots, bool *whole)
+{
+    int r = try_batches(rig, slots, LEGS_SPREAD, whole);
+    if (r == 0 && *whole && !rig->disturbed)
+        return try_batches(rig, slots, LEGS_CLOSE, whole);
+    if (r == 0 && !*whole && rig->disturbed && !mirrors->ends_held)
+        return try_batches(rig, slots, LEGS_DEEP, whole);
+    return r;
+}
+
 int mirrors_screen(struct mirrors *mirrors, struct rig *rig, uint64_t among)
 {
     mirrors_forget(mirrors, ~among);
     FOR_EACH_SLOT (mirror, among) {
         bool faulty = mirrors_faulty(mirrors) & SLOT_BIT(mirror), whole;
-        int r = screen_one(mirrors, rig, mirror, &whole);
+        int r = screen_one(mirrors, rig, rig->columns.mirrors[mirror], &whole);
         if (r < 0)
             return r;
         if (whole == faulty && !(mirrors->resting[mirror] && mirrors->resting[mirror]--))

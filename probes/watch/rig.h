@@ -9,6 +9,7 @@ struct rig {
     double position;                /* about where the heads are */
     double pace_seconds[MAX_SLOTS]; /* by slot: a typical read just now; 0 if not known */
     double unqueued_seconds;        /* about what a read takes that does not wait */
+    double learned_seconds;         /* the same by the baseline; 0 without one */
     bool disturbed;                 /* this round's reads have met other traffic */
 };
 

@@ -57,6 +57,16 @@ static void lend_pace(struct watch *watch)
         watch->rig.pace_seconds[slot] = median;
 }
 
+static double learned_seconds(const struct watch *watch)
+{
+    double seconds[MAX_SLOTS];
+    size_t count = 0;
+    FOR_EACH_SLOT (slot, columns_slots(&watch->rig.columns, UINT64_MAX))
+        if (watch->working.members[slot].seconds > 0)
+            seconds[count++] = watch->working.members[slot].seconds;
+    return stats_median(seconds, count);
+}
+
 /* Mirror sets that overlap collide by design, so only disjoint ones take part. */
 static uint64_t colliders(const struct watch *watch)
 {
@@ -260,6 +270,7 @@ int watch_probe(struct watch *watch, uint64_t interval_ns)
     if (r < 0)
         return r;
     lend_pace(watch);
+    watch->rig.learned_seconds = learned_seconds(watch);
     if (drowned(watch, sweeps, count))
         return -EBUSY;
 
