@@ -6,6 +6,7 @@ carry a light and a heavy random-read load. Exits with 1 if a target is missed.
 """
 
 import argparse
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -42,7 +43,8 @@ def learn(arrays: list[str], folder: Path) -> None:
 def load(array: str) -> Iterator[int]:
     with subprocess.Popen(["fio", "--name=load", f"--filename=/dev/{array}", "--readonly", "--rw=randread",
                            "--bs=4k", "--direct=1", "--ioengine=libaio", f"--iodepth={DEPTHS[array]}", "--thread",
-                           "--time_based", "--runtime=1d", "--norandommap", "--output=/dev/null"]) as process:
+                           "--time_based", "--runtime=1d", "--norandommap", "--eta=never",
+                           "--output=/dev/null"]) as process:
         try:
             yield process.pid
         finally:
@@ -67,10 +69,14 @@ def loss_verdict(array: str, samples: list[tuple[float, float, float]]) -> bool:
     noise alone, so this compares one run with its own ticks in which the daemon did not read."""
     ticks = [[after - before for before, after in zip(*pair)] for pair in zip(samples, samples[1:])]
     quiet = [tick for earlier, tick in zip(ticks, ticks[1:]) if not earlier[2] and not tick[2]]
-    seconds, served, probes = (sum(column) for column in zip(*ticks))
+    seconds, served, probes = (sum(column) for column in zip(*ticks[1:]))
     undisturbed = sum(tick[1] for tick in quiet) / sum(tick[0] for tick in quiet)
+    # How far chance alone moves the result, from the scatter of the quiet ticks.
+    scatter = statistics.stdev(tick[1] - undisturbed * tick[0] for tick in quiet)
+    error = 100 * scatter * (len(ticks) - 1 - len(quiet)) ** 0.5 / served
     print(f"depth {DEPTHS[array]}: {served / seconds:.1f} reads/s, {undisturbed:.1f} between rounds; "
-          f"the daemon's {probes:.0f} reads were {100 * probes / served:.2f}% of fio's")
+          f"the daemon's {probes:.0f} reads were {100 * probes / served:.2f}% of fio's; "
+          f"standard error of the loss {error:.2f}%")
     return verdict(f"percent of fio's throughput lost at depth {DEPTHS[array]}",
                    100 * (1 - served / seconds / undisturbed), most=1)
 
@@ -89,9 +95,11 @@ def probing(folder: Path, seconds: float) -> list[bool]:
         busiest = max(after - before for before, after in zip(busy, busy_seconds("md0")))
         rounds = rounds_of(servers["md0"]) - rounds
 
+    if not rounds:
+        sys.exit(f"cost: no round ended in {seconds:.0f} s; give it more --seconds")
     # Whichever is more: the share of the run, or of the intervals that its rounds stand for.
     print(f"idle: the busiest drive spent {busiest:.2f} s on {rounds:.0f} rounds in {seconds:.0f} s")
-    share = busiest / min(seconds, max(rounds, 1) * INTERVAL_SECONDS)
+    share = busiest / min(seconds, rounds * INTERVAL_SECONDS)
     return [verdict("percent of the busiest drive's time", 100 * share, most=0.5),
             *(loss_verdict(array, samples[array]) for array in DEPTHS)]
 
