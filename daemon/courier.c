@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/eventfd.h>
 #include <sys/param.h>
 #include <sys/socket.h>
 #include <unistd.h>
@@ -45,6 +46,7 @@ static void delivered(struct courier *courier)
     courier->failures = 0;
     courier->deadline_ns = 0;
     outbox_remove(courier->state, courier->event_id);
+    eventfd_write(courier->wake_fd, 1);
 }
 
 static int on_reply(sd_event_source *source, int fd, uint32_t events, void *context)

@@ -6,11 +6,12 @@
 
 #include "daemon/state.h"
 
-/* Set the first three, and zero the rest. */
+/* Set the first four, and zero the rest. */
 struct courier {
     sd_event *loop;
     struct state *state;
     const char *path;
+    int wake_fd; /* an eventfd, signalled after each delivery */
 
     sd_event_source *connection; /* NULL between deliveries */
     uint64_t event_id;

@@ -169,8 +169,10 @@ int manager_start(struct manager *manager, const struct options *options, struct
         log_line(LOG_ERR, "Cannot start: %s", strerror(-error));
         return error;
     }
-    manager->courier = (struct courier){
-        .loop = manager->loop, .state = &manager->state, .path = manager->config.alert_socket};
+    manager->courier = (struct courier){.loop = manager->loop,
+                                        .state = &manager->state,
+                                        .path = manager->config.alert_socket,
+                                        .wake_fd = site->wake_fd};
     error = load_state(manager);
     return error < 0 ? error : listeners_open(&manager->listeners, manager->server, config);
 }

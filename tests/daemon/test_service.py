@@ -109,11 +109,13 @@ class Alerts(DaemonCase):
         """Each life finds one more device missing, so it is saving and sending when it is killed."""
         receiver, rng = self.receiver(), random.Random(1)
         for life in range(1, KILLS + 1):
-            self.configure("".join(f"[array {n}]\ndevice={self.root}/{n}\n" for n in range(life)))
+            known = {array["name"] for array in self.saved().get("arrays", [])}
+            new = [n for n in range(life) if str(n) not in known]
+            self.configure("".join(f"[array {n}]\ndevice={self.root}/{n}\n" for n in new))
             self.process = subprocess.Popen(self.command(), stderr=subprocess.PIPE)
             with self.process.stderr as log:
                 log.readline()
-                time.sleep(rng.uniform(0, 0.02))
+                time.sleep(rng.uniform(0, 0.01 + life / 10000))
                 self.kill()
         self.start()
         self.until(lambda: len(self.saved().get("arrays", [])) == KILLS)
