@@ -233,3 +233,7 @@ class DaemonCase(unittest.TestCase):
     def saved(self):
         path = self.root / "state/state.json"
         return json.loads(path.read_text(encoding="utf-8")) if path.exists() else {}
+
+    def baseline(self):
+        """Of the only array, as saved; empty while there is none."""
+        return next((each["baseline"] or {} for each in self.saved().get("arrays", [])), {})

@@ -12,3 +12,7 @@ EXTRA_DIST += $(DAEMON_E2E) tests/daemon/daemon_rig.py tests/daemon/data/state-v
 check-kills: sheard
 	KILLS=1000 ONLY=test_kills $(srcdir)/tests/daemon/test_service.py
 .PHONY: check-kills
+
+BENCHMARKS += bench-month
+bench-month: tests/daemon/test_roster
+	tests/daemon/test_roster --month 2>/dev/null

@@ -57,8 +57,7 @@ class Machine(DaemonCase):
         self.start()
         self.assertEqual(self.get("/arrays")["arrays"], [])
         md = self.md("md0")
-        self.status("md0", "ok")
-        (learned,) = self.until(lambda: [a for a in self.saved()["arrays"] if a["baseline"]])
+        learned = self.until(self.baseline)
         md.fail(0)
         since = self.status("md0", "critical")["findings"][0]["since"]
         md.stop()
@@ -69,7 +68,7 @@ class Machine(DaemonCase):
         self.stop()
         (record,) = self.saved()["arrays"]
         self.assertEqual(record["name"], "md127")
-        self.assertEqual(record["baseline"]["members"], learned["baseline"]["members"])
+        self.assertEqual(record["baseline"]["members"], learned["members"])
 
     def test_an_inactive_array_is_unknown_and_never_read(self):
         self.md("md0").set(array_state="inactive")
@@ -152,11 +151,13 @@ class Machine(DaemonCase):
         self.md("md0")
         self.configure(interval="1h")
         self.start()
+        self.until(self.baseline)
+        time.sleep(1)
         rounds = self.status("md0", "ok")["probes"]["rounds"]
         self.post("/arrays/md0/probe")
         self.array("md0", lambda report: report["probes"]["rounds"] > rounds)
         self.post("/arrays/md0/accept")
-        self.until(lambda: (self.saved()["arrays"][0]["baseline"] or {}).get("accepted"))
+        self.until(lambda: self.baseline().get("accepted"))
 
 
 require_direct_io()

@@ -1,5 +1,6 @@
 /* Real workers on a simulated array that the test can hang, use or misalign. */
 #include <errno.h>
+#include <malloc.h>
 #include <setjmp.h>
 #include <stdlib.h>
 #include <string.h>
@@ -158,7 +159,7 @@ static int set_up(void **unused)
     config.journal = false;
     config.pace.interval_ns = 20 * NS_PER_MS;
     roster = (struct roster){.site = {&source, {&state, &config, 1800000000}, .wake_fd = -1}};
-    UNTIL(report->status == STATUS_OK);
+    UNTIL(report->status == STATUS_OK && state.records->baseline);
     return 0;
 }
 
@@ -239,10 +240,34 @@ static void a_misalignment_outlasts_a_restart_and_can_be_accepted(void **unused)
     UNTIL(report->status == STATUS_OK);
 }
 
+/* A round for each minute of a month. A finding opens or closes every hour, so the history is full
+ * within ten days. */
+static void memory_is_flat_over_a_month(void **unused)
+{
+    size_t heap_bytes[31];
+    (void)unused;
+    config.pace.interval_ns = 100 * NS_PER_US;
+    config.alert_socket[0] = '\0';
+    for (unsigned hour = 1; hour <= 30 * 24; hour++) {
+        roster.site.ledger.now += 3600;
+        misaligned = hour % 2;
+        request(REQUEST_PROBE);
+        UNTIL(report->rounds >= hour * 60 && report->findings.count == hour % 2);
+        heap_bytes[hour / 24] = mallinfo2().uordblks + mallinfo2().hblkhd;
+    }
+    print_message("Heap in use on days 10, 20 and 30: %zu, %zu and %zu KiB\n",
+                  heap_bytes[10] / 1024, heap_bytes[20] / 1024, heap_bytes[30] / 1024);
+    /* One outcome may or may not be on its way from the worker. */
+    assert_true(heap_bytes[30] <= heap_bytes[10] + 2 * sizeof(struct outcome));
+}
+
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 
-int main(void)
+int main(int argc, char **argv)
 {
+    const struct CMUnitTest month[] = {TEST(memory_is_flat_over_a_month)};
+    if (argc > 1 && strcmp(argv[1], "--month") == 0)
+        return cmocka_run_group_tests(month, NULL, NULL);
     const struct CMUnitTest tests[] = {
         TEST(a_hang_is_stalled_until_the_drive_returns),
         TEST(a_shutdown_leaves_a_hung_worker_behind_and_the_finding_open),

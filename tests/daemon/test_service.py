@@ -129,13 +129,12 @@ class State(DaemonCase):
     def test_a_restart_resumes_from_the_baseline(self):
         self.md("md0")
         self.start()
-        self.status("md0", "ok")
+        self.until(self.baseline)
         self.stop()
         (before,) = self.saved()["arrays"]
         self.start()
         self.assertEqual(self.more_rounds("md0", 1)["status"], "ok")
         self.stop()
-        self.assertTrue(before["baseline"])
         self.assertEqual(self.saved()["arrays"], [before])
 
     def test_a_second_daemon_is_refused(self):
