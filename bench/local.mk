@@ -12,3 +12,9 @@ EXTRA_DIST += bench/cost.py bench/cost_guest.py bench/cost_guest.sh
 bench-cost: sheard$(EXEEXT) ; $(srcdir)/bench/cost.py ./sheard
 bench-cost-vm: all ; $(VM_RUN) --drives 18x7200 --packages fio,wrk,prometheus-node-exporter --timeout 1200 $(srcdir)/bench/cost_guest.sh
 .PHONY: bench-cost-vm
+
+EXTRA_PROGRAMS += bench/search
+bench_search_SOURCES = bench/search.c tests/search/specimen.c tests/search/specimen.h
+bench_search_LDADD = $(PROBES_LIBS)
+bench-search: bench/search$(EXEEXT) ; bench/search
+BENCHMARKS += bench-search

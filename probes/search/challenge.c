@@ -64,22 +64,24 @@ static void draw_panel(const struct field *field, struct panel *panel)
  * that only a rival predicts could be a fault, so the leader's own count for more. */
 static double disagreement(const struct field *field, const struct panel *panel, struct pair pair)
 {
-    double own = relation_seen(field->leader, &field->faults, pair), sum = 0, squares = 0;
+    double own = relation_share(field, relation_seen(field->leader, &field->faults, pair), pair);
+    double sum = 0, squares = 0;
     double weight = fmax(field->doubt / (1 + field->doubt), 0.5) / panel->count;
     for (unsigned i = 0; i < panel->count; i++) {
-        double difference = relation_seen(panel->rivals[i], &panel->faults[i], pair) - own;
+        enum relation relation = relation_seen(panel->rivals[i], &panel->faults[i], pair);
+        double difference = relation_share(field, relation, pair) - own;
         sum += weight * difference;
         squares += weight * difference * difference;
     }
-    return (squares - sum * sum) * (own == RELATION_SHARED ? 1.2 : 1);
+    return (squares - sum * sum) * (own >= 1 ? 1.2 : 1);
 }
 
-bool challenge_leader(struct field *field)
+bool challenge_leader(const struct field *field, struct pair *best)
 {
     struct panel panel;
     draw_panel(field, &panel);
-    struct pair best = {0}, pair;
-    double best_score = -1;
+    struct pair pair;
+    double best_score = 0;
     for (unsigned i = 0; i < PROPOSALS && panel.count > 0; i++) {
         const struct hypothesis *author =
             i % 3 == 1 ? panel.rivals[i / 3 % panel.count] : field->leader;
@@ -88,11 +90,13 @@ bool challenge_leader(struct field *field)
         /* Now and then a pair across a fault, in case that is all that sets a rival apart. */
         if (i % 6 == 5)
             pair.b_bytes = challenge_place(field, author, true);
+        pair.crowded =
+            field->collider->lab->style.placing == PLACING_RACE && rng_below(rng_of(field), 2);
         double score = disagreement(field, &panel, pair);
         if (score > best_score) {
             best_score = score;
-            best = pair;
+            *best = pair;
         }
     }
-    return best_score >= 0 && field_observe(field, best, NULL);
+    return best_score > 0;
 }

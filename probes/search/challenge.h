@@ -14,5 +14,6 @@ bool challenge_masked(const struct field *field, struct pair pair);
 bool challenge_pair(const struct field *field, const struct hypothesis *hypothesis, bool shared,
                     struct pair *pair);
 
-/* Observes the pair on which the likely hypotheses disagree most. False if it could not. */
-bool challenge_leader(struct field *field);
+/* The pair on which the likely hypotheses disagree most. False if none was found that parts them.
+ */
+bool challenge_leader(const struct field *field, struct pair *best);

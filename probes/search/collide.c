@@ -6,10 +6,11 @@
 #define MAX_SAMPLES 24
 /* The gap between the levels is measured to this many standard errors. */
 #define GAP_PRECISION 7
+#define FINE_GAP_PRECISION 14
 #define MIN_GAP 0.12
 #define MAX_DECISION_BATCHES 40
 
-bool collider_init(struct collider *collider, struct lab *lab, const struct arm *pattern)
+bool collider_init(struct collider *collider, struct lab *lab, const struct arm *pattern, bool fine)
 {
     *collider = (struct collider){
         .lab = lab,
@@ -18,7 +19,7 @@ bool collider_init(struct collider *collider, struct lab *lab, const struct arm 
         .cold = {.stride_bytes = pattern->stride_bytes, .apart = true},
     };
     struct arm *hot = &collider->hot, *cold = &collider->cold;
-    while (lab_live(lab) && cold->count < MAX_SAMPLES) {
+    while (lab_live(lab) && cold->count < (fine ? ARM_SAMPLES : MAX_SAMPLES)) {
         cold->shift_bytes = lab_random_bytes(lab, collider->pattern_bytes);
         arm_sample(lab, cold);
         if (hot->count < cold->count)
@@ -27,8 +28,8 @@ bool collider_init(struct collider *collider, struct lab *lab, const struct arm 
         collider->cold_heat = arm_heat(cold);
         collider->noise = arm_noise(lab, hot, cold);
         double error = collider->noise * sqrt(1.0 / hot->count + 1.0 / cold->count);
-        if (cold->count >= MIN_SAMPLES &&
-            collider->hot_heat - collider->cold_heat > GAP_PRECISION * error)
+        if (cold->count >= MIN_SAMPLES && collider->hot_heat - collider->cold_heat >
+                                              (fine ? FINE_GAP_PRECISION : GAP_PRECISION) * error)
             break;
     }
     return lab_live(lab) && collider->hot_heat - collider->cold_heat > MIN_GAP;

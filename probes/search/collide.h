@@ -15,8 +15,10 @@ struct collider {
     double hot_heat, cold_heat, noise;
 };
 
-/* Starts from the pattern's arm. False if the two levels are too close to work with. */
-bool collider_init(struct collider *collider, struct lab *lab, const struct arm *pattern);
+/* Starts from the pattern's arm. fine asks for levels precise enough to place a third between them.
+ * False if the two levels are too close to work with. */
+bool collider_init(struct collider *collider, struct lab *lab, const struct arm *pattern,
+                   bool fine);
 
 /* One batch at two offsets, taken modulo the stride, or the pattern if that is 0: about 0 if they
  * are on different disks and 1 if on the same. If gaps is not NULL, the batch's are added to it. */

@@ -158,9 +158,13 @@ void field_free(struct field *field)
 const struct observation *field_observe(struct field *field, struct pair pair, struct gaps *gaps)
 {
     struct collider *collider = field->collider;
+    struct style *style = &collider->lab->style, usual = *style;
+    if (pair.crowded)
+        style->second_reads = style->first_reads;
     double measured =
         collider_measure(collider, pair.stride_bytes, field->boundary_bytes + pair.a_bytes,
                          field->boundary_bytes + pair.b_bytes, gaps);
+    *style = usual;
     if (!lab_live(collider->lab) || field->observed == MAX_OBSERVATIONS)
         return NULL;
     for (struct variant *variant = field->variants; variant; variant = variant->next) {
@@ -173,7 +177,8 @@ const struct observation *field_observe(struct field *field, struct pair pair, s
     *observation = (struct observation){
         .pair = pair,
         .if_free = (float)collider_likelihood(collider, measured, 0),
-        .if_overlapping = (float)collider_likelihood(collider, measured, OVERLAP_SHARE),
+        .if_overlapping = (float)collider_likelihood(
+            collider, measured, relation_share(field, RELATION_OVERLAPPING, pair)),
         .if_shared = (float)collider_likelihood(collider, measured, 1),
     };
     reweigh(field);

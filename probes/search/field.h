@@ -28,6 +28,8 @@ struct hypothesis {
 struct pair {
     uint64_t a_bytes, b_bytes;
     uint64_t stride_bytes; /* at which to read them: a multiple of the pattern, or 0 for itself */
+    bool
+        crowded; /* in a race: the second place gets a read for each leg, so any common leg shows */
 };
 
 struct observation {

@@ -11,8 +11,10 @@
 
 /* Added to every gap, as a share of the mean gap, so that one tie does not decide a batch. */
 #define GAP_CUSHION 0.15
+/* Brings the time of a race's last read, in lone reads, to the scale of the other heats. */
+#define RACE_SCALE 0.5
 #define OUTLIER_HEAT 0.4
-#define NOISE_PRIOR_SAMPLES 5
+#define NOISE_PRIOR_SAMPLES 10
 #define MAX_TEST_BATCHES 60
 
 static double end_seconds(const struct device_read *read)
@@ -20,18 +22,24 @@ static double end_seconds(const struct device_read *read)
     return ns_to_seconds(read->end_ns);
 }
 
+static size_t batch_reads(const struct lab *lab)
+{
+    return lab->style.first_reads + lab->style.second_reads;
+}
+
 /* Which group a batch's read is in. */
 static size_t side_of(const struct lab *lab, size_t index)
 {
-    return lab->mixed ? index % 2 : index >= lab->batch_reads / 2;
+    return lab->style.placing == PLACING_MIXED ? index % 2 : index >= lab->style.first_reads;
 }
 
-/* Groups at opposite ends of a disk gain nothing from each other when it reorders its queue. */
-static enum region region_of(const struct lab *lab, size_t side, size_t flip)
+static enum region region_of(const struct lab *lab, size_t index, bool flip)
 {
-    if (lab->mixed)
+    if (lab->style.placing == PLACING_MIXED)
         return REGION_ALL;
-    return side == flip ? REGION_FIRST_QUARTER : REGION_LAST_QUARTER;
+    bool far =
+        lab->style.placing == PLACING_RACE ? index + 1 == batch_reads(lab) : side_of(lab, index);
+    return far == flip ? REGION_FIRST_QUARTER : REGION_LAST_QUARTER;
 }
 
 /* The mean logarithm of the gaps between ends. Where the groups mingle, only the time until the
@@ -39,14 +47,17 @@ static enum region region_of(const struct lab *lab, size_t side, size_t flip)
  */
 static double heat_of(const struct lab *lab, const struct device_read *reads)
 {
-    size_t count = lab->batch_reads;
-    double ends[LAB_LARGE_BATCH], group_end[2] = {0, 0};
+    size_t count = batch_reads(lab);
+    if (lab->style.placing == PLACING_RACE)
+        return RACE_SCALE * device_read_seconds(&reads[count - 1]) / lab->read_seconds;
+    double ends[LAB_MAX_BATCH], group_end[2] = {0, 0};
     for (size_t i = 0; i < count; i++) {
         ends[i] = end_seconds(&reads[i]);
         group_end[side_of(lab, i)] = fmax(group_end[side_of(lab, i)], ends[i]);
     }
     lab_quantile(ends, count, 0);
-    while (lab->mixed && ends[count - 1] > fmin(group_end[0], group_end[1]))
+    while (lab->style.placing == PLACING_MIXED &&
+           ends[count - 1] > fmin(group_end[0], group_end[1]))
         count--;
     double cushion = GAP_CUSHION * ends[count - 1] / (double)count + 1e-9, sum = 0;
     for (size_t i = 1; i < count; i++)
@@ -56,7 +67,7 @@ static double heat_of(const struct lab *lab, const struct device_read *reads)
 
 static void count_gaps(const struct device_read *reads, size_t count, struct gaps *gaps)
 {
-    double ends[LAB_LARGE_BATCH], widths[LAB_LARGE_BATCH];
+    double ends[LAB_MAX_BATCH], widths[LAB_MAX_BATCH];
     size_t kept = 0;
     for (size_t i = 0; i < count; i++) {
         if (!lab_read_was_cached(&reads[i]))
@@ -82,36 +93,38 @@ double gaps_evidence(struct gaps gaps)
 
 static void pick_batch(struct lab *lab, struct comb a, struct comb b, struct device_read *reads)
 {
-    size_t flip = rng_below(&lab->prober->rng, 2);
-    for (size_t i = 0; i < lab->batch_reads; i++) {
-        size_t side = side_of(lab, i);
-        lab_pick(lab, side ? b : a, region_of(lab, side, flip), reads, i);
+    bool flip = rng_below(&lab->prober->rng, 2);
+    for (size_t i = 0; i < batch_reads(lab); i++) {
+        lab_pick(lab, side_of(lab, i) ? b : a, region_of(lab, i, flip), reads, i);
     }
+    if (lab->style.placing == PLACING_RACE)
+        reads[batch_reads(lab) - 1].delay_ns = lab_head_start_ns(lab);
 }
 
 double heat_measure(struct lab *lab, struct comb a, struct comb b, struct gaps *gaps)
 {
-    struct device_read reads[LAB_LARGE_BATCH] = {0};
+    struct device_read reads[LAB_MAX_BATCH] = {0};
     pick_batch(lab, a, b, reads);
-    if (!lab_run(lab, reads, lab->batch_reads))
+    if (!lab_run(lab, reads, batch_reads(lab)))
         return 0;
-    count_gaps(reads, lab->batch_reads, gaps);
+    if (lab->style.placing != PLACING_RACE)
+        count_gaps(reads, batch_reads(lab), gaps);
     return heat_of(lab, reads);
 }
 
 static double heat_apart(struct lab *lab, struct comb a, struct comb b)
 {
-    struct device_read reads[LAB_LARGE_BATCH] = {0}, group[LAB_LARGE_BATCH];
+    struct device_read reads[LAB_MAX_BATCH] = {0}, group[LAB_MAX_BATCH];
     pick_batch(lab, a, b, reads);
     for (size_t side = 0; side < 2; side++) {
         size_t count = 0;
-        for (size_t i = 0; i < lab->batch_reads; i++) {
+        for (size_t i = 0; i < batch_reads(lab); i++) {
             if (side_of(lab, i) == side)
                 group[count++] = reads[i];
         }
         if (!lab_run(lab, group, count))
             return 0;
-        for (size_t i = lab->batch_reads; i-- > 0;) {
+        for (size_t i = batch_reads(lab); i-- > 0;) {
             if (side_of(lab, i) == side)
                 reads[i] = group[--count];
         }
@@ -128,7 +141,13 @@ void arm_sample(struct lab *lab, struct arm *arm)
 {
     struct comb combs[2];
     combs[0] = combs[1] = lab_random_comb(lab, arm->stride_bytes);
-    combs[1].phase_bytes += arm->shift_bytes;
+    uint64_t times = 1;
+    if (arm->shift_prime) {
+        do
+            times = rng_below(&lab->prober->rng, arm->stride_bytes / arm->shift_bytes);
+        while (times % arm->shift_prime == 0);
+    }
+    combs[1].phase_bytes += times * arm->shift_bytes;
     arm_add(arm, arm->apart ? heat_apart(lab, combs[0], combs[1])
                             : heat_measure(lab, combs[0], combs[1], &arm->gaps));
 }

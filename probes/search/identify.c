@@ -9,7 +9,7 @@
 #include "probes/search/suspect.h"
 #include "probes/search/weigh.h"
 
-#define MAX_PATTERN_BYTES (MAX_PATTERN_CHUNKS * MAX_CHUNK_BYTES)
+#define MAX_PATTERN_BYTES (8 * MAX_PATTERN_CHUNKS * MAX_CHUNK_BYTES)
 #define MAX_MIRROR_LEGS 3
 
 /* Evidence from the gaps: enough to go on with, and enough to stand by. */
@@ -32,7 +32,7 @@ static struct legs find_legs(struct lab *lab, struct arm *pattern, double needed
     unsigned count = legs_count(lab, pattern->stride_bytes, MAX_MIRROR_LEGS);
     if (count > 0)
         return (struct legs){count, count, true};
-    while (lab_live(lab) && pattern->gaps.count < MAX_GAPS) {
+    while (lab_live(lab) && lab->style.placing != PLACING_RACE && pattern->gaps.count < MAX_GAPS) {
         double evidence = gaps_evidence(pattern->gaps);
         if (evidence < -GAPS_CERTAIN)
             return ONE_LEG;
@@ -80,7 +80,7 @@ static bool match_rotated(struct lab *lab, uint64_t boundary_bytes, struct shape
         struct collider collider;
         struct shape leader;
         if (pattern.stride_bytes <= lab_max_stride_bytes(lab) &&
-            collider_init(&collider, lab, &pattern) &&
+            collider_init(&collider, lab, &pattern, false) &&
             gaps_evidence(collider.hot.gaps) < GAPS_CERTAIN &&
             match_known(&collider, boundary_bytes, ONE_LEG, &leader, estimate))
             return true;
@@ -88,19 +88,16 @@ static bool match_rotated(struct lab *lab, uint64_t boundary_bytes, struct shape
     return false;
 }
 
-/* The ways to run a batch, in the order tried. Mingled groups give less for each read, but cope
- * with a very slow member and with a busy mirror. */
+/* In the order tried. The first goes on in the style in which the stride was found. */
 static const struct attempt {
-    unsigned batch_reads;
-    bool mixed;
+    struct style style;
     double caution;
     double mirror_share; /* see boundary_find() */
     uint64_t budget;
 } attempts[] = {
-    {LAB_SMALL_BATCH, false, 1, 0, 2500},
-    {LAB_LARGE_BATCH, false, 1.5, OVERLAP_SHARE, 4000},
-    {LAB_LARGE_BATCH, true, 1.5, 0, 6000},
-    {LAB_LARGE_BATCH, true, 1.5, OVERLAP_SHARE, 8000},
+    {STYLE_SMALL, 1, 0, 2000},   {STYLE_RACE(2), 1.2, 0, 2000},
+    {STYLE_LARGE, 1.4, 0, 3000}, {STYLE_RACE(3), 1.2, 0, 2000},
+    {STYLE_MIXED, 1.4, 0, 6000}, {STYLE_MIXED, 1.4, OVERLAP_SHARE, 8000},
 };
 
 /* *unmatched_bytes is a pattern that had a boundary but fitted no known layout. The second time
@@ -109,8 +106,17 @@ static bool identify_pattern(struct lab *lab, const struct attempt *attempt, str
                              uint64_t *unmatched_bytes, struct estimate *estimate)
 {
     struct legs legs = find_legs(lab, pattern, GAPS_LIKELY);
+    bool racing = lab->style.placing == PLACING_RACE;
+    if (racing && legs.min < 2)
+        return false;
+    /* Races are the sharpest way to ask about a mirror that is quiet enough for them. */
+    struct arm raced = {.stride_bytes = pattern->stride_bytes};
+    if (legs.raced && legs.min > 1) {
+        lab->style = (struct style)STYLE_RACE(legs.min);
+        pattern = &raced;
+    }
     struct collider collider;
-    if (!collider_init(&collider, lab, pattern))
+    if (!collider_init(&collider, lab, pattern, legs.min > 1 && !legs.raced))
         return false;
     /* Where the legs are in doubt, the stride may be one stripe of rotated parity. */
     if (legs.min == 0)
@@ -118,7 +124,8 @@ static bool identify_pattern(struct lab *lab, const struct attempt *attempt, str
 
     uint64_t boundary_bytes;
     struct shape leader = {0};
-    if (!boundary_find(&collider, legs.min > 1 ? attempt->mirror_share : 0, &boundary_bytes))
+    if (!boundary_find(&collider, legs.min > 1 && !legs.raced ? attempt->mirror_share : 0,
+                       &boundary_bytes))
         return false;
     if (match_known(&collider, boundary_bytes, legs, &leader, estimate))
         return true;
@@ -133,33 +140,37 @@ static bool identify_pattern(struct lab *lab, const struct attempt *attempt, str
 }
 
 /* Measures the stride anew in the attempt's way, as far as the span has room for that. */
-static bool still_warm(struct lab *lab, const struct attempt *attempt, struct arm *warm,
-                       struct arm *random)
+static bool still_warm(struct lab *lab, const struct attempt *attempt, struct arm *warm)
 {
-    lab->batch_reads = attempt->batch_reads;
-    lab->mixed = attempt->mixed;
+    lab->style = attempt->style;
     if (warm->stride_bytes > lab_max_stride_bytes(lab))
-        lab->batch_reads = LAB_SMALL_BATCH;
+        lab->style = (struct style)STYLE_SMALL;
     *warm = (struct arm){.stride_bytes = warm->stride_bytes};
-    *random = (struct arm){0};
-    return arm_hotter(lab, warm, random, 0.25, (struct odds){7, 4});
+    struct arm random = {0};
+    return arm_hotter(lab, warm, &random, 0.25, (struct odds){7, 4});
 }
 
-bool identify_from_stride(struct lab *lab, const struct arm *warm, const struct arm *random,
-                          struct estimate *estimate)
+bool identify_from_stride(struct lab *lab, const struct arm *warm, struct estimate *estimate)
 {
-    struct arm pattern = *warm, anywhere = *random;
+    struct arm pattern = *warm;
     uint64_t unmatched_bytes = 0, budget = lab->budget;
-    bool found = false;
+    bool found = false, one_disk = false;
     for (size_t i = 0; i < COUNT_OF(attempts) && !found && lab_live(lab); i++) {
         const struct attempt *attempt = &attempts[i];
-        if (i > 0 && !still_warm(lab, attempt, &pattern, &anywhere)) {
+        bool race = attempt->style.placing == PLACING_RACE;
+        if (race && (lab->loaded || one_disk))
+            continue;
+        if (i > 0 && !still_warm(lab, attempt, &pattern)) {
             /* A pattern that has gone cold was cut too short. */
             pattern.stride_bytes = warm->stride_bytes;
-            if (!still_warm(lab, attempt, &pattern, &anywhere))
+            if (!still_warm(lab, attempt, &pattern)) {
+                if (race)
+                    continue;
                 break;
+            }
         }
-        period_refine(lab, &pattern, arm_heat(&anywhere), attempt->caution);
+        period_refine(lab, &pattern, attempt->caution);
+        one_disk = gaps_evidence(pattern.gaps) < -GAPS_LIKELY;
         if (pattern.stride_bytes > MAX_PATTERN_BYTES) {
             if (i > 0)
                 break;

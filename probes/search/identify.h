@@ -4,7 +4,6 @@
 #include "probes/layout/estimate.h"
 #include "probes/search/heat.h"
 
-/* warm is the stride's arm and random that of reads anywhere. True with the candidates in the
+/* warm is the stride's arm. True with the candidates in the
  * estimate. A step that fails is tried again with larger batches and more evidence. */
-bool identify_from_stride(struct lab *lab, const struct arm *warm, const struct arm *random,
-                          struct estimate *estimate);
+bool identify_from_stride(struct lab *lab, const struct arm *warm, struct estimate *estimate);

@@ -1,5 +1,6 @@
 #include "probes/search/lab.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 /* Drives and controllers read ahead by less than this. */
@@ -40,7 +41,7 @@ struct comb lab_random_comb(struct lab *lab, uint64_t stride_bytes)
 
 uint64_t lab_max_stride_bytes(const struct lab *lab)
 {
-    return lab->span_bytes / lab->batch_reads / (lab->mixed ? 1 : 2);
+    return lab->span_bytes / lab->style.first_reads / (lab->style.placing == PLACING_MIXED ? 2 : 4);
 }
 
 uint64_t lab_roomy_stride_bytes(const struct lab *lab)
@@ -88,6 +89,11 @@ void lab_pick(struct lab *lab, struct comb comb, enum region region, struct devi
             break;
     }
     reads[index] = prober_read_at(lab->prober, TARGET_ARRAY, offset_bytes);
+}
+
+uint64_t lab_head_start_ns(const struct lab *lab)
+{
+    return seconds_to_ns(fmin(lab->read_seconds / 12, 1e-3));
 }
 
 bool lab_read_was_cached(const struct device_read *read)

@@ -4,17 +4,47 @@
 
 #include "probes/measure/prober.h"
 
-#define LAB_SMALL_BATCH 8
-#define LAB_LARGE_BATCH 16 /* fits under the default rate cap */
+#define LAB_MAX_BATCH 16 /* fits under the default rate cap */
 #define LAB_USED_WORDS 2048
+
+/* How a batch's two groups of reads are placed. */
+enum placing {
+    /* At opposite ends of the span, where a drive gains nothing from reordering them. */
+    PLACING_ENDS,
+    /* Mingled. It tells less for each read, but copes with a very slow member or a busy mirror. */
+    PLACING_MIXED,
+    /* The first group takes the legs of a mirror, and only the last read is timed. */
+    PLACING_RACE,
+};
+
+struct style {
+    enum placing placing;
+    unsigned first_reads, second_reads;
+};
+
+#define STYLE_SMALL                                                                                \
+    {                                                                                              \
+        PLACING_ENDS, 4, 4                                                                         \
+    }
+#define STYLE_LARGE                                                                                \
+    {                                                                                              \
+        PLACING_ENDS, 8, 8                                                                         \
+    }
+#define STYLE_MIXED                                                                                \
+    {                                                                                              \
+        PLACING_MIXED, 8, 8                                                                        \
+    }
+#define STYLE_RACE(legs)                                                                           \
+    {                                                                                              \
+        PLACING_RACE, (legs), 1                                                                    \
+    }
 
 struct lab {
     struct prober *prober;
     uint64_t start_bytes;
     uint64_t span_bytes;
 
-    unsigned batch_reads;
-    bool mixed;          /* the two groups of a batch mingle, and do not keep to opposite ends */
+    struct style style;
     double noise;        /* expected deviation of the logarithm of a batch's time */
     double read_seconds; /* median time of a lone read */
     bool loaded;         /* other traffic shows, in the counters or in the times */
@@ -58,6 +88,9 @@ uint64_t lab_roomy_stride_bytes(const struct lab *lab);
  * while the span has room, from all earlier ones. */
 void lab_pick(struct lab *lab, struct comb comb, enum region region, struct device_read *reads,
               size_t index);
+
+/* A delay after which the reads before it have reached their drives, and none has ended. */
+uint64_t lab_head_start_ns(const struct lab *lab);
 
 /* Whether a read was too quick to have moved a head. */
 bool lab_read_was_cached(const struct device_read *read);

@@ -6,7 +6,7 @@
 #define STRAY_RATE 0.006
 #define SHOWN_EVIDENCE 8
 #define REFUTED_EVIDENCE 7
-#define MAX_RACES 400
+#define MAX_RACES 260
 
 /* The last read waits for one other and is then served, which takes about twice as long. Outside
  * these bounds it is a slow leg or a host that held it up. */
@@ -26,7 +26,7 @@ static void race(struct lab *lab, uint64_t stride_bytes, unsigned others, struct
     struct comb comb = lab_random_comb(lab, stride_bytes);
     for (unsigned i = 0; i <= others; i++)
         lab_pick(lab, comb, REGION_ALL, reads, i);
-    reads[others].delay_ns = seconds_to_ns(fmin(lab->read_seconds / 12, 1e-3));
+    reads[others].delay_ns = lab_head_start_ns(lab);
     if (!lab_run(lab, reads, others + 1))
         return;
     /* Behind the requests of others, a drive serves ours in any order. */
@@ -91,7 +91,9 @@ unsigned legs_count(struct lab *lab, uint64_t stride_bytes, unsigned max_legs)
         struct races races = {0};
         if (always_waits(lab, stride_bytes, legs, &races))
             return legs <= 2 || wins_freely(lab, stride_bytes, legs - 1) ? legs : 0;
-        if (races.count == 0)
+        /* With a leg to itself, the last read would not be slow. */
+        if (races.count == 0 || (legs > 1 && races.count >= 10 &&
+                                 races.last_seconds > MIN_WAIT_RATIO * races.others_seconds))
             break;
     }
     return 0;

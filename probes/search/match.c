@@ -8,10 +8,12 @@
 /* The weight that rivals may keep when confirmation starts, and when it ends. */
 #define LEADING_DOUBT 0.05
 #define CONFIRMED_DOUBT 1e-5
+#define REMOTE_DOUBT 0.01
+#define MAX_STALLS 30
 
 /* Fresh checks of the leader. They guard against a truth that is not in the field at all, which
  * has more room to hide in a long pattern. */
-#define SHORT_SHARED_CHECKS 8
+#define SHORT_SHARED_CHECKS 9
 #define LONG_SHARED_CHECKS 14
 #define FREE_CHECKS 2
 #define CHECK_PASSES 1.5
@@ -29,11 +31,18 @@ static bool fits(const struct field *field)
     return best - field->leader->log_likelihood < 14 + 0.2 * field->observed;
 }
 
+/* A rival that needs two faults can read exactly like the leader. No batch will shift it, so it may
+ * stay if it is remote. */
 static bool settle(struct field *field, double doubt)
 {
-    while (field->doubt > doubt) {
-        if (!challenge_leader(field) || !fits(field))
-            return false;
+    for (unsigned stalls = 0; field->doubt > doubt;) {
+        struct pair pair;
+        if (challenge_leader(field, &pair)) {
+            if (!field_observe(field, pair, NULL) || !fits(field))
+                return false;
+        } else if (++stalls == MAX_STALLS) {
+            return field->doubt < REMOTE_DOUBT;
+        }
     }
     return true;
 }
@@ -100,7 +109,8 @@ static bool needs_whole_pattern(struct field *field)
  * moves one end of a pair on by whole patterns, to where such an impostor has another disk.
  *
  * Rotated parity, at a stride of one stripe, resembles a stripe on one or two disks fewer; half a
- * turn of the parity moves every second chunk. A half or a third of a stripe resembles a mirror. */
+ * turn of the parity moves every second chunk. A half, third or fifth of a pattern shows at the
+ * next one. */
 static void stretch(const struct field *field, unsigned turn, struct pair *pair)
 {
     const struct lab *lab = field->collider->lab;
@@ -109,8 +119,8 @@ static void stretch(const struct field *field, unsigned turn, struct pair *pair)
     uint64_t factor = (chunks + 1) * (chunks + 2), shift = (chunks + 2) / 2;
     if (stripe_bytes * factor > lab_roomy_stride_bytes(lab))
         factor = chunks + 1 + turn % 2;
-    if (shape->legs > 1 && turn % 3 == 0) {
-        factor = 12;
+    if (turn % 3 == 0) {
+        factor = 60;
         shift = 1;
     }
     uint64_t stride_bytes = stripe_bytes * factor, measured_bytes = field->collider->pattern_bytes;

@@ -1,20 +1,23 @@
 #include "probes/search/period.h"
 
-#include <math.h>
-
 #include "probes/search/shape.h"
 
-/* What a batch loses when it spreads over twice the disks, even with queue reordering. */
-#define HALVING_EFFECT 0.5
-/* Less is gained where a stride nearly keeps to one disk, as a stripe of rotated parity does. */
+/* What a batch loses at least when its two groups come to lie on different disks. */
+#define SPLIT_EFFECT 0.55
+/* Less is at stake where a stride nearly keeps to one disk, as a stripe of rotated parity does. */
 #define GROWTH_EFFECT 0.3
-#define MIN_EFFECT 0.18
+#define FIRST_SAMPLES 4
 #define ONE_ACTUATOR_EVIDENCE 4
 #define MAX_GROWTHS 4
 
-struct care {
-    double random_heat;
-    double effect; /* the loss of heat that shows a factor to be needed */
+/* Cuts a stride down to the pattern. All batches keep the long stride, whose angles on the platter
+ * then favour none of them; a shorter one is tried by shifting one group of reads by it. */
+struct cutter {
+    struct lab *lab;
+    struct arm *arm;
+    uint64_t period_bytes; /* the shortest shift so far that loses no heat */
+    uint64_t kept_bytes;   /* a divisor that is not to be cut into */
+    double effect;         /* the loss of heat that shows a factor to be needed */
     double caution;
 };
 
@@ -22,55 +25,51 @@ static void absorb(struct arm *arm, const struct arm *equal)
 {
     for (unsigned i = 0; i < equal->count && i < ARM_SAMPLES; i++)
         arm_add(arm, equal->samples[i]);
-    arm->stride_bytes = equal->stride_bytes;
     arm->gaps.count += equal->gaps.count;
     arm->gaps.narrow += equal->gaps.narrow;
 }
 
-static uint64_t power(uint64_t base, unsigned exponent)
-{
-    uint64_t result = 1;
-    while (exponent--)
-        result *= base;
-    return result;
-}
-
 /* Bisects for how often the prime can be divided out without loss of heat. */
-static void shed_prime(struct lab *lab, struct arm *arm, uint64_t prime, struct care care)
+static void shed_prime(struct cutter *cutter, uint64_t prime)
 {
     unsigned spare = 0;
-    for (uint64_t units = arm->stride_bytes / CHUNK_UNIT_BYTES; units % prime == 0; units /= prime)
+    for (uint64_t rest = cutter->period_bytes / cutter->kept_bytes; rest % prime == 0;
+         rest /= prime)
         spare++;
-    while (spare > 0 && lab_live(lab)) {
+    struct odds odds = {2.5 * cutter->caution, 3.5 * cutter->caution};
+    while (spare > 0 && lab_live(cutter->lab)) {
         unsigned shed = (spare + 1) / 2;
-        struct arm shorter = {.stride_bytes = arm->stride_bytes / power(prime, shed)};
-        double effect =
-            fmax(fmin(0.8 * (arm_heat(arm) - care.random_heat), care.effect), MIN_EFFECT);
-        if (arm_hotter(lab, arm, &shorter, effect,
-                       (struct odds){2.5 * care.caution, 3.5 * care.caution})) {
+        struct arm shifted = {.stride_bytes = cutter->arm->stride_bytes,
+                              .shift_bytes = cutter->period_bytes,
+                              .shift_prime = prime};
+        for (unsigned i = 0; i < shed; i++)
+            shifted.shift_bytes /= prime;
+        if (arm_hotter(cutter->lab, cutter->arm, &shifted, cutter->effect, odds)) {
             spare = shed - 1;
         } else {
-            absorb(arm, &shorter);
+            absorb(cutter->arm, &shifted);
+            cutter->period_bytes = shifted.shift_bytes;
             spare -= shed;
         }
     }
 }
 
-static void shorten(struct lab *lab, struct arm *arm, struct care care)
+/* Leaves the arm at the shorter stride, with its gaps but without samples. */
+static void shorten(struct cutter cutter)
 {
-    uint64_t rest = arm->stride_bytes / CHUNK_UNIT_BYTES;
-    rest >>= __builtin_ctzll(rest);
-    for (uint64_t prime = 3; rest > 1; prime += 2) {
+    cutter.period_bytes = cutter.arm->stride_bytes;
+    uint64_t rest = cutter.period_bytes / cutter.kept_bytes;
+    for (uint64_t prime = 2; rest > 1; prime++) {
         if (prime * prime > rest)
             prime = rest;
         if (rest % prime)
             continue;
         while (rest % prime == 0)
             rest /= prime;
-        shed_prime(lab, arm, prime, care);
+        shed_prime(&cutter, prime);
     }
-    /* Last, when the arm's heat is best known: a factor of two changes it least. */
-    shed_prime(lab, arm, 2, care);
+    if (cutter.period_bytes < cutter.arm->stride_bytes)
+        *cutter.arm = (struct arm){.stride_bytes = cutter.period_bytes, .gaps = cutter.arm->gaps};
 }
 
 /* A factor up to the limit that is a multiple of several numbers in the set, which it removes. */
@@ -116,17 +115,24 @@ static bool lengthen(struct lab *lab, struct arm *arm, double caution)
     return false;
 }
 
-void period_refine(struct lab *lab, struct arm *arm, double random_heat, double caution)
+void period_refine(struct lab *lab, struct arm *arm, double caution)
 {
     lab->prober->stage = "measuring the pattern";
-    shorten(lab, arm, (struct care){random_heat, HALVING_EFFECT / caution, caution});
+    struct cutter cutter = {.lab = lab,
+                            .arm = arm,
+                            .kept_bytes = CHUNK_UNIT_BYTES,
+                            .effect = SPLIT_EFFECT / caution,
+                            .caution = caution};
+    shorten(cutter);
+    /* The first samples at the new stride, which later steps need in any case. */
+    while (arm->count < FIRST_SAMPLES && lab_live(lab))
+        arm_sample(lab, arm);
     for (unsigned i = 0; i < MAX_GROWTHS; i++) {
-        double before = arm_heat(arm);
         bool one_disk = caution <= 1 && gaps_evidence(arm->gaps) < -ONE_ACTUATOR_EVIDENCE;
+        cutter.kept_bytes = arm->stride_bytes;
         if (one_disk || !lengthen(lab, arm, caution))
             break;
-        /* Or the factor that was just gained would be lost again. */
-        double gain = arm_heat(arm) - before;
-        shorten(lab, arm, (struct care){random_heat, fmin(0.8 * gain, HALVING_EFFECT), caution});
+        cutter.effect = GROWTH_EFFECT;
+        shorten(cutter);
     }
 }

@@ -4,6 +4,6 @@
 
 #include "probes/search/heat.h"
 
-/* Replaces the arm by that of the pattern. random_heat is that of reads anywhere. caution scales
+/* Replaces the arm by that of the pattern.  caution scales
  * the evidence that each step needs, from 1 up. */
-void period_refine(struct lab *lab, struct arm *arm, double random_heat, double caution);
+void period_refine(struct lab *lab, struct arm *arm, double caution);

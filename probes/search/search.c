@@ -1,6 +1,7 @@
 #include "probes/search/search.h"
 
 #include <errno.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -16,6 +17,9 @@
 #define REFERENCE_BATCHES 3
 /* A concatenation is looked for in windows of this part of the span. */
 #define WINDOWS 128
+/* The heat of random reads, above the logarithm of a lone read's time. */
+#define TWO_DISK_PACE (-0.7)
+#define MANY_DISK_PACE (-1.3)
 
 struct search {
     struct lab lab;
@@ -26,23 +30,23 @@ struct search {
 /* One walk through the likely strides. */
 struct pass {
     enum strides_scope scope;
-    unsigned batch_reads;
-    bool mixed;
+    struct style style;
     double effect; /* the least gain in heat that it looks for */
     unsigned strides;
 };
 
-static const struct pass first_pass = {STRIDES_USUAL, LAB_SMALL_BATCH, false, 0.6, 10};
-static const struct pass narrow_pass = {STRIDES_NARROW, LAB_LARGE_BATCH, false, 0.25, 3};
-static const struct pass second_pass = {STRIDES_USUAL, LAB_SMALL_BATCH, false, 0.6, 60};
-static const struct pass careful_pass = {STRIDES_USUAL, LAB_LARGE_BATCH, true, 0.3, 12};
-static const struct pass last_pass = {STRIDES_ALL, LAB_SMALL_BATCH, false, 0.6, BUDGET_READS};
+static const struct pass first_pass = {STRIDES_USUAL, STYLE_SMALL, 0.6, 10};
+static const struct pass narrow_pass = {STRIDES_NARROW, STYLE_LARGE, 0.25, 3};
+static const struct pass two_leg_pass = {STRIDES_NARROW, STYLE_RACE(2), 0.35, 3};
+static const struct pass three_leg_pass = {STRIDES_NARROW, STYLE_RACE(3), 0.35, 3};
+static const struct pass second_pass = {STRIDES_USUAL, STYLE_SMALL, 0.6, 60};
+static const struct pass careful_pass = {STRIDES_USUAL, STYLE_MIXED, 0.3, 12};
+static const struct pass last_pass = {STRIDES_ALL, STYLE_SMALL, 0.6, BUDGET_READS};
 
 static void begin_pass(struct lab *lab, const struct pass *pass)
 {
     lab->prober->stage = "looking for the pattern";
-    lab->batch_reads = pass->batch_reads;
-    lab->mixed = pass->mixed;
+    lab->style = pass->style;
 }
 
 static bool try_stride(struct search *search, const struct pass *pass, uint64_t stride_bytes,
@@ -55,14 +59,15 @@ static bool try_stride(struct search *search, const struct pass *pass, uint64_t 
     if (!arm_hotter(lab, &stride, random, pass->effect, (struct odds){7, 1.5}))
         return false;
     search->signal = true;
-    bool found = identify_from_stride(lab, &stride, random, search->estimate);
+    bool found = identify_from_stride(lab, &stride, search->estimate);
     /* The load may have changed since the reference was taken. */
     *random = (struct arm){0};
     begin_pass(lab, pass);
     return found;
 }
 
-static bool run_pass(struct search *search, const struct pass *pass)
+/* random is the arm of reads anywhere, in the style of the pass. */
+static bool run_pass_from(struct search *search, const struct pass *pass, struct arm *random)
 {
     struct lab *lab = &search->lab;
     if (!lab_live(lab))
@@ -74,18 +79,23 @@ static bool run_pass(struct search *search, const struct pass *pass)
         lab->error = -ENOMEM;
         return false;
     }
-    struct arm random = {0};
     bool found = false;
     for (unsigned i = 0; i < pass->strides && !found && lab_live(lab); i++) {
         uint64_t stride_bytes = strides_next(strides, lab_roomy_stride_bytes(lab));
         if (stride_bytes == 0)
             break;
         if (i % 4 == 3)
-            arm_sample(lab, &random);
-        found = try_stride(search, pass, stride_bytes, &random);
+            arm_sample(lab, random);
+        found = try_stride(search, pass, stride_bytes, random);
     }
     strides_free(strides);
     return found;
+}
+
+static bool run_pass(struct search *search, const struct pass *pass)
+{
+    struct arm random = {0};
+    return run_pass_from(search, pass, &random);
 }
 
 static bool try_hint(struct search *search, const struct geometry *hint)
@@ -101,9 +111,9 @@ static bool try_hint(struct search *search, const struct geometry *hint)
 }
 
 /* A plain disk reads like a mirror that has lost a leg, or that reads only one. */
-static bool try_unstriped(struct search *search)
+static bool try_unstriped(struct search *search, unsigned max_legs)
 {
-    unsigned legs = legs_count(&search->lab, 0, MAX_LEGS);
+    unsigned legs = legs_count(&search->lab, 0, max_legs);
     if (legs == 0)
         return false;
     struct estimate *estimate = search->estimate;
@@ -163,11 +173,37 @@ static void give_up(const struct search *search, struct search_result *result)
             "device. It may be a small part of a large array, or a pool without fixed stripes.");
 }
 
+/* Arrays on which even random reads mostly collide. */
+static bool try_narrow(struct search *search)
+{
+    return try_unstriped(search, MAX_LEGS) ||
+           (!search->lab.loaded &&
+            (run_pass(search, &two_leg_pass) || run_pass(search, &three_leg_pass))) ||
+           run_pass(search, &narrow_pass);
+}
+
+/* The pace of random reads hints at the number of disks, which decides what to try first. */
+static bool try_likely(struct search *search)
+{
+    struct lab *lab = &search->lab;
+    struct arm random = {0};
+    begin_pass(lab, &first_pass);
+    while (random.count < REFERENCE_BATCHES)
+        arm_sample(lab, &random);
+    double pace = arm_heat(&random) - log(lab->read_seconds);
+    if (pace > TWO_DISK_PACE && try_unstriped(search, 2))
+        return true;
+    if (run_pass_from(search, &first_pass, &random))
+        return true;
+    if (pace > MANY_DISK_PACE)
+        return try_narrow(search) || run_pass(search, &second_pass);
+    return run_pass(search, &second_pass) || try_narrow(search);
+}
+
 static void explore(struct search *search, const struct geometry *hint,
                     struct search_result *result)
 {
-    if (try_hint(search, hint) || run_pass(search, &first_pass) || try_unstriped(search) ||
-        run_pass(search, &narrow_pass) || run_pass(search, &second_pass))
+    if (try_hint(search, hint) || try_likely(search))
         return;
     if (!search->signal && is_concatenation(&search->lab)) {
         conclude(result, SEARCH_NO_SIGNAL,
@@ -175,8 +211,8 @@ static void explore(struct search *search, const struct geometry *hint,
                  "to end, and has no stripes to measure.");
         return;
     }
-    if (!run_pass(search, &careful_pass) && !try_unstriped(search) && !try_leading_part(search) &&
-        !run_pass(search, &last_pass))
+    if (!run_pass(search, &careful_pass) && !try_unstriped(search, MAX_LEGS) &&
+        !try_leading_part(search) && !run_pass(search, &last_pass))
         give_up(search, result);
 }
 

@@ -110,7 +110,7 @@ static enum survey_verdict judge(struct lab *lab, struct sweep *sweep)
         (sweep->in_flight >= SATURATED_IN_FLIGHT && mean > SATURATED_SLOWDOWN * quick))
         return SURVEY_SATURATED;
     lab->loaded = 3 * sweep->disturbed > STRATA || mean > LOADED_SLOWDOWN * quick;
-    lab->noise = lab->loaded || sweep->cached_count > 2 ? 0.22 : 0.16;
+    lab->noise = lab->loaded || sweep->cached_count > 2 ? 0.22 : 0.17;
     return SURVEY_USABLE;
 }
 

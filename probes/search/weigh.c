@@ -44,6 +44,13 @@ enum relation relation_seen(const struct hypothesis *hypothesis, const struct fa
     return (a | b) & faults->dead || (a | b) == faults->joined ? RELATION_SHARED : relate(a, b);
 }
 
+double relation_share(const struct field *field, enum relation relation, struct pair pair)
+{
+    if (relation != RELATION_OVERLAPPING)
+        return relation == RELATION_SHARED;
+    return field->collider->lab->style.placing == PLACING_RACE ? pair.crowded : OVERLAP_SHARE;
+}
+
 static unsigned lowest_slot(uint64_t slots)
 {
     return (unsigned)__builtin_ctzll(slots);
@@ -145,8 +152,9 @@ float weigh_hypothesis(const struct field *field, const struct hypothesis *hypot
     if (tally.most_crossing <= DEAD_COST)
         return sum;
 
-    /* Any level may have a dead slot, so that layouts which read alike stay level. */
-    float dead = shape->legs == 1 ? add_dead(&tally, DEAD_COST, &faults->dead) : 0;
+    /* Any level may have a dead slot, so that layouts which read alike stay level. In a mirror, a
+     * lost or slow leg has the same look. */
+    float dead = add_dead(&tally, DEAD_COST, &faults->dead);
     if (dead > 0 && level_parities(shape->geometry.level) == 2)
         dead += add_dead(&tally, SECOND_DEAD_COST, &faults->dead);
     float joined = best_joined(&tally, &faults->joined);

@@ -14,6 +14,9 @@ enum relation {
 
 enum relation relation_of(const struct hypothesis *hypothesis, struct pair pair);
 
+/* Where such a pair lies between the levels of heat. */
+double relation_share(const struct field *field, enum relation relation, struct pair pair);
+
 /* The same as it shows with these faults. */
 enum relation relation_seen(const struct hypothesis *hypothesis, const struct faults *faults,
                             struct pair pair);

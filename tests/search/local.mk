@@ -1,1 +1,4 @@
-EXTRA_DIST += tests/search/scenario.c tests/search/scenario.h
+check_PROGRAMS += tests/search/test_search
+TESTS += tests/search/test_search
+tests_search_test_search_SOURCES = tests/search/test_search.c \
+	tests/search/specimen.c tests/search/specimen.h

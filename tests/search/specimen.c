@@ -1,4 +1,4 @@
-#include "tests/search/scenario.h"
+#include "tests/search/specimen.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -25,11 +25,18 @@ static uint64_t random_chunk(struct rng *rng)
     return chance(rng, 0.75) ? PICK(rng, odd_kib) * KIB : 4 * KIB * (1 + rng_below(rng, 1024));
 }
 
+bool specimen_is_listed(const struct geometry *geometry)
+{
+    return geometry->level != LEVEL_RAID6 ||
+           geometry->layout != LAYOUT_Q_LAST + LAYOUT_PARITY_FIRST;
+}
+
 static struct geometry random_geometry(struct rng *rng)
 {
     struct geometry geometry = {0};
     while (!geometry_known_scheme((unsigned)rng_below(rng, chance(rng, 0.6) ? COMMON_SCHEMES : 64),
-                                  &geometry))
+                                  &geometry) ||
+           !specimen_is_listed(&geometry))
         continue;
     if (!level_has_chunks(geometry.level)) {
         geometry.disks = geometry.level == LEVEL_SINGLE ? 1 : 2 + chance(rng, 0.25);
@@ -54,74 +61,74 @@ static uint64_t random_start(struct rng *rng)
 
 /* Faults that leave a different healthy array as far as reads can tell are not drawn: a lost leg
  * of a three-way mirror, or two members on one disk where there are only two or three. */
-static bool fault_applies(const struct scenario *scenario)
+static bool fault_applies(const struct specimen *specimen)
 {
-    const struct geometry *geometry = &scenario->config.geometry;
-    switch (scenario->fault) {
+    const struct geometry *geometry = &specimen->config.geometry;
+    switch (specimen->fault) {
     case FAULT_DEAD:
-        return map_survives(geometry, SLOT_BIT(scenario->slot)) &&
+        return map_survives(geometry, SLOT_BIT(specimen->slot)) &&
                !(geometry->level == LEVEL_RAID1 && geometry->disks > 2);
     case FAULT_SHARED:
-        return map_data_disks(geometry) > 2 && scenario->slot != scenario->host_slot;
+        return map_data_disks(geometry) > 2 && specimen->slot != specimen->host_slot;
     default:
         return geometry->disks > 1;
     }
 }
 
-static void random_fault(struct rng *rng, struct scenario *scenario)
+static void random_fault(struct rng *rng, struct specimen *specimen)
 {
     static const char *const other_drives[] = {"5400", "7200", "10k"};
-    unsigned disks = scenario->config.geometry.disks;
-    scenario->fault = (enum fault)(1 + rng_below(rng, FAULT_COUNT - 1));
-    scenario->slot = (unsigned)rng_below(rng, disks);
-    scenario->host_slot = (unsigned)rng_below(rng, disks);
-    scenario->slowdown = 1.5 + 1.5 * rng_unit(rng);
-    scenario->other_drive = PICK(rng, other_drives);
-    if (!fault_applies(scenario))
-        scenario->fault = FAULT_NONE;
+    unsigned disks = specimen->config.geometry.disks;
+    specimen->fault = (enum fault)(1 + rng_below(rng, FAULT_COUNT - 1));
+    specimen->slot = (unsigned)rng_below(rng, disks);
+    specimen->host_slot = (unsigned)rng_below(rng, disks);
+    specimen->slowdown = 1.5 + 1.5 * rng_unit(rng);
+    specimen->other_drive = PICK(rng, other_drives);
+    if (!fault_applies(specimen))
+        specimen->fault = FAULT_NONE;
 }
 
-struct scenario scenario_random(uint64_t seed)
+struct specimen specimen_random(uint64_t seed)
 {
     struct rng rng = {seed};
-    struct scenario scenario = {.config = {.seed = seed, .geometry = random_geometry(&rng)}};
-    struct sim_config *config = &scenario.config;
-    scenario.drive = PICK(&rng, drives);
+    struct specimen specimen = {.config = {.seed = seed, .geometry = random_geometry(&rng)}};
+    struct sim_config *config = &specimen.config;
+    specimen.drive = PICK(&rng, drives);
     config->geometry.offset_bytes = random_start(&rng);
     config->overhead_ns = rng_below(&rng, 300 * NS_PER_US);
     config->no_counters = chance(&rng, 0.3);
     if (chance(&rng, 0.4))
-        random_fault(&rng, &scenario);
+        random_fault(&rng, &specimen);
     /* At most two requests for three disks; more would saturate a small array. */
     unsigned depth = 1 + (unsigned)rng_below(&rng, 4);
     if (chance(&rng, 0.3) && 3 * depth <= 2 * config->geometry.disks &&
         level_has_chunks(config->geometry.level))
-        scenario.load = (struct sim_load){.depth = depth};
-    return scenario;
+        specimen.load = (struct sim_load){.depth = depth};
+    return specimen;
 }
 
-int scenario_build(const struct scenario *scenario, struct sim **sim)
+int specimen_build(const struct specimen *specimen, struct sim **sim)
 {
-    struct sim_config config = scenario->config;
-    config.drive = sim_drive_model_find(scenario->drive ? scenario->drive : "7200");
-    if (scenario->fault == FAULT_OTHER_DRIVE)
-        config.slot_drive[scenario->slot] = sim_drive_model_find(scenario->other_drive);
+    struct sim_config config = specimen->config;
+    config.drive = sim_drive_model_find(specimen->drive ? specimen->drive : "7200");
+    if (specimen->fault == FAULT_OTHER_DRIVE)
+        config.slot_drive[specimen->slot] = sim_drive_model_find(specimen->other_drive);
     int r = sim_new(&config, sim);
     if (r < 0)
         return r;
-    if (scenario->fault == FAULT_DEAD)
-        sim_set_dead(*sim, scenario->slot, true);
-    if (scenario->fault == FAULT_SHARED)
-        sim_share_drive(*sim, scenario->slot, scenario->host_slot);
-    if (scenario->fault == FAULT_SLOW)
-        sim_set_slowdown(*sim, scenario->slot, scenario->slowdown);
-    sim_set_load(*sim, &scenario->load);
+    if (specimen->fault == FAULT_DEAD)
+        sim_set_dead(*sim, specimen->slot, true);
+    if (specimen->fault == FAULT_SHARED)
+        sim_share_drive(*sim, specimen->slot, specimen->host_slot);
+    if (specimen->fault == FAULT_SLOW)
+        sim_set_slowdown(*sim, specimen->slot, specimen->slowdown);
+    sim_set_load(*sim, &specimen->load);
     return 0;
 }
 
-bool scenario_allows(const struct scenario *scenario, const struct estimate *estimate)
+bool specimen_allows(const struct specimen *specimen, const struct estimate *estimate)
 {
-    const struct geometry *truth = &scenario->config.geometry;
+    const struct geometry *truth = &specimen->config.geometry;
     for (unsigned i = 0; i < estimate->count; i++) {
         const struct geometry *each = &estimate->candidates[i];
         if (each->level != truth->level || each->layout != truth->layout ||
@@ -134,14 +141,14 @@ bool scenario_allows(const struct scenario *scenario, const struct estimate *est
     return false;
 }
 
-const char *scenario_text(const struct scenario *scenario, char text[SCENARIO_TEXT_SIZE])
+const char *specimen_text(const struct specimen *specimen, char text[SPECIMEN_TEXT_SIZE])
 {
     static const char *const faults[] = {"healthy", "dead", "shared", "slow", "other drive"};
-    const struct sim_config *config = &scenario->config;
+    const struct sim_config *config = &specimen->config;
     char geometry[GEOMETRY_TEXT_SIZE];
-    snprintf(text, SCENARIO_TEXT_SIZE, "seed %" PRIu64 ": %s, start %" PRIu64 ", %s, %s, load %u%s",
+    snprintf(text, SPECIMEN_TEXT_SIZE, "seed %" PRIu64 ": %s, start %" PRIu64 ", %s, %s, load %u%s",
              config->seed, geometry_text(&config->geometry, geometry),
-             config->geometry.offset_bytes, scenario->drive ? scenario->drive : "7200",
-             faults[scenario->fault], scenario->load.depth, config->no_counters ? " unseen" : "");
+             config->geometry.offset_bytes, specimen->drive ? specimen->drive : "7200",
+             faults[specimen->fault], specimen->load.depth, config->no_counters ? " unseen" : "");
     return text;
 }

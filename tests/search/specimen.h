@@ -12,7 +12,7 @@ enum fault {
     FAULT_COUNT,
 };
 
-struct scenario {
+struct specimen {
     struct sim_config config; /* its drives come from the names below */
     const char *drive;        /* NULL: "7200" */
     enum fault fault;
@@ -24,14 +24,18 @@ struct scenario {
 };
 
 /* Any known layout on 1 to 32 disks, often with an odd chunk, a start offset, a fault or a load. */
-struct scenario scenario_random(uint64_t seed);
+struct specimen specimen_random(uint64_t seed);
+
+/* Thirteen layouts read like a plain stripe, and a result lists twelve. False for the one that is
+ * left off, parity-first-6, which exists only in the course of a reshape. */
+bool specimen_is_listed(const struct geometry *geometry);
 
 /* Errors as for sim_new(). */
-int scenario_build(const struct scenario *scenario, struct sim **sim);
+int specimen_build(const struct specimen *specimen, struct sim **sim);
 
 /* Whether the truth is among the candidates, with the right start within a chunk. A start of 0
  * must be found as 0, since it fixes the slot numbers. */
-bool scenario_allows(const struct scenario *scenario, const struct estimate *estimate);
+bool specimen_allows(const struct specimen *specimen, const struct estimate *estimate);
 
-#define SCENARIO_TEXT_SIZE 256
-const char *scenario_text(const struct scenario *scenario, char text[SCENARIO_TEXT_SIZE]);
+#define SPECIMEN_TEXT_SIZE 256
+const char *specimen_text(const struct specimen *specimen, char text[SPECIMEN_TEXT_SIZE]);

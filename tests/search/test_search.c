@@ -1,0 +1,334 @@
+#include <errno.h>
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#include <cmocka.h>
+
+#include "probes/layout/map.h"
+#include "probes/search/search.h"
+#include "tests/search/specimen.h"
+
+#define SEEDS 2
+#define LS LAYOUT_LEFT_SYMMETRIC
+#define LA LAYOUT_LEFT_ASYMMETRIC
+#define RS LAYOUT_RIGHT_SYMMETRIC
+#define N2 LAYOUT_NEAR(2)
+
+static struct search_result result;
+static uint64_t reads;
+
+static struct specimen array(enum level level, unsigned layout, unsigned disks, uint64_t chunk_kib)
+{
+    return (struct specimen){
+        .config.geometry = {
+            .level = level, .layout = layout, .disks = disks, .chunk_bytes = chunk_kib * KIB}};
+}
+
+static void search_with_hint(const struct specimen *specimen, const struct geometry *hint)
+{
+    CLEANUP(sim_freep) struct sim *sim = NULL;
+    struct prober prober;
+    assert_int_equal(specimen_build(specimen, &sim), 0);
+    prober_init(&prober, sim_device(sim), 20, specimen->config.seed + 1000);
+    assert_int_equal(search_geometry(&prober, hint, &result), 0);
+    reads = prober.reads;
+}
+
+static void expect_found(struct specimen specimen)
+{
+    for (specimen.config.seed = 1; specimen.config.seed <= SEEDS; specimen.config.seed++) {
+        char text[SPECIMEN_TEXT_SIZE], found[GEOMETRY_TEXT_SIZE];
+        search_with_hint(&specimen, NULL);
+        if (result.outcome != SEARCH_FOUND || !specimen_allows(&specimen, &result.estimate))
+            fail_msg("%s: %s %s", specimen_text(&specimen, text), result.reason,
+                     geometry_text(&result.estimate.candidates[0], found));
+    }
+}
+
+static void expect_refusal(struct specimen specimen, enum search_outcome outcome, const char *words)
+{
+    search_with_hint(&specimen, NULL);
+    if (result.outcome != outcome || !strstr(result.reason, words))
+        fail_msg("outcome %d, \"%s\"; expected \"%s\"", result.outcome, result.reason, words);
+    assert_int_equal(result.estimate.count, 0);
+}
+
+static void finds_every_known_layout(void **state)
+{
+    (void)state;
+    struct specimen specimen = array(LEVEL_UNKNOWN, 0, 6, 64);
+    struct geometry *geometry = &specimen.config.geometry;
+    for (unsigned i = 0; geometry_known_scheme(i, geometry); i++) {
+        if (level_has_chunks(geometry->level) && specimen_is_listed(geometry))
+            expect_found(specimen);
+    }
+}
+
+static void finds_the_extremes(void **state)
+{
+    (void)state;
+    expect_found(array(LEVEL_RAID0, 0, 2, 4));
+    expect_found(array(LEVEL_RAID0, 0, 32, 4096));
+    expect_found(array(LEVEL_RAID5, LA, 32, 4));
+    expect_found(array(LEVEL_RAID6, LS, 32, 4096));
+    expect_found(array(LEVEL_RAID0, 0, 5, 48));
+    expect_found(array(LEVEL_RAID0, 0, 7, 1004));
+    expect_found(array(LEVEL_RAID10, N2, 3, 512));
+    expect_found(array(LEVEL_RAID10, N2, 13, 16));
+}
+
+/* Thirteen left-asymmetric disks agree with a stripe over twelve on most reads. */
+static void tells_near_aliases_apart_on_every_drive(void **state)
+{
+    (void)state;
+    static const char *const drives[] = {"5400", "7200-fifo", "15k", "9lzx"};
+    for (size_t i = 0; i < COUNT_OF(drives); i++) {
+        struct specimen rotated = array(LEVEL_RAID5, LA, 13, 64),
+                        plain = array(LEVEL_RAID0, 0, 12, 64);
+        rotated.drive = plain.drive = drives[i];
+        expect_found(rotated);
+        expect_found(plain);
+    }
+}
+
+static void lists_what_reads_alike_commonest_first(void **state)
+{
+    (void)state;
+    expect_found(array(LEVEL_RAID5, LS, 6, 512));
+    assert_int_equal(result.estimate.candidates[0].level, LEVEL_RAID5);
+    struct specimen alike[] = {array(LEVEL_RAID0, 0, 6, 512), array(LEVEL_RAID4, 0, 7, 512),
+                               array(LEVEL_RAID10, LAYOUT_FAR(2), 6, 512)};
+    for (size_t i = 0; i < COUNT_OF(alike); i++)
+        assert_true(specimen_allows(&alike[i], &result.estimate));
+
+    expect_found(array(LEVEL_RAID6, LS, 10, 256));
+    assert_int_equal(result.estimate.candidates[0].level, LEVEL_RAID6);
+    expect_found(array(LEVEL_RAID10, N2, 8, 512));
+    assert_int_equal(result.estimate.count, 1);
+}
+
+static void finds_the_start_to_the_sector(void **state)
+{
+    (void)state;
+    static const uint64_t starts[] = {512, 63 * 512, 36 * KIB, 256 * KIB - 512};
+    struct specimen specimen = array(LEVEL_RAID5, LS, 6, 256);
+    for (size_t i = 0; i < COUNT_OF(starts); i++) {
+        specimen.config.geometry.offset_bytes = starts[i];
+        expect_found(specimen);
+        assert_int_equal(result.estimate.candidates[0].offset_bytes, starts[i]);
+    }
+    specimen.config.geometry.offset_bytes = 36 * KIB;
+    specimen.config.sector_bytes = 4096;
+    expect_found(specimen);
+
+    specimen = array(LEVEL_RAID5, RS, 6, 64);
+    specimen.config.geometry.offset_bytes = MIB;
+    expect_found(specimen);
+    assert_int_equal(result.estimate.candidates[0].offset_bytes, MIB);
+}
+
+static void faults_do_not_change_the_answer(void **state)
+{
+    (void)state;
+    struct specimen specimens[] = {array(LEVEL_RAID5, LS, 6, 64), array(LEVEL_RAID5, LA, 7, 128),
+                                   array(LEVEL_RAID6, LS, 8, 128), array(LEVEL_RAID10, N2, 6, 512)};
+    for (size_t i = 0; i < COUNT_OF(specimens); i++) {
+        for (enum fault fault = FAULT_DEAD; fault < FAULT_COUNT; fault++) {
+            struct specimen specimen = specimens[i];
+            specimen.fault = fault;
+            specimen.slot = (unsigned)i;
+            specimen.host_slot = 4;
+            specimen.slowdown = 3;
+            specimen.other_drive = "15k";
+            expect_found(specimen);
+        }
+    }
+}
+
+static void works_beside_a_load_seen_or_not(void **state)
+{
+    (void)state;
+    struct specimen specimens[] = {array(LEVEL_RAID5, LS, 6, 64), array(LEVEL_RAID6, LS, 6, 128),
+                                   array(LEVEL_RAID10, N2, 8, 512)};
+    for (size_t i = 0; i < 2 * COUNT_OF(specimens); i++) {
+        struct specimen specimen = specimens[i / 2];
+        specimen.load = (struct sim_load){.depth = 4};
+        specimen.config.no_counters = i % 2;
+        expect_found(specimen);
+    }
+}
+
+static void shows_a_single_disk_and_plain_mirrors(void **state)
+{
+    (void)state;
+    expect_found(array(LEVEL_SINGLE, 0, 1, 0));
+    assert_int_equal(result.estimate.candidates[0].level, LEVEL_SINGLE);
+    for (unsigned legs = 2; legs <= 4; legs++) {
+        expect_found(array(LEVEL_RAID1, 0, legs, 0));
+        assert_int_equal(result.estimate.count, 1);
+    }
+    struct specimen lame = array(LEVEL_RAID1, 0, 2, 0);
+    lame.fault = FAULT_SLOW;
+    lame.slot = 1;
+    lame.slowdown = 3;
+    expect_found(lame);
+    assert_int_equal(result.estimate.count, 1);
+}
+
+static void a_hint_saves_reads_but_cannot_mislead(void **state)
+{
+    (void)state;
+    struct specimen specimen = array(LEVEL_RAID0, 0, 29, 3 * 1004);
+    specimen.config.size_bytes = 1000 * GIB;
+    search_with_hint(&specimen, &specimen.config.geometry);
+    assert_true(specimen_allows(&specimen, &result.estimate));
+    assert_in_range(reads, 1, 1500);
+
+    specimen = array(LEVEL_RAID5, LS, 6, 64);
+    struct specimen wrong[] = {array(LEVEL_RAID5, LS, 6, 256), array(LEVEL_RAID5, LS, 6, 32),
+                               array(LEVEL_RAID0, 0, 3, 64), array(LEVEL_UNKNOWN, 0, 0, 0)};
+    for (size_t i = 0; i < COUNT_OF(wrong); i++) {
+        search_with_hint(&specimen, &wrong[i].config.geometry);
+        assert_true(specimen_allows(&specimen, &result.estimate));
+    }
+}
+
+static void maps_an_unknown_layout(void **state)
+{
+    (void)state;
+    static const struct suspected_layout custom = {12, {0, 1, 2, 3, 2, 0, 3, 1, 1, 3, 0, 2}};
+    struct specimen specimen = array(LEVEL_UNKNOWN, 0, 4, 64);
+    specimen.config.custom = &custom;
+    search_with_hint(&specimen, NULL);
+    assert_int_equal(result.outcome, SEARCH_FOUND);
+    assert_int_equal(result.estimate.count, 1);
+    assert_int_equal(result.estimate.candidates[0].level, LEVEL_UNKNOWN);
+    assert_int_equal(result.estimate.candidates[0].disks, 4);
+    assert_int_equal(result.estimate.candidates[0].chunk_bytes, 64 * KIB);
+    assert_int_equal(result.estimate.suspected.pattern_chunks, 12);
+    assert_memory_equal(result.estimate.suspected.slot, custom.slot, 12);
+}
+
+static void measures_the_written_part_of_thin_space(void **state)
+{
+    (void)state;
+    static const double shares[] = {0.9, 0.3, 0.01};
+    struct specimen specimen = array(LEVEL_RAID5, LS, 6, 64);
+    for (size_t i = 0; i < COUNT_OF(shares); i++) {
+        specimen.config.written_share = shares[i];
+        expect_found(specimen);
+        uint64_t end_bytes = result.estimate.span_start_bytes + result.estimate.span_bytes;
+        assert_in_range(end_bytes, 1, (uint64_t)(shares[i] * 5 * 1024) * GIB);
+    }
+}
+
+static void refuses_what_it_cannot_measure(void **state)
+{
+    (void)state;
+    const struct specimen plain = array(LEVEL_RAID5, LS, 6, 64);
+    struct specimen specimen = plain;
+    specimen.drive = "flash";
+    expect_refusal(specimen, SEARCH_NO_SIGNAL, "flash");
+    specimen.config.overhead_ns = 2 * NS_PER_MS;
+    expect_refusal(specimen, SEARCH_NO_SIGNAL, "flash");
+
+    specimen = plain;
+    specimen.config.cache_hit_share = 0.75;
+    expect_refusal(specimen, SEARCH_NO_SIGNAL, "cache");
+
+    specimen = plain;
+    specimen.config.written_share = 1e-9;
+    expect_refusal(specimen, SEARCH_NO_SIGNAL, "never written");
+
+    specimen = plain;
+    specimen.config.size_bytes = 64 * MIB;
+    expect_refusal(specimen, SEARCH_NO_SIGNAL, "too small");
+
+    expect_refusal(array(LEVEL_LINEAR, 0, 4, 0), SEARCH_NO_SIGNAL, "end to end");
+}
+
+static void leaves_a_saturated_array_early(void **state)
+{
+    (void)state;
+    struct specimen specimen = array(LEVEL_RAID5, LS, 6, 64);
+    specimen.load = (struct sim_load){.depth = 32};
+    for (specimen.config.seed = 0; specimen.config.seed < 6; specimen.config.seed++) {
+        specimen.config.no_counters = specimen.config.seed % 2;
+        expect_refusal(specimen, SEARCH_BUSY, "saturated");
+        assert_in_range(reads, 1, 200);
+    }
+}
+
+static void passes_on_a_failed_read(void **state)
+{
+    (void)state;
+    struct specimen specimen = array(LEVEL_RAID0, 0, 4, 64);
+    CLEANUP(sim_freep) struct sim *sim = NULL;
+    struct prober prober;
+    assert_int_equal(specimen_build(&specimen, &sim), 0);
+    sim_set_failing(sim, 2, true);
+    prober_init(&prober, sim_device(sim), 0, 1);
+    assert_int_equal(search_geometry(&prober, NULL, &result), -EIO);
+    assert_int_equal(result.estimate.count, 0);
+}
+
+static struct clock *cancelled_clock;
+static uint64_t cancel_after_reads;
+
+static int refuse_to_sleep(struct clock *clock, uint64_t deadline_ns)
+{
+    (void)clock;
+    (void)deadline_ns;
+    return -ECANCELED;
+}
+
+static void cancel_in_time(void *context, const char *stage, uint64_t so_far)
+{
+    (void)context;
+    assert_non_null(stage);
+    if (so_far >= cancel_after_reads)
+        cancelled_clock->sleep_until = refuse_to_sleep;
+}
+
+static void stops_at_once_in_any_stage(void **state)
+{
+    (void)state;
+    struct specimen specimen = array(LEVEL_RAID10, N2, 6, 64);
+    specimen.config.geometry.offset_bytes = 4 * KIB;
+    search_with_hint(&specimen, NULL);
+    for (cancel_after_reads = 1; cancel_after_reads + 40 < reads; cancel_after_reads += 37) {
+        CLEANUP(sim_freep) struct sim *sim = NULL;
+        struct prober prober;
+        assert_int_equal(specimen_build(&specimen, &sim), 0);
+        prober_init(&prober, sim_device(sim), 20, specimen.config.seed + 1000);
+        cancelled_clock = sim_device(sim)->clock;
+        prober.progress = cancel_in_time;
+        assert_int_equal(search_geometry(&prober, NULL, &result), -ECANCELED);
+        assert_int_not_equal(result.outcome, SEARCH_FOUND);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(finds_every_known_layout),
+        cmocka_unit_test(finds_the_extremes),
+        cmocka_unit_test(tells_near_aliases_apart_on_every_drive),
+        cmocka_unit_test(lists_what_reads_alike_commonest_first),
+        cmocka_unit_test(finds_the_start_to_the_sector),
+        cmocka_unit_test(faults_do_not_change_the_answer),
+        cmocka_unit_test(works_beside_a_load_seen_or_not),
+        cmocka_unit_test(shows_a_single_disk_and_plain_mirrors),
+        cmocka_unit_test(a_hint_saves_reads_but_cannot_mislead),
+        cmocka_unit_test(maps_an_unknown_layout),
+        cmocka_unit_test(measures_the_written_part_of_thin_space),
+        cmocka_unit_test(refuses_what_it_cannot_measure),
+        cmocka_unit_test(leaves_a_saturated_array_early),
+        cmocka_unit_test(passes_on_a_failed_read),
+        cmocka_unit_test(stops_at_once_in_any_stage),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
