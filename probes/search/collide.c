@@ -36,12 +36,12 @@ bool collider_init(struct collider *collider, struct lab *lab, const struct arm 
 }
 
 double collider_measure(struct collider *collider, uint64_t stride_bytes, uint64_t a_bytes,
-                        uint64_t b_bytes, struct gaps *gaps)
+                        uint64_t b_bytes)
 {
-    struct gaps unwanted = {0};
+    
     uint64_t stride = stride_bytes ? stride_bytes : collider->pattern_bytes;
     double heat = heat_measure(collider->lab, (struct comb){stride, a_bytes},
-                               (struct comb){stride, b_bytes}, gaps ? gaps : &unwanted);
+                               (struct comb){stride, b_bytes});
     return (heat - collider->cold_heat) / (collider->hot_heat - collider->cold_heat);
 }
 
@@ -59,7 +59,7 @@ bool collider_decide(struct collider *collider, uint64_t a_bytes, uint64_t b_byt
 {
     double evidence = 0;
     for (unsigned i = 0; i < MAX_DECISION_BATCHES && lab_live(collider->lab); i++) {
-        double measured = collider_measure(collider, 0, a_bytes, b_bytes, NULL);
+        double measured = collider_measure(collider, 0, a_bytes, b_bytes);
         evidence += collider_likelihood(collider, measured, 1) -
                     collider_likelihood(collider, measured, share);
         if (evidence >= odds.yes || evidence <= -odds.no)

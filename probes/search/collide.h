@@ -21,9 +21,9 @@ bool collider_init(struct collider *collider, struct lab *lab, const struct arm 
                    bool fine);
 
 /* One batch at two offsets, taken modulo the stride, or the pattern if that is 0: about 0 if they
- * are on different disks and 1 if on the same. If gaps is not NULL, the batch's are added to it. */
+ * are on different disks and 1 if on the same.  */
 double collider_measure(struct collider *collider, uint64_t stride_bytes, uint64_t a_bytes,
-                        uint64_t b_bytes, struct gaps *gaps);
+                        uint64_t b_bytes);
 
 /* The logarithm of the likelihood of a measurement, at most 0, if the two offsets have this share
  * of their disks in common. */

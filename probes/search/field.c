@@ -6,9 +6,11 @@
 #include "probes/layout/map.h"
 #include "probes/search/weigh.h"
 
-/* The measured pattern may still hold a spare factor. */
-#define MAX_REPEATS 9
+/* The measured pattern may still hold spare factors. Long patterns have many rotations, so they are
+ * allowed few. */
 #define REPEAT_PRIOR 0.02
+#define MAX_REPEATS 6
+#define SHORT_PATTERN_CHUNKS 64
 /* A batch can only lower a likelihood, so a hypothesis that is far behind the leader need not be
  * weighed again until the leader falls back. How far, as a logarithm, while the leader is being
  * chosen and when it is to be believed. */
@@ -57,11 +59,13 @@ static bool add_variant(struct field *field, const struct shape *shape, double p
 
 static bool add_shape(struct field *field, struct shape shape)
 {
-    uint64_t pattern_bytes = field->collider->pattern_bytes;
-    for (uint64_t repeats = 1; repeats <= MAX_REPEATS; repeats++) {
-        uint64_t chunk_bytes = pattern_bytes / repeats / shape.pattern_chunks;
-        if (pattern_bytes % (repeats * shape.pattern_chunks * CHUNK_UNIT_BYTES) ||
-            chunk_bytes > MAX_CHUNK_BYTES)
+    uint64_t pattern_units = field->collider->pattern_bytes / CHUNK_UNIT_BYTES;
+    if (pattern_units % shape.pattern_chunks)
+        return true;
+    uint64_t most_units = pattern_units / shape.pattern_chunks;
+    for (uint64_t units = 1; units <= most_units && units <= MAX_CHUNK_BYTES / CHUNK_UNIT_BYTES; units++) {
+        uint64_t repeats = most_units / units, chunk_bytes = units * CHUNK_UNIT_BYTES;
+        if (most_units % units || (repeats > MAX_REPEATS && shape.pattern_chunks > SHORT_PATTERN_CHUNKS))
             continue;
         shape.geometry.chunk_bytes = chunk_bytes;
         double prior = shape.prior * chunk_prior(chunk_bytes) *
@@ -109,7 +113,7 @@ static void reweigh(struct field *field)
         struct hypothesis *each = &field->hypotheses[i];
         double weight = field_weight(field, each);
         if (each->compared != field->era) {
-            each->with_leader = weight > 0 && reads_alike(field, leader, each);
+            each->with_leader = weight > 0 && reads_alike(leader, each);
             each->compared = weight > 0 ? field->era : 0;
         }
         field->doubt += each->with_leader ? 0 : weight;
@@ -155,7 +159,7 @@ void field_free(struct field *field)
     free(field);
 }
 
-const struct observation *field_observe(struct field *field, struct pair pair, struct gaps *gaps)
+const struct observation *field_observe(struct field *field, struct pair pair)
 {
     struct collider *collider = field->collider;
     struct style *style = &collider->lab->style, usual = *style;
@@ -163,7 +167,7 @@ const struct observation *field_observe(struct field *field, struct pair pair, s
         style->second_reads = style->first_reads;
     double measured =
         collider_measure(collider, pair.stride_bytes, field->boundary_bytes + pair.a_bytes,
-                         field->boundary_bytes + pair.b_bytes, gaps);
+                         field->boundary_bytes + pair.b_bytes);
     *style = usual;
     if (!lab_live(collider->lab) || field->observed == MAX_OBSERVATIONS)
         return NULL;

@@ -68,8 +68,8 @@ struct field *field_new(struct collider *collider, uint64_t boundary_bytes, unsi
 void field_free(struct field *field);
 
 /* Runs one batch, weighs all hypotheses by it, and returns the observation; NULL if no more can be
- * made. gaps is as for collider_measure(). */
-const struct observation *field_observe(struct field *field, struct pair pair, struct gaps *gaps);
+ * made.  */
+const struct observation *field_observe(struct field *field, struct pair pair);
 
 /* From now on, even remote hypotheses count towards the doubt. That takes more work. */
 void field_deepen(struct field *field);
@@ -84,6 +84,11 @@ struct geometry field_geometry(const struct field *field, const struct hypothesi
 static inline uint64_t hypothesis_chunk_bytes(const struct hypothesis *hypothesis)
 {
     return hypothesis->variant->shape.geometry.chunk_bytes;
+}
+
+static inline uint64_t hypothesis_pattern_bytes(const struct hypothesis *hypothesis)
+{
+return hypothesis->variant->shape.pattern_chunks * hypothesis_chunk_bytes(hypothesis);
 }
 
 static inline uint64_t hypothesis_readers(const struct hypothesis *hypothesis, uint64_t place_bytes)

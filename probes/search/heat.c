@@ -3,24 +3,13 @@
 #include <math.h>
 #include <string.h>
 
-/* A gap is narrow below this share of the batch's median gap. The rates allow for a host that
- * sometimes collects two reads together. */
-#define NARROW_SHARE 0.25
-#define NARROW_RATE_ONE 0.015
-#define NARROW_RATE_SEVERAL 0.085
-
-/* Added to every gap, as a share of the mean gap, so that one tie does not decide a batch. */
-#define GAP_CUSHION 0.15
+/* Puts groups that collide about 0.8 above groups that do not. */
+#define BATCH_SCALE 1.4
 /* Brings the time of a race's last read, in lone reads, to the scale of the other heats. */
 #define RACE_SCALE 0.5
 #define OUTLIER_HEAT 0.4
 #define NOISE_PRIOR_SAMPLES 10
 #define MAX_TEST_BATCHES 60
-
-static double end_seconds(const struct device_read *read)
-{
-    return ns_to_seconds(read->end_ns);
-}
 
 static size_t batch_reads(const struct lab *lab)
 {
@@ -42,53 +31,18 @@ static enum region region_of(const struct lab *lab, size_t index, bool flip)
     return far == flip ? REGION_FIRST_QUARTER : REGION_LAST_QUARTER;
 }
 
-/* The mean logarithm of the gaps between ends. Where the groups mingle, only the time until the
- * quicker group is done counts, so that a slow disk under the other does not pass for a collision.
- */
 static double heat_of(const struct lab *lab, const struct device_read *reads)
 {
     size_t count = batch_reads(lab);
     if (lab->style.placing == PLACING_RACE)
         return RACE_SCALE * device_read_seconds(&reads[count - 1]) / lab->read_seconds;
-    double ends[LAB_MAX_BATCH], group_end[2] = {0, 0};
-    for (size_t i = 0; i < count; i++) {
-        ends[i] = end_seconds(&reads[i]);
-        group_end[side_of(lab, i)] = fmax(group_end[side_of(lab, i)], ends[i]);
-    }
-    lab_quantile(ends, count, 0);
-    while (lab->style.placing == PLACING_MIXED &&
-           ends[count - 1] > fmin(group_end[0], group_end[1]))
-        count--;
-    double cushion = GAP_CUSHION * ends[count - 1] / (double)count + 1e-9, sum = 0;
-    for (size_t i = 1; i < count; i++)
-        sum += log(ends[i] - ends[i - 1] + cushion);
-    return sum / (double)(count - 1);
-}
-
-static void count_gaps(const struct device_read *reads, size_t count, struct gaps *gaps)
-{
-    double ends[LAB_MAX_BATCH], widths[LAB_MAX_BATCH];
-    size_t kept = 0;
-    for (size_t i = 0; i < count; i++) {
-        if (!lab_read_was_cached(&reads[i]))
-            ends[kept++] = end_seconds(&reads[i]);
-    }
-    if (kept < 4)
-        return;
-    lab_quantile(ends, kept, 0);
-    for (size_t i = 1; i < kept; i++)
-        widths[i - 1] = ends[i] - ends[i - 1];
-    double limit = NARROW_SHARE * lab_quantile(widths, kept - 1, 0.5);
-    for (size_t i = 0; i < kept - 1; i++) {
-        gaps->count++;
-        gaps->narrow += widths[i] <= limit;
-    }
-}
-
-double gaps_evidence(struct gaps gaps)
-{
-    return gaps.narrow * log(NARROW_RATE_SEVERAL / NARROW_RATE_ONE) +
-           (gaps.count - gaps.narrow) * log((1 - NARROW_RATE_SEVERAL) / (1 - NARROW_RATE_ONE));
+    double ends[2] = {1e-6, 1e-6};
+    for (size_t i = 0; i < count; i++)
+        ends[side_of(lab, i)] = fmax(ends[side_of(lab, i)], ns_to_seconds(reads[i].end_ns));
+    /* Mingled groups on one disk both end late, so the quicker one will do, and a slow disk under
+     * the other does not pass for a collision. */
+    bool mixed = lab->style.placing == PLACING_MIXED;
+    return BATCH_SCALE * log((mixed ? fmin(ends[0], ends[1]) : fmax(ends[0], ends[1])) / lab->read_seconds);
 }
 
 static void pick_batch(struct lab *lab, struct comb a, struct comb b, struct device_read *reads)
@@ -101,14 +55,12 @@ static void pick_batch(struct lab *lab, struct comb a, struct comb b, struct dev
         reads[batch_reads(lab) - 1].delay_ns = lab_head_start_ns(lab);
 }
 
-double heat_measure(struct lab *lab, struct comb a, struct comb b, struct gaps *gaps)
+double heat_measure(struct lab *lab, struct comb a, struct comb b)
 {
     struct device_read reads[LAB_MAX_BATCH] = {0};
     pick_batch(lab, a, b, reads);
     if (!lab_run(lab, reads, batch_reads(lab)))
         return 0;
-    if (lab->style.placing != PLACING_RACE)
-        count_gaps(reads, batch_reads(lab), gaps);
     return heat_of(lab, reads);
 }
 
@@ -149,7 +101,7 @@ void arm_sample(struct lab *lab, struct arm *arm)
     }
     combs[1].phase_bytes += times * arm->shift_bytes;
     arm_add(arm, arm->apart ? heat_apart(lab, combs[0], combs[1])
-                            : heat_measure(lab, combs[0], combs[1], &arm->gaps));
+                            : heat_measure(lab, combs[0], combs[1]));
 }
 
 static unsigned arm_kept(const struct arm *arm)

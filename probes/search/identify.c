@@ -5,6 +5,7 @@
 #include "probes/search/boundary.h"
 #include "probes/search/legs.h"
 #include "probes/search/match.h"
+#include "probes/search/overlap.h"
 #include "probes/search/period.h"
 #include "probes/search/suspect.h"
 #include "probes/search/weigh.h"
@@ -12,43 +13,34 @@
 #define MAX_PATTERN_BYTES (8 * MAX_PATTERN_CHUNKS * MAX_CHUNK_BYTES)
 #define MAX_MIRROR_LEGS 3
 
-/* Evidence from the gaps: enough to go on with, and enough to stand by. */
-#define GAPS_LIKELY 3
-#define GAPS_CERTAIN 8
-#define MAX_GAPS 900
-
 struct legs {
-    unsigned min, max; /* both 0 if unknown */
-    bool raced;        /* shown by legs_count(), not by the gaps */
+    unsigned min, max;
+    bool raced; /* shown by races, which need quiet disks */
 };
 
 #define ONE_LEG ((struct legs){1, 1, false})
 
-/* Races need quiet disks. The gaps do not, but cannot tell two legs from three. */
-static struct legs find_legs(struct lab *lab, struct arm *pattern, double needed)
+/* Reads of one place that overlap mean a mirror, or a stride that is too short and must grow. */
+static struct legs find_legs(struct lab *lab, struct arm *pattern, double caution)
 {
-    if (gaps_evidence(pattern->gaps) < -needed)
-        return ONE_LEG;
     unsigned count = legs_count(lab, pattern->stride_bytes, MAX_MIRROR_LEGS);
+    bool grow = count == 0 && (!lab->loaded || caution > 1);
+    if (grow && period_lengthen(lab, pattern, caution))
+        count = legs_count(lab, pattern->stride_bytes, MAX_MIRROR_LEGS);
     if (count > 0)
         return (struct legs){count, count, true};
-    while (lab_live(lab) && lab->style.placing != PLACING_RACE && pattern->gaps.count < MAX_GAPS) {
-        double evidence = gaps_evidence(pattern->gaps);
-        if (evidence < -GAPS_CERTAIN)
-            return ONE_LEG;
-        if (evidence > 2 * GAPS_CERTAIN && !lab->loaded)
-            break;
-        if (evidence > 2 * GAPS_CERTAIN)
-            return (struct legs){2, MAX_MIRROR_LEGS, false};
-        arm_sample(lab, pattern);
-    }
-    return (struct legs){0, 0, false};
+
+    enum overlap overlap = overlap_test(lab, pattern->stride_bytes);
+    if (overlap != OVERLAP_NEVER && lab->loaded && !grow && period_lengthen(lab, pattern, caution))
+        overlap = overlap_test(lab, pattern->stride_bytes);
+    if (overlap == OVERLAP_OFTEN)
+        return (struct legs){2, MAX_MIRROR_LEGS, false};
+    return overlap == OVERLAP_NEVER ? ONE_LEG : (struct legs){0, 0, false};
 }
 
-/* Whether the reads of one place never overlap, on all the batches so far and more if need be. */
-static bool keeps_to_one_disk(struct collider *collider)
+static bool keeps_to_one_disk(struct lab *lab, uint64_t stride_bytes)
 {
-    return find_legs(collider->lab, &collider->hot, GAPS_CERTAIN).max == 1;
+    return legs_count(lab, stride_bytes, 1) == 1 || overlap_test(lab, stride_bytes) == OVERLAP_NEVER;
 }
 
 /* *leader gets the best shape, confirmed or not; it is left alone if none fits the pattern. */
@@ -61,7 +53,7 @@ static bool match_known(struct collider *collider, uint64_t boundary_bytes, stru
         return false;
     }
     bool matched =
-        match_layout(field) && (legs.raced || legs.max > 1 || keeps_to_one_disk(collider));
+        match_layout(field);
     if (matched)
         match_candidates(field, estimate);
     if (field->leader)
@@ -80,8 +72,7 @@ static bool match_rotated(struct lab *lab, uint64_t boundary_bytes, struct shape
         struct collider collider;
         struct shape leader;
         if (pattern.stride_bytes <= lab_max_stride_bytes(lab) &&
-            collider_init(&collider, lab, &pattern, false) &&
-            gaps_evidence(collider.hot.gaps) < GAPS_CERTAIN &&
+            keeps_to_one_disk(lab, pattern.stride_bytes) && collider_init(&collider, lab, &pattern, false) &&
             match_known(&collider, boundary_bytes, ONE_LEG, &leader, estimate))
             return true;
     }
@@ -95,19 +86,26 @@ static const struct attempt {
     double mirror_share; /* see boundary_find() */
     uint64_t budget;
 } attempts[] = {
-    {STYLE_SMALL, 1, 0, 2000},   {STYLE_RACE(2), 1.2, 0, 2000},
-    {STYLE_LARGE, 1.4, 0, 3000}, {STYLE_RACE(3), 1.2, 0, 2000},
+    {STYLE_SMALL, 1, 0, 3000},   {STYLE_RACE(2), 1.2, 0, 2000},
+    {STYLE_LARGE, 1.4, 0, 4500}, {STYLE_RACE(3), 1.2, 0, 2000},
     {STYLE_MIXED, 1.4, 0, 6000}, {STYLE_MIXED, 1.4, OVERLAP_SHARE, 8000},
 };
 
-/* *unmatched_bytes is a pattern that had a boundary but fitted no known layout. The second time
- * that happens, the layout is mapped without a model. */
+/* What earlier attempts on a stride have found. */
+struct history {
+    bool one_disk;
+    /* A pattern that had a boundary but fitted no known layout. The second time that happens, the
+     * layout is mapped without a model. */
+    uint64_t unmatched_bytes;
+};
+
 static bool identify_pattern(struct lab *lab, const struct attempt *attempt, struct arm *pattern,
-                             uint64_t *unmatched_bytes, struct estimate *estimate)
+                             struct history *history, struct estimate *estimate)
 {
-    struct legs legs = find_legs(lab, pattern, GAPS_LIKELY);
+    struct legs legs = find_legs(lab, pattern, attempt->caution);
     bool racing = lab->style.placing == PLACING_RACE;
-    if (racing && legs.min < 2)
+    history->one_disk = legs.raced && legs.max == 1;
+if (legs.min == 0 || (racing && !(legs.raced && legs.min > 1)) || pattern->stride_bytes > MAX_PATTERN_BYTES)
         return false;
     /* Races are the sharpest way to ask about a mirror that is quiet enough for them. */
     struct arm raced = {.stride_bytes = pattern->stride_bytes};
@@ -118,9 +116,6 @@ static bool identify_pattern(struct lab *lab, const struct attempt *attempt, str
     struct collider collider;
     if (!collider_init(&collider, lab, pattern, legs.min > 1 && !legs.raced))
         return false;
-    /* Where the legs are in doubt, the stride may be one stripe of rotated parity. */
-    if (legs.min == 0)
-        legs = ONE_LEG;
 
     uint64_t boundary_bytes;
     struct shape leader = {0};
@@ -133,9 +128,9 @@ static bool identify_pattern(struct lab *lab, const struct attempt *attempt, str
         match_rotated(lab, boundary_bytes, leader, estimate))
         return true;
 
-    bool again = *unmatched_bytes == pattern->stride_bytes;
-    *unmatched_bytes = pattern->stride_bytes;
-    return again && legs.max == 1 && keeps_to_one_disk(&collider) &&
+    bool again = history->unmatched_bytes == pattern->stride_bytes;
+    history->unmatched_bytes = pattern->stride_bytes;
+    return again && legs.max == 1 && 
            suspect_layout(&collider, boundary_bytes, estimate);
 }
 
@@ -153,12 +148,13 @@ static bool still_warm(struct lab *lab, const struct attempt *attempt, struct ar
 bool identify_from_stride(struct lab *lab, const struct arm *warm, struct estimate *estimate)
 {
     struct arm pattern = *warm;
-    uint64_t unmatched_bytes = 0, budget = lab->budget;
-    bool found = false, one_disk = false;
+    struct history history = {0};
+uint64_t budget = lab->budget;
+    bool found = false;
     for (size_t i = 0; i < COUNT_OF(attempts) && !found && lab_live(lab); i++) {
         const struct attempt *attempt = &attempts[i];
         bool race = attempt->style.placing == PLACING_RACE;
-        if (race && (lab->loaded || one_disk))
+        if (race && (lab->loaded || history.one_disk))
             continue;
         if (i > 0 && !still_warm(lab, attempt, &pattern)) {
             /* A pattern that has gone cold was cut too short. */
@@ -169,18 +165,13 @@ bool identify_from_stride(struct lab *lab, const struct arm *warm, struct estima
                 break;
             }
         }
-        period_refine(lab, &pattern, attempt->caution);
-        one_disk = gaps_evidence(pattern.gaps) < -GAPS_LIKELY;
-        if (pattern.stride_bytes > MAX_PATTERN_BYTES) {
-            if (i > 0)
-                break;
-            continue;
-        }
+        period_shorten(lab, &pattern, attempt->caution);
         if (lab->reads + attempt->budget < budget)
             lab->budget = lab->reads + attempt->budget;
         found =
-            identify_pattern(lab, attempt, &pattern, &unmatched_bytes, estimate) && lab_live(lab);
+            identify_pattern(lab, attempt, &pattern, &history, estimate) && lab_live(lab);
         lab->budget = budget;
+
     }
     return found;
 }

@@ -4,14 +4,15 @@
 
 /* How often the last read ends first although it had to wait: the host may reorder. */
 #define STRAY_RATE 0.006
-#define SHOWN_EVIDENCE 8
-#define REFUTED_EVIDENCE 7
-#define MAX_RACES 260
+#define REFUTED_EVIDENCE 5.5
+/* A count is given up after this many times the races that a clean run of them needs. */
+#define PATIENCE 2
 
-/* The last read waits for one other and is then served, which takes about twice as long. Outside
- * these bounds it is a slow leg or a host that held it up. */
+/* A last read that waits for one other takes about twice as long as a lone read. Below these bounds
+ * it had a leg to itself; above them, a slow one. */
 #define MIN_WAIT_RATIO 1.3
-#define MAX_WAIT_RATIO 2.45
+#define SURE_WAIT_RATIO 1.6
+#define MAX_WAIT_RATIO 2.5
 
 struct races {
     unsigned count;
@@ -56,45 +57,59 @@ static double rival_rate(uint64_t stride_bytes, unsigned others)
     return (stride_bytes ? 0.3 : 0.16) / (others + 0.5);
 }
 
-static bool always_waits(struct lab *lab, uint64_t stride_bytes, unsigned others,
-                         struct races *races)
+/* The last read's time in those of a read that does not wait. The others of a race may be reported
+ * late, and lone reads may miss a slow leg, so the two give a lower and an upper bound. */
+static double wait_ratio(const struct lab *lab, const struct races *races, bool upper)
 {
+    double lone_seconds = races->count * lab->mean_seconds;
+    return races->last_seconds / (upper ? fmin(races->others_seconds, lone_seconds)
+                                        : fmax(races->others_seconds, lone_seconds));
+}
+
+static bool always_waits(struct lab *lab, uint64_t stride_bytes, unsigned others, struct races *races)
+{
+    /* Over the whole span nothing else backs the answer up. */
+    double needed = stride_bytes ? 6 : 8;
     double rate = rival_rate(stride_bytes, others), evidence = 0;
-    for (unsigned i = 0; i < MAX_RACES && lab_live(lab); i++) {
+    for (unsigned i = 0; i < PATIENCE * needed / rate && lab_live(lab); i++) {
         race(lab, stride_bytes, others, races);
         evidence = races->won * log(STRAY_RATE / rate) +
                    (races->count - races->won) * log((1 - STRAY_RATE) / (1 - rate));
-        if (evidence >= SHOWN_EVIDENCE || evidence <= -REFUTED_EVIDENCE ||
-            i > 8 * races->count + 12)
+        if (evidence >= needed || evidence <= -REFUTED_EVIDENCE || i > 4 * races->count + 6)
             break;
     }
-    return evidence >= SHOWN_EVIDENCE &&
-           races->last_seconds > MIN_WAIT_RATIO * races->others_seconds &&
-           races->last_seconds < MAX_WAIT_RATIO * races->others_seconds;
+    return evidence >= needed && wait_ratio(lab, races, true) > MIN_WAIT_RATIO &&
+           wait_ratio(lab, races, false) < MAX_WAIT_RATIO;
 }
 
-/* Unseen traffic also lets a read win now and then, and less often against more reads. A third or
- * fourth leg is believed only if a read that had it to itself won at the full rate. */
-static bool wins_freely(struct lab *lab, uint64_t stride_bytes, unsigned others)
+/* Unseen traffic also lets a read win now and then, and less often against more reads. So a leg is
+ * believed only if the read that had it to itself did not wait. fewer are those races so far. */
+static unsigned prove_legs(struct lab *lab, uint64_t stride_bytes, unsigned legs, struct races *fewer)
 {
-    struct races races = {0};
-    for (unsigned i = 0; i < 100; i++)
-        race(lab, stride_bytes, others, &races);
-    return races.won > 0.4 * races.count / (others + 1) &&
-           races.last_seconds < MIN_WAIT_RATIO * races.others_seconds;
+    for (unsigned i = fewer->count; i < (legs == 2 ? 24 : 60); i++)
+        race(lab, stride_bytes, legs - 1, fewer);
+    if (fewer->count == 0)
+        return 0;
+    if (wait_ratio(lab, fewer, true) < SURE_WAIT_RATIO && fewer->won > 0.25 * fewer->count / legs)
+        return legs;
+    if (stride_bytes || legs > 2)
+        return 0;
+    /* A second leg that is twice as slow cannot be told from one disk under a light load. */
+    return wait_ratio(lab, fewer, false) >= MAX_WAIT_RATIO ? 2 : 1;
 }
 
 unsigned legs_count(struct lab *lab, uint64_t stride_bytes, unsigned max_legs)
 {
     lab->prober->stage = "counting mirror legs";
+    struct races fewer = {0};
     for (unsigned legs = 1; legs <= max_legs; legs++) {
         struct races races = {0};
         if (always_waits(lab, stride_bytes, legs, &races))
-            return legs <= 2 || wins_freely(lab, stride_bytes, legs - 1) ? legs : 0;
+            return legs == 1 ? 1 : prove_legs(lab, stride_bytes, legs, &fewer);
         /* With a leg to itself, the last read would not be slow. */
-        if (races.count == 0 || (legs > 1 && races.count >= 10 &&
-                                 races.last_seconds > MIN_WAIT_RATIO * races.others_seconds))
+        if (races.count == 0 || (legs > 1 && races.count >= 10 && wait_ratio(lab, &races, true) > SURE_WAIT_RATIO))
             break;
+        fewer = races;
     }
     return 0;
 }

@@ -38,7 +38,7 @@ static bool settle(struct field *field, double doubt)
     for (unsigned stalls = 0; field->doubt > doubt;) {
         struct pair pair;
         if (challenge_leader(field, &pair)) {
-            if (!field_observe(field, pair, NULL) || !fits(field))
+            if (!field_observe(field, pair) || !fits(field))
                 return false;
         } else if (++stalls == MAX_STALLS) {
             return field->doubt < REMOTE_DOUBT;
@@ -55,7 +55,7 @@ static bool check_pair(struct field *field, struct pair pair, double needed)
     double evidence = 0;
     while (evidence < needed && evidence > -CHECK_FAILS) {
         const struct observation *seen =
-            field_observe(field, pair, shared ? &field->collider->hot.gaps : NULL);
+            field_observe(field, pair);
         if (!seen)
             return false;
         float unshared = predicted == RELATION_OVERLAPPING ? seen->if_overlapping : seen->if_free;
@@ -75,11 +75,6 @@ static bool explained(struct field *field, struct pair pair)
     return !check_pair(field, pair, CHECK_PASSES);
 }
 
-static uint64_t pattern_bytes_of(const struct hypothesis *hypothesis)
-{
-    return hypothesis->variant->shape.pattern_chunks * hypothesis_chunk_bytes(hypothesis);
-}
-
 /* Whether places that are a fraction of the leader's pattern apart differ where it says so. If they
  * did not, the pattern would be shorter, and the disks fewer. */
 static bool needs_whole_pattern(struct field *field)
@@ -93,11 +88,13 @@ static bool needs_whole_pattern(struct field *field)
         unsigned checked = 0;
         for (unsigned i = 0; !differs && i < DRAW_TRIES && checked < MAX_SURPRISES; i++) {
             struct pair pair = {.a_bytes = challenge_place(field, leader, false)};
-            pair.b_bytes = pair.a_bytes + pattern_bytes_of(leader) / prime;
+            pair.b_bytes = pair.a_bytes + hypothesis_pattern_bytes(leader) / prime;
             if (relation_of(leader, pair) == RELATION_SHARED || challenge_masked(field, pair))
                 continue;
             checked++;
-            differs = check_pair(field, pair, CHECK_PROVES);
+            /* On a quick disk even a collision is cool. */
+struct pair control = {.a_bytes = pair.a_bytes, .b_bytes = pair.a_bytes};
+differs = check_pair(field, pair, CHECK_PROVES) && check_pair(field, control, CHECK_PASSES);
         }
         if (!differs && checked > 0)
             return false;
@@ -115,7 +112,7 @@ static void stretch(const struct field *field, unsigned turn, struct pair *pair)
 {
     const struct lab *lab = field->collider->lab;
     const struct shape *shape = &field->leader->variant->shape;
-    uint64_t chunks = shape->pattern_chunks, stripe_bytes = pattern_bytes_of(field->leader);
+    uint64_t chunks = shape->pattern_chunks, stripe_bytes = hypothesis_pattern_bytes(field->leader);
     uint64_t factor = (chunks + 1) * (chunks + 2), shift = (chunks + 2) / 2;
     if (stripe_bytes * factor > lab_roomy_stride_bytes(lab))
         factor = chunks + 1 + turn % 2;
@@ -143,10 +140,12 @@ static bool confirm(struct field *field, unsigned *surprises)
         bool shared = i >= FREE_CHECKS;
         if (!challenge_pair(field, field->leader, shared, &pair))
             return false;
-        if (shared && plain)
+        if (i % 3 == 1)
+pair.a_bytes += lab_random_bytes(field->collider->lab, hypothesis_chunk_bytes(&tried));
+if (shared && plain)
             stretch(field, i, &pair);
         bool passed = check_pair(field, pair, CHECK_PASSES);
-        if (!reads_alike(field, &tried, field->leader))
+        if (!reads_alike(&tried, field->leader))
             return false;
         if (!passed && (!explained(field, pair) || ++*surprises > MAX_SURPRISES))
             return false;
@@ -154,7 +153,7 @@ static bool confirm(struct field *field, unsigned *surprises)
     if (!needs_whole_pattern(field))
         return false;
     field_deepen(field);
-    return settle(field, CONFIRMED_DOUBT) && reads_alike(field, &tried, field->leader);
+    return settle(field, CONFIRMED_DOUBT) && reads_alike(&tried, field->leader);
 }
 
 bool match_layout(struct field *field)
@@ -169,7 +168,7 @@ bool match_layout(struct field *field)
         if (confirm(field, &surprises))
             return lab_live(lab) && field->observed < MAX_OBSERVATIONS && fits(field);
         /* Only a new leader deserves another try. */
-        if (!settle(field, LEADING_DOUBT) || reads_alike(field, &tried, field->leader))
+        if (!settle(field, LEADING_DOUBT) || reads_alike(&tried, field->leader))
             return false;
     }
     return false;

@@ -1,5 +1,6 @@
 #include "probes/search/period.h"
 
+#include "probes/search/legs.h"
 #include "probes/search/shape.h"
 
 /* What a batch loses at least when its two groups come to lie on different disks. */
@@ -7,69 +8,84 @@
 /* Less is at stake where a stride nearly keeps to one disk, as a stripe of rotated parity does. */
 #define GROWTH_EFFECT 0.3
 #define FIRST_SAMPLES 4
-#define ONE_ACTUATOR_EVIDENCE 4
-#define MAX_GROWTHS 4
+#define GROWN_SAMPLES 5
+#define MAX_GROWTHS 3
 
 /* Cuts a stride down to the pattern. All batches keep the long stride, whose angles on the platter
  * then favour none of them; a shorter one is tried by shifting one group of reads by it. */
 struct cutter {
     struct lab *lab;
     struct arm *arm;
-    uint64_t period_bytes; /* the shortest shift so far that loses no heat */
-    uint64_t kept_bytes;   /* a divisor that is not to be cut into */
-    double effect;         /* the loss of heat that shows a factor to be needed */
     double caution;
+    bool grown; /* the stride was lengthened: the factors that it needs may show in few batches */
 };
 
 static void absorb(struct arm *arm, const struct arm *equal)
 {
     for (unsigned i = 0; i < equal->count && i < ARM_SAMPLES; i++)
         arm_add(arm, equal->samples[i]);
-    arm->gaps.count += equal->gaps.count;
-    arm->gaps.narrow += equal->gaps.narrow;
+    
 }
 
-/* Bisects for how often the prime can be divided out without loss of heat. */
-static void shed_prime(struct cutter *cutter, uint64_t prime)
+static bool splits_at_times(struct cutter *cutter, struct arm *shifted)
 {
-    unsigned spare = 0;
-    for (uint64_t rest = cutter->period_bytes / cutter->kept_bytes; rest % prime == 0;
-         rest /= prime)
-        spare++;
-    struct odds odds = {2.5 * cutter->caution, 3.5 * cutter->caution};
-    while (spare > 0 && lab_live(cutter->lab)) {
-        unsigned shed = (spare + 1) / 2;
-        struct arm shifted = {.stride_bytes = cutter->arm->stride_bytes,
-                              .shift_bytes = cutter->period_bytes,
-                              .shift_prime = prime};
+    double limit = arm_heat(cutter->arm) - 0.8 * SPLIT_EFFECT;
+    unsigned splits = 0;
+    while (splits < 2 && shifted->count < GROWN_SAMPLES + 3 * splits) {
+        arm_sample(cutter->lab, shifted);
+        splits += shifted->samples[shifted->count - 1] < limit;
+    }
+    return splits == 2;
+}
+
+static bool splits(struct cutter *cutter, struct arm *shifted)
+{
+    if (cutter->grown)
+        return splits_at_times(cutter, shifted);
+    double caution = cutter->caution;
+    return arm_hotter(cutter->lab, cutter->arm, shifted, SPLIT_EFFECT / caution,
+                      (struct odds){2.5 * caution, 3.5 * caution});
+}
+
+/* Bisects for the highest power of the prime, up to the exponent, that the stride can spare. Other
+ * primes stay whole meanwhile, so that a mistake with one does not spread. */
+static uint64_t spare_power(struct cutter *cutter, uint64_t prime, unsigned exponent)
+{
+    uint64_t stride_bytes = cutter->arm->stride_bytes, spare = 1;
+    while (exponent > 0 && lab_live(cutter->lab)) {
+        unsigned shed = (exponent + 1) / 2;
+        uint64_t power = spare;
         for (unsigned i = 0; i < shed; i++)
-            shifted.shift_bytes /= prime;
-        if (arm_hotter(cutter->lab, cutter->arm, &shifted, cutter->effect, odds)) {
-            spare = shed - 1;
+            power *= prime;
+        struct arm shifted = {.stride_bytes = stride_bytes, .shift_bytes = stride_bytes / power, .shift_prime = prime};
+        if (splits(cutter, &shifted)) {
+            exponent = shed - 1;
         } else {
             absorb(cutter->arm, &shifted);
-            cutter->period_bytes = shifted.shift_bytes;
-            spare -= shed;
+            spare = power;
+            exponent -= shed;
         }
     }
+    return spare;
 }
 
-/* Leaves the arm at the shorter stride, with its gaps but without samples. */
-static void shorten(struct cutter cutter)
+/* Divides out of the stride what it can spare of the factor. */
+static void cut(struct cutter cutter, uint64_t factor)
 {
-    cutter.period_bytes = cutter.arm->stride_bytes;
-    uint64_t rest = cutter.period_bytes / cutter.kept_bytes;
-    for (uint64_t prime = 2; rest > 1; prime++) {
-        if (prime * prime > rest)
-            prime = rest;
-        if (rest % prime)
-            continue;
-        while (rest % prime == 0)
-            rest /= prime;
-        shed_prime(&cutter, prime);
+    struct arm *arm = cutter.arm;
+    uint64_t spare = 1;
+    for (uint64_t prime = 2; factor > 1; prime++) {
+        if (prime * prime > factor)
+            prime = factor;
+        unsigned exponent = 0;
+        for (; factor % prime == 0; factor /= prime)
+            exponent++;
+        spare *= spare_power(&cutter, prime, exponent);
     }
-    if (cutter.period_bytes < cutter.arm->stride_bytes)
-        *cutter.arm = (struct arm){.stride_bytes = cutter.period_bytes, .gaps = cutter.arm->gaps};
+    if (spare > 1)
+        *arm = (struct arm){.stride_bytes = arm->stride_bytes / spare};
+    while (arm->count < FIRST_SAMPLES)
+        arm_sample(cutter.lab, arm);
 }
 
 /* A factor up to the limit that is a multiple of several numbers in the set, which it removes. */
@@ -115,24 +131,23 @@ static bool lengthen(struct lab *lab, struct arm *arm, double caution)
     return false;
 }
 
-void period_refine(struct lab *lab, struct arm *arm, double caution)
+void period_shorten(struct lab *lab, struct arm *arm, double caution)
 {
     lab->prober->stage = "measuring the pattern";
-    struct cutter cutter = {.lab = lab,
-                            .arm = arm,
-                            .kept_bytes = CHUNK_UNIT_BYTES,
-                            .effect = SPLIT_EFFECT / caution,
-                            .caution = caution};
-    shorten(cutter);
-    /* The first samples at the new stride, which later steps need in any case. */
-    while (arm->count < FIRST_SAMPLES && lab_live(lab))
-        arm_sample(lab, arm);
+    cut((struct cutter){lab, arm, caution, false}, arm->stride_bytes / CHUNK_UNIT_BYTES);
+}
+
+bool period_lengthen(struct lab *lab, struct arm *arm, double caution)
+{
+    lab->prober->stage = "measuring the pattern";
+    uint64_t first_bytes = arm->stride_bytes;
     for (unsigned i = 0; i < MAX_GROWTHS; i++) {
-        bool one_disk = caution <= 1 && gaps_evidence(arm->gaps) < -ONE_ACTUATOR_EVIDENCE;
-        cutter.kept_bytes = arm->stride_bytes;
-        if (one_disk || !lengthen(lab, arm, caution))
+        uint64_t before_bytes = arm->stride_bytes;
+        if (!lengthen(lab, arm, caution))
             break;
-        cutter.effect = GROWTH_EFFECT;
-        shorten(cutter);
+        cut((struct cutter){lab, arm, caution, true}, arm->stride_bytes / before_bytes);
+        if (legs_count(lab, arm->stride_bytes, 1) == 1)
+break;
     }
+    return arm->stride_bytes > first_bytes;
 }

@@ -4,6 +4,11 @@
 
 #include "probes/search/heat.h"
 
-/* Replaces the arm by that of the pattern.  caution scales
- * the evidence that each step needs, from 1 up. */
-void period_refine(struct lab *lab, struct arm *arm, double caution);
+/* Both replace the arm by that of the new stride. caution scales the evidence that each step needs,
+ * from 1 up. */
+
+/* Divides out every factor that the stride can spare. */
+void period_shorten(struct lab *lab, struct arm *arm, double caution);
+
+/* Multiplies in what a stride lacks that visits a few disks. False if no multiple is hotter. */
+bool period_lengthen(struct lab *lab, struct arm *arm, double caution);

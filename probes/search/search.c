@@ -1,7 +1,7 @@
 #include "probes/search/search.h"
 
 #include <errno.h>
-#include <math.h>
+
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -12,14 +12,14 @@
 #include "probes/search/strides.h"
 #include "probes/search/survey.h"
 
-/* 17 minutes at the default rate cap. Most searches need a twentieth of it. */
-#define BUDGET_READS 20000
+/* Ten minutes at the default rate cap. Most searches need a twentieth of it. */
+#define BUDGET_READS 12000
 #define REFERENCE_BATCHES 3
 /* A concatenation is looked for in windows of this part of the span. */
 #define WINDOWS 128
-/* The heat of random reads, above the logarithm of a lone read's time. */
-#define TWO_DISK_PACE (-0.7)
-#define MANY_DISK_PACE (-1.3)
+/* The heat of random reads on two disks is about 1.5, and on eight about 1. */
+#define TWO_DISK_PACE 1.35
+#define MANY_DISK_PACE 0.9
 
 struct search {
     struct lab lab;
@@ -160,8 +160,7 @@ static void conclude(struct search_result *result, enum search_outcome outcome, 
 
 static void give_up(const struct search *search, struct search_result *result)
 {
-    if (search->lab.loaded)
-        conclude(result, SEARCH_BUSY,
+    if (search->lab.loaded) conclude(result, SEARCH_BUSY,
                  "Other traffic hides which reads share a disk. Try again when it is lighter.");
     else if (search->signal)
         conclude(result, SEARCH_INCONCLUSIVE,
@@ -190,7 +189,7 @@ static bool try_likely(struct search *search)
     begin_pass(lab, &first_pass);
     while (random.count < REFERENCE_BATCHES)
         arm_sample(lab, &random);
-    double pace = arm_heat(&random) - log(lab->read_seconds);
+    double pace = arm_heat(&random);
     if (pace > TWO_DISK_PACE && try_unstriped(search, 2))
         return true;
     if (run_pass_from(search, &first_pass, &random))

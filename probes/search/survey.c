@@ -8,12 +8,13 @@
 #define MIN_DISK_SECONDS 2e-3
 #define MIN_SPREAD_SECONDS 1.2e-3
 
-/* On idle disks the mean read takes about 1.6 times the quickest tenth. */
-#define LOADED_SLOWDOWN 2.4
-#define SATURATED_SLOWDOWN 3.0
-#define SATURATED_IN_FLIGHT 8
-/* Four times what a lone read costs the slowest drives. */
-#define SATURATED_SECONDS 0.075
+/* On idle disks the mean read takes about 1.5 times the quickest tenth, and the slowest tenth 1.4
+ * times the median. */
+#define LOADED_TAIL 1.9
+#define SATURATED_SLOWDOWN 2.0
+#define SATURATED_IN_FLIGHT 16
+/* Unseen traffic counts as saturation if reads take twice what they cost the slowest drives. */
+#define SATURATED_SECONDS 0.035
 
 /* One lone read in each of STRATA equal parts of the span. */
 struct sweep {
@@ -102,15 +103,17 @@ static enum survey_verdict judge(struct lab *lab, struct sweep *sweep)
     if (lab_quantile(sweep->seconds, sweep->count, 0.9) - quick < MIN_SPREAD_SECONDS)
         return SURVEY_STEADY;
 
-    /* The two slowest are left out: a drive may have had to spin up. */
+    /* The two slowest are pulled in: a drive may have had to spin up. */
     double mean = 0;
-    for (unsigned i = 0; i < sweep->count - 2; i++)
-        mean += sweep->seconds[i] / (sweep->count - 2);
-    if (mean > SATURATED_SECONDS ||
-        (sweep->in_flight >= SATURATED_IN_FLIGHT && mean > SATURATED_SLOWDOWN * quick))
+    for (unsigned i = 0; i < sweep->count; i++)
+        mean += sweep->seconds[i < sweep->count - 2 ? i : sweep->count - 3] / sweep->count;
+    lab->mean_seconds = mean;
+    if (mean > SATURATED_SLOWDOWN * quick &&
+        (sweep->disturbed ? sweep->in_flight >= SATURATED_IN_FLIGHT : mean > SATURATED_SECONDS))
         return SURVEY_SATURATED;
-    lab->loaded = 3 * sweep->disturbed > STRATA || mean > LOADED_SLOWDOWN * quick;
-    lab->noise = lab->loaded || sweep->cached_count > 2 ? 0.22 : 0.17;
+    lab->loaded = 3 * sweep->disturbed > STRATA;
+    lab->uneven = lab->loaded || sweep->seconds[sweep->count - 2] > LOADED_TAIL * lab->read_seconds;
+    lab->noise = lab->uneven || sweep->cached_count > 2 ? 0.22 : 0.17;
     return SURVEY_USABLE;
 }
 

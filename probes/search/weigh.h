@@ -27,4 +27,4 @@ float weigh_hypothesis(const struct field *field, const struct hypothesis *hypot
                        struct faults *faults);
 
 /* Whether the two predict the same of every pair. */
-bool reads_alike(const struct field *field, const struct hypothesis *a, const struct hypothesis *b);
+bool reads_alike(const struct hypothesis *a, const struct hypothesis *b);

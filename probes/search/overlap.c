@@ -1,0 +1,47 @@
+#include "probes/search/overlap.h"
+
+#include <math.h>
+
+#define MIN_PAIRS 20
+#define MAX_PAIRS 320
+#define NEEDED_EVIDENCE 7
+
+/* A pair is quick if it ends before this share of the lone reads do. Two that never met would be
+ * quick half the time; the rates allow for short seeks, and for legs that are often busy. */
+#define QUICK_QUANTILE 0.7
+#define QUICK_RATE_ONE 0.09
+#define QUICK_RATE_SEVERAL 0.24
+
+/* The time of a batch of one or two reads, from opposite ends of the span. False if one was cached. */
+static bool time_reads(struct lab *lab, struct comb comb, size_t count, double *seconds)
+{
+    struct device_read reads[2];
+    size_t flip = rng_below(&lab->prober->rng, 2);
+    for (size_t i = 0; i < count; i++)
+        lab_pick(lab, comb, i == flip ? REGION_FIRST_QUARTER : REGION_LAST_QUARTER, reads, i);
+    if (!lab_run(lab, reads, count))
+        return false;
+    *seconds = fmax(device_read_seconds(&reads[0]), device_read_seconds(&reads[count - 1]));
+    return !lab_read_was_cached(&reads[0]) && !lab_read_was_cached(&reads[count - 1]);
+}
+
+enum overlap overlap_test(struct lab *lab, uint64_t stride_bytes)
+{
+    lab->prober->stage = "counting mirror legs";
+    double lone[MAX_PAIRS], pairs[MAX_PAIRS], evidence = 0;
+    unsigned count = 0, quick = 0;
+    while (lab_live(lab) && count < MAX_PAIRS && (count < MIN_PAIRS || fabs(evidence) < NEEDED_EVIDENCE)) {
+        struct comb comb = lab_random_comb(lab, stride_bytes);
+        if (!time_reads(lab, comb, 1, &lone[count]) || !time_reads(lab, comb, 2, &pairs[count]))
+            continue;
+        double limit = lab_quantile(lone, ++count, QUICK_QUANTILE);
+        quick = 0;
+        for (unsigned i = 0; i < count; i++)
+            quick += pairs[i] < limit;
+        evidence = quick * log(QUICK_RATE_SEVERAL / QUICK_RATE_ONE) +
+                   (count - quick) * log((1 - QUICK_RATE_SEVERAL) / (1 - QUICK_RATE_ONE));
+    }
+    if (fabs(evidence) < NEEDED_EVIDENCE)
+        return OVERLAP_UNCLEAR;
+    return evidence > 0 ? OVERLAP_OFTEN : OVERLAP_NEVER;
+}
