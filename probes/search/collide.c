@@ -38,10 +38,10 @@ bool collider_init(struct collider *collider, struct lab *lab, const struct arm 
 double collider_measure(struct collider *collider, uint64_t stride_bytes, uint64_t a_bytes,
                         uint64_t b_bytes)
 {
-    
+
     uint64_t stride = stride_bytes ? stride_bytes : collider->pattern_bytes;
-    double heat = heat_measure(collider->lab, (struct comb){stride, a_bytes},
-                               (struct comb){stride, b_bytes});
+    double heat =
+        heat_measure(collider->lab, (struct comb){stride, a_bytes}, (struct comb){stride, b_bytes});
     return (heat - collider->cold_heat) / (collider->hot_heat - collider->cold_heat);
 }
 

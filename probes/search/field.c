@@ -63,9 +63,11 @@ static bool add_shape(struct field *field, struct shape shape)
     if (pattern_units % shape.pattern_chunks)
         return true;
     uint64_t most_units = pattern_units / shape.pattern_chunks;
-    for (uint64_t units = 1; units <= most_units && units <= MAX_CHUNK_BYTES / CHUNK_UNIT_BYTES; units++) {
+    for (uint64_t units = 1; units <= most_units && units <= MAX_CHUNK_BYTES / CHUNK_UNIT_BYTES;
+         units++) {
         uint64_t repeats = most_units / units, chunk_bytes = units * CHUNK_UNIT_BYTES;
-        if (most_units % units || (repeats > MAX_REPEATS && shape.pattern_chunks > SHORT_PATTERN_CHUNKS))
+        if (most_units % units ||
+            (repeats > MAX_REPEATS && shape.pattern_chunks > SHORT_PATTERN_CHUNKS))
             continue;
         shape.geometry.chunk_bytes = chunk_bytes;
         double prior = shape.prior * chunk_prior(chunk_bytes) *

@@ -88,7 +88,7 @@ static inline uint64_t hypothesis_chunk_bytes(const struct hypothesis *hypothesi
 
 static inline uint64_t hypothesis_pattern_bytes(const struct hypothesis *hypothesis)
 {
-return hypothesis->variant->shape.pattern_chunks * hypothesis_chunk_bytes(hypothesis);
+    return hypothesis->variant->shape.pattern_chunks * hypothesis_chunk_bytes(hypothesis);
 }
 
 static inline uint64_t hypothesis_readers(const struct hypothesis *hypothesis, uint64_t place_bytes)

@@ -42,7 +42,8 @@ static double heat_of(const struct lab *lab, const struct device_read *reads)
     /* Mingled groups on one disk both end late, so the quicker one will do, and a slow disk under
      * the other does not pass for a collision. */
     bool mixed = lab->style.placing == PLACING_MIXED;
-    return BATCH_SCALE * log((mixed ? fmin(ends[0], ends[1]) : fmax(ends[0], ends[1])) / lab->read_seconds);
+    return BATCH_SCALE *
+           log((mixed ? fmin(ends[0], ends[1]) : fmax(ends[0], ends[1])) / lab->read_seconds);
 }
 
 static void pick_batch(struct lab *lab, struct comb a, struct comb b, struct device_read *reads)

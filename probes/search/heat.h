@@ -20,7 +20,6 @@ struct arm {
 
     unsigned count; /* of all samples; the latest ARM_SAMPLES are kept */
     double samples[ARM_SAMPLES];
-    
 };
 
 /* How sure a sequential test must be, as logarithms of likelihood ratios. */
@@ -28,7 +27,6 @@ struct odds {
     double yes;
     double no;
 };
-
 
 double heat_measure(struct lab *lab, struct comb a, struct comb b);
 

@@ -12,6 +12,7 @@
 
 #define MAX_PATTERN_BYTES (8 * MAX_PATTERN_CHUNKS * MAX_CHUNK_BYTES)
 #define MAX_MIRROR_LEGS 3
+#define MAX_GROWTHS 3
 
 struct legs {
     unsigned min, max;
@@ -23,10 +24,15 @@ struct legs {
 /* Reads of one place that overlap mean a mirror, or a stride that is too short and must grow. */
 static struct legs find_legs(struct lab *lab, struct arm *pattern, double caution)
 {
-    unsigned count = legs_count(lab, pattern->stride_bytes, MAX_MIRROR_LEGS);
+    unsigned count = legs_count_hastily(lab, pattern->stride_bytes, MAX_MIRROR_LEGS);
     bool grow = count == 0 && (!lab->loaded || caution > 1);
-    if (grow && period_lengthen(lab, pattern, caution))
-        count = legs_count(lab, pattern->stride_bytes, MAX_MIRROR_LEGS);
+    for (unsigned i = 0; grow && count == 0 && i < MAX_GROWTHS; i++) {
+        if (!period_lengthen(lab, pattern, caution)) {
+            count = legs_count(lab, pattern->stride_bytes, MAX_MIRROR_LEGS);
+            break;
+        }
+        count = legs_count_hastily(lab, pattern->stride_bytes, MAX_MIRROR_LEGS);
+    }
     if (count > 0)
         return (struct legs){count, count, true};
 
@@ -40,7 +46,8 @@ static struct legs find_legs(struct lab *lab, struct arm *pattern, double cautio
 
 static bool keeps_to_one_disk(struct lab *lab, uint64_t stride_bytes)
 {
-    return legs_count(lab, stride_bytes, 1) == 1 || overlap_test(lab, stride_bytes) == OVERLAP_NEVER;
+    return legs_count(lab, stride_bytes, 1) == 1 ||
+           overlap_test(lab, stride_bytes) == OVERLAP_NEVER;
 }
 
 /* *leader gets the best shape, confirmed or not; it is left alone if none fits the pattern. */
@@ -52,8 +59,7 @@ static bool match_known(struct collider *collider, uint64_t boundary_bytes, stru
         collider->lab->error = -ENOMEM;
         return false;
     }
-    bool matched =
-        match_layout(field);
+    bool matched = match_layout(field);
     if (matched)
         match_candidates(field, estimate);
     if (field->leader)
@@ -72,7 +78,8 @@ static bool match_rotated(struct lab *lab, uint64_t boundary_bytes, struct shape
         struct collider collider;
         struct shape leader;
         if (pattern.stride_bytes <= lab_max_stride_bytes(lab) &&
-            keeps_to_one_disk(lab, pattern.stride_bytes) && collider_init(&collider, lab, &pattern, false) &&
+            keeps_to_one_disk(lab, pattern.stride_bytes) &&
+            collider_init(&collider, lab, &pattern, false) &&
             match_known(&collider, boundary_bytes, ONE_LEG, &leader, estimate))
             return true;
     }
@@ -105,7 +112,8 @@ static bool identify_pattern(struct lab *lab, const struct attempt *attempt, str
     struct legs legs = find_legs(lab, pattern, attempt->caution);
     bool racing = lab->style.placing == PLACING_RACE;
     history->one_disk = legs.raced && legs.max == 1;
-if (legs.min == 0 || (racing && !(legs.raced && legs.min > 1)) || pattern->stride_bytes > MAX_PATTERN_BYTES)
+    if (legs.min == 0 || (racing && !(legs.raced && legs.min > 1)) ||
+        pattern->stride_bytes > MAX_PATTERN_BYTES)
         return false;
     /* Races are the sharpest way to ask about a mirror that is quiet enough for them. */
     struct arm raced = {.stride_bytes = pattern->stride_bytes};
@@ -130,8 +138,7 @@ if (legs.min == 0 || (racing && !(legs.raced && legs.min > 1)) || pattern->strid
 
     bool again = history->unmatched_bytes == pattern->stride_bytes;
     history->unmatched_bytes = pattern->stride_bytes;
-    return again && legs.max == 1 && 
-           suspect_layout(&collider, boundary_bytes, estimate);
+    return again && legs.max == 1 && suspect_layout(&collider, boundary_bytes, estimate);
 }
 
 /* Measures the stride anew in the attempt's way, as far as the span has room for that. */
@@ -149,7 +156,7 @@ bool identify_from_stride(struct lab *lab, const struct arm *warm, struct estima
 {
     struct arm pattern = *warm;
     struct history history = {0};
-uint64_t budget = lab->budget;
+    uint64_t budget = lab->budget;
     bool found = false;
     for (size_t i = 0; i < COUNT_OF(attempts) && !found && lab_live(lab); i++) {
         const struct attempt *attempt = &attempts[i];
@@ -168,10 +175,8 @@ uint64_t budget = lab->budget;
         period_shorten(lab, &pattern, attempt->caution);
         if (lab->reads + attempt->budget < budget)
             lab->budget = lab->reads + attempt->budget;
-        found =
-            identify_pattern(lab, attempt, &pattern, &history, estimate) && lab_live(lab);
+        found = identify_pattern(lab, attempt, &pattern, &history, estimate) && lab_live(lab);
         lab->budget = budget;
-
     }
     return found;
 }

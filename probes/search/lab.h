@@ -48,8 +48,8 @@ struct lab {
     double noise;        /* expected deviation of the logarithm of a batch's time */
     double read_seconds; /* median time of a lone read */
     double mean_seconds; /* and their mean */
-bool loaded; /* the counters show other traffic */
-bool uneven; /* that, or some lone reads are slow, as with unseen traffic or a slow member */
+    bool loaded;         /* the counters show other traffic */
+    bool uneven; /* that, or some lone reads are slow, as with unseen traffic or a slow member */
 
     uint64_t reads;
     uint64_t budget;

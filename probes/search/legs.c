@@ -66,7 +66,8 @@ static double wait_ratio(const struct lab *lab, const struct races *races, bool 
                                         : fmax(races->others_seconds, lone_seconds));
 }
 
-static bool always_waits(struct lab *lab, uint64_t stride_bytes, unsigned others, struct races *races)
+static bool always_waits(struct lab *lab, uint64_t stride_bytes, unsigned others,
+                         struct races *races)
 {
     /* Over the whole span nothing else backs the answer up. */
     double needed = stride_bytes ? 6 : 8;
@@ -84,7 +85,8 @@ static bool always_waits(struct lab *lab, uint64_t stride_bytes, unsigned others
 
 /* Unseen traffic also lets a read win now and then, and less often against more reads. So a leg is
  * believed only if the read that had it to itself did not wait. fewer are those races so far. */
-static unsigned prove_legs(struct lab *lab, uint64_t stride_bytes, unsigned legs, struct races *fewer)
+static unsigned prove_legs(struct lab *lab, uint64_t stride_bytes, unsigned legs,
+                           struct races *fewer)
 {
     for (unsigned i = fewer->count; i < (legs == 2 ? 24 : 60); i++)
         race(lab, stride_bytes, legs - 1, fewer);
@@ -98,7 +100,7 @@ static unsigned prove_legs(struct lab *lab, uint64_t stride_bytes, unsigned legs
     return wait_ratio(lab, fewer, false) >= MAX_WAIT_RATIO ? 2 : 1;
 }
 
-unsigned legs_count(struct lab *lab, uint64_t stride_bytes, unsigned max_legs)
+static unsigned count(struct lab *lab, uint64_t stride_bytes, unsigned max_legs, bool hasty)
 {
     lab->prober->stage = "counting mirror legs";
     struct races fewer = {0};
@@ -107,9 +109,22 @@ unsigned legs_count(struct lab *lab, uint64_t stride_bytes, unsigned max_legs)
         if (always_waits(lab, stride_bytes, legs, &races))
             return legs == 1 ? 1 : prove_legs(lab, stride_bytes, legs, &fewer);
         /* With a leg to itself, the last read would not be slow. */
-        if (races.count == 0 || (legs > 1 && races.count >= 10 && wait_ratio(lab, &races, true) > SURE_WAIT_RATIO))
+        if (races.count == 0 ||
+            (legs > 1 && races.count >= 10 && wait_ratio(lab, &races, true) > SURE_WAIT_RATIO))
+            break;
+        if (hasty && wait_ratio(lab, &races, true) > MIN_WAIT_RATIO)
             break;
         fewer = races;
     }
     return 0;
+}
+
+unsigned legs_count(struct lab *lab, uint64_t stride_bytes, unsigned max_legs)
+{
+    return count(lab, stride_bytes, max_legs, false);
+}
+
+unsigned legs_count_hastily(struct lab *lab, uint64_t stride_bytes, unsigned max_legs)
+{
+    return count(lab, stride_bytes, max_legs, true);
 }

@@ -10,3 +10,7 @@
 /* The legs behind each comb of this stride, or behind the whole span for a stride of 0: 1 for a
  * plain disk. 0 unless a count up to max_legs is positively shown. */
 unsigned legs_count(struct lab *lab, uint64_t stride_bytes, unsigned max_legs);
+
+/* The same, but 0 at once if the second read mostly waits, which in a healthy mirror it does not.
+ */
+unsigned legs_count_hastily(struct lab *lab, uint64_t stride_bytes, unsigned max_legs);

@@ -15,7 +15,7 @@
  * has more room to hide in a long pattern. */
 #define SHORT_SHARED_CHECKS 9
 #define LONG_SHARED_CHECKS 14
-#define FREE_CHECKS 2
+#define FREE_CHECKS 3
 #define CHECK_PASSES 1.5
 #define CHECK_PROVES 5
 #define CHECK_FAILS 7.5
@@ -54,8 +54,7 @@ static bool check_pair(struct field *field, struct pair pair, double needed)
     bool shared = predicted == RELATION_SHARED;
     double evidence = 0;
     while (evidence < needed && evidence > -CHECK_FAILS) {
-        const struct observation *seen =
-            field_observe(field, pair);
+        const struct observation *seen = field_observe(field, pair);
         if (!seen)
             return false;
         float unshared = predicted == RELATION_OVERLAPPING ? seen->if_overlapping : seen->if_free;
@@ -93,8 +92,9 @@ static bool needs_whole_pattern(struct field *field)
                 continue;
             checked++;
             /* On a quick disk even a collision is cool. */
-struct pair control = {.a_bytes = pair.a_bytes, .b_bytes = pair.a_bytes};
-differs = check_pair(field, pair, CHECK_PROVES) && check_pair(field, control, CHECK_PASSES);
+            struct pair control = {.a_bytes = pair.a_bytes, .b_bytes = pair.a_bytes};
+            differs =
+                check_pair(field, pair, CHECK_PROVES) && check_pair(field, control, CHECK_PASSES);
         }
         if (!differs && checked > 0)
             return false;
@@ -129,6 +129,16 @@ static void stretch(const struct field *field, unsigned turn, struct pair *pair)
         pair->b_bytes % stripe_bytes + (pair->a_bytes / stripe_bytes + shift) * stripe_bytes;
 }
 
+/* Makes the pair the two sides of a boundary, if the leader has a clear one there. */
+static void straddle(const struct field *field, struct pair *pair)
+{
+    struct pair sides = {.a_bytes =
+                             pair->b_bytes + field->collider->lab->prober->device->sector_bytes,
+                         .b_bytes = pair->b_bytes};
+    if (relation_of(field->leader, sides) != RELATION_SHARED && !challenge_masked(field, sides))
+        *pair = sides;
+}
+
 /* Whether the hypothesis passes every check while it stays in the lead. */
 static bool confirm(struct field *field, unsigned *surprises)
 {
@@ -140,9 +150,11 @@ static bool confirm(struct field *field, unsigned *surprises)
         bool shared = i >= FREE_CHECKS;
         if (!challenge_pair(field, field->leader, shared, &pair))
             return false;
-        if (i % 3 == 1)
-pair.a_bytes += lab_random_bytes(field->collider->lab, hypothesis_chunk_bytes(&tried));
-if (shared && plain)
+        if (!shared)
+            straddle(field, &pair);
+        else if (i % 3 == 1)
+            pair.a_bytes += lab_random_bytes(field->collider->lab, hypothesis_chunk_bytes(&tried));
+        if (shared && plain)
             stretch(field, i, &pair);
         bool passed = check_pair(field, pair, CHECK_PASSES);
         if (!reads_alike(&tried, field->leader))

@@ -12,7 +12,8 @@
 #define QUICK_RATE_ONE 0.09
 #define QUICK_RATE_SEVERAL 0.24
 
-/* The time of a batch of one or two reads, from opposite ends of the span. False if one was cached. */
+/* The time of a batch of one or two reads, from opposite ends of the span. False if one was cached.
+ */
 static bool time_reads(struct lab *lab, struct comb comb, size_t count, double *seconds)
 {
     struct device_read reads[2];
@@ -30,7 +31,8 @@ enum overlap overlap_test(struct lab *lab, uint64_t stride_bytes)
     lab->prober->stage = "counting mirror legs";
     double lone[MAX_PAIRS], pairs[MAX_PAIRS], evidence = 0;
     unsigned count = 0, quick = 0;
-    while (lab_live(lab) && count < MAX_PAIRS && (count < MIN_PAIRS || fabs(evidence) < NEEDED_EVIDENCE)) {
+    while (lab_live(lab) && count < MAX_PAIRS &&
+           (count < MIN_PAIRS || fabs(evidence) < NEEDED_EVIDENCE)) {
         struct comb comb = lab_random_comb(lab, stride_bytes);
         if (!time_reads(lab, comb, 1, &lone[count]) || !time_reads(lab, comb, 2, &pairs[count]))
             continue;

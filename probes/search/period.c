@@ -1,6 +1,5 @@
 #include "probes/search/period.h"
 
-#include "probes/search/legs.h"
 #include "probes/search/shape.h"
 
 /* What a batch loses at least when its two groups come to lie on different disks. */
@@ -9,7 +8,6 @@
 #define GROWTH_EFFECT 0.3
 #define FIRST_SAMPLES 4
 #define GROWN_SAMPLES 5
-#define MAX_GROWTHS 3
 
 /* Cuts a stride down to the pattern. All batches keep the long stride, whose angles on the platter
  * then favour none of them; a shorter one is tried by shifting one group of reads by it. */
@@ -24,7 +22,6 @@ static void absorb(struct arm *arm, const struct arm *equal)
 {
     for (unsigned i = 0; i < equal->count && i < ARM_SAMPLES; i++)
         arm_add(arm, equal->samples[i]);
-    
 }
 
 static bool splits_at_times(struct cutter *cutter, struct arm *shifted)
@@ -57,7 +54,9 @@ static uint64_t spare_power(struct cutter *cutter, uint64_t prime, unsigned expo
         uint64_t power = spare;
         for (unsigned i = 0; i < shed; i++)
             power *= prime;
-        struct arm shifted = {.stride_bytes = stride_bytes, .shift_bytes = stride_bytes / power, .shift_prime = prime};
+        struct arm shifted = {.stride_bytes = stride_bytes,
+                              .shift_bytes = stride_bytes / power,
+                              .shift_prime = prime};
         if (splits(cutter, &shifted)) {
             exponent = shed - 1;
         } else {
@@ -140,14 +139,8 @@ void period_shorten(struct lab *lab, struct arm *arm, double caution)
 bool period_lengthen(struct lab *lab, struct arm *arm, double caution)
 {
     lab->prober->stage = "measuring the pattern";
-    uint64_t first_bytes = arm->stride_bytes;
-    for (unsigned i = 0; i < MAX_GROWTHS; i++) {
-        uint64_t before_bytes = arm->stride_bytes;
-        if (!lengthen(lab, arm, caution))
-            break;
+    uint64_t before_bytes = arm->stride_bytes;
+    if (lengthen(lab, arm, caution))
         cut((struct cutter){lab, arm, caution, true}, arm->stride_bytes / before_bytes);
-        if (legs_count(lab, arm->stride_bytes, 1) == 1)
-break;
-    }
-    return arm->stride_bytes > first_bytes;
+    return arm->stride_bytes > before_bytes;
 }

@@ -160,7 +160,8 @@ static void conclude(struct search_result *result, enum search_outcome outcome, 
 
 static void give_up(const struct search *search, struct search_result *result)
 {
-    if (search->lab.loaded) conclude(result, SEARCH_BUSY,
+    if (search->lab.loaded)
+        conclude(result, SEARCH_BUSY,
                  "Other traffic hides which reads share a disk. Try again when it is lighter.");
     else if (search->signal)
         conclude(result, SEARCH_INCONCLUSIVE,

@@ -169,8 +169,8 @@ bool reads_alike(const struct hypothesis *a, const struct hypothesis *b)
     unsigned count = 0;
     uint64_t step_bytes = common_divisor(hypothesis_chunk_bytes(a), hypothesis_chunk_bytes(b));
     uint64_t a_bytes = hypothesis_pattern_bytes(a), b_bytes = hypothesis_pattern_bytes(b);
-uint64_t both_bytes = a_bytes / common_divisor(a_bytes, b_bytes) * b_bytes;
-for (uint64_t place = 0; place < both_bytes; place += step_bytes) {
+    uint64_t both_bytes = a_bytes / common_divisor(a_bytes, b_bytes) * b_bytes;
+    for (uint64_t place = 0; place < both_bytes; place += step_bytes) {
         uint64_t in_a = hypothesis_readers(a, place), in_b = hypothesis_readers(b, place);
         unsigned i = 0;
         for (; i < count; i++) {

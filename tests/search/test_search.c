@@ -254,7 +254,7 @@ static void leaves_a_saturated_array_early(void **state)
 {
     (void)state;
     struct specimen specimen = array(LEVEL_RAID5, LS, 6, 64);
-    specimen.load = (struct sim_load){.depth = 32};
+    specimen.load = (struct sim_load){.depth = 64};
     for (specimen.config.seed = 0; specimen.config.seed < 6; specimen.config.seed++) {
         specimen.config.no_counters = specimen.config.seed % 2;
         expect_refusal(specimen, SEARCH_BUSY, "saturated");
