@@ -127,12 +127,10 @@ static unsigned drop_unused_slots(struct seating *seating, struct host_state *st
     return unused;
 }
 
-/* md's own count decides, so that one odd value of one member raises no alarm. */
-static void judge(const struct host *host, const char *name, unsigned unused,
-                  struct seating *seating)
+/* md's own count of lost members decides, so that one odd value of one member raises no alarm. */
+static void judge(uint64_t lost, unsigned unused, struct seating *seating)
 {
-    char state[SYSFS_TEXT_SIZE];
-    uint64_t lost = sysfs_number(host, name, "md/degraded", NOT_STATED);
+    seating->degraded = lost != NOT_STATED && lost > unused;
     for (unsigned slot = 0; slot < seating->count; slot++) {
         struct seat *seat = &seating->seats[slot];
         if (lost == unused && seat->state == SEAT_EMPTY)
@@ -140,32 +138,48 @@ static void judge(const struct host *host, const char *name, unsigned unused,
         if (seat->state == SEAT_FAILED || (lost == NOT_STATED && seat->state != SEAT_IN_SYNC))
             seating->degraded = true;
     }
-    if ((lost != NOT_STATED && lost > unused) ||
-        strcmp(sysfs_text(host, name, "md/array_state", state), "broken") == 0)
+}
+
+static void read_seating(const struct host *host, const char *name, struct seating *seating,
+                         struct host_state *state)
+{
+    char text[SYSFS_TEXT_SIZE];
+    seating_init(seating, count_slots(host, name), &state->facts);
+    seating->keeper = "md";
+    seating->repair = "mdadm --remove, then mdadm --add";
+    /* The array may change between two reads. The lower count never claims a loss that no seat
+     * shows. */
+    uint64_t before = sysfs_number(host, name, "md/degraded", NOT_STATED);
+    md_seat_members(host, name, seating, state);
+    uint64_t after = sysfs_number(host, name, "md/degraded", NOT_STATED);
+    unsigned unused =
+        state->facts.geometry.level == LEVEL_RAID1 ? drop_unused_slots(seating, state) : 0;
+    judge(before < after ? before : after, unused, seating);
+    if (strcmp(sysfs_text(host, name, "md/array_state", text), "broken") == 0)
         seating->degraded = true;
 }
 
 void md_refresh(const struct host *host, const char *name, struct host_state *state)
 {
     struct facts *facts = &state->facts;
-    if (md_phase(host, name) != MD_RUNNING) {
+    struct seating seating;
+    bool running = md_phase(host, name) == MD_RUNNING;
+    if (running) {
+        facts->geometry = read_geometry(host, name);
+        read_seating(host, name, &seating, state);
+    }
+    /* Asked again, since the members of an array that is being stopped look lost. */
+    if (!running || md_phase(host, name) != MD_RUNNING) {
+        facts->geometry = (struct geometry){0};
         text_copy(state->paused, sizeof(state->paused), "the array is inactive");
-        seating_remark(state->note, "md has not started the array; mdadm --examine on its members "
-                                    "shows whether enough of them are there.");
+        text_copy(state->note, sizeof(state->note),
+                  "md has not started the array; mdadm --examine on its members shows whether "
+                  "enough of them are there.");
         return;
     }
     facts->from_kernel = true;
-    facts->geometry = read_geometry(host, name);
-    enum level level = facts->geometry.level;
-
-    struct seating seating;
-    seating_init(&seating, count_slots(host, name), facts);
-    seating.keeper = "md";
-    seating.repair = "mdadm --remove, then mdadm --add";
-    md_seat_members(host, name, &seating, state);
-    judge(host, name, level == LEVEL_RAID1 ? drop_unused_slots(&seating, state) : 0, &seating);
     facts->geometry.disks = seating.count;
-    if (level == LEVEL_RAID0 || level == LEVEL_LINEAR)
+    if (facts->geometry.level == LEVEL_RAID0 || facts->geometry.level == LEVEL_LINEAR)
         limit_to_first_zone(&seating, facts);
     seating_apply(host, &seating, state);
 
