@@ -181,12 +181,3 @@ int host_may_open(const struct host *host, const struct host_array *array)
         return -ENODEV;
     return array->kind == HOST_MD && md_phase(host, array->name) != MD_RUNNING ? -ENODEV : 0;
 }
-
-bool host_poll_path(const struct host *host, const struct host_array *array, unsigned index,
-                    char path[HOST_PATH_SIZE])
-{
-    /* Not array_state: it signals at every change between clean and active, many times a second. */
-    static const char *const attributes[] = {"md/degraded", "md/sync_action"};
-    return array->kind == HOST_MD && index < COUNT_OF(attributes) &&
-           sysfs_path(host, array->name, attributes[index], path);
-}

@@ -48,9 +48,3 @@ bool host_present(const struct host *host, const struct host_array *array);
 
 /* 0 if the array is still there under this name and running, else -ENODEV. For any thread. */
 int host_may_open(const struct host *host, const struct host_array *array);
-
-/* Writes the path of the index-th sysfs attribute that signals POLLPRI when the array changes;
- * false past the last. Some may be absent, a removed one signals for ever, and LVM, a stop and
- * failed spares signal nothing, so refresh every second as well. */
-bool host_poll_path(const struct host *host, const struct host_array *array, unsigned index,
-                    char path[HOST_PATH_SIZE]);

@@ -130,7 +130,7 @@ static const char *activity_of(const struct volume_record *volume, bool syncing)
         return "a rebuild is running";
     if (volume->resyncing && syncing)
         return "a resync is running";
-    return syncing ? "a scrub is running" : "";
+    return syncing ? "a scrub or resync is running" : "";
 }
 
 void lvm_refresh(const struct host *host, const char *name, struct host_state *state)

@@ -136,7 +136,7 @@ static void a_scrub_shows_as_traffic_that_nobody_asked_for(void **unused)
     assert_string_equal(state.paused, "");
     tree_counters("dm-1", 200, 0, 4000000);
     refresh();
-    assert_string_equal(state.paused, "a scrub is running");
+    assert_string_equal(state.paused, "a scrub or resync is running");
     assert_int_equal(state.findings.count, 0);
     for (unsigned i = 0; i < 5; i++)
         refresh();

@@ -173,7 +173,8 @@ void tree_md(const char *name, const char *level, const char *members)
              "md/array_state=clean;md/level=%s;md/layout=%u;md/chunk_size=65536;md/raid_disks=%u;"
              "md/component_size=16384;md/metadata_version=1.2;md/reshape_position=none;"
              "md/uuid=0123abcd-0000-1111-2222-%012x",
-             level, strcmp(level, "raid10") == 0 ? LAYOUT_NEAR(2) : 2, count, (unsigned)members[2]);
+             level, strcmp(level, "raid10") == 0 ? LAYOUT_NEAR(2) : 2, count,
+             (unsigned)members[strnlen(members, 2)]);
     if (strcmp(level, "raid0") != 0 && strcmp(level, "linear") != 0)
         tree_set(name, "md/degraded=%u;md/sync_action=idle;md/sync_completed=none", missing);
 }
