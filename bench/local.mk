@@ -18,3 +18,11 @@ bench_search_SOURCES = bench/search.c tests/search/specimen.c tests/search/speci
 bench_search_LDADD = $(PROBES_LIBS)
 bench-search: bench/search$(EXEEXT) ; bench/search
 BENCHMARKS += bench-search
+EXTRA_PROGRAMS += bench/watch_faults bench/watch_quiet
+bench_watch_faults_SOURCES = bench/watch_faults.c $(WATCH_WEATHER)
+bench_watch_faults_LDADD = $(PROBES_LIBS)
+bench_watch_quiet_SOURCES = bench/watch_quiet.c $(WATCH_WEATHER)
+bench_watch_quiet_LDADD = $(PROBES_LIBS)
+bench-faults: bench/watch_faults ; bench/watch_faults
+bench-quiet: bench/watch_quiet ; bench/watch_quiet
+BENCHMARKS += bench-faults bench-quiet

@@ -6,7 +6,6 @@
 #define MAX_SHARED_GROUPS 8
 
 struct collision_graph {
-    unsigned columns;
     const uint64_t *slots;     /* of each column */
     const uint64_t *colliding; /* for each column, the set of columns */
     uint64_t measured;         /* the columns that count */

@@ -169,10 +169,16 @@ static int sample_row(struct collisions *collisions, struct rig *rig,
         if (r < 0)
             return r;
     }
-    FOR_EACH_SLOT (victim, probe->victims)
-        if (pairs_weigh(&collisions->pairs, probe->blocker, victim, waits[1][victim],
-                        waits[0][victim]) > SCORE_TO_WIDEN)
-            widen(collisions, probe->blocker, victim, among);
+    struct pairs *pairs = &collisions->pairs;
+    unsigned blocker = probe->blocker;
+    /* If not even the blocker's own victim waited, that another did not means nothing. */
+    bool toothless = probe->victims & SLOT_BIT(blocker) && waits[1][blocker] <= 1;
+    FOR_EACH_SLOT (victim, probe->victims & pairs->tested[blocker]) {
+        bool moot = toothless && victim != blocker && pairs->colliding[blocker] & SLOT_BIT(victim);
+        if (pairs_weigh(pairs, blocker, victim, moot ? 0 : waits[1][victim], waits[0][victim]) >
+            SCORE_TO_WIDEN)
+            widen(collisions, blocker, victim, among);
+    }
     return 0;
 }
 
@@ -195,6 +201,11 @@ static int sample_every_pair(struct collisions *collisions, struct rig *rig, uin
         if (!left[blocker])
             return 0;
         struct collision_probe probe = plan(rig, blocker, left[blocker]);
+        if (rig->disturbed && probe.victims & collisions->pairs.colliding[blocker]) {
+            struct collision_probe checked = plan(rig, blocker, probe.victims | SLOT_BIT(blocker));
+            if (checked.victims & probe.victims)
+                probe = checked;
+        }
         int r = sample_row(collisions, rig, &probe, among);
         if (r < 0)
             return r;

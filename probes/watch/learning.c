@@ -99,7 +99,7 @@ static void set_baselines(struct watch *watch, uint64_t slots, const struct targ
         FOR_EACH_SLOT (slot, slots & alike)
             speeds_screen_baseline(&watch->speeds, &watch->rig, working, alike, slot,
                                    learned(watch, slot).error);
-    if (watch->learning.disturbed)
+    if (watch->learning.disturbed && !watch->learning.accepting)
         level_quick_members(working, slots, alike);
     watch->learning.sweeps = 0;
     watch->learning.unsaved = true;

@@ -162,8 +162,7 @@ static bool doubt_geometry(struct watch *watch, const struct diagnosis *next)
 static void conclude(struct watch *watch)
 {
     const struct columns *columns = &watch->rig.columns;
-    struct collision_graph graph = {.columns = columns->count,
-                                    .slots = columns->slots,
+    struct collision_graph graph = {.slots = columns->slots,
                                     .colliding = watch->collisions.pairs.colliding,
                                     .measured = colliders(watch),
                                     .absent_slots = watch->absent};

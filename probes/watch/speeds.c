@@ -80,7 +80,9 @@ static void screen_fault(struct speeds *speeds, const struct rig *rig,
             sweep->seconds[slot] / (fault == SPEED_SLOW ? baseline->members[slot].seconds : 1);
     stats_sort(sorted, count);
 
-    uint64_t watched = fault == SPEED_SLOW ? among : among & speeds->faulty[fault];
+    /* A member that was uneven from the start has no baseline worth the name. */
+    uint64_t uneven = speeds->faulty[SPEED_UNEVEN];
+    uint64_t watched = among & (fault == SPEED_SLOW ? ~uneven : uneven);
     FOR_EACH_SLOT (slot, watched & ~speeds->tested) {
         struct member_speed *member = &speeds->members[slot];
         double sign = member->ratio[fault] > 0 && member->ratio[fault] < 1 ? -1 : 1;

@@ -43,6 +43,7 @@ struct scenario *scenario_new(struct sim_config config, enum view view)
     struct scenario *scenario = calloc(1, sizeof(*scenario));
     must(scenario, "allocate");
     config.members_visible = view == VIEW_KERNEL;
+    scenario->seed = config.seed;
     must(sim_new(&config, &scenario->sim) == 0, "build the array");
     prober_init(&scenario->prober, sim_device(scenario->sim), DEFAULT_MAX_RATE, ~config.seed);
     must(watch_new(&scenario->prober, &scenario->watch) == 0, "allocate");

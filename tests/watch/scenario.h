@@ -12,6 +12,7 @@ enum view {
 
 struct scenario {
     struct sim *sim;
+    uint64_t seed;
     struct prober prober;
     struct facts facts;
     struct watch *watch;
