@@ -4,6 +4,7 @@
  * one deep batch of two, and a wider one in one of five. With these counts it passes for a broken
  * one less than once in ten million. */
 #define QUIET_BATCHES 48
+#define QUIET_DEEP_BATCHES 24
 #define DEEP_BATCHES 72
 #define WIDE_DEEP_BATCHES 192
 #define PEER_BATCHES 160
@@ -60,6 +61,11 @@ static bool share_a_head(struct mirror_samples *samples)
 static bool lost_when_quiet(struct mirror_samples *samples)
 {
     struct summary spread = stats_summary(samples->spread.seconds, samples->spread.count);
+    /* While unseen traffic keeps one leg busy, md sends all of a small batch to the other. */
+    double overlap = mirror_overlap_seconds(samples->legs, samples->read_seconds);
+    if (!mirror_ends_held(samples) && (samples->deep_gap.count < QUIET_DEEP_BATCHES ||
+                                       !hardly_below(&samples->deep_gap, overlap)))
+        return false;
     /* A slow leg ends late too, but also where there is no seek to make. */
     return spread.count >= QUIET_BATCHES && spread.spread < 1.5 &&
            spread.median > 1.6 * median(&samples->close);

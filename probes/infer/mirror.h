@@ -22,7 +22,7 @@ struct mirror_samples {
     double read_seconds; /* an average seek and half a turn */
     struct mirror_series spread, close, close_first, alone;
 
-    /* Beside other traffic, batches seldom end early, and these are measured too. */
+    /* Beside other traffic batches seldom end early, so it takes these to decide. */
     bool disturbed;
     struct mirror_series deep_gap, deep_first;
     unsigned deep_ties;

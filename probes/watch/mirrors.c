@@ -10,6 +10,7 @@
 #define SPREAD_PER_LOOK 8
 #define CLOSE_PER_LOOK 3
 #define LOOKS_PER_ROUND 3
+#define QUIET_LOOKS 3 /* without deep batches, which cost more */
 #define MAX_LOOKS (MIRROR_MAX_SAMPLES / SPREAD_PER_LOOK)
 
 /* A test that could not tell is costly, so this many failed screens pass before the next. */
@@ -127,7 +128,7 @@ static int gather(struct mirrors *mirrors, struct rig *rig, unsigned mirror, enu
 }
 
 /* Gaps where they can be trusted, else a set that shares no member with this one. */
-static int gather_beside_load(struct mirrors *mirrors, struct rig *rig)
+static int gather_deeper(struct mirrors *mirrors, struct rig *rig)
 {
     const struct columns *columns = &rig->columns;
     struct mirror_samples *samples = &mirrors->samples;
@@ -135,7 +136,7 @@ static int gather_beside_load(struct mirrors *mirrors, struct rig *rig)
         mirrors->ends_held = mirror_ends_held(samples);
     if (samples->deep_gap.count < SPREAD_PER_LOOK || !mirrors->ends_held)
         return gather(mirrors, rig, mirrors->current, LEGS_DEEP);
-    for (unsigned i = 1; i < columns->mirror_count; i++) {
+    for (unsigned i = 1; i < columns->mirror_count && samples->disturbed; i++) {
         unsigned peer = (mirrors->current + i) % columns->mirror_count;
         if (!(columns->mirrors[peer] & columns->mirrors[mirrors->current]) &&
             !(mirrors_faulty(mirrors) & SLOT_BIT(peer)))
@@ -155,8 +156,8 @@ static int look(struct mirrors *mirrors, struct rig *rig)
     if (r == 0)
         r = gather(mirrors, rig, mirrors->current, LEGS_ALONE);
     samples->disturbed |= rig->disturbed || mirrors->met_traffic > SPREAD_PER_LOOK / 2;
-    if (r == 0 && samples->disturbed)
-        r = gather_beside_load(mirrors, rig);
+    if (r == 0 && (samples->disturbed || mirrors->looks >= QUIET_LOOKS))
+        r = gather_deeper(mirrors, rig);
     if (r < 0)
         return r;
 

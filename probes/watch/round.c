@@ -110,7 +110,7 @@ static bool drowned(const struct watch *watch, const struct sweep *sweeps, unsig
             if (watch->working.members[slot].seconds > MECHANICAL_SECONDS)
                 ratios[taken++] = sweeps[i].seconds[slot] / watch->working.members[slot].seconds;
     struct summary summary = stats_summary(ratios, taken);
-    return taken >= 3 && summary.mean > 2.5 && summary.spread > 2;
+    return taken >= 3 && summary.mean > 2.5 && summary.spread > (watch->busy_rounds ? 1.6 : 2);
 }
 
 static int screen(struct watch *watch)
@@ -126,13 +126,14 @@ static int screen(struct watch *watch)
     return r < 0 ? r : mirrors_screen(&watch->mirrors, &watch->rig, mirrors_to_watch(watch));
 }
 
-/* Beside a load a few columns may be too busy to show it. */
+/* A busy column, or a mirror with unequal legs, may fail to show it by itself. */
 static bool is_incoherent(const struct watch *watch, uint64_t measured)
 {
     unsigned loose = 0;
     FOR_EACH_SLOT (column, measured)
         loose += !(watch->collisions.pairs.colliding[column] & SLOT_BIT(column));
-    return loose && loose >= (watch->rig.disturbed ? 0.75 : 0.33) * slots_count(measured);
+    bool lenient = watch->rig.disturbed || watch->rig.columns.mirror_count;
+    return loose && loose >= (lenient ? 0.75 : 0.33) * slots_count(measured);
 }
 
 /* A wrong geometry makes pairs collide at random. Returns whether a search must come first. */

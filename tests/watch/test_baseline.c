@@ -102,7 +102,7 @@ static void test_accept(void **state)
 
     watch_accept(scenario->watch);
     expect_recovery(scenario);
-    assert_float_equal(saved_seconds(scenario, 3) / before, 2, 0.2);
+    assert_in_range((unsigned)(100 * saved_seconds(scenario, 3) / before), 180, 220);
     scenario_restart(scenario);
     expect_steady(scenario, 100);
 

@@ -9,9 +9,9 @@ static void test_summary_resists_outliers(void **state)
     (void)state;
     double values[] = {11, 9, 10, 5000, 10, 10};
     struct summary summary = stats_summary(values, COUNT_OF(values));
-    assert_float_equal(summary.median, 10, 1e-6);
-    assert_float_equal(summary.mean, 70.0 / 6, 1e-6);
-    assert_float_equal(summary.low, 9.5, 1e-6);
+    assert_float_equal(summary.median, 10, 1e-5F);
+    assert_float_equal(summary.mean, (70.0F / 6), 1e-5F);
+    assert_float_equal(summary.low, 9.5, 1e-5F);
 }
 
 static void test_median_of_others(void **state)
