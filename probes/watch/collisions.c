@@ -19,7 +19,7 @@ void collisions_init(struct collisions *collisions, const struct columns *column
     for (unsigned column = 0; column < columns->count; column++)
         collisions->profile.slots[column] = columns->slots[column];
     collisions->widened = 0;
-    collisions->surprise = 0;
+    collisions->surprise = collisions->latest_surprise = 0;
 }
 
 static void record(struct profile *profile, unsigned a, unsigned b, double seconds)
@@ -123,6 +123,7 @@ int collisions_screen(struct collisions *collisions, struct rig *rig, uint64_t a
     unsigned list[MAX_SLOTS], count = 0, asked = 0, surprised = 0;
     FOR_EACH_SLOT (column, among)
         list[count++] = column;
+    uint64_t faulty = 0;
     unsigned stride = count > 3 ? 2 + collisions->turn++ % (count - 3) : 1;
 
     for (unsigned i = 0; i < count; i++) {
@@ -139,12 +140,15 @@ int collisions_screen(struct collisions *collisions, struct rig *rig, uint64_t a
             int r = find_surprises(collisions, rig, blocker, &victims);
             if (r < 0)
                 return r;
+            surprised += attempt == 0 ? slots_count(victims) : 0;
         }
-        surprised += slots_count(victims);
+        faulty |= partners;
         question(&collisions->pairs, blocker, victims, among);
     }
+    /* The latest screen does not count yet, since it may be the first to meet a fault. */
+    collisions->surprise += (collisions->latest_surprise - collisions->surprise) / 4;
     if (asked && !rig->disturbed)
-        collisions->surprise += ((double)surprised / asked - collisions->surprise) / 8;
+        collisions->latest_surprise = faulty ? 0 : (double)surprised / asked;
     return 0;
 }
 

@@ -11,7 +11,8 @@ struct collisions {
     struct profile profile;
     unsigned turn;    /* moves the routine screen through all pairs */
     uint64_t widened; /* columns whose every pair has been questioned in this episode */
-    double surprise;  /* running share of surprises in undisturbed screens */
+    double latest_surprise;
+    double surprise; /* running share of surprises in undisturbed screens */
 };
 
 void collisions_init(struct collisions *collisions, const struct columns *columns);

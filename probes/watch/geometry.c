@@ -189,7 +189,6 @@ static void take_search_result(struct watch *watch, const struct estimate *found
     inquiry->changed = watch->serial && watch->saved.geometry.source == SOURCE_TIMING &&
                        !watch->learning.accepting &&
                        !share_a_candidate(&watch->saved.geometry, found);
-    watch->collisions.surprise = 0;
     watch_adopt(watch, found);
 }
 

@@ -8,7 +8,7 @@
 /* Near reads vary twice as much for their length. */
 #define FAR_SWEEPS 16
 #define NEAR_SWEEPS 36
-#define ALONE_SWEEPS 10
+#define SEEK_SWEEPS 10
 #define MIN_SAMPLES 4
 
 double peers_norm(const double *values, uint64_t slots)
@@ -108,34 +108,40 @@ static bool work_misleads(const struct comparison *comparison, const struct samp
     return comparison->seeks_slower ? own > 1.4 * peer : peer > 1.4 * own;
 }
 
-/* Traffic that no counter shows may keep one leg of a hidden mirror busy and leave the other idle.
- * It gives itself away by moving the head between near reads. -ENODATA if it does. */
-static int check_left_alone(struct rig *rig, const struct comparison *comparison,
-                            double far_seconds)
+static int measure_near(struct rig *rig, unsigned slot, unsigned peer, double *own, double *other)
 {
-    double seconds[ALONE_SWEEPS];
-    size_t count = 0;
+    struct series series[2] = {0};
     struct sweep sweep = {.position = rig->position};
-    for (unsigned i = 0; i <= ALONE_SWEEPS; i++) {
-        int r = latency_sweep(rig->prober, &rig->columns, SLOT_BIT(comparison->slot), STRIDE_NEAR,
-                              &sweep);
+    for (unsigned i = 0; i <= SEEK_SWEEPS; i++) {
+        int r = latency_sweep(rig->prober, &rig->columns, SLOT_BIT(slot) | SLOT_BIT(peer),
+                              STRIDE_NEAR, &sweep);
         if (r < 0)
             return r;
-        if (i > 0 && sweep.timed)
-            seconds[count++] = sweep.seconds[comparison->slot];
+        FOR_EACH_SLOT (each, i > 0 ? sweep.timed : 0)
+            series[each == peer].seconds[series[each == peer].count++] = sweep.seconds[each];
     }
-    return stats_summary(seconds, count).mean < 0.66 * far_seconds ? 0 : -ENODATA;
+    *own = stats_summary(series[0].seconds, series[0].count).mean;
+    *other = stats_summary(series[1].seconds, series[1].count).mean;
+    return 0;
 }
 
-static bool is_hidden_leg(const struct columns *columns, unsigned slot)
+/* Traffic that no counter shows, from another partition or host, may keep one member busy. It gives
+ * itself away by moving the head, so that near reads take as long as far ones. -ENODATA if so. */
+static int check_left_alone(struct rig *rig, const struct comparison *comparison, double measured)
 {
-    return slots_count(columns_slots(columns, columns_with(columns, SLOT_BIT(slot)))) > 1;
+    unsigned slot = comparison->slot, peer = slots_first(comparison->peers);
+    double near, peer_near, peer_far = rig->pace_seconds[peer];
+    int r = measure_near(rig, slot, peer, &near, &peer_near);
+    if (r < 0)
+        return r;
+    double far = comparison->stride == STRIDE_FAR ? measured : rig->pace_seconds[slot];
+    double peer_seek = peer_far - peer_near;
+    return peer_seek < 0.25 * peer_far || far - near > 0.4 * peer_seek ? 0 : -ENODATA;
 }
 
 int peers_look(struct rig *rig, const struct comparison *comparison, struct look *look)
 {
     struct samples samples = {0};
-    bool pooled = rig->disturbed;
     int r = gather(rig, comparison, &samples);
     if (r < 0)
         return r;
@@ -157,9 +163,9 @@ int peers_look(struct rig *rig, const struct comparison *comparison, struct look
             fmax(member.spread, norm.spread) > NOISY_SPREAD;
     else
         look->noisy = disturbed || norm.mean > 0.8 * rig_pace_seconds(rig, comparison->peers);
-    if (!comparison->seeks_slower || !is_hidden_leg(&rig->columns, comparison->slot) || pooled)
+    bool counted = disturbed && rig->columns.readable & SLOT_BIT(comparison->slot);
+    bool explained = counted || (disturbed && rig->disturbed) || norm.mean < MECHANICAL_SECONDS;
+    if (explained || !comparison->seeks_slower || look->excess < 0.1)
         return 0;
-    double far =
-        comparison->stride == STRIDE_FAR ? member.mean : rig->pace_seconds[comparison->slot];
-    return check_left_alone(rig, comparison, far);
+    return check_left_alone(rig, comparison, member.mean);
 }

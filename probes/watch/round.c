@@ -10,8 +10,9 @@
 #define LASTING_INTERVALS 3.5
 #define LASTING_MIN_NS (8 * NS_PER_S)
 
-/* With a wrong geometry about a quarter of the screens surprise twice in a row. */
-#define SURPRISE_TO_DOUBT 0.12
+/* With a wrong geometry about a third of the victims surprise, and with the right one a few in a
+ * hundred. */
+#define SURPRISE_TO_DOUBT 0.2
 
 uint64_t watch_reachable(const struct watch *watch)
 {
@@ -149,10 +150,11 @@ static bool doubt_geometry(struct watch *watch, const struct diagnosis *next)
     bool faulty = next->rebuilt || next->redirected || next->shared_count;
     bool guessed = watch->working.geometry.candidates[0].level == LEVEL_UNKNOWN;
     bool unproven = faulty && !watch->serial && (guessed || (undecided && !watch->rig.disturbed));
-    bool odd = (undecided && !watch->rig.disturbed) || collisions->surprise > SURPRISE_TO_DOUBT;
+    bool odd = undecided && !watch->rig.disturbed;
     bool newly_shared = watch->learning.surveyed && !inquiry->rechecked &&
                         next->shared_count > watch->diagnosis.shared_count;
-    inquiry->doubted = watch->incoherent || next->unexplained || unproven;
+    inquiry->doubted = watch->incoherent || next->unexplained || unproven ||
+                       collisions->surprise > SURPRISE_TO_DOUBT;
     inquiry->wanted |= inquiry->doubted || odd || newly_shared;
     inquiry->rechecked = newly_shared;
     if (newly_shared)

@@ -53,13 +53,14 @@ static void test_saturation(void **state)
         struct sim_config config = {.geometry = RAID5_OF(6), .no_counters = seed == 2};
         SCENARIO *scenario = scenario_new(config, seed ? VIEW_KNOWN : VIEW_KERNEL);
         expect_healthy(scenario);
-        uint64_t before = scenario->prober.reads;
         sim_set_load(scenario->sim, &(struct sim_load){.depth = 64});
+        expect_steady(scenario, 4);
+        uint64_t before = scenario->prober.reads;
         expect_steady(scenario, 8);
         const struct report *report = scenario_report(scenario);
         expect(scenario, report->stale && report->paused[0] && report->reason[0], "stale data");
         assert_int_equal(report->status, seed ? STATUS_UNKNOWN : STATUS_OK);
-        assert_in_range(scenario->prober.reads - before, 0, config.no_counters ? 8 * 66 : 0);
+        assert_in_range(scenario->prober.reads - before, 0, config.no_counters ? 8 * 24 : 0);
 
         sim_set_load(scenario->sim, &(struct sim_load){0});
         expect_steady(scenario, 2);
