@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#define MIN_LOOKS 5
+#define MIN_LOOKS 6
 #define MAX_LOOKS 20
 #define MIN_RECOVERY_LOOKS 2
 
@@ -40,7 +40,7 @@ static enum verdict weigh_difference(const struct speed_test *test, double lates
         return VERDICT_NO;
     bool sure = mean - STANDARD_ERRORS * error > margin && latest > mean / 2 &&
                 test->low_excess_sum / test->looks > margin;
-    return sure && lasted && test->looks >= MIN_LOOKS ? VERDICT_YES : VERDICT_PENDING;
+    return sure && lasted && test->streak >= MIN_LOOKS ? VERDICT_YES : VERDICT_PENDING;
 }
 
 enum verdict speed_weigh(struct speed_test *test, const struct look *look, bool lasted)
@@ -48,6 +48,7 @@ enum verdict speed_weigh(struct speed_test *test, const struct look *look, bool 
     double latest = test->sign * look->excess;
     test->looks++;
     test->noisy_looks += look->noisy;
+    test->streak = test->sign * look->low_excess > 0.8 * margin_of(test) ? test->streak + 1 : 0;
     test->excess_sum += latest;
     test->variance_sum += look->variance;
     test->low_excess_sum += test->sign * look->low_excess;
@@ -56,6 +57,12 @@ enum verdict speed_weigh(struct speed_test *test, const struct look *look, bool 
     enum verdict verdict = test->recovery ? weigh_recovery(test, mean, error)
                                           : weigh_difference(test, latest, mean, error, lasted);
     return verdict == VERDICT_PENDING && lasted && test->looks >= MAX_LOOKS ? VERDICT_NO : verdict;
+}
+
+enum verdict speed_skip(struct speed_test *test)
+{
+    test->streak -= test->streak > 0;
+    return 3 * ++test->blind_looks > test->looks + 1 ? VERDICT_NO : VERDICT_PENDING;
 }
 
 double speed_ratio(const struct speed_test *test)

@@ -19,6 +19,8 @@ struct speed_test {
 
     unsigned looks;
     unsigned noisy_looks;
+    unsigned streak;      /* looks in a row that show the difference by themselves */
+    unsigned blind_looks; /* that gave nothing to compare */
     double excess_sum, variance_sum, low_excess_sum;
 };
 
@@ -27,6 +29,9 @@ struct look speed_look(const struct summary *member, const struct summary *peers
 
 /* Adds a look. lasted tells whether the test has run long enough to outlast a brief slowdown. */
 enum verdict speed_weigh(struct speed_test *test, const struct look *look, bool lasted);
+
+/* Adds a look that gave nothing to compare. */
+enum verdict speed_skip(struct speed_test *test);
 
 /* The member's time over the expected one, as measured so far. */
 double speed_ratio(const struct speed_test *test);

@@ -175,8 +175,9 @@ static void take_search_result(struct watch *watch, const struct estimate *found
 {
     struct inquiry *inquiry = &watch->inquiry;
     bool same = share_a_candidate(&watch->working.geometry, found);
-    /* To overturn a geometry takes two searches that agree. */
-    bool seconded = inquiry->challenger.count && share_a_candidate(&inquiry->challenger, found);
+    /* To overturn a geometry takes two searches that agree on a known layout. */
+    bool seconded = found->candidates[0].level != LEVEL_UNKNOWN && inquiry->challenger.count &&
+                    share_a_candidate(&inquiry->challenger, found);
     if (!same && watch->working.geometry.count && !inquiry->resized && !seconded) {
         inquiry->repeats += inquiry->challenger.count > 0;
         inquiry->challenger = *found;

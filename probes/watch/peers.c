@@ -100,12 +100,22 @@ static bool mostly_unqueued(const struct side *side)
     return 3 * side->unqueued.count >= 2 * side->all.count;
 }
 
+static double busy_share(const struct side *side)
+{
+    return (double)(side->all.count - side->unqueued.count + 1) / (double)(side->all.count + 4);
+}
+
 /* Whether uneven work could bring about the answer that the comparison is looking for. */
 static bool work_misleads(const struct comparison *comparison, const struct samples *samples)
 {
     double own = (double)samples->own.requests;
     double peer = (double)samples->peers.requests / slots_count(comparison->peers);
-    return comparison->seeks_slower ? own > 1.4 * peer : peer > 1.4 * own;
+    if (!comparison->seeks_slower)
+        return peer > 1.4 * own;
+    if (own > 1.4 * peer)
+        return true;
+    /* A slow member is busy for longer with the same work. One that is only in demand is not. */
+    return peer > 0 && busy_share(&samples->own) * peer < 1.15 * busy_share(&samples->peers) * own;
 }
 
 static int measure_near(struct rig *rig, unsigned slot, unsigned peer, double *own, double *other)
@@ -163,6 +173,9 @@ int peers_look(struct rig *rig, const struct comparison *comparison, struct look
             fmax(member.spread, norm.spread) > NOISY_SPREAD;
     else
         look->noisy = disturbed || norm.mean > 0.8 * rig_pace_seconds(rig, comparison->peers);
+    /* The quickest near reads are luck in the rotation. */
+    if (comparison->stride == STRIDE_NEAR && !look->noisy)
+        look->low_excess = look->excess;
     bool counted = disturbed && rig->columns.readable & SLOT_BIT(comparison->slot);
     bool explained = counted || (disturbed && rig->disturbed) || norm.mean < MECHANICAL_SECONDS;
     if (explained || !comparison->seeks_slower || look->excess < 0.1)

@@ -7,12 +7,12 @@
 #define ROUTINE_SWEEPS 3
 
 /* Healthy drives slow down for a while now and then. A slow one must outlast that. */
-#define LASTING_INTERVALS 3.5
+#define LASTING_INTERVALS 4.5
 #define LASTING_MIN_NS (8 * NS_PER_S)
 
 /* With a wrong geometry about a third of the victims surprise, and with the right one a few in a
  * hundred. */
-#define SURPRISE_TO_DOUBT 0.2
+#define SURPRISE_TO_DOUBT 0.28
 
 uint64_t watch_reachable(const struct watch *watch)
 {
@@ -155,7 +155,8 @@ static bool doubt_geometry(struct watch *watch, const struct diagnosis *next)
                         next->shared_count > watch->diagnosis.shared_count;
     inquiry->doubted = watch->incoherent || next->unexplained || unproven ||
                        collisions->surprise > SURPRISE_TO_DOUBT;
-    inquiry->wanted |= inquiry->doubted || odd || newly_shared;
+    inquiry->wanted =
+        inquiry->doubted || odd || newly_shared || (inquiry->wanted && !inquiry->done);
     inquiry->rechecked = newly_shared;
     if (newly_shared)
         inquiry->wait = 0;

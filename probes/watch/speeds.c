@@ -158,7 +158,8 @@ int speeds_follow_up(struct speeds *speeds, struct rig *rig, const struct baseli
         if (r < 0 && r != -ENODATA)
             return r;
         bool lasted = clock_now_ns(rig->prober->device->clock) >= member->began_ns + lasting_ns;
-        enum verdict verdict = r < 0 ? VERDICT_NO : speed_weigh(&member->test, &look, lasted);
+        enum verdict verdict =
+            r < 0 ? speed_skip(&member->test) : speed_weigh(&member->test, &look, lasted);
         if (verdict == VERDICT_YES) {
             speeds->faulty[member->question] ^= SLOT_BIT(slot);
             member->ratio[member->question] =
