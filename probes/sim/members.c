@@ -184,6 +184,18 @@ static void finish(struct sim_members *members, const struct sim_drive *drive,
     members_close(members, job);
 }
 
+static void report(struct sim_members *members, struct sim_spindle *spindle,
+                   struct sim_command *command)
+{
+    struct sim_command *earlier = spindle->held;
+    bool hold = members->hold_completions && spindle->serving;
+    spindle->held = hold ? command : NULL;
+    if (earlier)
+        finish(members, &spindle->drive, earlier);
+    if (!hold)
+        finish(members, &spindle->drive, command);
+}
+
 bool members_step(struct sim_members *members, uint64_t limit_ns)
 {
     unsigned first = 0;
@@ -202,7 +214,7 @@ bool members_step(struct sim_members *members, uint64_t limit_ns)
     spindle->serving = NULL;
     start_next(members, first);
     if (command)
-        finish(members, &spindle->drive, command);
+        report(members, spindle, command);
     return true;
 }
 

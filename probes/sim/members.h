@@ -26,6 +26,7 @@ struct sim_job {
 struct sim_spindle {
     struct sim_drive drive;
     struct sim_command *serving;
+    struct sim_command *held; /* served, but not yet reported */
     struct sim_command *queue, **queue_end;
     unsigned passes; /* over the head of the queue */
     uint64_t hung_until_ns;
@@ -48,6 +49,7 @@ struct sim_members {
     unsigned count;
     uint64_t failing;
     uint64_t spin_down_ns, spin_up_ns;
+    bool hold_completions;
     bool out_of_memory; /* some command or job was dropped */
 
     /* Unless NULL, told of each command as it joins its queue. */

@@ -51,6 +51,7 @@ static int build(struct sim *sim, const struct sim_config *config)
     static const struct device_ops ops = {.read_batch = read_batch, .traffic = count_traffic};
     members_init(&sim->members);
     sim->members.now_ns = NS_PER_S; /* callers may take 0 for "never" */
+    sim->members.hold_completions = config->hold_completions;
     int r = router_init(&sim->router, &sim->members, config);
     if (r < 0)
         return r;

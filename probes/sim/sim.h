@@ -31,6 +31,9 @@ struct sim_config {
     bool caches_reads;          /* the controller answers a repeat of its last 256 reads */
     uint64_t prefetch_bytes;    /* it also fetches and keeps this much behind each read */
     uint64_t write_cache_bytes; /* write-back; see probes/sim/write.h */
+    /* A drive with more to do reports a request only when its next one ends, as a hypervisor or a
+     * controller that coalesces interrupts may. */
+    bool hold_completions;
 
     /* RAID 0 or linear with unequal members, if slot_bytes[0] is set. */
     uint64_t slot_bytes[MAX_SLOTS];

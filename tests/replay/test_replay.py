@@ -127,7 +127,11 @@ class Replay(unittest.TestCase):
         block = "".join(event(f"Q {'RW'[i % 2]} {i * 7919} + 16 [x]") for i in range(1000))
         options = ["--mode", "write-back", "--sequential-queue", "--depth", "8", "-"]
         peaks_kib = []
-        with subprocess.Popen([SHEARCTL, "replay", *ARRAY, *options], stdin=PIPE, stdout=PIPE) as run:
+        # AddressSanitizer would keep what is freed.
+        no_quarantine = ":quarantine_size_mb=0:thread_local_quarantine_size_kb=0"
+        env = {**os.environ, "ASAN_OPTIONS": os.environ.get("ASAN_OPTIONS", "") + no_quarantine}
+        command = [SHEARCTL, "replay", *ARRAY, *options]
+        with subprocess.Popen(command, stdin=PIPE, stdout=PIPE, env=env) as run:
             # A write returns once all but a pipe's worth has been read.
             for blocks in (10, 150):
                 run.stdin.write(block.encode() * blocks)

@@ -178,6 +178,23 @@ static void flash_has_no_collisions(void **state)
     assert_near(pair_ms(sim, 0, 1), pair_ms(sim, 0, 0), 0.1);
 }
 
+static void held_completions_end_with_the_next(void **state)
+{
+    (void)state;
+    struct sim_config config = raid5();
+    SIM *prompt = build(config);
+    config.hold_completions = true;
+    SIM *holding = build(config);
+    struct device_read truth[] = {request(0, GIB), request(0, 90 * GIB), request(1, GIB)};
+    struct device_read seen[] = {truth[0], truth[1], truth[2]};
+    batch_ms(prompt, truth, 3, false);
+    batch_ms(holding, seen, 3, false);
+    assert_true(truth[0].end_ns < truth[1].end_ns);
+    assert_int_equal(seen[0].end_ns, truth[1].end_ns);
+    assert_int_equal(seen[1].end_ns, truth[1].end_ns);
+    assert_int_equal(seen[2].end_ns, truth[2].end_ns);
+}
+
 static void a_delay_holds_a_read_back(void **state)
 {
     (void)state;
@@ -366,6 +383,7 @@ int main(void)
         cmocka_unit_test(controllers_have_other_mirror_policies),
         cmocka_unit_test(slow_and_shared_drives),
         cmocka_unit_test(flash_has_no_collisions),
+        cmocka_unit_test(held_completions_end_with_the_next),
         cmocka_unit_test(a_delay_holds_a_read_back),
         cmocka_unit_test(a_skipped_sleep_counts_the_traffic_of_a_simulated_one),
         cmocka_unit_test(load_on_a_lost_array_lets_time_pass),
