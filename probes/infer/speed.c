@@ -70,9 +70,10 @@ double speed_ratio(const struct speed_test *test)
     return exp(test->sign * test->excess_sum / test->looks);
 }
 
-double speed_expected(double baseline_ratio)
+double speed_expected(double baseline_ratio, double own_change)
 {
+    /* The other's baseline may have been learned while it alone was busy. */
     if (baseline_ratio < 1)
-        return fmin(1, 1.1 * baseline_ratio);
+        return fmin(1, (own_change > 1.3 ? 1.1 : 3) * baseline_ratio);
     return baseline_ratio > 1.1 ? 1.05 * baseline_ratio : baseline_ratio;
 }

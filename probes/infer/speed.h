@@ -37,5 +37,6 @@ enum verdict speed_skip(struct speed_test *test);
 double speed_ratio(const struct speed_test *test);
 
 /* The ratio to expect between two members from the ratio of their baselines. It leans to the side
- * on which an error in the baselines cannot make the first look slow. */
-double speed_expected(double baseline_ratio);
+ * on which an error in the baselines cannot make the first seem slow. own_change is the first's
+ * present time over its baseline. */
+double speed_expected(double baseline_ratio, double own_change);

@@ -166,7 +166,7 @@ static void widen(struct collisions *collisions, unsigned a, unsigned b, uint64_
 static int sample_row(struct collisions *collisions, struct rig *rig,
                       const struct collision_probe *probe, uint64_t among)
 {
-    double waits[2][MAX_SLOTS];
+    double waits[2][MAX_SLOTS] = {0};
     unsigned first = (unsigned)rng_below(&rig->prober->rng, 2);
     for (unsigned arm = first; arm < first + 2; arm++) {
         int r = measure(collisions, rig, probe, arm % 2, waits[arm % 2]);

@@ -32,6 +32,19 @@ static bool same_reads(const struct estimate *a, const struct estimate *b)
     return true;
 }
 
+/* Whether the same chunks collide in both, as in a stripe and a stripe of mirrors. */
+static bool same_collisions(const struct estimate *a, const struct estimate *b)
+{
+    uint64_t chunk = a->candidates[0].chunk_bytes, pattern = estimate_pattern_bytes(a);
+    if (!a->count || chunk != b->candidates[0].chunk_bytes || pattern != estimate_pattern_bytes(b))
+        return false;
+    for (uint64_t at = chunk; at < pattern; at += chunk)
+        if ((estimate_readers(a, at) == estimate_readers(a, 0)) !=
+            (estimate_readers(b, at) == estimate_readers(b, 0)))
+            return false;
+    return true;
+}
+
 static bool share_a_candidate(const struct estimate *a, const struct estimate *b)
 {
     for (unsigned i = 0; i < a->count; i++)
@@ -174,6 +187,10 @@ void watch_take_facts(struct watch *watch, const struct facts *facts)
 static void take_search_result(struct watch *watch, const struct estimate *found)
 {
     struct inquiry *inquiry = &watch->inquiry;
+    /* Doubts come from collisions, so they are no reason to believe in other mirrors. */
+    if (watch->learning.surveyed && !inquiry->resized &&
+        same_collisions(&watch->working.geometry, found))
+        found = &watch->working.geometry;
     bool same = share_a_candidate(&watch->working.geometry, found);
     /* To overturn a geometry takes two searches that agree on a known layout. */
     bool seconded = found->candidates[0].level != LEVEL_UNKNOWN && inquiry->challenger.count &&

@@ -50,20 +50,6 @@ static double unloaded_seconds(const struct watch *watch, unsigned slot)
     return watch->learning.disturbed ? summary.low / LOW_SHARE : summary.mean;
 }
 
-/* Beside an uneven load a member may only seem quick, and would later seem to have slowed down. */
-static void level_quick_members(struct baseline *baseline, uint64_t slots, uint64_t alike)
-{
-    double sorted[MAX_SLOTS];
-    size_t count = 0;
-    FOR_EACH_SLOT (slot, alike)
-        sorted[count++] = baseline->members[slot].seconds;
-    stats_sort(sorted, count);
-    FOR_EACH_SLOT (slot, slots & alike)
-        if (baseline->members[slot].seconds > sorted[count / 2] / 2)
-            baseline->members[slot].seconds =
-                fmax(baseline->members[slot].seconds, sorted[count / 2]);
-}
-
 /* Puts a newcomer's time on the scale of the others' baselines, should the whole array have
  * drifted since those were learned. */
 static double scale_to_baselines(const struct watch *watch, uint64_t known)
@@ -99,8 +85,6 @@ static void set_baselines(struct watch *watch, uint64_t slots, const struct targ
         FOR_EACH_SLOT (slot, slots & alike)
             speeds_screen_baseline(&watch->speeds, &watch->rig, working, alike, slot,
                                    learned(watch, slot).error);
-    if (watch->learning.disturbed && !watch->learning.accepting)
-        level_quick_members(working, slots, alike);
     watch->learning.sweeps = 0;
     watch->learning.unsaved = true;
 }

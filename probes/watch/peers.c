@@ -11,6 +11,9 @@
 #define SEEK_SWEEPS 10
 #define MIN_SAMPLES 4
 
+/* At 5400 rpm. Near reads that take much longer were not near. */
+#define MAX_HALF_TURN_SECONDS 0.0056
+
 double peers_norm(const double *values, uint64_t slots)
 {
     double sorted[MAX_SLOTS];
@@ -146,7 +149,11 @@ static int check_left_alone(struct rig *rig, const struct comparison *comparison
         return r;
     double far = comparison->stride == STRIDE_FAR ? measured : rig->pace_seconds[slot];
     double peer_seek = peer_far - peer_near;
-    return peer_seek < 0.25 * peer_far || far - near > 0.4 * peer_seek ? 0 : -ENODATA;
+    if (peer_seek > 0.25 * peer_far)
+        return far - near > 0.4 * fmax(peer_seek, 0.5 * peer_far) ? 0 : -ENODATA;
+    /* All heads move. Stripes spread that work evenly, but mirrors and parity disks do not. */
+    bool uneven = rig->columns.mirror_count || rig->columns.direct;
+    return uneven && peer_near > 1.2 * MAX_HALF_TURN_SECONDS ? -ENODATA : 0;
 }
 
 int peers_look(struct rig *rig, const struct comparison *comparison, struct look *look)

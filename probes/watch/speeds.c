@@ -73,7 +73,7 @@ static void screen_fault(struct speeds *speeds, const struct rig *rig,
                          const struct baseline *baseline, uint64_t among, const struct sweep *sweep,
                          enum speed_fault fault)
 {
-    double values[MAX_SLOTS], sorted[MAX_SLOTS];
+    double values[MAX_SLOTS] = {0}, sorted[MAX_SLOTS];
     size_t count = 0;
     FOR_EACH_SLOT (slot, among)
         sorted[count++] = values[slot] =
@@ -138,7 +138,8 @@ static int look_at(const struct speeds *speeds, struct rig *rig, const struct ba
     FOR_EACH_SLOT (each, among) {
         double learned = baseline->members[each].seconds;
         values[each] = slow ? rig->pace_seconds[each] / learned : learned;
-        comparison.scale[each] = slow ? speed_expected(own / learned) : 1;
+        comparison.scale[each] =
+            slow ? speed_expected(own / learned, rig->pace_seconds[slot] / own) : 1;
     }
     uint64_t others = among & ~SLOT_BIT(slot) & ~speeds->faulty[member->question];
     if (rig->disturbed)

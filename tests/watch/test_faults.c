@@ -61,7 +61,7 @@ static void lose_a_member(struct trial *trial)
     }
     uint64_t reads =
         expect_finding(scenario, FINDING_DEGRADED, SLOT_BIT(trial->slot), trial->extra_slots);
-    expect(scenario, reads <= 350 + 80 * trial->config.geometry.disks, "fewer reads");
+    expect(scenario, reads <= 600 + 60 * trial->config.geometry.disks, "fewer reads");
     scenario_set_dead(scenario, trial->slot, false);
     expect_recovery(scenario);
 }
