@@ -61,7 +61,7 @@ static void start_over(struct watch *watch)
     watch->diagnosis = (struct diagnosis){0};
     watch->lost_legs = 0;
     watch->incoherent = false;
-    watch->learning.surveys = 0;
+    watch->learning.surveys = watch->learning.sweeps = 0;
     watch->learning.surveyed = false;
 }
 

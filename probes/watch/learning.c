@@ -96,6 +96,8 @@ int watch_learn(struct watch *watch)
     if (!slots)
         return 0;
     unsigned count = watch->once ? single.sweeps : SWEEPS_PER_ROUND;
+    if (watch->once && watch->learning.sweeps < count)
+        count -= watch->learning.sweeps;
     struct sweep sweeps[SWEEPS_PER_ROUND];
     watch->rig.prober->stage = "member latency";
     int r =

@@ -278,9 +278,13 @@ int watch_probe(struct watch *watch, uint64_t interval_ns)
         return -EBUSY;
 
     uint64_t comparable = watch_comparable(watch);
+    if (!watch->learning.surveyed)
+        watch->learning.sweeps += count;
     r = watch_collisions(watch, routine);
-    if (watch_comparable(watch) != comparable)
+    if (watch_comparable(watch) != comparable) {
+        watch->learning.sweeps = 0; /* the fault has spoiled them */
         return r;
+    }
     if (r < 0 || watch_confirming(watch) || watch->inquiry.rechecked || watch->inquiry.doubted)
         return r;
     return watch_speeds(watch, sweeps, routine ? count : 0, interval_ns);
