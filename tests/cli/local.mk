@@ -9,7 +9,7 @@ tests_cli_test_scan_LDADD = $(CLI_LIBS) $(CMOCKA_LIBS)
 EXTRA_DIST += tests/cli/test_commands.py tests/cli/vm_probes.sh
 
 check-vm-probes: all
-	$(VM_RUN) --drives 6x7200 --timeout 1200 $(srcdir)/tests/cli/vm_probes.sh
+	$(VM_RUN) --drives 6x7200 --gib 1 --timeout 1200 $(srcdir)/tests/cli/vm_probes.sh
 
 # Each prints the figures that it checks.
 bench-paper: tests/paper/test_mechanics$(EXEEXT) tests/cli/test_write_level$(EXEEXT)

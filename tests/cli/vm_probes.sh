@@ -18,8 +18,9 @@ writes_since() {
     (($(written) > $1))
 }
 
+# The probes keep to the middle quarter of the 512 MiB.
 checksum() {
-    dd if=/dev/md0 bs=3M iflag=direct status=none | cksum
+    dd if=/dev/md0 bs=2M skip=92 count=72 iflag=direct status=none | cksum
 }
 
 check_refusals() {
@@ -46,7 +47,7 @@ check_refusals() {
 check_data() {
     local before sum
     yes "$(head -c 3000 /dev/urandom | base64 -w0)x" |
-        dd of=/dev/md0 bs=3M count=32 iflag=fullblock oflag=direct status=none
+        dd of=/dev/md0 bs=2M seek=92 count=72 iflag=fullblock oflag=direct status=none
     sum=$(checksum)
     before=$(written)
     shearctl scan --write-probes --yes /dev/md0 >/dev/null 2>&1 &
@@ -72,7 +73,7 @@ check_level() {
     remove_array md0
 }
 
-make_array md0 5 0,1,2,3 --chunk=64 --size=32M
+make_array md0 5 0,1,2 --chunk=64 --size=256M
 check_refusals
 check_data
 remove_array md0
