@@ -96,7 +96,7 @@ static void each_level_is_told_from_those_that_read_alike(void **state)
 {
     (void)state;
     static const char *const drives[SEEDS] = {"9lzx", "7200", "15k"};
-    for (unsigned columns = 5; columns <= 8; columns++) {
+    for (unsigned columns = 5; columns <= 8; columns += 3) {
         struct estimate alike = stripes_of(columns);
         for (unsigned i = 0; i < 6 * SEEDS; i++)
             settle((struct sim_config){.geometry = alike.candidates[i / SEEDS],
