@@ -15,3 +15,4 @@ API_TESTS = \
 	tests/api/test_routes.py
 TESTS += $(API_TESTS)
 EXTRA_DIST += $(API_TESTS) tests/api/api_rig.py tests/api/browser.py tests/api/openapi.py
+EXTRA_DIST += docs/api.md docs/openapi.yaml
