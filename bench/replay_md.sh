@@ -21,12 +21,16 @@ done
 # capture NAME FIO_OPTION...: 30 MiB in aligned chunks, as in the thesis.
 capture() {
     local trace=$work/$1 tracer
+    echo "Tracing $1" >&2
     # Shrinking the stripe cache and growing it again empties it, all but 17 pages a member.
     echo 17 >$md/stripe_cache_size
     echo "$pages" >$md/stripe_cache_size
     blktrace -a queue -b 2048 -D "$work/raw" /dev/$name "${drives[@]}" >/dev/null &
     tracer=$!
-    until [ "$(find "$work/raw" -name '*.blktrace.0' 2>/dev/null | wc -l)" = 5 ]; do sleep 0.1; done
+    until [ "$(find "$work/raw" -name '*.blktrace.0' 2>/dev/null | wc -l)" = 5 ]; do
+        kill -0 $tracer
+        sleep 0.1
+    done
     sleep 1
     fio --name="$1" --filename=/dev/$name --direct=1 --ioengine=libaio --bs=64k --iodepth="$depth" \
         --randseed="$RANDOM" --output=/dev/null --eta=never "${@:2}"

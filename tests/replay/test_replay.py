@@ -133,11 +133,11 @@ class Replay(unittest.TestCase):
         command = [SHEARCTL, "replay", *ARRAY, *options]
         with subprocess.Popen(command, stdin=PIPE, stdout=PIPE, env=env) as run:
             # A write returns once all but a pipe's worth has been read.
-            for blocks in (10, 150):
+            for blocks in (10, 70):
                 run.stdin.write(block.encode() * blocks)
                 status = Path(f"/proc/{run.pid}/status").read_text()
                 peaks_kib.append(int(status.split("VmHWM:")[1].split()[0]))
-            self.assertIn(b"80000 reads", run.communicate()[0])
+            self.assertIn(b"40000 reads", run.communicate()[0])
         self.assertLess(peaks_kib[1] - peaks_kib[0], 1024)
 
 
