@@ -1,4 +1,5 @@
-EXTRA_DIST += quickstart
+EXTRA_DIST += quickstart debian/changelog debian/control debian/copyright debian/postrm \
+	debian/prerm debian/rules debian/source/format
 
 systemdunitdir = $(prefix)/lib/systemd/system
 dist_systemdunit_DATA = systemd/sheard.socket systemd/sheard-alert.socket systemd/sheard-alert.target
