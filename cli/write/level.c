@@ -88,11 +88,14 @@ bool level_next_contrast(const struct write_trials *trials, const struct estimat
     return most > 0;
 }
 
-/* Parity that stays on the first or the last member is RAID 4 under another name. */
+/* Parity that stays on the first or the last members writes as RAID 4 does. md has such layouts of
+ * RAID 5 and 6 only as steps in a change of level, and listing them would leave every RAID 4
+ * unnamed. */
 static bool renames_raid4(const struct geometry *geometry)
 {
-    return geometry->level == LEVEL_RAID5 &&
-           (geometry->layout == LAYOUT_PARITY_FIRST || geometry->layout == LAYOUT_PARITY_LAST);
+    unsigned layout = geometry->layout % LAYOUT_Q_LAST;
+    return (geometry->level == LEVEL_RAID5 || geometry->level == LEVEL_RAID6) &&
+           (layout == LAYOUT_PARITY_FIRST || layout == LAYOUT_PARITY_LAST);
 }
 
 bool level_narrow(const struct write_trials *trials, struct estimate *estimate)
@@ -102,12 +105,15 @@ bool level_narrow(const struct write_trials *trials, struct estimate *estimate)
         return false;
     unsigned kept = 0;
     bool has_raid4 = false;
+    for (unsigned i = 0; i < estimate->count; i++)
+        has_raid4 |= estimate->candidates[i].level == LEVEL_RAID4 &&
+                     ranking.deviance[i] <= ranking.deviance[ranking.best] + DECISIVE;
     for (unsigned i = 0; i < estimate->count; i++) {
         struct geometry candidate = estimate->candidates[i];
         if (ranking.deviance[i] > ranking.deviance[ranking.best] + DECISIVE ||
             (has_raid4 && renames_raid4(&candidate)))
             continue;
-        has_raid4 |= candidate.level == LEVEL_RAID4;
+
         estimate->candidates[kept++] = candidate;
     }
     estimate->count = kept;

@@ -16,6 +16,10 @@
 #define INSTANT_SECONDS 0.001
 #define CHAIN_READS 17
 #define ROTATION_STEPS 64
+/* A busy host blurs the times, which more steps make up for. */
+#define MAX_ROTATION_WALKS 4
+/* Two of the slowest turns, so that the pauses themselves keep time with no period. */
+#define ROTATION_SPREAD_SECONDS 0.04
 #define DOUBLING_STEPS 96
 #define SKIPPY_STEPS 256
 #define STREAM_READS 64
@@ -24,7 +28,8 @@
 struct walker {
     struct column column;
     uint64_t position_bytes;
-    double pause_seconds; /* long enough for a read nearby to end */
+    double pause_seconds;  /* long enough for a read nearby to end */
+    double spread_seconds; /* up to this much is added to each pause */
     struct skippy_walk walk;
 };
 
@@ -82,7 +87,7 @@ static int walk_chain(struct walker *walker, const uint64_t stride_bytes[CHAIN_R
             break;
         walker->position_bytes = at_bytes[count];
         reads[count].delay_ns = seconds_to_ns(delay_seconds);
-        delay_seconds += walker->pause_seconds * (1 + rng_unit(&prober->rng));
+        delay_seconds += walker->pause_seconds + walker->spread_seconds * rng_unit(&prober->rng);
     }
     int r = prober_run(prober, reads, count);
     for (size_t i = 1; r == 0 && i < count && walker->walk.count < SKIPPY_MAX_STEPS; i++)
@@ -123,16 +128,20 @@ static int measure_platter(struct walker *walker, struct mechanics *mechanics)
     struct prober *prober = walker->column.prober;
     double sector_bytes = prober->device->sector_bytes;
     prober->stage = "rotation";
-    int r = walk(walker, ROTATION_STEPS, sector_bytes, sector_bytes);
-    if (r < 0)
-        return r;
-    mechanics->rotation_seconds = skippy_rotation(&walker->walk);
+    walker->spread_seconds = ROTATION_SPREAD_SECONDS;
+    for (unsigned i = 0; i < MAX_ROTATION_WALKS && mechanics->rotation_seconds == 0; i++) {
+        int r = walk(walker, ROTATION_STEPS, sector_bytes, sector_bytes);
+        if (r < 0)
+            return r;
+        mechanics->rotation_seconds = skippy_rotation(&walker->walk);
+    }
     if (mechanics->rotation_seconds == 0)
         return explain(mechanics, "Reads keep no time with a platter. Other traffic, a cache, "
                                   "balanced mirrors or a wrong geometry can each hide it.");
 
     prober->stage = "track size";
-    r = walk(walker, DOUBLING_STEPS, 2.0 * KIB, 4.0 * MIB);
+    walker->spread_seconds = mechanics->rotation_seconds;
+    int r = walk(walker, DOUBLING_STEPS, 2.0 * KIB, 4.0 * MIB);
     if (r < 0)
         return r;
     double track_bytes = skippy_rough_track(&walker->walk, mechanics->rotation_seconds);

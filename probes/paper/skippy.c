@@ -12,8 +12,9 @@
 #define SMALLEST_TRACK_BYTES (16.0 * KIB)
 #define LARGEST_TRACK_BYTES (16.0 * MIB)
 
-/* Random times have a coherence near 1 / sqrt(steps), and exact ones 1. */
-#define COHERENT 0.6
+/* Exact times have a coherence of 1. Random ones have 0, with a deviation of 1 / sqrt(2 * steps),
+ * and a peak must stand this many deviations high. */
+#define SIGNIFICANT 6
 #define MIN_STEPS 24
 /* A step this close to its expected angle, in turns, crossed no track edge. */
 #define ON_TRACK_TURNS 0.04
@@ -28,21 +29,20 @@ static double coherence(const struct skippy_walk *walk, double period_seconds)
 }
 
 /* Two mirrors that take turns, half a turn apart, keep time with half their period. But the wait
- * for a sector spreads evenly over a whole turn, and its middle 80% would then span 1.6 periods. */
+ * for a sector spreads evenly over a whole turn, and its middle 60% would then span 1.2 periods. */
 static bool waits_fit(const struct skippy_walk *walk, double period_seconds)
 {
     double seconds[SKIPPY_MAX_STEPS];
-    size_t tail = walk->count / 10;
+    size_t tail = walk->count / 5;
     for (size_t i = 0; i < walk->count; i++)
         seconds[i] = walk->steps[i].read_seconds;
     stats_sort(seconds, walk->count);
-    return seconds[walk->count - 1 - tail] - seconds[tail] < 1.2 * period_seconds;
+    return seconds[walk->count - 1 - tail] - seconds[tail] < 0.9 * period_seconds;
 }
 
-/* A half or a third of the period fits too, but jitter costs it more. Hence the longest peak. */
 double skippy_rotation(const struct skippy_walk *walk)
 {
-    double best = COHERENT, best_seconds = 0, longest = 0;
+    double best = 0, best_seconds = 0, longest = 0;
     if (walk->count < MIN_STEPS)
         return 0;
     for (size_t i = 0; i < walk->count; i++)
@@ -51,16 +51,16 @@ double skippy_rotation(const struct skippy_walk *walk)
     double step = 0.01 * SHORTEST_TURN_SECONDS / fmax(longest, LONGEST_TURN_SECONDS);
     unsigned trials = (unsigned)(log(LONGEST_TURN_SECONDS / SHORTEST_TURN_SECONDS) / step);
     for (unsigned i = 0; i <= trials; i++) {
-        double seconds = LONGEST_TURN_SECONDS * exp(-step * i);
-        if (seconds < 0.6 * best_seconds)
-            break;
-        double score = coherence(walk, seconds);
-        if (score > best) {
+        double seconds = LONGEST_TURN_SECONDS * exp(-step * i), score = coherence(walk, seconds);
+        /* A half or a third of the period fits too, so a much shorter one must fit clearly better.
+         */
+        if (score > best * (seconds < 0.6 * best_seconds ? 1.25 : 1)) {
             best = score;
             best_seconds = seconds;
         }
     }
-    return waits_fit(walk, best_seconds) ? best_seconds : 0;
+    bool significant = best > SIGNIFICANT / sqrt(2 * (double)walk->count);
+    return significant && waits_fit(walk, best_seconds) ? best_seconds : 0;
 }
 
 /* By how much of a turn the step ended early, from -0.5 to 0.5. */

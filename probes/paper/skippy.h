@@ -8,7 +8,7 @@
 
 #include "probes/paper/mechanics.h"
 
-#define SKIPPY_MAX_STEPS 512
+#define SKIPPY_MAX_STEPS 640
 
 struct skippy_step {
     uint64_t position_bytes; /* on the member, of the second read */

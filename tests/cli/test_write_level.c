@@ -62,7 +62,7 @@ static void run_trials(struct sim_config config, const struct estimate *estimate
 /* Everything that reads like a stripe over so many disks or mirrors. */
 static struct estimate stripes_of(unsigned columns)
 {
-    return (struct estimate){.count = 7,
+    return (struct estimate){.count = 8,
                              .candidates = {
                                  array_of(LEVEL_RAID5, LAYOUT_LEFT_SYMMETRIC, columns, CHUNK_KIB),
                                  array_of(LEVEL_RAID0, 0, columns, CHUNK_KIB),
@@ -72,6 +72,7 @@ static struct estimate stripes_of(unsigned columns)
                                  array_of(LEVEL_PQ, 0, columns, CHUNK_KIB),
 
                                  array_of(LEVEL_RAID5, LAYOUT_PARITY_LAST, columns + 1, CHUNK_KIB),
+                                 array_of(LEVEL_RAID6, LAYOUT_PARITY_LAST, columns + 2, CHUNK_KIB),
                              }};
 }
 
@@ -178,7 +179,7 @@ static void a_cache_too_large_to_flood_settles_nothing(void **state)
                &alike, &trials);
     assert_true(trials.absorbed);
     assert_false(level_narrow(&trials, &alike));
-    assert_int_equal(alike.count, 7);
+    assert_int_equal(alike.count, 8);
     write_trials_free(&trials);
 }
 

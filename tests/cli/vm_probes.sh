@@ -18,9 +18,9 @@ writes_since() {
     (($(written) > $1))
 }
 
-# The probes keep to the middle quarter of the 512 MiB.
+# The probes keep to the middle quarter of the 512 MiB, so a fifth of their writes land here.
 checksum() {
-    dd if=/dev/md0 bs=2M skip=92 count=72 iflag=direct status=none | cksum
+    dd if=/dev/md0 bs=2M skip=120 count=12 iflag=direct status=none | cksum
 }
 
 check_refusals() {
@@ -47,7 +47,7 @@ check_refusals() {
 check_data() {
     local before sum
     yes "$(head -c 3000 /dev/urandom | base64 -w0)x" |
-        dd of=/dev/md0 bs=2M seek=92 count=72 iflag=fullblock oflag=direct status=none
+        dd of=/dev/md0 bs=2M seek=120 count=12 iflag=fullblock oflag=direct status=none
     sum=$(checksum)
     before=$(written)
     shearctl scan --write-probes --yes /dev/md0 >/dev/null 2>&1 &

@@ -18,7 +18,7 @@ static struct mechanics measure(struct sim_config config, unsigned slot)
     struct mechanics mechanics;
     rig_open(&rig, config);
     assert_int_equal(mechanics_measure(&rig.prober, sim_geometry(rig.sim), 0, slot, &mechanics), 0);
-    assert_in_range(rig.prober.reads, 1, 700);
+    assert_in_range(rig.prober.reads, 1, 850);
     sim_free(rig.sim);
     return mechanics;
 }
@@ -70,6 +70,23 @@ static void an_odd_member_shows_despite_read_ahead_and_jitter(void **state)
         struct mechanics found = measure(config, 3);
         assert_near(found.rotation_seconds, ns_to_seconds(odd->rotation_ns), 0.005);
         assert_near(found.track_bytes, odd->track_sectors * 512, 0.1);
+    }
+}
+
+static void rotation_shows_through_heavy_jitter(void **state)
+{
+    (void)state;
+    for (unsigned seed = 0; seed < SEEDS; seed++) {
+        struct mechanics found =
+            measure((struct sim_config){.geometry = array_of(LEVEL_RAID0, 0, 4, 32),
+                                        .drive = sim_drive_model_find("15k"),
+                                        .overhead_ns = 2 * NS_PER_MS,
+                                        .seed = seed},
+                    1);
+        assert_near(found.rotation_seconds, 0.004, 0.01);
+        if (found.track_bytes)
+            assert_near(found.track_bytes, 2190 * 512, 0.2);
+        assert_int_equal(found.surfaces, 0);
     }
 }
 
@@ -179,6 +196,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_9lzx_is_recovered_through_each_layout),
         cmocka_unit_test(an_odd_member_shows_despite_read_ahead_and_jitter),
+        cmocka_unit_test(rotation_shows_through_heavy_jitter),
         cmocka_unit_test(flash_has_no_rotation),
         cmocka_unit_test(mirrors_that_take_turns_give_no_half_rotation),
         cmocka_unit_test(other_traffic_brings_no_wrong_figure),
