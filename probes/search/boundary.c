@@ -3,7 +3,7 @@
 #include "probes/search/shape.h"
 
 #define BISECTIONS 4
-#define PAIR_TRIES 16
+#define PAIR_TRIES 48
 
 static const struct odds step_odds = {3.5, 3.5};
 /* A boundary that is one sector off would be reported as a misaligned device. */

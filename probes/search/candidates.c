@@ -1,17 +1,8 @@
+#include <errno.h>
+
 #include "probes/layout/map.h"
 #include "probes/search/match.h"
-
-/* The likeliest rotation that reads like the leader, or NULL, of the variant whose rotations start
- * at this hypothesis. */
-static const struct hypothesis *best_rotation(const struct hypothesis *first)
-{
-    const struct hypothesis *best = NULL, *end = first + first->variant->shape.pattern_chunks;
-    for (const struct hypothesis *each = first; each < end; each++) {
-        if (each->with_leader && (!best || each->log_prior > best->log_prior))
-            best = each;
-    }
-    return best;
-}
+#include "probes/search/weigh.h"
 
 static void insert(struct estimate *estimate, double *weights, const struct geometry *geometry,
                    double weight)
@@ -37,18 +28,25 @@ static bool far_fetched(const struct geometry *geometry, const struct geometry *
            !start_is_usual(geometry->offset_bytes);
 }
 
-void match_candidates(const struct field *field, struct estimate *estimate)
+int match_candidates(const struct field *field, unsigned min_legs, unsigned max_legs,
+                     struct estimate *estimate)
 {
+    /* A field on a multiple of the pattern leaves rare layouts out; one on the pattern has all. */
+    struct collider own = *field->collider;
+    own.pattern_bytes = hypothesis_pattern_bytes(field->leader);
+    struct field *all = field_new(&own, field->boundary_bytes, min_legs, max_legs);
+    if (!all)
+        return -ENOMEM;
     uint64_t size_bytes = field->collider->lab->prober->device->size_bytes;
     double weights[MAX_CANDIDATES] = {0}, start_prior;
     struct geometry leader = field_geometry(field, field->leader, &start_prior);
     estimate->count = 0;
-    for (size_t i = 0; i < field->count; i += field->hypotheses[i].variant->shape.pattern_chunks) {
-        const struct variant *variant = field->hypotheses[i].variant;
-        const struct hypothesis *best = best_rotation(&field->hypotheses[i]);
-        if (!best)
+    for (size_t i = 0; i < all->count; i++) {
+        const struct hypothesis *each = &all->hypotheses[i];
+        const struct variant *variant = each->variant;
+        if (!reads_alike(each, field->leader))
             continue;
-        struct geometry geometry = field_geometry(field, best, &start_prior);
+        struct geometry geometry = field_geometry(field, each, &start_prior);
         if (far_fetched(&geometry, &leader))
             continue;
         /* An array that ends on a whole stripe is likelier, but not enough to put a rare layout
@@ -58,4 +56,6 @@ void match_candidates(const struct field *field, struct estimate *estimate)
         insert(estimate, weights, &geometry,
                variant->shape.prior * chunk_prior(geometry.chunk_bytes) * start_prior * support);
     }
+    field_free(all);
+    return 0;
 }

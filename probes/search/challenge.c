@@ -90,8 +90,9 @@ bool challenge_leader(const struct field *field, struct pair *best)
         /* Now and then a pair across a fault, in case that is all that sets a rival apart. */
         if (i % 6 == 5)
             pair.b_bytes = challenge_place(field, author, true);
-        pair.crowded =
-            field->collider->lab->style.placing == PLACING_RACE && rng_below(rng_of(field), 2);
+        pair.crowded = author->variant->shape.legs > 1 &&
+                       field->collider->lab->style.placing == PLACING_RACE &&
+                       rng_below(rng_of(field), 2);
         double score = disagreement(field, &panel, pair);
         if (score > best_score) {
             best_score = score;

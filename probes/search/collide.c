@@ -3,11 +3,13 @@
 #include <math.h>
 
 #define MIN_SAMPLES 5
-#define MAX_SAMPLES 24
+#define MAX_SAMPLES 20
+#define MAX_FINE_SAMPLES 32
 /* The gap between the levels is measured to this many standard errors. */
 #define GAP_PRECISION 7
-#define FINE_GAP_PRECISION 14
-#define MIN_GAP 0.12
+#define FINE_GAP_PRECISION 10
+/* Two disks against one give 0.8, and four against two 0.5. Much less is a comb over many disks. */
+#define MIN_GAP 0.28
 #define MAX_DECISION_BATCHES 40
 
 bool collider_init(struct collider *collider, struct lab *lab, const struct arm *pattern, bool fine)
@@ -19,7 +21,7 @@ bool collider_init(struct collider *collider, struct lab *lab, const struct arm 
         .cold = {.stride_bytes = pattern->stride_bytes, .apart = true},
     };
     struct arm *hot = &collider->hot, *cold = &collider->cold;
-    while (lab_live(lab) && cold->count < (fine ? ARM_SAMPLES : MAX_SAMPLES)) {
+    while (lab_live(lab) && cold->count < (fine ? MAX_FINE_SAMPLES : MAX_SAMPLES)) {
         cold->shift_bytes = lab_random_bytes(lab, collider->pattern_bytes);
         arm_sample(lab, cold);
         if (hot->count < cold->count)

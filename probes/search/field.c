@@ -6,11 +6,12 @@
 #include "probes/layout/map.h"
 #include "probes/search/weigh.h"
 
-/* The measured pattern may still hold spare factors. Long patterns have many rotations, so they are
- * allowed few. */
+/* The measured pattern may still hold spare factors. To keep the field small, large ones are
+ * allowed only to short patterns that are not far-fetched. */
 #define REPEAT_PRIOR 0.02
-#define MAX_REPEATS 6
+#define FEW_REPEATS 3
 #define SHORT_PATTERN_CHUNKS 64
+#define REPEATED_MIN_PRIOR 2e-5
 /* A batch can only lower a likelihood, so a hypothesis that is far behind the leader need not be
  * weighed again until the leader falls back. How far, as a logarithm, while the leader is being
  * chosen and when it is to be believed. */
@@ -29,32 +30,57 @@ struct geometry field_geometry(const struct field *field, const struct hypothesi
     return geometry;
 }
 
+/* The fewest chunks by which the variant can be turned without reads noticing. */
+static unsigned distinct_rotations(const struct variant *variant)
+{
+    struct hypothesis upright = {.variant = variant}, turned = {.variant = variant, .rotation = 1};
+    while (variant->shape.pattern_chunks % turned.rotation || !reads_alike(&upright, &turned))
+        turned.rotation++;
+    return turned.rotation;
+}
+
+/* One hypothesis for each distinct rotation, with the likeliest start among its equals. */
+static bool add_rotations(struct field *field, const struct variant *variant, double prior)
+{
+    unsigned distinct = distinct_rotations(variant);
+    struct hypothesis *all = realloc(field->hypotheses, (field->count + distinct) * sizeof(*all));
+    if (!all)
+        return false;
+    field->hypotheses = all;
+    for (unsigned rotation = 0; rotation < variant->shape.pattern_chunks; rotation++) {
+        struct hypothesis each = {.variant = variant, .rotation = rotation};
+        struct hypothesis *kept = &all[field->count + rotation % distinct];
+        double start_prior;
+        field_geometry(field, &each, &start_prior);
+        each.log_prior = (float)log(prior * start_prior);
+        if (rotation < distinct || each.log_prior > kept->log_prior)
+            *kept = each;
+    }
+    field->count += distinct;
+    return true;
+}
+
 static bool add_variant(struct field *field, const struct shape *shape, double prior)
 {
     unsigned chunks = shape->pattern_chunks;
-    struct hypothesis *grown = realloc(field->hypotheses, (field->count + chunks) * sizeof(*grown));
-    if (!grown)
-        return false;
-    field->hypotheses = grown;
-    struct variant *variant = malloc(sizeof(*variant));
+    struct variant *variant = calloc(1, sizeof(*variant) + 2 * sizeof(uint64_t) * chunks);
     if (!variant)
         return false;
-    *variant = (struct variant){
-        .shape = *shape, .readers = calloc(chunks, 2 * sizeof(uint64_t)), .next = field->variants};
+    variant->shape = *shape;
+    variant->next = field->variants;
     field->variants = variant;
-    if (!variant->readers)
-        return false;
-
-    for (unsigned chunk = 0; chunk < chunks; chunk++) {
+    for (unsigned chunk = 0; chunk < chunks; chunk++)
         variant->readers[chunk] = variant->readers[chunks + chunk] =
             map_chunk_readers(&shape->geometry, chunk);
-        struct hypothesis *hypothesis = &field->hypotheses[field->count++];
-        *hypothesis = (struct hypothesis){.variant = variant, .rotation = chunk};
-        double start_prior;
-        field_geometry(field, hypothesis, &start_prior);
-        hypothesis->log_prior = (float)log(prior * start_prior);
-    }
-    return true;
+    return add_rotations(field, variant, prior);
+}
+
+static bool may_repeat(const struct shape *shape, uint64_t chunk_bytes, uint64_t repeats)
+{
+    if (repeats <= FEW_REPEATS)
+        return true;
+    return shape->pattern_chunks <= SHORT_PATTERN_CHUNKS &&
+           shape->prior * chunk_prior(chunk_bytes) > REPEATED_MIN_PRIOR;
 }
 
 static bool add_shape(struct field *field, struct shape shape)
@@ -66,8 +92,7 @@ static bool add_shape(struct field *field, struct shape shape)
     for (uint64_t units = 1; units <= most_units && units <= MAX_CHUNK_BYTES / CHUNK_UNIT_BYTES;
          units++) {
         uint64_t repeats = most_units / units, chunk_bytes = units * CHUNK_UNIT_BYTES;
-        if (most_units % units ||
-            (repeats > MAX_REPEATS && shape.pattern_chunks > SHORT_PATTERN_CHUNKS))
+        if (most_units % units || !may_repeat(&shape, chunk_bytes, repeats))
             continue;
         shape.geometry.chunk_bytes = chunk_bytes;
         double prior = shape.prior * chunk_prior(chunk_bytes) *
@@ -154,7 +179,7 @@ void field_free(struct field *field)
     while (field->variants) {
         struct variant *variant = field->variants;
         field->variants = variant->next;
-        free(variant->readers);
+
         free(variant);
     }
     free(field->hypotheses);
@@ -170,6 +195,7 @@ const struct observation *field_observe(struct field *field, struct pair pair)
     double measured =
         collider_measure(collider, pair.stride_bytes, field->boundary_bytes + pair.a_bytes,
                          field->boundary_bytes + pair.b_bytes);
+    measured -= pair.excess;
     *style = usual;
     if (!lab_live(collider->lab) || field->observed == MAX_OBSERVATIONS)
         return NULL;

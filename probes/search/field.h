@@ -10,9 +10,9 @@
 /* A shape with a chunk size. */
 struct variant {
     struct shape shape;
-    uint64_t *readers; /* of each chunk of its pattern, twice over to spare a division */
-    uint16_t observed_chunks[MAX_OBSERVATIONS][2];
     struct variant *next;
+    uint16_t observed_chunks[MAX_OBSERVATIONS][2];
+    uint64_t readers[]; /* of each chunk of its pattern, twice over to spare a division */
 };
 
 struct hypothesis {
@@ -28,6 +28,7 @@ struct hypothesis {
 struct pair {
     uint64_t a_bytes, b_bytes;
     uint64_t stride_bytes; /* at which to read them: a multiple of the pattern, or 0 for itself */
+    double excess;         /* by how much a collision at that stride exceeds one at the pattern */
     bool
         crowded; /* in a race: the second place gets a read for each leg, so any common leg shows */
 };
@@ -60,6 +61,7 @@ struct field {
     const struct hypothesis *leader;
     struct faults faults; /* the leader's */
     double doubt;         /* the weight of all rivals, as a multiple of the leader's */
+    bool tied; /* a likely rival, with its faults, reads exactly like the leader with its own */
 };
 
 /* Takes the shapes with min_legs to max_legs legs. NULL without memory. */

@@ -53,7 +53,7 @@ static void pick_batch(struct lab *lab, struct comb a, struct comb b, struct dev
         lab_pick(lab, side_of(lab, i) ? b : a, region_of(lab, i, flip), reads, i);
     }
     if (lab->style.placing == PLACING_RACE)
-        reads[batch_reads(lab) - 1].delay_ns = lab_head_start_ns(lab);
+        reads[batch_reads(lab) - 1].delay_ns = lab_head_start_ns(lab, batch_reads(lab) - 1);
 }
 
 double heat_measure(struct lab *lab, struct comb a, struct comb b)

@@ -14,9 +14,8 @@
 struct arm {
     uint64_t stride_bytes; /* 0: reads anywhere */
     uint64_t shift_bytes;  /* from the first group's phase to the second's */
-    uint64_t shift_prime; /* unless 0, the shift is multiplied by a random number that this does not
-                             divide */
-    bool apart;           /* the groups run one after the other, so that they cannot collide */
+    uint64_t shift_prime;  /* unless 0, the shift is multiplied by a random non-multiple of this */
+    bool apart;            /* the groups run one after the other, so that they cannot collide */
 
     unsigned count; /* of all samples; the latest ARM_SAMPLES are kept */
     double samples[ARM_SAMPLES];

@@ -25,7 +25,7 @@ struct legs {
 static struct legs find_legs(struct lab *lab, struct arm *pattern, double caution)
 {
     unsigned count = legs_count_hastily(lab, pattern->stride_bytes, MAX_MIRROR_LEGS);
-    bool grow = count == 0 && (!lab->loaded || caution > 1);
+    bool grow = count == 0 && !lab->loaded;
     for (unsigned i = 0; grow && count == 0 && i < MAX_GROWTHS; i++) {
         if (!period_lengthen(lab, pattern, caution)) {
             count = legs_count(lab, pattern->stride_bytes, MAX_MIRROR_LEGS);
@@ -37,7 +37,13 @@ static struct legs find_legs(struct lab *lab, struct arm *pattern, double cautio
         return (struct legs){count, count, true};
 
     enum overlap overlap = overlap_test(lab, pattern->stride_bytes);
-    if (overlap != OVERLAP_NEVER && lab->loaded && !grow && period_lengthen(lab, pattern, caution))
+    /* A busy mirror sends each read to the nearer head, so opposite ends would get a leg each. */
+    if (overlap != OVERLAP_NEVER && lab->style.placing != PLACING_MIXED) {
+        lab->style = (struct style)STYLE_MIXED;
+        *pattern = (struct arm){.stride_bytes = pattern->stride_bytes};
+    }
+    if (lab->loaded && (overlap != OVERLAP_NEVER || caution > 1) &&
+        period_lengthen(lab, pattern, caution))
         overlap = overlap_test(lab, pattern->stride_bytes);
     if (overlap == OVERLAP_OFTEN)
         return (struct legs){2, MAX_MIRROR_LEGS, false};
@@ -50,9 +56,14 @@ static bool keeps_to_one_disk(struct lab *lab, uint64_t stride_bytes)
            overlap_test(lab, stride_bytes) == OVERLAP_NEVER;
 }
 
-/* *leader gets the best shape, confirmed or not; it is left alone if none fits the pattern. */
+/* How the known layouts fared on a pattern. */
+struct matching {
+    struct shape leader; /* confirmed or not; zeroed if none has such a pattern */
+    bool tied;
+};
+
 static bool match_known(struct collider *collider, uint64_t boundary_bytes, struct legs legs,
-                        struct shape *leader, struct estimate *estimate)
+                        struct matching *matching, struct estimate *estimate)
 {
     struct field *field = field_new(collider, boundary_bytes, legs.min, legs.max);
     if (!field) {
@@ -60,10 +71,10 @@ static bool match_known(struct collider *collider, uint64_t boundary_bytes, stru
         return false;
     }
     bool matched = match_layout(field);
-    if (matched)
-        match_candidates(field, estimate);
     if (field->leader)
-        *leader = field->leader->variant->shape;
+        *matching = (struct matching){field->leader->variant->shape, field->tied};
+    if (matched && match_candidates(field, legs.min, legs.max, estimate) < 0)
+        collider->lab->error = -ENOMEM;
     field_free(field);
     return matched;
 }
@@ -76,11 +87,11 @@ static bool match_rotated(struct lab *lab, uint64_t boundary_bytes, struct shape
         struct arm pattern = {.stride_bytes = plain.pattern_chunks * plain.geometry.chunk_bytes *
                                               (plain.pattern_chunks + parities)};
         struct collider collider;
-        struct shape leader;
+        struct matching matching;
         if (pattern.stride_bytes <= lab_max_stride_bytes(lab) &&
             keeps_to_one_disk(lab, pattern.stride_bytes) &&
             collider_init(&collider, lab, &pattern, false) &&
-            match_known(&collider, boundary_bytes, ONE_LEG, &leader, estimate))
+            match_known(&collider, boundary_bytes, ONE_LEG, &matching, estimate))
             return true;
     }
     return false;
@@ -89,51 +100,69 @@ static bool match_rotated(struct lab *lab, uint64_t boundary_bytes, struct shape
 /* In the order tried. The first goes on in the style in which the stride was found. */
 static const struct attempt {
     struct style style;
+    bool duels; /* go over to STYLE_DUEL where the disks allow it; a slow member can upset that */
     double caution;
     double mirror_share; /* see boundary_find() */
     uint64_t budget;
 } attempts[] = {
-    {STYLE_SMALL, 1, 0, 3000},   {STYLE_RACE(2), 1.2, 0, 2000},
-    {STYLE_LARGE, 1.4, 0, 4500}, {STYLE_RACE(3), 1.2, 0, 2000},
-    {STYLE_MIXED, 1.4, 0, 6000}, {STYLE_MIXED, 1.4, OVERLAP_SHARE, 8000},
+    {STYLE_SMALL, true, 1, 0, 6000},    {STYLE_RACE(2), false, 1.2, 0, 2000},
+    {STYLE_LARGE, false, 1.4, 0, 5000}, {STYLE_RACE(3), false, 1.2, 0, 2000},
+    {STYLE_MIXED, false, 1.2, 0, 6000}, {STYLE_MIXED, false, 1.2, OVERLAP_SHARE, 8000},
 };
 
 /* What earlier attempts on a stride have found. */
 struct history {
+    uint64_t budget; /* of the whole search */
     bool one_disk;
+    bool busy_mirror;
     /* A pattern that had a boundary but fitted no known layout. The second time that happens, the
      * layout is mapped without a model. */
     uint64_t unmatched_bytes;
 };
 
+/* The pattern and its legs. On quiet disks, it leaves the lab with races, which ask most sharply.
+ */
+static struct legs find_pattern(struct lab *lab, const struct attempt *attempt, struct arm *pattern)
+{
+    if (attempt->duels && !lab->loaded && legs_count(lab, pattern->stride_bytes, 1) == 1) {
+        lab->style = (struct style)STYLE_DUEL;
+        *pattern = (struct arm){.stride_bytes = pattern->stride_bytes};
+        period_shorten(lab, pattern, attempt->caution, true);
+        return (struct legs){1, 1, true};
+    }
+    period_shorten(lab, pattern, attempt->caution, false);
+    struct legs legs = find_legs(lab, pattern, attempt->caution);
+    if (legs.raced && (legs.min > 1 || attempt->duels)) {
+        lab->style = legs.min > 1 ? (struct style)STYLE_RACE(legs.min) : (struct style)STYLE_DUEL;
+        *pattern = (struct arm){.stride_bytes = pattern->stride_bytes};
+    }
+    return legs;
+}
+
 static bool identify_pattern(struct lab *lab, const struct attempt *attempt, struct arm *pattern,
                              struct history *history, struct estimate *estimate)
 {
-    struct legs legs = find_legs(lab, pattern, attempt->caution);
-    bool racing = lab->style.placing == PLACING_RACE;
+    struct legs legs = find_pattern(lab, attempt, pattern);
     history->one_disk = legs.raced && legs.max == 1;
-    if (legs.min == 0 || (racing && !(legs.raced && legs.min > 1)) ||
-        pattern->stride_bytes > MAX_PATTERN_BYTES)
-        return false;
-    /* Races are the sharpest way to ask about a mirror that is quiet enough for them. */
-    struct arm raced = {.stride_bytes = pattern->stride_bytes};
-    if (legs.raced && legs.min > 1) {
-        lab->style = (struct style)STYLE_RACE(legs.min);
-        pattern = &raced;
-    }
-    struct collider collider;
-    if (!collider_init(&collider, lab, pattern, legs.min > 1 && !legs.raced))
+    bool busy_mirror = history->busy_mirror = legs.min > 1 && !legs.raced;
+    if (legs.min == 0 || pattern->stride_bytes > MAX_PATTERN_BYTES ||
+        (lab->style.placing == PLACING_RACE && !legs.raced))
         return false;
 
+    struct collider collider;
     uint64_t boundary_bytes;
-    struct shape leader = {0};
-    if (!boundary_find(&collider, legs.min > 1 && !legs.raced ? attempt->mirror_share : 0,
-                       &boundary_bytes))
+    struct matching known = {0};
+    if (!collider_init(&collider, lab, pattern, busy_mirror) ||
+        !boundary_find(&collider, busy_mirror ? attempt->mirror_share : 0, &boundary_bytes))
         return false;
-    if (match_known(&collider, boundary_bytes, legs, &leader, estimate))
+    /* An attempt that has come this far is not cut short. */
+    lab->budget = history->budget;
+    if (match_known(&collider, boundary_bytes, legs, &known, estimate))
         return true;
-    if (leader.pattern_chunks && shape_is_plain(&leader) && !(legs.raced && legs.min > 1) &&
-        match_rotated(lab, boundary_bytes, leader, estimate))
+    if (known.tied)
+        return false;
+    if (known.leader.pattern_chunks && shape_is_plain(&known.leader) &&
+        !(legs.raced && legs.min > 1) && match_rotated(lab, boundary_bytes, known.leader, estimate))
         return true;
 
     bool again = history->unmatched_bytes == pattern->stride_bytes;
@@ -152,31 +181,39 @@ static bool still_warm(struct lab *lab, const struct attempt *attempt, struct ar
     return arm_hotter(lab, warm, &random, 0.25, (struct odds){7, 4});
 }
 
+/* A stride that holds both what a failed attempt began with and what it ended with, since it may
+ * have cut a factor in error or gained one rightly. */
+static uint64_t fresh_start(const struct lab *lab, uint64_t warm_bytes, uint64_t pattern_bytes)
+{
+    uint64_t gained = pattern_bytes / common_divisor(warm_bytes, pattern_bytes);
+    if (gained == 1 || gained <= lab_roomy_stride_bytes(lab) / warm_bytes)
+        return warm_bytes * gained;
+    return pattern_bytes;
+}
+
 bool identify_from_stride(struct lab *lab, const struct arm *warm, struct estimate *estimate)
 {
     struct arm pattern = *warm;
-    struct history history = {0};
-    uint64_t budget = lab->budget;
+    struct history history = {.budget = lab->budget};
     bool found = false;
     for (size_t i = 0; i < COUNT_OF(attempts) && !found && lab_live(lab); i++) {
         const struct attempt *attempt = &attempts[i];
         bool race = attempt->style.placing == PLACING_RACE;
-        if (race && (lab->loaded || history.one_disk))
+        if ((race && (lab->loaded || history.one_disk)) ||
+            (attempt->style.placing == PLACING_ENDS && history.busy_mirror))
             continue;
-        if (i > 0 && !still_warm(lab, attempt, &pattern)) {
-            /* A pattern that has gone cold was cut too short. */
-            pattern.stride_bytes = warm->stride_bytes;
+        if (i > 0) {
+            pattern.stride_bytes = fresh_start(lab, warm->stride_bytes, pattern.stride_bytes);
             if (!still_warm(lab, attempt, &pattern)) {
                 if (race)
                     continue;
                 break;
             }
         }
-        period_shorten(lab, &pattern, attempt->caution);
-        if (lab->reads + attempt->budget < budget)
+        if (lab->reads + attempt->budget < history.budget)
             lab->budget = lab->reads + attempt->budget;
         found = identify_pattern(lab, attempt, &pattern, &history, estimate) && lab_live(lab);
-        lab->budget = budget;
+        lab->budget = history.budget;
     }
     return found;
 }

@@ -91,9 +91,9 @@ void lab_pick(struct lab *lab, struct comb comb, enum region region, struct devi
     reads[index] = prober_read_at(lab->prober, TARGET_ARRAY, offset_bytes);
 }
 
-uint64_t lab_head_start_ns(const struct lab *lab)
+uint64_t lab_head_start_ns(const struct lab *lab, size_t reads)
 {
-    return seconds_to_ns(fmin(lab->read_seconds / 12, 1e-3));
+    return seconds_to_ns(fmin(lab->read_seconds / 10, 1e-3) * (0.3 + 0.9 * (double)reads));
 }
 
 bool lab_read_was_cached(const struct device_read *read)

@@ -39,6 +39,9 @@ struct style {
         PLACING_RACE, (legs), 1                                                                    \
     }
 
+/* For a place that is on one quiet disk. */
+#define STYLE_DUEL STYLE_RACE(2)
+
 struct lab {
     struct prober *prober;
     uint64_t start_bytes;
@@ -91,8 +94,8 @@ uint64_t lab_roomy_stride_bytes(const struct lab *lab);
 void lab_pick(struct lab *lab, struct comb comb, enum region region, struct device_read *reads,
               size_t index);
 
-/* A delay after which the reads before it have reached their drives, and none has ended. */
-uint64_t lab_head_start_ns(const struct lab *lab);
+/* A delay after which so many reads have reached their drives, and hardly any has ended. */
+uint64_t lab_head_start_ns(const struct lab *lab, size_t reads);
 
 /* Whether a read was too quick to have moved a head. */
 bool lab_read_was_cached(const struct device_read *read);

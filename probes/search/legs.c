@@ -3,16 +3,16 @@
 #include <math.h>
 
 /* How often the last read ends first although it had to wait: the host may reorder. */
-#define STRAY_RATE 0.006
+#define STRAY_RATE 0.008
 #define REFUTED_EVIDENCE 5.5
 /* A count is given up after this many times the races that a clean run of them needs. */
 #define PATIENCE 2
 
 /* A last read that waits for one other takes about twice as long as a lone read. Below these bounds
  * it had a leg to itself; above them, a slow one. */
-#define MIN_WAIT_RATIO 1.3
-#define SURE_WAIT_RATIO 1.6
-#define MAX_WAIT_RATIO 2.5
+#define MIN_WAIT_RATIO 1.35
+#define SURE_WAIT_RATIO 1.65
+#define MAX_WAIT_RATIO 2.6
 
 struct races {
     unsigned count;
@@ -27,11 +27,12 @@ static void race(struct lab *lab, uint64_t stride_bytes, unsigned others, struct
     struct comb comb = lab_random_comb(lab, stride_bytes);
     for (unsigned i = 0; i <= others; i++)
         lab_pick(lab, comb, REGION_ALL, reads, i);
-    reads[others].delay_ns = lab_head_start_ns(lab);
+    reads[others].delay_ns = lab_head_start_ns(lab, others);
     if (!lab_run(lab, reads, others + 1))
         return;
-    /* Behind the requests of others, a drive serves ours in any order. */
-    if (prober_disturbed(lab->prober))
+    /* A drive serves reads in any order if they arrive together, or behind those of others. */
+    if (prober_disturbed(lab->prober) ||
+        reads[others].start_ns < reads[others - 1].start_ns + lab_head_start_ns(lab, 1) / 2)
         return;
 
     bool won = true;
@@ -46,7 +47,7 @@ static void race(struct lab *lab, uint64_t stride_bytes, unsigned others, struct
     }
     races->count++;
     races->won += won;
-    races->last_seconds += device_read_seconds(&reads[others]);
+    races->last_seconds += ns_to_seconds(reads[others].end_ns - reads[0].start_ns);
     races->others_seconds += others_seconds;
 }
 
@@ -79,8 +80,8 @@ static bool always_waits(struct lab *lab, uint64_t stride_bytes, unsigned others
         if (evidence >= needed || evidence <= -REFUTED_EVIDENCE || i > 4 * races->count + 6)
             break;
     }
-    return evidence >= needed && wait_ratio(lab, races, true) > MIN_WAIT_RATIO &&
-           wait_ratio(lab, races, false) < MAX_WAIT_RATIO;
+    return evidence >= needed && (stride_bytes || (wait_ratio(lab, races, true) > MIN_WAIT_RATIO &&
+                                                   wait_ratio(lab, races, false) < MAX_WAIT_RATIO));
 }
 
 /* Unseen traffic also lets a read win now and then, and less often against more reads. So a leg is
@@ -92,7 +93,9 @@ static unsigned prove_legs(struct lab *lab, uint64_t stride_bytes, unsigned legs
         race(lab, stride_bytes, legs - 1, fewer);
     if (fewer->count == 0)
         return 0;
-    if (wait_ratio(lab, fewer, true) < SURE_WAIT_RATIO && fewer->won > 0.25 * fewer->count / legs)
+    /* In a striped mirror, some sets may have lost a leg. */
+    double most = stride_bytes || legs == 2 ? SURE_WAIT_RATIO : MIN_WAIT_RATIO;
+    if (wait_ratio(lab, fewer, true) < most && fewer->won > 0.32 * fewer->count / legs)
         return legs;
     if (stride_bytes || legs > 2)
         return 0;

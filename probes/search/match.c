@@ -13,14 +13,24 @@
 
 /* Fresh checks of the leader. They guard against a truth that is not in the field at all, which
  * has more room to hide in a long pattern. */
-#define SHORT_SHARED_CHECKS 9
-#define LONG_SHARED_CHECKS 14
+#define FRACTION_CHECKS 2
+#define ROTATION_CHECKS 10
+#define LONG_PATTERN_CHECKS 14
 #define FREE_CHECKS 3
 #define CHECK_PASSES 1.5
 #define CHECK_PROVES 5
 #define CHECK_FAILS 7.5
 #define MAX_SURPRISES 3
 #define DRAW_TRIES 300
+
+/* The level of a collision at a longer stride is measured roughly, so a little excess is noise. */
+#define LEVEL_SAMPLES 4
+#define EXCESS_ALLOWANCE 0.15
+
+struct repetition {
+    uint64_t factor, shift; /* in patterns */
+    unsigned checks;
+};
 
 /* Whether the leader explains the batches about as well as anything could. */
 static bool fits(const struct field *field)
@@ -41,7 +51,8 @@ static bool settle(struct field *field, double doubt)
             if (!field_observe(field, pair) || !fits(field))
                 return false;
         } else if (++stalls == MAX_STALLS) {
-            return field->doubt < REMOTE_DOUBT;
+            field->tied = field->doubt >= REMOTE_DOUBT;
+            return !field->tied;
         }
     }
     return true;
@@ -102,31 +113,67 @@ static bool needs_whole_pattern(struct field *field)
     return true;
 }
 
-/* A stride that alternates between two disks can pass for the pattern of a plainer layout. This
- * moves one end of a pair on by whole patterns, to where such an impostor has another disk.
- *
- * Rotated parity, at a stride of one stripe, resembles a stripe on one or two disks fewer; half a
- * turn of the parity moves every second chunk. A half, third or fifth of a pattern shows at the
- * next one. */
-static void stretch(const struct field *field, unsigned turn, struct pair *pair)
+/* Checks that the pair behaves as predicted, or that a fault explains why not. */
+static bool stands(struct field *field, const struct hypothesis *tried, struct pair pair,
+                   unsigned *surprises)
 {
-    const struct lab *lab = field->collider->lab;
-    const struct shape *shape = &field->leader->variant->shape;
-    uint64_t chunks = shape->pattern_chunks, stripe_bytes = hypothesis_pattern_bytes(field->leader);
-    uint64_t factor = (chunks + 1) * (chunks + 2), shift = (chunks + 2) / 2;
-    if (stripe_bytes * factor > lab_roomy_stride_bytes(lab))
-        factor = chunks + 1 + turn % 2;
-    if (turn % 3 == 0) {
-        factor = 60;
-        shift = 1;
+    bool passed = check_pair(field, pair, CHECK_PASSES);
+    return reads_alike(tried, field->leader) &&
+           (passed || (explained(field, pair) && ++*surprises <= MAX_SURPRISES));
+}
+
+/* Checks that places a number of patterns apart share their disks. They are read at a stride of
+ * factor patterns, if the span has room. A stride that is a better pattern is also hotter. */
+static bool repeats(struct field *field, const struct hypothesis *tried,
+                    struct repetition repetition, unsigned *surprises)
+{
+    struct collider *collider = field->collider;
+    uint64_t own_bytes = hypothesis_pattern_bytes(tried);
+    struct arm longer = {.stride_bytes = own_bytes * repetition.factor};
+    if (longer.stride_bytes > lab_max_stride_bytes(collider->lab))
+        longer.stride_bytes = own_bytes;
+    while (longer.count < LEVEL_SAMPLES)
+        arm_sample(collider->lab, &longer);
+    double excess =
+        (arm_heat(&longer) - collider->hot_heat) / (collider->hot_heat - collider->cold_heat);
+
+    for (unsigned i = 0; i < repetition.checks; i++) {
+        struct pair pair;
+        if (!challenge_pair(field, tried, true, &pair))
+            return false;
+        if (i % 3 == 1)
+            pair.a_bytes += lab_random_bytes(collider->lab, hypothesis_chunk_bytes(tried));
+        pair.a_bytes %= own_bytes;
+        pair.b_bytes = pair.b_bytes % own_bytes + repetition.shift * own_bytes;
+        pair.stride_bytes = longer.stride_bytes;
+        pair.excess = fmax(excess - EXCESS_ALLOWANCE, 0);
+        if (!stands(field, tried, pair, surprises))
+            return false;
     }
-    uint64_t stride_bytes = stripe_bytes * factor, measured_bytes = field->collider->pattern_bytes;
-    stride_bytes *= measured_bytes / common_divisor(stride_bytes, measured_bytes);
-    if (stride_bytes > lab_max_stride_bytes(lab))
-        return;
-    pair->stride_bytes = stride_bytes;
-    pair->b_bytes =
-        pair->b_bytes % stripe_bytes + (pair->a_bytes / stripe_bytes + shift) * stripe_bytes;
+    return true;
+}
+
+/* A stride that alternates between two disks can pass for a pattern, so the checks reach to where
+ * such an impostor has another disk. A half, third or fifth of a pattern shows one pattern on. One
+ * stripe of rotated parity resembles a plain stripe on one or two disks fewer, and half a turn of
+ * the parity moves every second chunk. */
+static bool always_repeats(struct field *field, const struct hypothesis *tried, unsigned *surprises)
+{
+    uint64_t chunks = tried->variant->shape.pattern_chunks, half_turn = (chunks + 2) / 2;
+    uint64_t room = lab_roomy_stride_bytes(field->collider->lab) / hypothesis_pattern_bytes(tried);
+    struct repetition next = {room >= 60 ? 60 : room >= 6 ? 6 : 2, 1, LONG_PATTERN_CHECKS};
+    if (!shape_is_plain(&tried->variant->shape))
+        return repeats(field, tried, next, surprises);
+
+    next.checks = FRACTION_CHECKS;
+    struct repetition one = {chunks + 1, half_turn, ROTATION_CHECKS}, two = one, both = one;
+    two.factor++;
+    both.factor *= two.factor;
+    if (!repeats(field, tried, next, surprises))
+        return false;
+    if (both.factor <= room)
+        return repeats(field, tried, both, surprises);
+    return repeats(field, tried, one, surprises) && repeats(field, tried, two, surprises);
 }
 
 /* Makes the pair the two sides of a boundary, if the leader has a clear one there. */
@@ -143,26 +190,15 @@ static void straddle(const struct field *field, struct pair *pair)
 static bool confirm(struct field *field, unsigned *surprises)
 {
     struct hypothesis tried = *field->leader;
-    bool plain = shape_is_plain(&tried.variant->shape);
-    unsigned checks = FREE_CHECKS + (plain ? SHORT_SHARED_CHECKS : LONG_SHARED_CHECKS);
-    for (unsigned i = 0; i < checks; i++) {
+    for (unsigned i = 0; i < FREE_CHECKS; i++) {
         struct pair pair;
-        bool shared = i >= FREE_CHECKS;
-        if (!challenge_pair(field, field->leader, shared, &pair))
+        if (!challenge_pair(field, &tried, false, &pair))
             return false;
-        if (!shared)
-            straddle(field, &pair);
-        else if (i % 3 == 1)
-            pair.a_bytes += lab_random_bytes(field->collider->lab, hypothesis_chunk_bytes(&tried));
-        if (shared && plain)
-            stretch(field, i, &pair);
-        bool passed = check_pair(field, pair, CHECK_PASSES);
-        if (!reads_alike(&tried, field->leader))
-            return false;
-        if (!passed && (!explained(field, pair) || ++*surprises > MAX_SURPRISES))
+        straddle(field, &pair);
+        if (!stands(field, &tried, pair, surprises))
             return false;
     }
-    if (!needs_whole_pattern(field))
+    if (!always_repeats(field, &tried, surprises) || !needs_whole_pattern(field))
         return false;
     field_deepen(field);
     return settle(field, CONFIRMED_DOUBT) && reads_alike(&tried, field->leader);

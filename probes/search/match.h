@@ -8,5 +8,6 @@
  * tries that on fresh batches. True if it stands. */
 bool match_layout(struct field *field);
 
-/* Lists the geometries that read like the leader, likeliest first. */
-void match_candidates(const struct field *field, struct estimate *estimate);
+/* Lists the geometries with so many legs that read like the leader, likeliest first. -ENOMEM. */
+int match_candidates(const struct field *field, unsigned min_legs, unsigned max_legs,
+                     struct estimate *estimate);

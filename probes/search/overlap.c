@@ -7,10 +7,11 @@
 #define NEEDED_EVIDENCE 7
 
 /* A pair is quick if it ends before this share of the lone reads do. Two that never met would be
- * quick half the time; the rates allow for short seeks, and for legs that are often busy. */
-#define QUICK_QUANTILE 0.7
-#define QUICK_RATE_ONE 0.09
-#define QUICK_RATE_SEVERAL 0.24
+ * quick a quarter of the time; the rates allow for short seeks, and for legs that are often busy.
+ */
+#define QUICK_QUANTILE 0.5
+#define QUICK_RATE_ONE 0.03
+#define QUICK_RATE_SEVERAL 0.13
 
 /* The time of a batch of one or two reads, from opposite ends of the span. False if one was cached.
  */

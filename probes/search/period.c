@@ -7,7 +7,7 @@
 /* Less is at stake where a stride nearly keeps to one disk, as a stripe of rotated parity does. */
 #define GROWTH_EFFECT 0.3
 #define FIRST_SAMPLES 4
-#define GROWN_SAMPLES 5
+#define PURE_SAMPLES 4
 
 /* Cuts a stride down to the pattern. All batches keep the long stride, whose angles on the platter
  * then favour none of them; a shorter one is tried by shifting one group of reads by it. */
@@ -15,7 +15,9 @@ struct cutter {
     struct lab *lab;
     struct arm *arm;
     double caution;
-    bool grown; /* the stride was lengthened: the factors that it needs may show in few batches */
+    /* The stride keeps to one disk, or nearly, so even a split in a few batches is real. That is
+     * all that the factor for rotated parity gives. */
+    bool pure;
 };
 
 static void absorb(struct arm *arm, const struct arm *equal)
@@ -26,9 +28,10 @@ static void absorb(struct arm *arm, const struct arm *equal)
 
 static bool splits_at_times(struct cutter *cutter, struct arm *shifted)
 {
-    double limit = arm_heat(cutter->arm) - 0.8 * SPLIT_EFFECT;
+    bool race = cutter->lab->style.placing == PLACING_RACE;
+    double limit = arm_heat(cutter->arm) - (race ? 1.1 : 0.8) * SPLIT_EFFECT;
     unsigned splits = 0;
-    while (splits < 2 && shifted->count < GROWN_SAMPLES + 3 * splits) {
+    while (splits < 2 && shifted->count < PURE_SAMPLES + 3 * splits) {
         arm_sample(cutter->lab, shifted);
         splits += shifted->samples[shifted->count - 1] < limit;
     }
@@ -37,11 +40,14 @@ static bool splits_at_times(struct cutter *cutter, struct arm *shifted)
 
 static bool splits(struct cutter *cutter, struct arm *shifted)
 {
-    if (cutter->grown)
+    if (cutter->pure)
         return splits_at_times(cutter, shifted);
     double caution = cutter->caution;
-    return arm_hotter(cutter->lab, cutter->arm, shifted, SPLIT_EFFECT / caution,
-                      (struct odds){2.5 * caution, 3.5 * caution});
+    /* A factor kept in error does little harm, and one cut in error much. */
+    bool noisy = cutter->lab->uneven;
+    return arm_hotter(cutter->lab, cutter->arm, shifted,
+                      (noisy ? 0.85 : 1) * SPLIT_EFFECT / caution,
+                      (struct odds){2.5 * caution, (noisy ? 4.5 : 3.5) * caution});
 }
 
 /* Bisects for the highest power of the prime, up to the exponent, that the stride can spare. Other
@@ -73,6 +79,8 @@ static void cut(struct cutter cutter, uint64_t factor)
 {
     struct arm *arm = cutter.arm;
     uint64_t spare = 1;
+    while (cutter.pure && arm->count < FIRST_SAMPLES)
+        arm_sample(cutter.lab, arm);
     for (uint64_t prime = 2; factor > 1; prime++) {
         if (prime * prime > factor)
             prime = factor;
@@ -112,6 +120,18 @@ static uint64_t growth_limit(const struct lab *lab, uint64_t stride_bytes)
     return most < SEARCH_MAX_DISKS ? most : SEARCH_MAX_DISKS;
 }
 
+/* A long stride is a little warmer by its regular spacing alone, so one that looks hotter than a
+ * shorter one must also be hotter than itself when shifted by that. Only some batches may split. */
+static bool splits_within(struct lab *lab, struct arm *longer, uint64_t shorter_bytes)
+{
+    struct arm shifted = {.stride_bytes = longer->stride_bytes,
+                          .shift_bytes = shorter_bytes,
+                          .shift_prime = longer->stride_bytes / shorter_bytes};
+    while (shifted.count < PURE_SAMPLES)
+        arm_sample(lab, &shifted);
+    return arm_hotter(lab, longer, &shifted, GROWTH_EFFECT, (struct odds){4.5, 3.5});
+}
+
 /* A stride that visits a few disks is warm too. Some multiple of it keeps to one. */
 static bool lengthen(struct lab *lab, struct arm *arm, double caution)
 {
@@ -122,7 +142,8 @@ static bool lengthen(struct lab *lab, struct arm *arm, double caution)
         uint64_t factor = covering_factor(&numbers, limit);
         struct arm longer = {.stride_bytes = arm->stride_bytes * factor};
         if (factor > 1 &&
-            arm_hotter(lab, &longer, arm, GROWTH_EFFECT / caution, (struct odds){4, doubt})) {
+            arm_hotter(lab, &longer, arm, GROWTH_EFFECT / caution, (struct odds){1, doubt}) &&
+            splits_within(lab, &longer, arm->stride_bytes)) {
             *arm = longer;
             return true;
         }
@@ -130,10 +151,10 @@ static bool lengthen(struct lab *lab, struct arm *arm, double caution)
     return false;
 }
 
-void period_shorten(struct lab *lab, struct arm *arm, double caution)
+void period_shorten(struct lab *lab, struct arm *arm, double caution, bool pure)
 {
     lab->prober->stage = "measuring the pattern";
-    cut((struct cutter){lab, arm, caution, false}, arm->stride_bytes / CHUNK_UNIT_BYTES);
+    cut((struct cutter){lab, arm, caution, pure}, arm->stride_bytes / CHUNK_UNIT_BYTES);
 }
 
 bool period_lengthen(struct lab *lab, struct arm *arm, double caution)

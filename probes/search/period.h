@@ -7,8 +7,9 @@
 /* Both replace the arm by that of the new stride. caution scales the evidence that each step needs,
  * from 1 up. */
 
-/* Divides out every factor that the stride can spare. */
-void period_shorten(struct lab *lab, struct arm *arm, double caution);
+/* Divides out every factor that the stride can spare. pure says that it is known to keep to one
+ * disk. */
+void period_shorten(struct lab *lab, struct arm *arm, double caution, bool pure);
 
 /* Multiplies in what a stride lacks that visits a few disks. False if no multiple is hotter. */
 bool period_lengthen(struct lab *lab, struct arm *arm, double caution);

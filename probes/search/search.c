@@ -12,12 +12,15 @@
 #include "probes/search/strides.h"
 #include "probes/search/survey.h"
 
-/* Ten minutes at the default rate cap. Most searches need a twentieth of it. */
-#define BUDGET_READS 12000
+/* Seven minutes at the default rate cap, and twice that once reads are known to collide. Most
+ * searches need a few hundred. */
+#define BUDGET_READS 8000
+#define SIGNAL_BUDGET_READS 16000
 #define REFERENCE_BATCHES 3
 /* A concatenation is looked for in windows of this part of the span. */
 #define WINDOWS 128
-/* The heat of random reads on two disks is about 1.5, and on eight about 1. */
+/* A small batch has a heat of about 2.2 on one disk, 1.7 on two and 1.1 on eight. */
+#define LUKEWARM_HEAT 1.3
 #define TWO_DISK_PACE 1.35
 #define MANY_DISK_PACE 0.9
 
@@ -58,7 +61,12 @@ static bool try_stride(struct search *search, const struct pass *pass, uint64_t 
     struct arm stride = {.stride_bytes = stride_bytes};
     if (!arm_hotter(lab, &stride, random, pass->effect, (struct odds){7, 1.5}))
         return false;
+    /* Such a stride avoids some disks but still spreads over many. A later one will do better. */
+    if (pass->style.first_reads == first_pass.style.first_reads &&
+        arm_heat(&stride) < LUKEWARM_HEAT)
+        return false;
     search->signal = true;
+    lab->budget = SIGNAL_BUDGET_READS;
     bool found = identify_from_stride(lab, &stride, search->estimate);
     /* The load may have changed since the reference was taken. */
     *random = (struct arm){0};
