@@ -35,6 +35,7 @@ static void *work(void *unused)
                                     .drive = sim_drive_model_find(drives[i % COUNT_OF(drives)]),
                                     .seed = i,
                                     .no_counters = i % 3 == 2,
+                                    .hold_completions = i % 7 == 0,
                                     .overhead_ns = 200 * NS_PER_US};
         CLEANUP(scenario_freep)
         struct scenario *scenario = scenario_new(config, i % 3 ? VIEW_HIDDEN : VIEW_KERNEL);

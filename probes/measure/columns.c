@@ -29,6 +29,7 @@ static void walk_pattern(struct columns *columns)
 {
     uint64_t step = chunk_bytes(columns), offset = 0;
     uint64_t end = estimate_pattern_bytes(&columns->estimate);
+    columns->pattern_chunks = step ? (unsigned)(end / step) : 0;
     do {
         uint64_t slots = estimate_readers(&columns->estimate, columns->start_bytes + offset);
         bool mirrored = slots_count(slots) > 1;
@@ -79,6 +80,12 @@ uint64_t columns_slots(const struct columns *columns, uint64_t column_set)
     return slots;
 }
 
+uint64_t columns_legs(const struct columns *columns, unsigned slot)
+{
+    uint64_t set = columns_with(columns, SLOT_BIT(slot));
+    return set ? columns->slots[slots_first(set)] : SLOT_BIT(slot);
+}
+
 static uint64_t share_of(uint64_t bytes, double position)
 {
     uint64_t part = (uint64_t)(position * (double)bytes);
@@ -93,7 +100,9 @@ struct device_read columns_read(const struct columns *columns, const struct prob
 
     /* Walk towards the middle, so that a whole pattern lies ahead. */
     uint64_t step = chunk_bytes(columns), at = share_of(columns->span_bytes, position);
-    while (step && estimate_readers(&columns->estimate, columns->start_bytes + at) != slots) {
+    for (unsigned walked = 0; walked < columns->pattern_chunks; walked++) {
+        if (estimate_readers(&columns->estimate, columns->start_bytes + at) == slots)
+            break;
         uint64_t next = position < 0.5 ? at + step : at - step;
         if (next >= columns->span_bytes)
             break;

@@ -18,6 +18,7 @@ struct columns {
     struct estimate estimate;
     uint64_t start_bytes;
     uint64_t span_bytes;
+    unsigned pattern_chunks; /* 0 without chunks */
 
     unsigned count;
     uint64_t slots[MAX_SLOTS];
@@ -36,6 +37,9 @@ void columns_init(struct columns *columns, const struct estimate *estimate, uint
 /* The set of the columns that have any of these slots, and the reverse. */
 uint64_t columns_with(const struct columns *columns, uint64_t slots);
 uint64_t columns_slots(const struct columns *columns, uint64_t column_set);
+
+/* The slots of the first column that has this one. */
+uint64_t columns_legs(const struct columns *columns, unsigned slot);
 
 /* A read near the position that these slots serve, which are a column's or a mirror set's. */
 struct device_read columns_read(const struct columns *columns, const struct prober *prober,

@@ -87,17 +87,10 @@ static void describe_shared(struct describer *d, uint64_t slots)
                      : "");
 }
 
-/* The legs of a hidden mirror cannot be told apart. */
-static uint64_t with_legs(const struct watch *watch, unsigned slot)
-{
-    const struct columns *columns = &watch->rig.columns;
-    uint64_t set = columns_with(columns, SLOT_BIT(slot));
-    return set ? columns->slots[slots_first(set)] : SLOT_BIT(slot);
-}
-
 static void describe_slow(struct describer *d, unsigned slot)
 {
-    struct finding *finding = add(d, FINDING_SLOW_DISK, with_legs(d->watch, slot), "or");
+    struct finding *finding =
+        add(d, FINDING_SLOW_DISK, columns_legs(&d->watch->rig.columns, slot), "or");
     if (!finding)
         return;
     double ratio = d->watch->speeds.members[slot].ratio[SPEED_SLOW];
@@ -113,7 +106,8 @@ static void describe_slow(struct describer *d, unsigned slot)
 
 static void describe_uneven(struct describer *d, unsigned slot)
 {
-    struct finding *finding = add(d, FINDING_HETEROGENEOUS, with_legs(d->watch, slot), "or");
+    struct finding *finding =
+        add(d, FINDING_HETEROGENEOUS, columns_legs(&d->watch->rig.columns, slot), "or");
     if (!finding)
         return;
     double ratio = d->watch->speeds.members[slot].ratio[SPEED_UNEVEN];

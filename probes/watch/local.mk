@@ -13,3 +13,4 @@ libprobes_a_SOURCES += probes/watch/round.c
 libprobes_a_SOURCES += probes/watch/speeds.c probes/watch/speeds.h
 libprobes_a_SOURCES += probes/watch/state.h
 libprobes_a_SOURCES += probes/watch/watch.c probes/watch/watch.h
+libprobes_a_SOURCES += probes/watch/unseen.c probes/watch/unseen.h

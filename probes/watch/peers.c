@@ -3,16 +3,14 @@
 #include <errno.h>
 #include <math.h>
 
+#include "probes/watch/unseen.h"
+
 #define MAX_PEERS 3
 
 /* Near reads vary twice as much for their length. */
 #define FAR_SWEEPS 16
 #define NEAR_SWEEPS 36
-#define SEEK_SWEEPS 10
 #define MIN_SAMPLES 4
-
-/* At 5400 rpm. Near reads that take much longer were not near. */
-#define MAX_HALF_TURN_SECONDS 0.0056
 
 double peers_norm(const double *values, uint64_t slots)
 {
@@ -121,41 +119,6 @@ static bool work_misleads(const struct comparison *comparison, const struct samp
     return peer > 0 && busy_share(&samples->own) * peer < 1.15 * busy_share(&samples->peers) * own;
 }
 
-static int measure_near(struct rig *rig, unsigned slot, unsigned peer, double *own, double *other)
-{
-    struct series series[2] = {0};
-    struct sweep sweep = {.position = rig->position};
-    for (unsigned i = 0; i <= SEEK_SWEEPS; i++) {
-        int r = latency_sweep(rig->prober, &rig->columns, SLOT_BIT(slot) | SLOT_BIT(peer),
-                              STRIDE_NEAR, &sweep);
-        if (r < 0)
-            return r;
-        FOR_EACH_SLOT (each, i > 0 ? sweep.timed : 0)
-            series[each == peer].seconds[series[each == peer].count++] = sweep.seconds[each];
-    }
-    *own = stats_summary(series[0].seconds, series[0].count).mean;
-    *other = stats_summary(series[1].seconds, series[1].count).mean;
-    return 0;
-}
-
-/* Traffic that no counter shows, from another partition or host, may keep one member busy. It gives
- * itself away by moving the head, so that near reads take as long as far ones. -ENODATA if so. */
-static int check_left_alone(struct rig *rig, const struct comparison *comparison, double measured)
-{
-    unsigned slot = comparison->slot, peer = slots_first(comparison->peers);
-    double near, peer_near, peer_far = rig->pace_seconds[peer];
-    int r = measure_near(rig, slot, peer, &near, &peer_near);
-    if (r < 0)
-        return r;
-    double far = comparison->stride == STRIDE_FAR ? measured : rig->pace_seconds[slot];
-    double peer_seek = peer_far - peer_near;
-    if (peer_seek > 0.25 * peer_far)
-        return far - near > 0.4 * fmax(peer_seek, 0.5 * peer_far) ? 0 : -ENODATA;
-    /* All heads move. Stripes spread that work evenly, but mirrors and parity disks do not. */
-    bool uneven = rig->columns.mirror_count || rig->columns.direct;
-    return uneven && peer_near > 1.2 * MAX_HALF_TURN_SECONDS ? -ENODATA : 0;
-}
-
 int peers_look(struct rig *rig, const struct comparison *comparison, struct look *look)
 {
     struct samples samples = {0};
@@ -187,5 +150,7 @@ int peers_look(struct rig *rig, const struct comparison *comparison, struct look
     bool explained = counted || (disturbed && rig->disturbed) || norm.mean < MECHANICAL_SECONDS;
     if (explained || !comparison->seeks_slower || look->excess < 0.1)
         return 0;
-    return check_left_alone(rig, comparison, member.mean);
+    double far =
+        comparison->stride == STRIDE_FAR ? member.mean : rig->pace_seconds[comparison->slot];
+    return unseen_check(rig, comparison->slot, slots_first(comparison->peers), far);
 }

@@ -38,6 +38,7 @@ static void for_each_trial(void (*run)(struct trial *trial))
             struct trial trial = {.config = {.geometry = *geometry,
                                              .seed = seed,
                                              .drive = sim_drive_model_find(drives[seed % 3]),
+                                             .hold_completions = seed / 2 % 2,
                                              .overhead_ns = 200 * NS_PER_US},
                                   .view = seed % 2 ? VIEW_KNOWN : VIEW_KERNEL};
             /* No read of the array reaches the parity disk of a RAID 4. */
