@@ -23,7 +23,8 @@ double mirror_overlap_seconds(unsigned legs, double read_seconds)
 
 bool mirror_ends_held(const struct mirror_samples *samples)
 {
-    return 4 * samples->deep_ties > samples->deep_gap.count;
+    /* Two legs tie by chance in one batch of ten, and one leg never. */
+    return (samples->was_lost ? 12 : 4) * samples->deep_ties > samples->deep_gap.count;
 }
 
 static double median(struct mirror_series *series)
@@ -84,7 +85,7 @@ static bool lost_beside_peer(const struct mirror_samples *samples, double early)
 {
     return samples->peer_spread.count >= PEER_BATCHES &&
            6 * count_below(&samples->peer_spread, early) > samples->peer_spread.count &&
-           often_below(&samples->close, early, 10);
+           (samples->reported_lost || often_below(&samples->close, early, 10));
 }
 
 enum mirror_state mirror_judge(struct mirror_samples *samples, enum mirror_state believed)

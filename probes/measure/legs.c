@@ -4,7 +4,7 @@
 
 #define ZONE_WIDTH 0.04
 #define DEEP_READS 3
-#define TIE_NS (10 * NS_PER_US)
+#define TIE_NS (300 * NS_PER_US)
 
 /* Read i belongs to zone i % zones. */
 static double shortest_stretch(const struct device_read *reads, unsigned count, unsigned zones)
@@ -22,6 +22,20 @@ static double shortest_stretch(const struct device_read *reads, unsigned count, 
         shortest = stretch < shortest ? stretch : shortest;
     }
     return ns_to_seconds(shortest);
+}
+
+/* Looks only where chance makes ties rare: within a zone, and at the very end. */
+static bool has_tie(const struct device_read *reads, unsigned count, unsigned zones)
+{
+    uint64_t last_ns = 0;
+    for (unsigned i = 0; i < count; i++)
+        last_ns = reads[i].end_ns > last_ns ? reads[i].end_ns : last_ns;
+    for (unsigned i = 0; i < count; i++)
+        for (unsigned j = 0; j < count; j++)
+            if (i != j && reads[j].end_ns - reads[i].end_ns < TIE_NS &&
+                (i % zones == j % zones || reads[j].end_ns == last_ns))
+                return true;
+    return false;
 }
 
 int legs_measure(struct prober *prober, const struct columns *columns, uint64_t slots,
@@ -42,12 +56,11 @@ int legs_measure(struct prober *prober, const struct columns *columns, uint64_t 
         return r;
 
     *times = (struct legs_times){.first_seconds = INFINITY,
-                                 .gap_seconds = shortest_stretch(reads, count, zones)};
+                                 .gap_seconds = shortest_stretch(reads, count, zones),
+                                 .tied = has_tie(reads, count, zones)};
     for (unsigned i = 0; i < count; i++) {
         times->first_seconds = fmin(times->first_seconds, device_read_seconds(&reads[i]));
         times->total_seconds = fmax(times->total_seconds, device_read_seconds(&reads[i]));
-        for (unsigned j = 0; j < i; j++)
-            times->tied |= reads[i].end_ns / TIE_NS == reads[j].end_ns / TIE_NS;
     }
     return 0;
 }

@@ -101,7 +101,10 @@ static void describe_slow(struct describer *d, unsigned slot)
             d->slots, how_long);
     ADVICE(finding,
            "Check the disk's SMART data, its cable and what else uses it, and plan to replace it. "
-           "If the change is intended, run shearctl accept.");
+           "%sIf the change is intended, run shearctl accept.",
+           finding->slot_count > 1
+               ? "Beside other traffic, a mirror that has lost a leg can look like this too. "
+               : "");
 }
 
 static void describe_uneven(struct describer *d, unsigned slot)

@@ -83,6 +83,8 @@ static void share_a_drive(struct trial *trial)
     unsigned other = (trial->slot + 2) % (geometry->disks - (geometry->level == LEVEL_RAID4));
     if (other == trial->slot)
         other = !trial->slot;
+    /* With completions held back, a hidden mirror on one disk is just a slow disk. */
+    trial->config.hold_completions &= geometry->level != LEVEL_RAID1;
     SCENARIO *scenario = scenario_new(trial->config, trial->view);
     sim_share_drive(scenario->sim, trial->slot, other);
     expect_finding(scenario, FINDING_SHARED_DISK, SLOT_BIT(trial->slot) | SLOT_BIT(other),
