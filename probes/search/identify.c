@@ -56,6 +56,13 @@ static bool keeps_to_one_disk(struct lab *lab, uint64_t stride_bytes)
            overlap_test(lab, stride_bytes) == OVERLAP_NEVER;
 }
 
+/* Under a load that comes and goes, one look is too little for so much to rest on. */
+static bool still_a_mirror(struct lab *lab, uint64_t stride_bytes)
+{
+    return legs_count(lab, stride_bytes, 1) == 0 &&
+           overlap_test(lab, stride_bytes) == OVERLAP_OFTEN;
+}
+
 /* How the known layouts fared on a pattern. */
 struct matching {
     struct shape leader; /* confirmed or not; zeroed if none has such a pattern */
@@ -158,7 +165,7 @@ static bool identify_pattern(struct lab *lab, const struct attempt *attempt, str
     /* An attempt that has come this far is not cut short. */
     lab->budget = history->budget;
     if (match_known(&collider, boundary_bytes, legs, &known, estimate))
-        return true;
+        return !busy_mirror || still_a_mirror(lab, pattern->stride_bytes);
     if (known.tied)
         return false;
     if (known.leader.pattern_chunks && shape_is_plain(&known.leader) &&

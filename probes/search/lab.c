@@ -93,7 +93,7 @@ void lab_pick(struct lab *lab, struct comb comb, enum region region, struct devi
 
 uint64_t lab_head_start_ns(const struct lab *lab, size_t reads)
 {
-    return seconds_to_ns(fmin(lab->read_seconds / 10, 1e-3) * (0.3 + 0.9 * (double)reads));
+    return seconds_to_ns(fmin(lab->read_seconds / 10, 1e-3) * (reads > 1 ? 2 : 1.2));
 }
 
 bool lab_read_was_cached(const struct device_read *read)

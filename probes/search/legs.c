@@ -4,20 +4,24 @@
 
 /* How often the last read ends first although it had to wait: the host may reorder. */
 #define STRAY_RATE 0.008
+/* Reads that are reported together may be stamped in any order, this far apart. */
+#define TIE_NS (700 * NS_PER_US)
 #define REFUTED_EVIDENCE 5.5
 /* A count is given up after this many times the races that a clean run of them needs. */
 #define PATIENCE 2
 
 /* A last read that waits for one other takes about twice as long as a lone read. Below these bounds
  * it had a leg to itself; above them, a slow one. */
+#define FREE_RATIO 1.17
 #define MIN_WAIT_RATIO 1.35
 #define SURE_WAIT_RATIO 1.65
 #define MAX_WAIT_RATIO 2.6
 
 struct races {
     unsigned count;
-    unsigned won; /* by the last read */
-    double last_seconds;
+    unsigned won;        /* by the last read */
+    double last_seconds; /* from the start of the race */
+    double own_seconds;  /* from its own start */
     double others_seconds;
 };
 
@@ -41,13 +45,14 @@ static void race(struct lab *lab, uint64_t stride_bytes, unsigned others, struct
         if (lab_read_was_cached(&reads[i]))
             return;
         if (i < others) {
-            won = won && reads[others].end_ns < reads[i].end_ns;
+            won = won && reads[others].end_ns + TIE_NS < reads[i].end_ns;
             others_seconds += device_read_seconds(&reads[i]) / others;
         }
     }
     races->count++;
     races->won += won;
     races->last_seconds += ns_to_seconds(reads[others].end_ns - reads[0].start_ns);
+    races->own_seconds += device_read_seconds(&reads[others]);
     races->others_seconds += others_seconds;
 }
 
@@ -55,7 +60,9 @@ static void race(struct lab *lab, uint64_t stride_bytes, unsigned others, struct
  * mirror in which some sets have lost a leg; over the whole span, a narrow and degraded stripe. */
 static double rival_rate(uint64_t stride_bytes, unsigned others)
 {
-    return (stride_bytes ? 0.3 : 0.16) / (others + 0.5);
+    if (stride_bytes)
+        return 0.26 / (others + 0.5);
+    return others == 1 ? 0.07 : 0.16 / (others + 0.5);
 }
 
 /* The last read's time in those of a read that does not wait. The others of a race may be reported
@@ -93,9 +100,11 @@ static unsigned prove_legs(struct lab *lab, uint64_t stride_bytes, unsigned legs
         race(lab, stride_bytes, legs - 1, fewer);
     if (fewer->count == 0)
         return 0;
-    /* In a striped mirror, some sets may have lost a leg. */
-    double most = stride_bytes || legs == 2 ? SURE_WAIT_RATIO : MIN_WAIT_RATIO;
-    if (wait_ratio(lab, fewer, true) < most && fewer->won > 0.32 * fewer->count / legs)
+    /* In a striped mirror some sets may have lost a leg, so there it may wait at times. */
+    bool unhindered = stride_bytes || legs == 2
+                          ? wait_ratio(lab, fewer, true) < SURE_WAIT_RATIO + 0.1
+                          : fewer->own_seconds < FREE_RATIO * fewer->others_seconds;
+    if (unhindered && fewer->won > 0.6 * fewer->count / (legs * legs))
         return legs;
     if (stride_bytes || legs > 2)
         return 0;

@@ -7,6 +7,7 @@
 
 /* The weight that rivals may keep when confirmation starts, and when it ends. */
 #define LEADING_DOUBT 0.05
+#define RETRY_DOUBT 1e-3
 #define CONFIRMED_DOUBT 1e-5
 #define REMOTE_DOUBT 0.01
 #define MAX_STALLS 30
@@ -207,6 +208,7 @@ static bool confirm(struct field *field, unsigned *surprises)
 bool match_layout(struct field *field)
 {
     struct lab *lab = field->collider->lab;
+    unsigned retries = 0;
     for (unsigned surprises = 0; field->count > 0 && surprises <= MAX_SURPRISES; surprises++) {
         lab->prober->stage = "matching layouts";
         if (!settle(field, LEADING_DOUBT))
@@ -215,8 +217,11 @@ bool match_layout(struct field *field)
         struct hypothesis tried = *field->leader;
         if (confirm(field, &surprises))
             return lab_live(lab) && field->observed < MAX_OBSERVATIONS && fits(field);
-        /* Only a new leader deserves another try. */
-        if (!settle(field, LEADING_DOUBT) || reads_alike(&tried, field->leader))
+        /* A leader that holds off all rivals after a failed check gets one more try. */
+        field_deepen(field);
+        if (!settle(field, RETRY_DOUBT))
+            return false;
+        if (reads_alike(&tried, field->leader) && ++retries > 1)
             return false;
     }
     return false;

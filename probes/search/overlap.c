@@ -1,8 +1,10 @@
 #include "probes/search/overlap.h"
 
 #include <math.h>
+#include <string.h>
 
-#define MIN_PAIRS 20
+/* The lone reads that a pair is held against. Few, since the load comes and goes. */
+#define RECENT_READS 13
 #define MAX_PAIRS 320
 #define NEEDED_EVIDENCE 7
 
@@ -23,24 +25,27 @@ static bool time_reads(struct lab *lab, struct comb comb, size_t count, double *
         lab_pick(lab, comb, i == flip ? REGION_FIRST_QUARTER : REGION_LAST_QUARTER, reads, i);
     if (!lab_run(lab, reads, count))
         return false;
+    if (lab_read_was_cached(&reads[0]) || lab_read_was_cached(&reads[count - 1]))
+        return false;
     *seconds = fmax(device_read_seconds(&reads[0]), device_read_seconds(&reads[count - 1]));
-    return !lab_read_was_cached(&reads[0]) && !lab_read_was_cached(&reads[count - 1]);
+    return true;
 }
 
 enum overlap overlap_test(struct lab *lab, uint64_t stride_bytes)
 {
     lab->prober->stage = "counting mirror legs";
-    double lone[MAX_PAIRS], pairs[MAX_PAIRS], evidence = 0;
+    double recent[RECENT_READS], evidence = 0;
     unsigned count = 0, quick = 0;
-    while (lab_live(lab) && count < MAX_PAIRS &&
-           (count < MIN_PAIRS || fabs(evidence) < NEEDED_EVIDENCE)) {
+    for (unsigned lone = 0;
+         lab_live(lab) && count < MAX_PAIRS && fabs(evidence) < NEEDED_EVIDENCE;) {
         struct comb comb = lab_random_comb(lab, stride_bytes);
-        if (!time_reads(lab, comb, 1, &lone[count]) || !time_reads(lab, comb, 2, &pairs[count]))
+        double seconds, sorted[RECENT_READS];
+        if (!time_reads(lab, comb, 1, &recent[lone % RECENT_READS]) || ++lone < RECENT_READS ||
+            !time_reads(lab, comb, 2, &seconds))
             continue;
-        double limit = lab_quantile(lone, ++count, QUICK_QUANTILE);
-        quick = 0;
-        for (unsigned i = 0; i < count; i++)
-            quick += pairs[i] < limit;
+        memcpy(sorted, recent, sizeof(sorted));
+        count++;
+        quick += seconds < lab_quantile(sorted, RECENT_READS, QUICK_QUANTILE);
         evidence = quick * log(QUICK_RATE_SEVERAL / QUICK_RATE_ONE) +
                    (count - quick) * log((1 - QUICK_RATE_SEVERAL) / (1 - QUICK_RATE_ONE));
     }

@@ -2,7 +2,7 @@
 
 #include "probes/search/shape.h"
 
-#define CHUNK_CHECKS 12
+#define CHUNK_CHECKS 24
 #define LAYOUT_CHECKS 24
 
 static const struct odds expect_shared = {3, 8};
@@ -18,13 +18,21 @@ struct sorter {
     unsigned first_chunk[MAX_SLOTS];
 };
 
-/* Asks about the first sector of one chunk and the last of another, or of the same. */
+/* One of the chunk's edges, or anywhere in it. */
+static uint64_t place_in(const struct sorter *sorter, unsigned chunk, bool last)
+{
+    struct lab *lab = sorter->collider->lab;
+    uint64_t within_bytes = last ? sorter->chunk_bytes - lab->prober->device->sector_bytes : 0;
+    if (rng_below(&lab->prober->rng, 2))
+        within_bytes = lab_random_bytes(lab, sorter->chunk_bytes);
+    return sorter->boundary_bytes + chunk * sorter->chunk_bytes + within_bytes;
+}
+
+/* Asks about two chunks, or about two places in one. */
 static bool collide(const struct sorter *sorter, unsigned a, unsigned b, struct odds odds)
 {
-    uint32_t sector_bytes = sorter->collider->lab->prober->device->sector_bytes;
-    uint64_t first = sorter->boundary_bytes + a * sorter->chunk_bytes;
-    uint64_t last = sorter->boundary_bytes + (b + 1) * sorter->chunk_bytes - sector_bytes;
-    return collider_decide(sorter->collider, first, last, 0, odds);
+    uint64_t first_bytes = place_in(sorter, a, false);
+    return collider_decide(sorter->collider, first_bytes, place_in(sorter, b, true), 0, odds);
 }
 
 static unsigned random_chunk(const struct sorter *sorter)
@@ -42,7 +50,7 @@ static bool chunks_are_whole(const struct sorter *sorter)
     return true;
 }
 
-/* The largest divisor of the pattern whose pieces each begin and end on one disk. */
+/* The largest divisor of the pattern whose pieces each lie on one disk. */
 static bool find_chunk(struct sorter *sorter)
 {
     uint64_t pattern_bytes = sorter->collider->pattern_bytes;

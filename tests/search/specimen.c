@@ -60,14 +60,15 @@ static uint64_t random_start(struct rng *rng)
 }
 
 /* Faults that leave a different healthy array as far as reads can tell are not drawn: a lost leg
- * of a three-way mirror, or two members on one disk where there are only two or three. */
+ * of a three-way mirror or of RAID 10 on two disks, or two members on one disk where there are only
+ * two or three. */
 static bool fault_applies(const struct specimen *specimen)
 {
     const struct geometry *geometry = &specimen->config.geometry;
     switch (specimen->fault) {
     case FAULT_DEAD:
         return map_survives(geometry, SLOT_BIT(specimen->slot)) &&
-               !(geometry->level == LEVEL_RAID1 && geometry->disks > 2);
+               (geometry->level == LEVEL_RAID1) == (geometry->disks == 2);
     case FAULT_SHARED:
         return map_data_disks(geometry) > 2 && specimen->slot != specimen->host_slot;
     default:
@@ -96,6 +97,7 @@ struct specimen specimen_random(uint64_t seed)
     specimen.drive = PICK(&rng, drives);
     config->geometry.offset_bytes = random_start(&rng);
     config->overhead_ns = rng_below(&rng, 300 * NS_PER_US);
+    config->hold_completions = seed % 3 == 0;
     config->no_counters = chance(&rng, 0.3);
     if (chance(&rng, 0.4))
         random_fault(&rng, &specimen);
