@@ -7,7 +7,7 @@
 #define QUIET_DEEP_BATCHES 24
 #define DEEP_BATCHES 72
 #define WIDE_DEEP_BATCHES 192
-#define PEER_BATCHES 160
+#define PEER_BATCHES 128
 #define BATCHES_TO_SHARE 30
 #define BATCHES_TO_RECOVER 24
 
@@ -19,12 +19,6 @@ double mirror_early_seconds(unsigned legs, double read_seconds)
 double mirror_overlap_seconds(unsigned legs, double read_seconds)
 {
     return 1.2 / legs * read_seconds;
-}
-
-bool mirror_ends_held(const struct mirror_samples *samples)
-{
-    /* Two legs tie by chance in one batch of ten, and one leg never. */
-    return (samples->was_lost ? 12 : 4) * samples->deep_ties > samples->deep_gap.count;
 }
 
 static double median(struct mirror_series *series)
@@ -49,6 +43,19 @@ static bool often_below(const struct mirror_series *series, double seconds, unsi
 static bool hardly_below(const struct mirror_series *series, double seconds)
 {
     return count_below(series, seconds) <= series->count / 30;
+}
+
+bool mirror_ends_held(const struct mirror_samples *samples)
+{
+    /* Two legs tie by chance in one batch of ten. */
+    const struct mirror_series *gaps = &samples->deep_gap;
+    if (4 * samples->deep_ties > gaps->count)
+        return true;
+    /* Ends held for another's request do not tie, and give too many overlaps for one leg but too
+     * few for two. */
+    double overlap = mirror_overlap_seconds(samples->legs, samples->read_seconds);
+    return samples->legs == 2 && gaps->count >= 48 && !hardly_below(gaps, overlap) &&
+           (samples->reported_lost || !often_below(gaps, overlap, 4));
 }
 
 /* Legs on one disk pull its head away from each other, even for reads side by side. */
@@ -81,11 +88,15 @@ static bool lost_by_gaps(struct mirror_samples *samples)
            median(&samples->deep_gap) < 2 * (median(&samples->deep_first) + samples->read_seconds);
 }
 
+/* A slow leg never ends early either, but leaves a sound one that often answers a single read at
+ * once. */
 static bool lost_beside_peer(const struct mirror_samples *samples, double early)
 {
     return samples->peer_spread.count >= PEER_BATCHES &&
            6 * count_below(&samples->peer_spread, early) > samples->peer_spread.count &&
-           (samples->reported_lost || often_below(&samples->close, early, 10));
+           (samples->reported_lost ||
+            !often_below(&samples->alone, 1.3 * samples->read_seconds, 4) ||
+            often_below(&samples->close, early, 10));
 }
 
 enum mirror_state mirror_judge(struct mirror_samples *samples, enum mirror_state believed)
@@ -104,9 +115,12 @@ enum mirror_state mirror_judge(struct mirror_samples *samples, enum mirror_state
     double early = mirror_early_seconds(samples->legs, samples->read_seconds);
     double overlap = mirror_overlap_seconds(samples->legs, samples->read_seconds);
     bool held = mirror_ends_held(samples);
+    /* Held ends can feign overlaps, but never an early batch. */
+    bool suspect = believed == MIRROR_LOST_LEG || samples->reported_lost;
+    bool by_gaps = !held && !(suspect && hardly_below(&samples->spread, early));
     unsigned one_in = believed == MIRROR_WHOLE ? 10 : 5;
     if (often_below(&samples->spread, early, samples->disturbed ? one_in / 2 + 1 : one_in) ||
-        (!held && often_below(&samples->deep_gap, overlap, one_in)))
+        (by_gaps && often_below(&samples->deep_gap, overlap, samples->legs == 2 ? 3 : one_in)))
         return MIRROR_WHOLE;
     if (!samples->disturbed && samples->spread.count >= BATCHES_TO_RECOVER &&
         median(&samples->spread) < 1.2 * median(&samples->close))

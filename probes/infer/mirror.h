@@ -19,7 +19,6 @@ struct mirror_series {
 
 struct mirror_samples {
     unsigned legs;
-    bool was_lost;
     bool reported_lost;  /* by the kernel, so a slow leg need not be ruled out */
     double read_seconds; /* an average seek and half a turn */
     struct mirror_series spread, close, close_first, alone;

@@ -53,12 +53,13 @@ static void describe_degraded(struct describer *d)
             : watch->lost_legs ? "the mirror serves reads one after another that its legs would "
                                  "serve at once"
                                : "reads there wait for the member that holds the copy");
-    ADVICE(finding, "%s Until then another failure may lose the array.",
-           watch->facts.from_kernel ? "Replace the disk."
-           : rebuilt
-               ? "Find the failed disk with the controller's or the SAN's tools, and replace it."
-               : "Find the failed disk with the controller's or the SAN's tools, and replace "
-                 "it. If none has failed, both copies sit on one physical disk: move one.");
+    bool hidden = !watch->facts.from_kernel;
+    ADVICE(finding, "%s Until then another failure may lose the array.%s",
+           hidden ? "Find the failed disk with the controller's or the SAN's tools, and replace it."
+                  : "Replace the disk.",
+           hidden && !rebuilt ? " If none has failed, look for two copies on one physical disk, or "
+                                "for a very slow one."
+                              : "");
 }
 
 static void describe_shared(struct describer *d, uint64_t slots)

@@ -182,7 +182,6 @@ int mirrors_follow_up(struct mirrors *mirrors, struct rig *rig)
         if (mirrors->looks == 0) {
             mirrors->current = slots_first(mirrors->tested);
             mirrors->samples = (struct mirror_samples){
-                .was_lost = mirrors->faulty[MIRROR_LOST_LEG] & SLOT_BIT(mirrors->current),
                 .reported_lost = rig->columns.estimate.source == SOURCE_KERNEL};
         }
         int r = look(mirrors, rig);
