@@ -18,6 +18,8 @@ from pathlib import Path
 from cost import Server, compare, free_address, number, ratio_verdicts, serving, verdict
 
 DEPTHS = {"md1": 2, "md2": 16}
+LOAD_READ_BYTES = 4096
+PROBE_READ_BYTES = 512  # one sector of the guest's drives
 TICK_SECONDS = 0.5
 INTERVAL_SECONDS = 60
 
@@ -42,7 +44,7 @@ def learn(arrays: list[str], folder: Path) -> None:
 @contextmanager
 def load(array: str) -> Iterator[int]:
     with subprocess.Popen(["fio", "--name=load", f"--filename=/dev/{array}", "--readonly", "--rw=randread",
-                           "--bs=4k", "--direct=1", "--ioengine=libaio", f"--iodepth={DEPTHS[array]}", "--thread",
+                           f"--bs={LOAD_READ_BYTES}", "--direct=1", "--ioengine=libaio", f"--iodepth={DEPTHS[array]}", "--thread",
                            "--time_based", "--runtime=1d", "--norandommap", "--eta=never",
                            "--output=/dev/null"]) as process:
         try:
@@ -51,8 +53,8 @@ def load(array: str) -> Iterator[int]:
             process.kill()
 
 
-def reads_by(pid: int) -> float:
-    return number(r"\nread_bytes: (\d+)", Path(f"/proc/{pid}/io").read_text()) / 4096
+def reads_by(pid: int, read_bytes: int) -> float:
+    return number(r"\nread_bytes: (\d+)", Path(f"/proc/{pid}/io").read_text()) / read_bytes
 
 
 def busy_seconds(array: str) -> list[float]:
@@ -90,7 +92,8 @@ def probing(folder: Path, seconds: float) -> list[bool]:
         samples: dict[str, list[tuple[float, float, float]]] = {array: [] for array in DEPTHS}
         for _ in range(int(seconds / TICK_SECONDS)):
             for array, pid in loads.items():
-                samples[array].append((time.monotonic(), reads_by(pid), reads_by(servers[array].pid)))
+                samples[array].append((time.monotonic(), reads_by(pid, LOAD_READ_BYTES),
+                                       reads_by(servers[array].pid, PROBE_READ_BYTES)))
             time.sleep(TICK_SECONDS)
         busiest = max(after - before for before, after in zip(busy, busy_seconds("md0")))
         rounds = rounds_of(servers["md0"]) - rounds
