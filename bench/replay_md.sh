@@ -4,7 +4,7 @@
 # overwrites: replay_md.sh DRIVE DRIVE DRIVE DRIVE
 set -euo pipefail
 [ $# = 4 ] || { echo "usage: $0 DRIVE DRIVE DRIVE DRIVE" >&2 && exit 2; }
-here=$(dirname "$0") drives=("$@") work=$(mktemp -d)
+here=${top_srcdir:-$(dirname "$0")/..}/bench drives=("$@") work=$(mktemp -d)
 name=md100
 
 mdadm --create /dev/$name --quiet --run --assume-clean --bitmap=none --level=5 --chunk=64 \
