@@ -3,7 +3,7 @@
 #include <errno.h>
 #include <string.h>
 
-#include "probes/util/merge.h"
+#include "probes/infer/merge.h"
 #include "probes/util/text.h"
 
 static void add_unreadable(struct findings *findings, const char *device, int error)

@@ -6,7 +6,7 @@
 
 #include "daemon/log.h"
 #include "daemon/outbox.h"
-#include "probes/util/merge.h"
+#include "probes/infer/merge.h"
 #include "probes/util/text.h"
 
 /* An array that is stopped and assembled again, or that comes late in the boot, keeps its findings

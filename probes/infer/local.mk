@@ -1,6 +1,7 @@
 libprobes_a_SOURCES += probes/infer/baseline.h
 libprobes_a_SOURCES += probes/infer/diagnosis.c probes/infer/diagnosis.h
 libprobes_a_SOURCES += probes/infer/finding.c probes/infer/finding.h
+libprobes_a_SOURCES += probes/infer/merge.c probes/infer/merge.h
 libprobes_a_SOURCES += probes/infer/mirror.c probes/infer/mirror.h
 libprobes_a_SOURCES += probes/infer/pairs.c probes/infer/pairs.h
 libprobes_a_SOURCES += probes/infer/profile.h

@@ -117,9 +117,9 @@ enum mirror_state mirror_judge(struct mirror_samples *samples, enum mirror_state
     bool held = mirror_ends_held(samples);
     /* Held ends can feign overlaps, but never an early batch. */
     bool suspect = believed == MIRROR_LOST_LEG || samples->reported_lost;
-    bool by_gaps = !held && !(suspect && hardly_below(&samples->spread, early));
+    bool by_gaps = !held && (!suspect || often_below(&samples->spread, early, 14));
     unsigned one_in = believed == MIRROR_WHOLE ? 10 : 5;
-    if (often_below(&samples->spread, early, samples->disturbed ? one_in / 2 + 1 : one_in) ||
+    if (often_below(&samples->spread, early, samples->disturbed ? 6 : one_in) ||
         (by_gaps && often_below(&samples->deep_gap, overlap, samples->legs == 2 ? 3 : one_in)))
         return MIRROR_WHOLE;
     if (!samples->disturbed && samples->spread.count >= BATCHES_TO_RECOVER &&

@@ -187,8 +187,8 @@ void watch_take_facts(struct watch *watch, const struct facts *facts)
 static void take_search_result(struct watch *watch, const struct estimate *found)
 {
     struct inquiry *inquiry = &watch->inquiry;
-    /* Doubts come from collisions, so they are no reason to believe in other mirrors. */
-    if (watch->learning.surveyed && !inquiry->resized &&
+    /* Doubts that come from collisions are no reason to believe in other mirrors. */
+    if (watch->learning.surveyed && !inquiry->resized && !mirrors_faulty(&watch->mirrors) &&
         same_collisions(&watch->working.geometry, found))
         found = &watch->working.geometry;
     bool same = share_a_candidate(&watch->working.geometry, found);

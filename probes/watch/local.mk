@@ -1,4 +1,5 @@
 libprobes_a_SOURCES += probes/watch/collisions.c probes/watch/collisions.h
+libprobes_a_SOURCES += probes/watch/conclude.c
 libprobes_a_SOURCES += probes/watch/describe.c
 libprobes_a_SOURCES += probes/watch/facts.h
 libprobes_a_SOURCES += probes/watch/geometry.c
@@ -9,8 +10,9 @@ libprobes_a_SOURCES += probes/watch/peers.c probes/watch/peers.h
 libprobes_a_SOURCES += probes/watch/report.c
 libprobes_a_SOURCES += probes/watch/restore.c
 libprobes_a_SOURCES += probes/watch/rig.h
+libprobes_a_SOURCES += probes/watch/roles.c
 libprobes_a_SOURCES += probes/watch/round.c
 libprobes_a_SOURCES += probes/watch/speeds.c probes/watch/speeds.h
 libprobes_a_SOURCES += probes/watch/state.h
-libprobes_a_SOURCES += probes/watch/watch.c probes/watch/watch.h
 libprobes_a_SOURCES += probes/watch/unseen.c probes/watch/unseen.h
+libprobes_a_SOURCES += probes/watch/watch.c probes/watch/watch.h

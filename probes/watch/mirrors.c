@@ -7,6 +7,10 @@
 /* A whole mirror passes the screen with one good batch among these. */
 #define SCREEN_BATCHES 3
 
+/* Beside other traffic a hidden set is timed by the later of its reads. One takes this share. */
+#define POOLED_SHARE 0.8
+
+#define RECENT_SCREENS 0x7
 #define SPREAD_PER_LOOK 8
 #define CLOSE_PER_LOOK 3
 #define LOOKS_PER_ROUND 3
@@ -36,6 +40,8 @@ static double read_seconds(const struct rig *rig, uint64_t slots)
 {
     /* A lost leg doubles the other's load, and with it the present figures. */
     double seconds = rig->unqueued_seconds;
+    if (rig->disturbed && !rig->columns.readable)
+        seconds *= POOLED_SHARE;
     if (rig->learned_seconds > 0)
         seconds = fmin(seconds, 1.1 * rig->learned_seconds);
     FOR_EACH_SLOT (slot, slots)
@@ -81,6 +87,7 @@ int mirrors_screen(struct mirrors *mirrors, struct rig *rig, uint64_t among)
         int r = screen_one(mirrors, rig, rig->columns.mirrors[mirror], &whole);
         if (r < 0)
             return r;
+        mirrors->passed[mirror] = (uint8_t)(mirrors->passed[mirror] << 1 | whole) & RECENT_SCREENS;
         if (whole == faulty && !(mirrors->resting[mirror] && mirrors->resting[mirror]--))
             mirrors->tested |= SLOT_BIT(mirror);
     }
@@ -189,6 +196,18 @@ int mirrors_follow_up(struct mirrors *mirrors, struct rig *rig)
             return r;
     }
     return 0;
+}
+
+bool mirrors_believable(const struct mirrors *mirrors, const struct columns *columns)
+{
+    unsigned others = 0, whole = 0;
+    for (unsigned i = 0; i < columns->mirror_count; i++) {
+        if (mirrors_faulty(mirrors) & SLOT_BIT(i))
+            continue;
+        others++;
+        whole += mirrors->passed[i] != 0;
+    }
+    return columns->mirror_count < 2 || (whole && 2 * whole >= others);
 }
 
 uint64_t mirrors_suspects(const struct mirrors *mirrors, const struct columns *columns)

@@ -13,6 +13,7 @@ struct mirrors {
     unsigned met_traffic; /* batches of the current look */
     bool ends_held;
     uint8_t resting[MAX_SLOTS];
+    uint8_t passed[MAX_SLOTS]; /* a bit for each of the latest screens */
     struct mirror_samples samples;
 };
 
@@ -26,6 +27,9 @@ void mirrors_forget(struct mirrors *mirrors, uint64_t set);
 
 int mirrors_screen(struct mirrors *mirrors, struct rig *rig, uint64_t among);
 int mirrors_follow_up(struct mirrors *mirrors, struct rig *rig);
+
+/* Whether the other sets behave as mirrors. If not, the array may be a plain stripe. */
+bool mirrors_believable(const struct mirrors *mirrors, const struct columns *columns);
 
 /* The slots among which the lost legs are. Sets that overlap narrow them down. */
 uint64_t mirrors_suspects(const struct mirrors *mirrors, const struct columns *columns);

@@ -1,7 +1,6 @@
 /* The probes of one round, on an array whose geometry is known. */
 #include <errno.h>
 
-#include "probes/measure/legs.h"
 #include "probes/watch/state.h"
 
 #define ROUTINE_SWEEPS 3
@@ -9,34 +8,6 @@
 /* Healthy drives slow down for a while now and then. A slow one must outlast that. */
 #define LASTING_INTERVALS 4.5
 #define LASTING_MIN_NS (8 * NS_PER_S)
-
-/* With a wrong geometry about a third of the victims surprise, and with the right one a few in a
- * hundred. */
-#define SURPRISE_TO_DOUBT 0.28
-
-uint64_t watch_reachable(const struct watch *watch)
-{
-    const struct columns *columns = &watch->rig.columns;
-    uint64_t unreadable = columns->direct & ~columns->readable;
-    return columns_slots(columns, UINT64_MAX) & ~unreadable & ~watch->errors.slots;
-}
-
-static uint64_t alive(const struct watch *watch)
-{
-    return watch_reachable(watch) &
-           ~(watch->absent | watch->diagnosis.rebuilt | watch->diagnosis.redirected);
-}
-
-uint64_t watch_comparable(const struct watch *watch)
-{
-    const struct columns *columns = &watch->rig.columns;
-    uint64_t spoiled = watch->lost_legs | watch->absent;
-    FOR_EACH_SLOT (column, columns_with(columns, watch->diagnosis.redirected))
-        spoiled |= columns_slots(columns, watch->collisions.pairs.colliding[column]);
-    for (unsigned i = 0; i < watch->diagnosis.shared_count; i++)
-        spoiled |= watch->diagnosis.shared[i];
-    return alive(watch) & ~columns_slots(columns, columns_with(columns, spoiled));
-}
 
 bool watch_confirming(const struct watch *watch)
 {
@@ -48,7 +19,7 @@ static void lend_pace(struct watch *watch)
 {
     double paces[MAX_SLOTS];
     size_t count = 0;
-    uint64_t swept = alive(watch), dead = watch_reachable(watch) & ~swept;
+    uint64_t swept = watch_alive(watch), dead = watch_reachable(watch) & ~swept;
     if (!dead && !watch->absent)
         return;
     FOR_EACH_SLOT (slot, swept)
@@ -66,39 +37,6 @@ static double learned_seconds(const struct watch *watch)
         if (watch->working.members[slot].seconds > 0)
             seconds[count++] = watch->working.members[slot].seconds;
     return stats_median(seconds, count);
-}
-
-/* Mirror sets that overlap collide by design, so only disjoint ones take part. */
-static uint64_t colliders(const struct watch *watch)
-{
-    const struct columns *columns = &watch->rig.columns;
-    uint64_t set = 0, reachable = watch_reachable(watch);
-    if (columns->count == 1 && columns->mirror_count)
-        return 0;
-    for (unsigned column = 0; column < columns->count; column++) {
-        uint64_t slots = columns->slots[column];
-        if (!(slots & ~reachable) && slots_count(slots) <= LEGS_MAX &&
-            rig_pace_seconds(&watch->rig, slots) > MECHANICAL_SECONDS) {
-            set |= SLOT_BIT(column);
-            reachable &= ~slots;
-        }
-    }
-    return set;
-}
-
-/* Where the kernel runs a mirror and vouches for every leg, each is read directly instead. */
-static uint64_t mirrors_to_watch(const struct watch *watch)
-{
-    const struct columns *columns = &watch->rig.columns;
-    uint64_t set = 0;
-    for (unsigned mirror = 0; mirror < columns->mirror_count; mirror++) {
-        uint64_t slots = columns->mirrors[mirror];
-        if ((!watch->facts.from_kernel || slots & watch->absent) &&
-            slots_count(slots) <= LEGS_MAX &&
-            rig_pace_seconds(&watch->rig, slots) > MECHANICAL_SECONDS)
-            set |= SLOT_BIT(mirror);
-    }
-    return set;
 }
 
 /* Traffic that no counter shows, as from another host, makes reads both slow and erratic. */
@@ -119,79 +57,13 @@ static int screen(struct watch *watch)
     struct learning *learning = &watch->learning;
     struct collisions *collisions = &watch->collisions;
     unsigned passes = watch->once && !watch->rig.disturbed ? 1 : 2;
-    int r = learning->surveyed ? collisions_screen(collisions, &watch->rig, colliders(watch)) : 0;
+    int r =
+        learning->surveyed ? collisions_screen(collisions, &watch->rig, watch_colliders(watch)) : 0;
     while (r == 0 && learning->surveys < passes && !learning->surveyed) {
-        r = collisions_survey(collisions, &watch->rig, colliders(watch), learning->surveys);
+        r = collisions_survey(collisions, &watch->rig, watch_colliders(watch), learning->surveys);
         learning->surveys += r == 0;
     }
-    return r < 0 ? r : mirrors_screen(&watch->mirrors, &watch->rig, mirrors_to_watch(watch));
-}
-
-/* A busy column, or a mirror with unequal legs, may fail to show it by itself. */
-static bool is_incoherent(const struct watch *watch, uint64_t measured)
-{
-    unsigned loose = 0;
-    FOR_EACH_SLOT (column, measured)
-        loose += !(watch->collisions.pairs.colliding[column] & SLOT_BIT(column));
-    bool lenient = watch->rig.disturbed || watch->rig.columns.mirror_count;
-    return loose && loose >= (lenient ? 0.75 : 0.33) * slots_count(measured);
-}
-
-/* A wrong geometry makes pairs collide at random. Returns whether a search must come first. */
-static bool doubt_geometry(struct watch *watch, const struct diagnosis *next)
-{
-    struct inquiry *inquiry = &watch->inquiry;
-    struct collisions *collisions = &watch->collisions;
-    bool undecided = collisions->pairs.undecided;
-    collisions->pairs.undecided = false;
-    if (watch->facts.from_kernel || watch->once || mirrors_faulty(&watch->mirrors))
-        return false;
-    /* A geometry that has never been seen healthy cannot convict a member on muddled evidence. */
-    bool faulty = next->rebuilt || next->redirected || next->shared_count;
-    bool guessed = watch->working.geometry.candidates[0].level == LEVEL_UNKNOWN;
-    bool unproven = faulty && !watch->serial && (guessed || (undecided && !watch->rig.disturbed));
-    bool odd = undecided && !watch->rig.disturbed;
-    bool newly_shared = watch->learning.surveyed && !inquiry->rechecked &&
-                        next->shared_count > watch->diagnosis.shared_count;
-    inquiry->doubted = watch->incoherent || next->unexplained || unproven ||
-                       collisions->surprise > SURPRISE_TO_DOUBT;
-    inquiry->wanted =
-        inquiry->doubted || odd || newly_shared || (inquiry->wanted && !inquiry->done);
-    inquiry->rechecked = newly_shared;
-    if (newly_shared)
-        inquiry->wait = 0;
-    return inquiry->doubted || newly_shared;
-}
-
-static void conclude(struct watch *watch)
-{
-    const struct columns *columns = &watch->rig.columns;
-    struct collision_graph graph = {.slots = columns->slots,
-                                    .colliding = watch->collisions.pairs.colliding,
-                                    .measured = colliders(watch),
-                                    .absent_slots = watch->absent};
-    struct estimate estimate;
-    watch_geometry(watch, &estimate);
-    struct diagnosis next = diagnose(&graph, &estimate);
-    watch->incoherent = is_incoherent(watch, graph.measured);
-    bool doubted = doubt_geometry(watch, &next);
-    watch->learning.surveyed = true;
-    if (doubted || (watch->incoherent && !watch->facts.from_kernel))
-        return;
-
-    uint64_t before = watch_comparable(watch);
-    uint64_t was_dead = watch->diagnosis.rebuilt | watch->diagnosis.redirected | watch->lost_legs;
-    watch->diagnosis = next;
-    watch->lost_legs = mirrors_suspects(&watch->mirrors, columns);
-    FOR_EACH_SLOT (mirror, watch->mirrors.faulty[MIRROR_SHARED])
-        diagnosis_add_shared(&watch->diagnosis, columns->mirrors[mirror]);
-    if (watch->facts.from_kernel)
-        watch->lost_legs &= watch->absent;
-    uint64_t after = watch_comparable(watch);
-    speeds_forget(&watch->speeds, before & ~after);
-    /* Out of sight, a member that returns is a new disk. */
-    if (!watch->facts.from_kernel && after & was_dead)
-        watch_unlearn(watch, after & was_dead);
+    return r < 0 ? r : mirrors_screen(&watch->mirrors, &watch->rig, watch_mirrors(watch));
 }
 
 /* A member that serves another's reads is slow too, and beside a load the screens may miss why. */
@@ -206,8 +78,8 @@ static void rule_out_collisions(struct watch *watch)
         slots |= SLOT_BIT(slot);
         noisy |= test->noisy_looks ? SLOT_BIT(slot) : 0;
     }
-    collisions_question(&watch->collisions, columns_with(columns, noisy), colliders(watch));
-    FOR_EACH_SLOT (mirror, mirrors_to_watch(watch))
+    collisions_question(&watch->collisions, columns_with(columns, noisy), watch_colliders(watch));
+    FOR_EACH_SLOT (mirror, watch_mirrors(watch))
         if (columns->mirrors[mirror] & slots)
             watch->mirrors.tested |= SLOT_BIT(mirror);
 }
@@ -251,11 +123,11 @@ static int watch_collisions(struct watch *watch, bool routine)
     watch->rig.prober->stage = "layout matrix";
     int r = routine ? screen(watch) : 0;
     if (r == 0)
-        r = collisions_follow_up(&watch->collisions, &watch->rig, colliders(watch));
+        r = collisions_follow_up(&watch->collisions, &watch->rig, watch_colliders(watch));
     if (r == 0)
         r = mirrors_follow_up(&watch->mirrors, &watch->rig);
     if (r == 0 && !watch_confirming(watch))
-        conclude(watch);
+        watch_conclude(watch);
     return r;
 }
 
@@ -269,7 +141,7 @@ int watch_probe(struct watch *watch, uint64_t interval_ns)
 
     struct sweep sweeps[ROUTINE_SWEEPS];
     unsigned count = routine ? ROUTINE_SWEEPS : 1;
-    int r = latencies_measure(&watch->latencies, &watch->rig, alive(watch), sweeps, count);
+    int r = latencies_measure(&watch->latencies, &watch->rig, watch_alive(watch), sweeps, count);
     if (r < 0)
         return r;
     lend_pace(watch);

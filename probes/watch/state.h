@@ -86,13 +86,21 @@ int watch_learn(struct watch *watch);
 bool watch_learned(const struct watch *watch);
 void watch_keep_baseline(struct watch *watch);
 
+/* roles.c: sets of slots, each within the one before */
+uint64_t watch_reachable(const struct watch *watch);  /* can be read at all */
+uint64_t watch_alive(const struct watch *watch);      /* are not known to be gone */
+uint64_t watch_comparable(const struct watch *watch); /* take as long as their own drive does */
+/* The columns for the layout probe, and the mirrors for the mirror probe. */
+uint64_t watch_colliders(const struct watch *watch);
+uint64_t watch_mirrors(const struct watch *watch);
+
 /* round.c */
-/* The slots whose latency says something about their own drive. */
-uint64_t watch_comparable(const struct watch *watch);
-/* The slots that can be read at all. */
-uint64_t watch_reachable(const struct watch *watch);
 bool watch_confirming(const struct watch *watch);
+/* -EBUSY if other traffic drowns the signal. */
 int watch_probe(struct watch *watch, uint64_t interval_ns);
+
+/* conclude.c */
+void watch_conclude(struct watch *watch);
 
 /* restore.c */
 void watch_resume_findings(struct watch *watch);

@@ -5,7 +5,7 @@
 
 #include "daemon/ledger.h"
 #include "daemon/outbox.h"
-#include "probes/util/merge.h"
+#include "probes/infer/merge.h"
 #include "probes/util/text.h"
 
 #include <cmocka.h>

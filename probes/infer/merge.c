@@ -1,4 +1,4 @@
-#include "probes/util/merge.h"
+#include "probes/infer/merge.h"
 
 #include <string.h>
 #include <sys/param.h>
