@@ -95,7 +95,8 @@ static double pace(const struct model *model, const struct write_trials *trials,
 
 double model_deviance(const struct model *model, const struct write_trials *trials, bool *plausible)
 {
-    double ratio = 0, spreads = 0, sum = 0, squares = 0, pairs = 0, alone = 0, contrasts = 0;
+    double ratio = 0, pair_ratio = 0, spreads = 0, sum = 0, squares = 0, pairs = 0, alone = 0,
+           contrasts = 0;
     for (const struct write_trial *trial = trials->items; trial < trials->items + trials->count;
          trial++) {
         double writing = pace(model, trials, &trial->writes, true);
@@ -104,6 +105,7 @@ double model_deviance(const struct model *model, const struct write_trials *tria
             spreads++;
         } else if (trial->kind == TRIAL_PAIR) {
             sum += writing;
+            pair_ratio += writing - pace(model, trials, &trial->reads, false);
             squares += writing * writing;
             pairs++;
         } else if (trial->a == trial->b) {
@@ -118,6 +120,10 @@ double model_deviance(const struct model *model, const struct write_trials *tria
         (!level_parities(model->geometry.level) ||
          map_data_disks(&model->geometry) * model->geometry.chunk_bytes != trials->stripe_bytes);
     double layout = pairs > 0 ? sqrt(fmax(0, squares / pairs - pow(sum / pairs, 2))) : 0;
+    /* The pairs give the ratio again. They count only for copies: a parity update on so few members
+     * waits for its reads, which the model leaves out. */
+    if (pairs > 0 && !trials->flood_writes && !level_parities(model->geometry.level))
+        contrasts += pow(pair_ratio / pairs / RATIO_DEVIATION, 2);
     *plausible = fabs(ratio) < WORST_RATIO_ERROR && layout < WORST_LAYOUT_ERROR;
     return pow(ratio / (trials->flood_writes ? FLOODED_RATIO_DEVIATION : RATIO_DEVIATION), 2) +
            pow(layout / LAYOUT_DEVIATION, 2) + contrasts + (other_width ? WRONG_WIDTH : 0);

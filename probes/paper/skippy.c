@@ -163,17 +163,29 @@ static unsigned count_surfaces(const struct edges *edges, const struct cluster *
         if (tracks > 1 && tracks < (long)COUNT_OF(votes) && ++votes[tracks] > votes[best])
             best = (unsigned)tracks;
     }
-    return votes[best] >= MIN_EDGES ? best : 0;
+    return votes[best] >= MIN_EDGES && 2 * (size_t)votes[best] >= cylinder->size ? best : 0;
 }
 
-/* The largest cluster other than the one given that is tight enough to be one skew. */
-static const struct cluster *commonest_skew(const struct clusters *clusters, double tolerance,
-                                            const struct cluster *other)
+/* A late wake-up makes one step long and the next as short, whereas a skew has no mirror image. */
+static bool is_skew(const struct edges *edges, const struct cluster *cluster, double tolerance)
+{
+    size_t mirrored = 0;
+    for (size_t i = 0; i < edges->count; i++)
+        mirrored += 1 - edges->turns[i] > cluster->low - tolerance / 2 &&
+                    1 - edges->turns[i] < cluster->high + tolerance / 2;
+    return cluster->size >= MIN_EDGES && cluster->high < 0.5 &&
+           cluster->high - cluster->low < 2 * tolerance && 4 * mirrored < cluster->size;
+}
+
+/* The largest cluster that is a skew of more than so many turns. */
+static const struct cluster *commonest_skew(const struct edges *edges,
+                                            const struct clusters *clusters, double tolerance,
+                                            double above)
 {
     const struct cluster *best = NULL;
     for (const struct cluster *each = clusters->items; each < clusters->items + clusters->count;
          each++)
-        if (each != other && each->size >= MIN_EDGES && each->high - each->low < 2 * tolerance &&
+        if (each->low > above && is_skew(edges, each, tolerance) &&
             (!best || each->size > best->size))
             best = each;
     return best;
@@ -188,13 +200,13 @@ static void find_switches(const struct skippy_walk *walk, double noise, struct m
     find_edges(walk, mechanics, tolerance, &edges);
     if (cluster_xmeans(edges.turns, edges.count, tolerance / 4, &clusters) < 0)
         return;
-    const struct cluster *head = commonest_skew(&clusters, tolerance, NULL);
-    /* Late wake-ups also stand out, but not at nearly every edge and not all alike. */
+    const struct cluster *head = commonest_skew(&edges, &clusters, tolerance, 0);
+    /* With two surfaces, half of the edges are head switches, and with more, more. */
     if (!head || (double)head->size < 0.4 * edges.expected)
         return;
     mechanics->head_switch_seconds = head->mean * mechanics->rotation_seconds;
 
-    const struct cluster *cylinder = commonest_skew(&clusters, tolerance, head);
+    const struct cluster *cylinder = commonest_skew(&edges, &clusters, tolerance, head->high);
     mechanics->surfaces = cylinder ? count_surfaces(&edges, cylinder) : 0;
     if (cylinder && mechanics->surfaces)
         mechanics->cylinder_switch_seconds = cylinder->mean * mechanics->rotation_seconds;

@@ -120,6 +120,32 @@ static void mirrors_that_take_turns_give_no_half_rotation(void **state)
     }
 }
 
+static void late_wake_ups_are_no_track_edges(void **state)
+{
+    (void)state;
+    static struct skippy_walk walk = {.count = 400};
+    for (uint64_t seed = 0; seed < 50; seed++) {
+        struct mechanics found = {.rotation_seconds = 0.006, .track_bytes = MIB};
+        struct rng rng = {seed};
+        uint64_t position = GIB;
+        double was_late = 0;
+        for (unsigned i = 0; i < walk.count; i++) {
+            uint64_t stride = rng_below(&rng, MIB / 2);
+            double late = 0.0003 * rng_unit(&rng) +
+                          (rng_below(&rng, 3) ? 0 : 0.0008 + 0.0005 * rng_unit(&rng));
+            position -= stride;
+            walk.steps[i] = (struct skippy_step){.position_bytes = position,
+                                                 .stride_bytes = stride,
+                                                 .seconds = 0.006 * (4 - (double)stride / MIB) +
+                                                            late - was_late};
+            was_late = late;
+        }
+        skippy_fit(&walk, &found);
+        assert_true(found.head_switch_seconds == 0 && found.surfaces == 0);
+        assert_near(found.track_bytes, MIB, 0.1);
+    }
+}
+
 static void other_traffic_brings_no_wrong_figure(void **state)
 {
     (void)state;
@@ -199,6 +225,7 @@ int main(void)
         cmocka_unit_test(rotation_shows_through_heavy_jitter),
         cmocka_unit_test(flash_has_no_rotation),
         cmocka_unit_test(mirrors_that_take_turns_give_no_half_rotation),
+        cmocka_unit_test(late_wake_ups_are_no_track_edges),
         cmocka_unit_test(other_traffic_brings_no_wrong_figure),
         cmocka_unit_test(parity_is_read_only_on_the_member_itself),
         cmocka_unit_test(a_column_inverts_every_map),
