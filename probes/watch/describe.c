@@ -54,12 +54,16 @@ static void describe_degraded(struct describer *d)
                                  "serve at once"
                                : "reads there wait for the member that holds the copy");
     bool hidden = !watch->facts.from_kernel;
-    ADVICE(finding, "%s Until then another failure may lose the array.%s",
+    bool never_balanced = hidden && !watch->serial && watch->rig.columns.mirror_count == 1;
+    ADVICE(finding, "%s Until then another failure may lose the array.%s%s",
            hidden ? "Find the failed disk with the controller's or the SAN's tools, and replace it."
                   : "Replace the disk.",
            hidden && !rebuilt ? " If none has failed, look for two copies on one physical disk, or "
                                 "for a very slow one."
-                              : "");
+                              : "",
+           never_balanced ? " A controller that reads only one leg looks the same: for that, "
+                            "declare no level or disk count."
+                          : "");
 }
 
 static void describe_shared(struct describer *d, uint64_t slots)

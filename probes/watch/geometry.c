@@ -248,8 +248,6 @@ bool watch_mirrors_unbalanced(const struct watch *watch)
     struct geometry mirror;
     if (watch->facts.from_kernel || watch->rig.columns.mirror_count || !measured->count)
         return false;
-    if (watch->facts.declared.level == LEVEL_RAID1)
-        return measured->candidates[0].level == LEVEL_SINGLE;
     if (watch->facts.declared.level != LEVEL_RAID10 ||
         !declared_complete(&watch->facts.declared, &mirror) ||
         slots_count(map_readers(&mirror, 0)) < 2)
