@@ -1,7 +1,8 @@
 #include "probes/search/lab.h"
 
 #include <math.h>
-#include <stdlib.h>
+
+#include "probes/infer/stats.h"
 
 /* Drives and controllers read ahead by less than this. */
 #define FRESH_CELL_BYTES (2 * MIB)
@@ -101,17 +102,11 @@ bool lab_read_was_cached(const struct device_read *read)
     return read->end_ns - read->start_ns < CACHED_NS;
 }
 
-static int by_value(const void *a, const void *b)
-{
-    double x = *(const double *)a, y = *(const double *)b;
-    return (x > y) - (x < y);
-}
-
 double lab_quantile(double *values, size_t count, double share)
 {
     if (count == 0)
         return 0;
-    qsort(values, count, sizeof(*values), by_value);
+    stats_sort(values, count);
     double rank = share * (double)(count - 1);
     size_t below = (size_t)rank;
     size_t above = below + 1 < count ? below + 1 : below;
