@@ -19,5 +19,7 @@ VM_RUN = $(srcdir)/tests/system/vm/run --build .
 
 check-vm: all
 	$(VM_RUN) --drives 6x7200 --timeout 900 $(srcdir)/tests/system/vm/service.bash
-.PHONY: check-vm
-EXTRA_DIST += tests/system/vm/service.bash
+check-vm-maps: all tests/layout/md_map_check
+	$(VM_RUN) --drives flash $(srcdir)/tests/system/vm/maps.bash
+.PHONY: check-vm check-vm-maps
+EXTRA_DIST += tests/system/vm/service.bash tests/system/vm/maps.bash
