@@ -5,14 +5,18 @@
  * one less than once in ten million. */
 #define QUIET_BATCHES 48
 #define QUIET_DEEP_BATCHES 24
+#define QUIET_RACES 24
 #define DEEP_BATCHES 72
 #define WIDE_DEEP_BATCHES 192
 #define PEER_BATCHES 128
 #define BATCHES_TO_SHARE 30
 #define BATCHES_TO_RECOVER 24
 
-double mirror_early_seconds(unsigned legs, double read_seconds)
+double mirror_early_seconds(unsigned legs, double read_seconds, bool disturbed)
 {
+    /* Undisturbed, each leg stays in its zone and does not seek. */
+    if (!disturbed)
+        return 1.25 * read_seconds;
     return (legs == 2 ? 1.75 : 1.45) * read_seconds;
 }
 
@@ -63,7 +67,7 @@ static bool share_a_head(struct mirror_samples *samples)
 {
     double alone = median(&samples->alone);
     return !samples->disturbed && median(&samples->close_first) > 1.5 * alone &&
-           median(&samples->close) > 3 * alone;
+           median(&samples->close) > 3 * alone && hardly_below(&samples->close, 2.4 * alone);
 }
 
 static bool lost_when_quiet(struct mirror_samples *samples)
@@ -71,11 +75,15 @@ static bool lost_when_quiet(struct mirror_samples *samples)
     struct summary spread = stats_summary(samples->spread.seconds, samples->spread.count);
     /* While unseen traffic keeps one leg busy, md sends all of a small batch to the other. */
     double overlap = mirror_overlap_seconds(samples->legs, samples->read_seconds);
-    if (!mirror_ends_held(samples) && (samples->deep_gap.count < QUIET_DEEP_BATCHES ||
-                                       !hardly_below(&samples->deep_gap, overlap)))
+    if (samples->legs == 2) {
+        if (samples->races < QUIET_RACES || samples->overtakes > samples->races / QUIET_RACES)
+            return false;
+    } else if (!mirror_ends_held(samples) && (samples->deep_gap.count < QUIET_DEEP_BATCHES ||
+                                              !hardly_below(&samples->deep_gap, overlap))) {
         return false;
+    }
     /* A slow leg ends late too, but also where there is no seek to make. */
-    return spread.count >= QUIET_BATCHES && spread.spread < 1.5 &&
+    return spread.count >= QUIET_BATCHES && (samples->legs == 2 || spread.spread < 1.5) &&
            spread.median > 1.6 * median(&samples->close);
 }
 
@@ -112,7 +120,7 @@ enum mirror_state mirror_judge(struct mirror_samples *samples, enum mirror_state
         return believed == MIRROR_SHARED ? MIRROR_WHOLE : MIRROR_SHARED;
     }
 
-    double early = mirror_early_seconds(samples->legs, samples->read_seconds);
+    double early = mirror_early_seconds(samples->legs, samples->read_seconds, samples->disturbed);
     double overlap = mirror_overlap_seconds(samples->legs, samples->read_seconds);
     bool held = mirror_ends_held(samples);
     /* Held ends can feign overlaps, but never an early batch. */
@@ -124,6 +132,8 @@ enum mirror_state mirror_judge(struct mirror_samples *samples, enum mirror_state
         return MIRROR_WHOLE;
     if (!samples->disturbed && samples->spread.count >= BATCHES_TO_RECOVER &&
         median(&samples->spread) < 1.2 * median(&samples->close))
+        return MIRROR_WHOLE;
+    if (!samples->disturbed && samples->overtakes >= 2 + samples->races / 3)
         return MIRROR_WHOLE;
     if ((held || !samples->disturbed) && !hardly_below(&samples->spread, early))
         return MIRROR_UNDECIDED;

@@ -23,6 +23,8 @@ struct mirror_samples {
     double read_seconds; /* an average seek and half a turn */
     struct mirror_series spread, close, close_first, alone;
 
+    unsigned races, overtakes; /* on a quiet two-way set; see legs_overtake() */
+
     /* Beside other traffic batches seldom end early, so it takes these to decide. */
     bool disturbed;
     struct mirror_series deep_gap, deep_first;
@@ -31,7 +33,7 @@ struct mirror_samples {
 };
 
 /* A spread batch that ends sooner, or a deep one with a shorter gap, needs every leg. */
-double mirror_early_seconds(unsigned legs, double read_seconds);
+double mirror_early_seconds(unsigned legs, double read_seconds, bool disturbed);
 double mirror_overlap_seconds(unsigned legs, double read_seconds);
 
 /* Whether the ends of single reads are too coarse for gaps to mean anything. */

@@ -5,6 +5,8 @@
 #define ZONE_WIDTH 0.04
 #define DEEP_READS 3
 #define TIE_NS (300 * NS_PER_US)
+#define OVERTAKEN_READS 7
+#define OVERTAKE_MARGIN_NS (1500 * NS_PER_US)
 
 /* Read i belongs to zone i % zones. */
 static double shortest_stretch(const struct device_read *reads, unsigned count, unsigned zones)
@@ -63,4 +65,20 @@ int legs_measure(struct prober *prober, const struct columns *columns, uint64_t 
         times->total_seconds = fmax(times->total_seconds, device_read_seconds(&reads[i]));
     }
     return 0;
+}
+
+int legs_overtake(struct prober *prober, const struct columns *columns, uint64_t slots,
+                  double delay_seconds, bool *overtook)
+{
+    struct device_read reads[OVERTAKEN_READS + 1], *last = &reads[OVERTAKEN_READS];
+    for (struct device_read *read = reads; read <= last; read++)
+        *read = columns_read(columns, prober, slots,
+                             position_near(prober, read == last, 3 * ZONE_WIDTH));
+    last->delay_ns = seconds_to_ns(delay_seconds);
+    int r = prober_run(prober, reads, COUNT_OF(reads));
+    *overtook = false;
+    for (const struct device_read *read = reads; r == 0 && read < last; read++)
+        *overtook |= last->end_ns + OVERTAKE_MARGIN_NS < read->end_ns &&
+                     device_read_seconds(last) > INSTANT_SECONDS;
+    return r;
 }

@@ -25,3 +25,8 @@ struct legs_times {
 
 int legs_measure(struct prober *prober, const struct columns *columns, uint64_t slots,
                  enum legs_batch batch, struct legs_times *times);
+
+/* Sends several reads to one end of a two-way set, and after the delay one to the other. One quiet
+ * disk serves that last. A second leg lets it overtake, even one that is slow or busy. */
+int legs_overtake(struct prober *prober, const struct columns *columns, uint64_t slots,
+                  double delay_seconds, bool *overtook);

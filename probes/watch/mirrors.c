@@ -5,16 +5,19 @@
 #include "probes/measure/legs.h"
 
 /* A whole mirror passes the screen with one good batch among these. */
-#define SCREEN_BATCHES 3
+#define SCREEN_BATCHES 4
 
 /* Beside other traffic a hidden set is timed by the later of its reads. One takes this share. */
 #define POOLED_SHARE 0.8
+
+/* In typical reads: the others have reached the drive, and hardly any has ended. */
+#define RACE_DELAY 0.4
 
 #define RECENT_SCREENS 0x7
 #define SPREAD_PER_LOOK 8
 #define CLOSE_PER_LOOK 3
 #define LOOKS_PER_ROUND 3
-#define QUIET_LOOKS 3 /* without deep batches, which cost more */
+#define QUIET_LOOKS 3 /* without deep batches or races, which cost more */
 #define MAX_LOOKS (MIRROR_MAX_SAMPLES / SPREAD_PER_LOOK)
 
 /* A test that could not tell is costly, so this many failed screens pass before the next. */
@@ -64,7 +67,7 @@ static int try_batches(struct rig *rig, uint64_t slots, enum legs_batch batch, b
             continue;
         *whole = batch == LEGS_DEEP
                      ? !times.tied && times.gap_seconds < mirror_overlap_seconds(legs, read)
-                     : times.total_seconds < mirror_early_seconds(legs, read);
+                     : times.total_seconds < mirror_early_seconds(legs, read, rig->disturbed);
     }
     return 0;
 }
@@ -134,6 +137,20 @@ static int gather(struct mirrors *mirrors, struct rig *rig, unsigned mirror, enu
     return 0;
 }
 
+static int gather_races(struct mirrors *mirrors, struct rig *rig, uint64_t slots)
+{
+    for (unsigned i = 0; i < SPREAD_PER_LOOK; i++) {
+        bool overtook;
+        int r = legs_overtake(rig->prober, &rig->columns, slots,
+                              RACE_DELAY * read_seconds(rig, slots), &overtook);
+        if (r < 0)
+            return r;
+        mirrors->samples.races++;
+        mirrors->samples.overtakes += overtook;
+    }
+    return 0;
+}
+
 /* Gaps where they can be trusted, else a set that shares no member with this one. */
 static int gather_deeper(struct mirrors *mirrors, struct rig *rig)
 {
@@ -164,7 +181,8 @@ static int look(struct mirrors *mirrors, struct rig *rig)
         r = gather(mirrors, rig, mirrors->current, LEGS_ALONE);
     samples->disturbed |= rig->disturbed || mirrors->met_traffic > SPREAD_PER_LOOK / 2;
     if (r == 0 && (samples->disturbed || mirrors->looks >= QUIET_LOOKS))
-        r = gather_deeper(mirrors, rig);
+        r = samples->disturbed || slots_count(slots) > 2 ? gather_deeper(mirrors, rig)
+                                                         : gather_races(mirrors, rig, slots);
     if (r < 0)
         return r;
 
