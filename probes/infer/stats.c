@@ -27,12 +27,20 @@ void stats_sort(double *values, size_t count)
     }
 }
 
-double stats_median(double *values, size_t count)
+double stats_quantile(double *values, size_t count, double share)
 {
     if (count == 0)
         return 0;
     stats_sort(values, count);
-    return (values[(count - 1) / 2] + values[count / 2]) / 2;
+    double rank = share * (double)(count - 1);
+    size_t below = (size_t)rank;
+    size_t above = below + 1 < count ? below + 1 : below;
+    return values[below] + (rank - (double)below) * (values[above] - values[below]);
+}
+
+double stats_median(double *values, size_t count)
+{
+    return stats_quantile(values, count, 0.5);
 }
 
 double stats_median_of_others(const double *sorted, size_t count, double own)

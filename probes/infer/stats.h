@@ -21,7 +21,8 @@ struct summary {
 
 void stats_sort(double *values, size_t count);
 
-/* Sorts the values. 0 if there are none. */
+/* Both sort the values, and give 0 if there are none. */
+double stats_quantile(double *values, size_t count, double share);
 double stats_median(double *values, size_t count);
 
 /* The median of at least two sorted values without one of them. */

@@ -38,6 +38,17 @@ bool declared_complete(const struct declared *declared, struct geometry *geometr
     return true;
 }
 
+bool estimate_lists(const struct estimate *estimate, const struct geometry *geometry)
+{
+    for (unsigned i = 0; i < estimate->count; i++) {
+        const struct geometry *each = &estimate->candidates[i];
+        if (each->level == geometry->level && each->layout == geometry->layout &&
+            each->disks == geometry->disks && each->chunk_bytes == geometry->chunk_bytes)
+            return true;
+    }
+    return false;
+}
+
 uint64_t estimate_pattern_bytes(const struct estimate *estimate)
 {
     const struct geometry *first = &estimate->candidates[0];

@@ -3,7 +3,7 @@
 
 #include "probes/layout/geometry.h"
 
-#define MAX_CANDIDATES 12
+#define MAX_CANDIDATES 20
 #define MAX_PATTERN_CHUNKS 1024
 
 enum geometry_source {
@@ -43,6 +43,9 @@ bool declared_allows(const struct declared *declared, const struct geometry *geo
 
 /* True, with the geometry, if the stated fields and mdadm's default layout leave only one. */
 bool declared_complete(const struct declared *declared, struct geometry *geometry);
+
+/* Whether the geometry is among the candidates, whatever its start. */
+bool estimate_lists(const struct estimate *estimate, const struct geometry *geometry);
 
 /* Bytes after which the first candidate's reads repeat; 0 if unknown or without chunks. */
 uint64_t estimate_pattern_bytes(const struct estimate *estimate);

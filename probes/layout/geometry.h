@@ -15,6 +15,12 @@ static inline unsigned slots_count(uint64_t set)
     return (unsigned)__builtin_popcountll(set);
 }
 
+/* The lowest slot of a set that is not empty. */
+static inline unsigned slots_first(uint64_t set)
+{
+    return (unsigned)__builtin_ctzll(set);
+}
+
 enum level {
     LEVEL_UNKNOWN, /* not stated, or a layout that matches no known one */
     LEVEL_SINGLE,  /* one plain disk */

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "probes/infer/stats.h"
 /* Puts groups that collide about 0.8 above groups that do not. */
 #define BATCH_SCALE 1.4
 /* Brings the time of a race's last read, in lone reads, to the scale of the other heats. */
@@ -22,10 +23,15 @@ static size_t side_of(const struct lab *lab, size_t index)
     return lab->style.placing == PLACING_MIXED ? index % 2 : index >= lab->style.first_reads;
 }
 
-static enum region region_of(const struct lab *lab, size_t index, bool flip)
+static struct region region_of(const struct lab *lab, size_t index, bool flip)
 {
     if (lab->style.placing == PLACING_MIXED)
         return REGION_ALL;
+    if (lab->style.placing == PLACING_NEAR) {
+        /* The first and the third eighth, counted from either end. */
+        unsigned eighth = side_of(lab, index) ? 2 : 0;
+        return (struct region){(flip ? 7 - eighth : eighth) * REGION_PARTS / 8, REGION_PARTS / 8};
+    }
     bool far =
         lab->style.placing == PLACING_RACE ? index + 1 == batch_reads(lab) : side_of(lab, index);
     return far == flip ? REGION_FIRST_QUARTER : REGION_LAST_QUARTER;
@@ -116,7 +122,7 @@ static double arm_moments(const struct arm *arm, double *squares)
     double values[ARM_SAMPLES];
     unsigned count = arm_kept(arm);
     memcpy(values, arm->samples, sizeof(values));
-    double median = lab_quantile(values, count, 0.5), mean = 0;
+    double median = stats_quantile(values, count, 0.5), mean = 0;
     for (unsigned i = 0; i < count; i++) {
         values[i] = fmin(fmax(values[i], median - OUTLIER_HEAT), median + OUTLIER_HEAT);
         mean += values[i] / count;

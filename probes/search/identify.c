@@ -3,70 +3,22 @@
 #include <errno.h>
 
 #include "probes/search/boundary.h"
-#include "probes/search/legs.h"
 #include "probes/search/match.h"
-#include "probes/search/overlap.h"
-#include "probes/search/period.h"
+#include "probes/search/pattern.h"
 #include "probes/search/suspect.h"
 #include "probes/search/weigh.h"
 
 #define MAX_PATTERN_BYTES (8 * MAX_PATTERN_CHUNKS * MAX_CHUNK_BYTES)
-#define MAX_MIRROR_LEGS 3
-#define MAX_GROWTHS 3
-
-struct legs {
-    unsigned min, max;
-    bool raced; /* shown by races, which need quiet disks */
-};
-
-#define ONE_LEG ((struct legs){1, 1, false})
-
-/* Reads of one place that overlap mean a mirror, or a stride that is too short and must grow. */
-static struct legs find_legs(struct lab *lab, struct arm *pattern, double caution)
-{
-    unsigned count = legs_count_hastily(lab, pattern->stride_bytes, MAX_MIRROR_LEGS);
-    bool grow = count == 0 && !lab->loaded;
-    for (unsigned i = 0; grow && count == 0 && i < MAX_GROWTHS; i++) {
-        if (!period_lengthen(lab, pattern, caution)) {
-            count = legs_count(lab, pattern->stride_bytes, MAX_MIRROR_LEGS);
-            break;
-        }
-        count = legs_count_hastily(lab, pattern->stride_bytes, MAX_MIRROR_LEGS);
-    }
-    if (count > 0)
-        return (struct legs){count, count, true};
-
-    enum overlap overlap = overlap_test(lab, pattern->stride_bytes);
-    /* A busy mirror sends each read to the nearer head, so opposite ends would get a leg each. */
-    if (overlap != OVERLAP_NEVER && lab->style.placing != PLACING_MIXED) {
-        lab->style = (struct style)STYLE_MIXED;
-        *pattern = (struct arm){.stride_bytes = pattern->stride_bytes};
-    }
-    if (lab->loaded && (overlap != OVERLAP_NEVER || caution > 1) &&
-        period_lengthen(lab, pattern, caution))
-        overlap = overlap_test(lab, pattern->stride_bytes);
-    if (overlap == OVERLAP_OFTEN)
-        return (struct legs){2, MAX_MIRROR_LEGS, false};
-    return overlap == OVERLAP_NEVER ? ONE_LEG : (struct legs){0, 0, false};
-}
-
-static bool keeps_to_one_disk(struct lab *lab, uint64_t stride_bytes)
-{
-    return legs_count(lab, stride_bytes, 1) == 1 ||
-           overlap_test(lab, stride_bytes) == OVERLAP_NEVER;
-}
-
-/* Under a load that comes and goes, one look is too little for so much to rest on. */
-static bool still_a_mirror(struct lab *lab, uint64_t stride_bytes)
-{
-    return legs_count(lab, stride_bytes, 1) == 0 &&
-           overlap_test(lab, stride_bytes) == OVERLAP_OFTEN;
-}
+#define FAINT_HEAT 1.8
+/* Which leg serves a read depends on where the load has left the heads, so pairs of places scatter
+ * more than the levels do. */
+#define BUSY_MIRROR_SCATTER 1.35
 
 /* How the known layouts fared on a pattern. */
 struct matching {
     struct shape leader; /* confirmed or not; zeroed if none has such a pattern */
     bool tied;
+    bool faulty; /* the leader needs a fault to explain the batches */
 };
 
 static bool match_known(struct collider *collider, uint64_t boundary_bytes, struct legs legs,
@@ -79,7 +31,9 @@ static bool match_known(struct collider *collider, uint64_t boundary_bytes, stru
     }
     bool matched = match_layout(field);
     if (field->leader)
-        *matching = (struct matching){field->leader->variant->shape, field->tied};
+        *matching =
+            (struct matching){field->leader->variant->shape, field->tied,
+                              field->faults.dead || field->faults.joined || field->faults.quick};
     if (matched && match_candidates(field, legs.min, legs.max, estimate) < 0)
         collider->lab->error = -ENOMEM;
     field_free(field);
@@ -87,18 +41,18 @@ static bool match_known(struct collider *collider, uint64_t boundary_bytes, stru
 }
 
 /* What failed as a plain stripe may be one stripe of a layout with one or two rotating parities. */
-static bool match_rotated(struct lab *lab, uint64_t boundary_bytes, struct shape plain,
+static bool match_rotated(struct lab *lab, uint64_t boundary_bytes, struct matching *matching,
                           struct estimate *estimate)
 {
+    struct shape plain = matching->leader;
     for (uint64_t parities = 1; parities <= 2; parities++) {
         struct arm pattern = {.stride_bytes = plain.pattern_chunks * plain.geometry.chunk_bytes *
                                               (plain.pattern_chunks + parities)};
         struct collider collider;
-        struct matching matching;
         if (pattern.stride_bytes <= lab_max_stride_bytes(lab) &&
-            keeps_to_one_disk(lab, pattern.stride_bytes) &&
+            pattern_keeps_to_one_disk(lab, pattern.stride_bytes) &&
             collider_init(&collider, lab, &pattern, false) &&
-            match_known(&collider, boundary_bytes, ONE_LEG, &matching, estimate))
+            match_known(&collider, boundary_bytes, ONE_LEG, matching, estimate))
             return true;
     }
     return false;
@@ -112,14 +66,21 @@ static const struct attempt {
     double mirror_share; /* see boundary_find() */
     uint64_t budget;
 } attempts[] = {
-    {STYLE_SMALL, true, 1, 0, 6000},    {STYLE_RACE(2), false, 1.2, 0, 2000},
-    {STYLE_LARGE, false, 1.4, 0, 5000}, {STYLE_RACE(3), false, 1.2, 0, 2000},
-    {STYLE_MIXED, false, 1.2, 0, 6000}, {STYLE_MIXED, false, 1.2, OVERLAP_SHARE, 8000},
+    {STYLE_SMALL, true, 1, 0, 6000},
+    {STYLE_RACE(2), false, 1.2, 0, 2000},
+    {STYLE_LARGE, false, 1.4, 0, 5000},
+    {STYLE_RACE(3), false, 1.2, 0, 2000},
+    {STYLE_NEAR, false, 1.1, 0, 5000},
+    {STYLE_MIXED, false, 1.2, 0, 6000},
+    {STYLE_MIXED, false, 1.2, OVERLAP_SHARE, 8000},
 };
 
 /* What earlier attempts on a stride have found. */
 struct history {
     uint64_t budget; /* of the whole search */
+    /* A stride that only comes near a multiple of the pattern is faintly warm. On quiet disks it is
+     * given up unless races bear it out. */
+    bool faint;
     bool one_disk;
     bool busy_mirror;
     /* A pattern that had a boundary but fitted no known layout. The second time that happens, the
@@ -127,54 +88,46 @@ struct history {
     uint64_t unmatched_bytes;
 };
 
-/* The pattern and its legs. On quiet disks, it leaves the lab with races, which ask most sharply.
- */
-static struct legs find_pattern(struct lab *lab, const struct attempt *attempt, struct arm *pattern)
+static enum identity identify_pattern(struct lab *lab, const struct attempt *attempt,
+                                      struct arm *pattern, struct history *history,
+                                      struct estimate *estimate)
 {
-    if (attempt->duels && !lab->loaded && legs_count(lab, pattern->stride_bytes, 1) == 1) {
-        lab->style = (struct style)STYLE_DUEL;
-        *pattern = (struct arm){.stride_bytes = pattern->stride_bytes};
-        period_shorten(lab, pattern, attempt->caution, true);
-        return (struct legs){1, 1, true};
-    }
-    period_shorten(lab, pattern, attempt->caution, false);
-    struct legs legs = find_legs(lab, pattern, attempt->caution);
-    if (legs.raced && (legs.min > 1 || attempt->duels)) {
-        lab->style = legs.min > 1 ? (struct style)STYLE_RACE(legs.min) : (struct style)STYLE_DUEL;
-        *pattern = (struct arm){.stride_bytes = pattern->stride_bytes};
-    }
-    return legs;
-}
-
-static bool identify_pattern(struct lab *lab, const struct attempt *attempt, struct arm *pattern,
-                             struct history *history, struct estimate *estimate)
-{
-    struct legs legs = find_pattern(lab, attempt, pattern);
+    struct legs legs = pattern_find(
+        lab, pattern, (struct approach){attempt->caution, attempt->duels, history->faint});
+    history->faint = history->faint && !legs.raced;
     history->one_disk = legs.raced && legs.max == 1;
     bool busy_mirror = history->busy_mirror = legs.min > 1 && !legs.raced;
     if (legs.min == 0 || pattern->stride_bytes > MAX_PATTERN_BYTES ||
         (lab->style.placing == PLACING_RACE && !legs.raced))
-        return false;
+        return IDENTITY_NONE;
 
     struct collider collider;
     uint64_t boundary_bytes;
     struct matching known = {0};
     if (!collider_init(&collider, lab, pattern, busy_mirror) ||
         !boundary_find(&collider, busy_mirror ? attempt->mirror_share : 0, &boundary_bytes))
-        return false;
+        return IDENTITY_NONE;
+    if (busy_mirror)
+        collider.noise *= BUSY_MIRROR_SCATTER;
     /* An attempt that has come this far is not cut short. */
     lab->budget = history->budget;
-    if (match_known(&collider, boundary_bytes, legs, &known, estimate))
-        return !busy_mirror || still_a_mirror(lab, pattern->stride_bytes);
+    if (match_known(&collider, boundary_bytes, legs, &known, estimate)) {
+        if (busy_mirror)
+            return pattern_is_still_a_mirror(lab, pattern->stride_bytes) ? IDENTITY_SHAKY
+                                                                         : IDENTITY_NONE;
+        return known.faulty ? IDENTITY_SHAKY : IDENTITY_FIRM;
+    }
     if (known.tied)
-        return false;
+        return IDENTITY_NONE;
     if (known.leader.pattern_chunks && shape_is_plain(&known.leader) &&
-        !(legs.raced && legs.min > 1) && match_rotated(lab, boundary_bytes, known.leader, estimate))
-        return true;
+        !(legs.raced && legs.min > 1) && match_rotated(lab, boundary_bytes, &known, estimate))
+        return known.faulty ? IDENTITY_SHAKY : IDENTITY_FIRM;
 
     bool again = history->unmatched_bytes == pattern->stride_bytes;
     history->unmatched_bytes = pattern->stride_bytes;
-    return again && legs.max == 1 && suspect_layout(&collider, boundary_bytes, estimate);
+    return again && legs.max == 1 && suspect_layout(&collider, boundary_bytes, estimate)
+               ? IDENTITY_SHAKY
+               : IDENTITY_NONE;
 }
 
 /* Measures the stride anew in the attempt's way, as far as the span has room for that. */
@@ -198,16 +151,20 @@ static uint64_t fresh_start(const struct lab *lab, uint64_t warm_bytes, uint64_t
     return pattern_bytes;
 }
 
-bool identify_from_stride(struct lab *lab, const struct arm *warm, struct estimate *estimate)
+enum identity identify_from_stride(struct lab *lab, const struct arm *warm,
+                                   struct estimate *estimate)
 {
     struct arm pattern = *warm;
-    struct history history = {.budget = lab->budget};
-    bool found = false;
+    struct history history = {.budget = lab->budget,
+                              .faint = !lab->uneven && lab_style_is_small(lab) &&
+                                       arm_heat(warm) < FAINT_HEAT};
+    enum identity found = IDENTITY_NONE;
     for (size_t i = 0; i < COUNT_OF(attempts) && !found && lab_live(lab); i++) {
         const struct attempt *attempt = &attempts[i];
         bool race = attempt->style.placing == PLACING_RACE;
         if ((race && (lab->loaded || history.one_disk)) ||
-            (attempt->style.placing == PLACING_ENDS && history.busy_mirror))
+            (attempt->style.placing == PLACING_ENDS && history.busy_mirror) ||
+            (attempt->style.placing == PLACING_NEAR && !history.busy_mirror))
             continue;
         if (i > 0) {
             pattern.stride_bytes = fresh_start(lab, warm->stride_bytes, pattern.stride_bytes);
@@ -219,8 +176,12 @@ bool identify_from_stride(struct lab *lab, const struct arm *warm, struct estima
         }
         if (lab->reads + attempt->budget < history.budget)
             lab->budget = lab->reads + attempt->budget;
-        found = identify_pattern(lab, attempt, &pattern, &history, estimate) && lab_live(lab);
+        found = identify_pattern(lab, attempt, &pattern, &history, estimate);
+        if (!lab_live(lab))
+            found = IDENTITY_NONE;
         lab->budget = history.budget;
+        if (history.faint)
+            break;
     }
     return found;
 }

@@ -2,8 +2,6 @@
 
 #include <math.h>
 
-#include "probes/infer/stats.h"
-
 /* Drives and controllers read ahead by less than this. */
 #define FRESH_CELL_BYTES (2 * MIB)
 #define ROOMY_OFFSETS 256
@@ -42,7 +40,10 @@ struct comb lab_random_comb(struct lab *lab, uint64_t stride_bytes)
 
 uint64_t lab_max_stride_bytes(const struct lab *lab)
 {
-    return lab->span_bytes / lab->style.first_reads / (lab->style.placing == PLACING_MIXED ? 2 : 4);
+    /* Each group needs a choice of offsets within its part of the span. */
+    static const unsigned groups_in_span[] = {
+        [PLACING_ENDS] = 4, [PLACING_MIXED] = 2, [PLACING_NEAR] = 8, [PLACING_RACE] = 4};
+    return lab->span_bytes / lab->style.first_reads / groups_in_span[lab->style.placing];
 }
 
 uint64_t lab_roomy_stride_bytes(const struct lab *lab)
@@ -72,16 +73,15 @@ static bool in_batch(const struct device_read *reads, size_t count, uint64_t off
     return false;
 }
 
-void lab_pick(struct lab *lab, struct comb comb, enum region region, struct device_read *reads,
+void lab_pick(struct lab *lab, struct comb comb, struct region region, struct device_read *reads,
               size_t index)
 {
     uint64_t stride = comb.stride_bytes;
     uint64_t first = lab->start_bytes +
                      (comb.phase_bytes % stride + stride - lab->start_bytes % stride) % stride;
     uint64_t rows = lab->span_bytes / stride;
-    uint64_t choice = region == REGION_ALL ? rows : rows / 4;
-    if (region == REGION_LAST_QUARTER)
-        first += (rows - choice) * stride;
+    uint64_t choice = rows * region.count / REGION_PARTS;
+    first += rows * region.first / REGION_PARTS * stride;
     uint64_t offset_bytes = first;
     for (unsigned tries = 0; tries < DISTINCT_TRIES; tries++) {
         offset_bytes = first + rng_below(&lab->prober->rng, choice) * stride;
@@ -102,13 +102,8 @@ bool lab_read_was_cached(const struct device_read *read)
     return read->end_ns - read->start_ns < CACHED_NS;
 }
 
-double lab_quantile(double *values, size_t count, double share)
+bool lab_style_is_small(const struct lab *lab)
 {
-    if (count == 0)
-        return 0;
-    stats_sort(values, count);
-    double rank = share * (double)(count - 1);
-    size_t below = (size_t)rank;
-    size_t above = below + 1 < count ? below + 1 : below;
-    return values[below] + (rank - (double)below) * (values[above] - values[below]);
+    const struct style small = STYLE_SMALL;
+    return lab->style.placing == small.placing && lab->style.first_reads == small.first_reads;
 }

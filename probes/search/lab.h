@@ -11,8 +11,11 @@
 enum placing {
     /* At opposite ends of the span, where a drive gains nothing from reordering them. */
     PLACING_ENDS,
-    /* Mingled. It tells less for each read, but copes with a very slow member or a busy mirror. */
+    /* Mingled. It tells less for each read, but copes with a very slow member. */
     PLACING_MIXED,
+    /* A short way apart. A busy mirror sends each read to the nearer head, so opposite ends would
+     * get a leg each. */
+    PLACING_NEAR,
     /* The first group takes the legs of a mirror, and only the last read is timed. */
     PLACING_RACE,
 };
@@ -34,6 +37,10 @@ struct style {
     {                                                                                              \
         PLACING_MIXED, 8, 8                                                                        \
     }
+#define STYLE_NEAR                                                                                 \
+    {                                                                                              \
+        PLACING_NEAR, 8, 8                                                                         \
+    }
 #define STYLE_RACE(legs)                                                                           \
     {                                                                                              \
         PLACING_RACE, (legs), 1                                                                    \
@@ -48,10 +55,11 @@ struct lab {
     uint64_t span_bytes;
 
     struct style style;
-    double noise;        /* expected deviation of the logarithm of a batch's time */
-    double read_seconds; /* median time of a lone read */
-    double mean_seconds; /* and their mean */
-    bool loaded;         /* the counters show other traffic */
+    double noise;         /* expected deviation of the logarithm of a batch's time */
+    double read_seconds;  /* median time of a lone read */
+    double mean_seconds;  /* and their mean */
+    double quick_seconds; /* and their first decile */
+    bool loaded;          /* the counters show other traffic */
     bool uneven; /* that, or some lone reads are slow, as with unseen traffic or a slow member */
 
     uint64_t reads;
@@ -66,11 +74,15 @@ struct comb {
     uint64_t phase_bytes;
 };
 
-enum region {
-    REGION_ALL,
-    REGION_FIRST_QUARTER,
-    REGION_LAST_QUARTER,
+/* A stretch of the span, which has so many parts. */
+#define REGION_PARTS 64
+struct region {
+    unsigned first, count;
 };
+
+#define REGION_ALL ((struct region){0, REGION_PARTS})
+#define REGION_FIRST_QUARTER ((struct region){0, REGION_PARTS / 4})
+#define REGION_LAST_QUARTER ((struct region){REGION_PARTS * 3 / 4, REGION_PARTS / 4})
 
 /* False after an error and once the budget is spent. Every loop over experiments tests it. */
 bool lab_live(const struct lab *lab);
@@ -91,7 +103,7 @@ uint64_t lab_roomy_stride_bytes(const struct lab *lab);
 
 /* Sets reads[index] to a random offset of the comb, apart from those of the reads before it and,
  * while the span has room, from all earlier ones. */
-void lab_pick(struct lab *lab, struct comb comb, enum region region, struct device_read *reads,
+void lab_pick(struct lab *lab, struct comb comb, struct region region, struct device_read *reads,
               size_t index);
 
 /* A delay after which so many reads have reached their drives, and hardly any has ended. */
@@ -100,5 +112,4 @@ uint64_t lab_head_start_ns(const struct lab *lab, size_t reads);
 /* Whether a read was too quick to have moved a head. */
 bool lab_read_was_cached(const struct device_read *read);
 
-/* Sorts the values and returns the one at this share of their count. */
-double lab_quantile(double *values, size_t count, double share);
+bool lab_style_is_small(const struct lab *lab);

@@ -9,10 +9,13 @@
 #define REFUTED_EVIDENCE 5.5
 /* A count is given up after this many times the races that a clean run of them needs. */
 #define PATIENCE 2
+#define HANDICAP_RACES 30
+#define WINS_TO_REFUTE 3
+#define WINS_TO_PROVE 13
 
 /* A last read that waits for one other takes about twice as long as a lone read. Below these bounds
  * it had a leg to itself; above them, a slow one. */
-#define FREE_RATIO 1.17
+
 #define MIN_WAIT_RATIO 1.35
 #define SURE_WAIT_RATIO 1.65
 #define MAX_WAIT_RATIO 2.6
@@ -25,12 +28,9 @@ struct races {
     double others_seconds;
 };
 
-static void race(struct lab *lab, uint64_t stride_bytes, unsigned others, struct races *races)
+static void run_race(struct lab *lab, struct device_read *reads, unsigned others,
+                     struct races *races)
 {
-    struct device_read reads[MAX_LEGS + 1];
-    struct comb comb = lab_random_comb(lab, stride_bytes);
-    for (unsigned i = 0; i <= others; i++)
-        lab_pick(lab, comb, REGION_ALL, reads, i);
     reads[others].delay_ns = lab_head_start_ns(lab, others);
     if (!lab_run(lab, reads, others + 1))
         return;
@@ -56,6 +56,31 @@ static void race(struct lab *lab, uint64_t stride_bytes, unsigned others, struct
     races->others_seconds += others_seconds;
 }
 
+static void race(struct lab *lab, uint64_t stride_bytes, unsigned others, struct races *races)
+{
+    struct device_read reads[MAX_LEGS + 1];
+    struct comb comb = lab_random_comb(lab, stride_bytes);
+    for (unsigned i = 0; i <= others; i++)
+        lab_pick(lab, comb, REGION_ALL, reads, i);
+    run_race(lab, reads, others, races);
+}
+
+/* A slow leg loses every fair race. Here the others cross the platters each time, while a leg that
+ * is left for the last read stays where it is. Returns whether that won so many. */
+static bool wins_with_handicap(struct lab *lab, unsigned others, unsigned wins)
+{
+    struct races races = {0};
+    struct comb comb = lab_random_comb(lab, 0);
+    for (unsigned turn = 0; turn < HANDICAP_RACES && races.won < wins; turn++) {
+        struct device_read reads[MAX_LEGS + 1];
+        struct region end = {turn % 2 * (REGION_PARTS - 4), 4}, middle = {REGION_PARTS / 2, 1};
+        for (unsigned i = 0; i <= others; i++)
+            lab_pick(lab, comb, i < others ? end : middle, reads, i);
+        run_race(lab, reads, others, &races);
+    }
+    return races.won == wins;
+}
+
 /* The lowest rate of wins that another explanation gives. At one phase of a pattern that is a
  * mirror in which some sets have lost a leg; over the whole span, a narrow and degraded stripe. */
 static double rival_rate(uint64_t stride_bytes, unsigned others)
@@ -78,7 +103,7 @@ static bool always_waits(struct lab *lab, uint64_t stride_bytes, unsigned others
                          struct races *races)
 {
     /* Over the whole span nothing else backs the answer up. */
-    double needed = stride_bytes ? 6 : 8;
+    double needed = stride_bytes ? 6 : 10;
     double rate = rival_rate(stride_bytes, others), evidence = 0;
     for (unsigned i = 0; i < PATIENCE * needed / rate && lab_live(lab); i++) {
         race(lab, stride_bytes, others, races);
@@ -87,39 +112,51 @@ static bool always_waits(struct lab *lab, uint64_t stride_bytes, unsigned others
         if (evidence >= needed || evidence <= -REFUTED_EVIDENCE || i > 4 * races->count + 6)
             break;
     }
-    return evidence >= needed && (stride_bytes || (wait_ratio(lab, races, true) > MIN_WAIT_RATIO &&
-                                                   wait_ratio(lab, races, false) < MAX_WAIT_RATIO));
+    return evidence >= needed;
 }
 
 /* Unseen traffic also lets a read win now and then, and less often against more reads. So a leg is
  * believed only if the read that had it to itself did not wait. fewer are those races so far. */
-static unsigned prove_legs(struct lab *lab, uint64_t stride_bytes, unsigned legs,
-                           struct races *fewer)
+static bool has_free_leg(struct lab *lab, uint64_t stride_bytes, unsigned legs, struct races *fewer)
 {
     for (unsigned i = fewer->count; i < (legs == 2 ? 24 : 60); i++)
         race(lab, stride_bytes, legs - 1, fewer);
-    if (fewer->count == 0)
-        return 0;
     /* In a striped mirror some sets may have lost a leg, so there it may wait at times. */
-    bool unhindered = stride_bytes || legs == 2
-                          ? wait_ratio(lab, fewer, true) < SURE_WAIT_RATIO + 0.1
-                          : fewer->own_seconds < FREE_RATIO * fewer->others_seconds;
-    if (unhindered && fewer->won > 0.6 * fewer->count / (legs * legs))
-        return legs;
-    if (stride_bytes || legs > 2)
+    return fewer->count > 0 && wait_ratio(lab, fewer, true) < SURE_WAIT_RATIO + 0.1 &&
+           fewer->won > 0.6 * fewer->count / (legs * legs);
+}
+
+/* A slow leg shows only with the handicap, and a narrow stripe only in many fair races. */
+static unsigned count_whole_span(struct lab *lab, unsigned max_legs)
+{
+    unsigned legs = 1;
+    while (wins_with_handicap(lab, legs, WINS_TO_REFUTE))
+        if (++legs > max_legs)
+            return 0;
+    bool proven = legs > 1 && wins_with_handicap(lab, legs - 1, WINS_TO_PROVE);
+    struct races races = {0}, fewer = {0};
+    if ((legs > 2 && !proven) || !always_waits(lab, 0, legs, &races))
         return 0;
-    /* A second leg that is twice as slow cannot be told from one disk under a light load. */
-    return wait_ratio(lab, fewer, false) >= MAX_WAIT_RATIO ? 2 : 1;
+    /* Longer than any wait, so the last read had a very slow leg to itself. */
+    if (wait_ratio(lab, &races, false) > MAX_WAIT_RATIO)
+        return legs < max_legs && always_waits(lab, 0, legs + 1, &fewer) ? legs + 1 : 0;
+    if (proven)
+        return legs;
+    if (wait_ratio(lab, &races, true) < MIN_WAIT_RATIO)
+        return 0;
+    return legs == 1 || has_free_leg(lab, 0, legs, &fewer) ? legs : 0;
 }
 
 static unsigned count(struct lab *lab, uint64_t stride_bytes, unsigned max_legs, bool hasty)
 {
     lab->prober->stage = "counting mirror legs";
+    if (stride_bytes == 0)
+        return count_whole_span(lab, max_legs);
     struct races fewer = {0};
     for (unsigned legs = 1; legs <= max_legs; legs++) {
         struct races races = {0};
         if (always_waits(lab, stride_bytes, legs, &races))
-            return legs == 1 ? 1 : prove_legs(lab, stride_bytes, legs, &fewer);
+            return legs == 1 || has_free_leg(lab, stride_bytes, legs, &fewer) ? legs : 0;
         /* With a leg to itself, the last read would not be slow. */
         if (races.count == 0 ||
             (legs > 1 && races.count >= 10 && wait_ratio(lab, &races, true) > SURE_WAIT_RATIO))

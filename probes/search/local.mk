@@ -9,6 +9,7 @@ libprobes_a_SOURCES += probes/search/lab.c probes/search/lab.h
 libprobes_a_SOURCES += probes/search/legs.c probes/search/legs.h
 libprobes_a_SOURCES += probes/search/match.c probes/search/match.h
 libprobes_a_SOURCES += probes/search/overlap.c probes/search/overlap.h
+libprobes_a_SOURCES += probes/search/pattern.c probes/search/pattern.h
 libprobes_a_SOURCES += probes/search/period.c probes/search/period.h
 libprobes_a_SOURCES += probes/search/search.c probes/search/search.h
 libprobes_a_SOURCES += probes/search/shape.c probes/search/shape.h

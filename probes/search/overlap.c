@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "probes/infer/stats.h"
 /* The lone reads that a pair is held against. Few, since the load comes and goes. */
 #define RECENT_READS 13
 #define MAX_PAIRS 320
@@ -14,6 +15,8 @@
 #define QUICK_QUANTILE 0.5
 #define QUICK_RATE_ONE 0.03
 #define QUICK_RATE_SEVERAL 0.13
+/* What a second read, a long seek away, adds at least: in lone reads of the quickest tenth. */
+#define SECOND_READ_RATIO 1.5
 
 /* The time of a batch of one or two reads, from opposite ends of the span. False if one was cached.
  */
@@ -34,8 +37,9 @@ static bool time_reads(struct lab *lab, struct comb comb, size_t count, double *
 enum overlap overlap_test(struct lab *lab, uint64_t stride_bytes)
 {
     lab->prober->stage = "counting mirror legs";
-    double recent[RECENT_READS], evidence = 0;
-    unsigned count = 0, quick = 0;
+    double recent[RECENT_READS], evidence = 0,
+                                 least_seconds = SECOND_READ_RATIO * lab->quick_seconds;
+    unsigned count = 0, quick = 0, lucky = 0;
     for (unsigned lone = 0;
          lab_live(lab) && count < MAX_PAIRS && fabs(evidence) < NEEDED_EVIDENCE;) {
         struct comb comb = lab_random_comb(lab, stride_bytes);
@@ -45,11 +49,16 @@ enum overlap overlap_test(struct lab *lab, uint64_t stride_bytes)
             continue;
         memcpy(sorted, recent, sizeof(sorted));
         count++;
-        quick += seconds < lab_quantile(sorted, RECENT_READS, QUICK_QUANTILE);
+        double quick_seconds = stats_quantile(sorted, RECENT_READS, QUICK_QUANTILE);
+        quick += seconds < quick_seconds;
+        lucky += recent[(lone - 1) % RECENT_READS] + least_seconds < quick_seconds;
         evidence = quick * log(QUICK_RATE_SEVERAL / QUICK_RATE_ONE) +
                    (count - quick) * log((1 - QUICK_RATE_SEVERAL) / (1 - QUICK_RATE_ONE));
     }
     if (fabs(evidence) < NEEDED_EVIDENCE)
         return OVERLAP_UNCLEAR;
-    return evidence > 0 ? OVERLAP_OFTEN : OVERLAP_NEVER;
+    if (evidence < 0)
+        return OVERLAP_NEVER;
+    /* Where waits vary by more than a read takes, a pair on one disk is quick by luck. */
+    return 2 * lucky < quick ? OVERLAP_OFTEN : OVERLAP_UNCLEAR;
 }

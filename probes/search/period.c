@@ -6,6 +6,7 @@
 #define SPLIT_EFFECT 0.55
 /* Less is at stake where a stride nearly keeps to one disk, as a stripe of rotated parity does. */
 #define GROWTH_EFFECT 0.3
+#define GROWTH_FACTORS (SLOT_BIT(SEARCH_MAX_DISKS + 1) - SLOT_BIT(2))
 #define FIRST_SAMPLES 4
 #define PURE_SAMPLES 4
 
@@ -135,7 +136,7 @@ static bool splits_within(struct lab *lab, struct arm *longer, uint64_t shorter_
 /* A stride that visits a few disks is warm too. Some multiple of it keeps to one. */
 static bool lengthen(struct lab *lab, struct arm *arm, double caution)
 {
-    uint64_t numbers = SLOT_BIT(SEARCH_MAX_DISKS + 1) - SLOT_BIT(2);
+    uint64_t numbers = GROWTH_FACTORS;
     uint64_t limit = growth_limit(lab, arm->stride_bytes);
     /* The first factor holds the small primes, which are the likeliest to be missing. */
     for (double doubt = 3.5; numbers && lab_live(lab); doubt = 1.5) {
@@ -164,4 +165,15 @@ bool period_lengthen(struct lab *lab, struct arm *arm, double caution)
     if (lengthen(lab, arm, caution))
         cut((struct cutter){lab, arm, caution, true}, arm->stride_bytes / before_bytes);
     return arm->stride_bytes > before_bytes;
+}
+
+uint64_t period_find_multiple(struct lab *lab, uint64_t stride_bytes, stride_test *passes)
+{
+    uint64_t numbers = GROWTH_FACTORS, limit = growth_limit(lab, stride_bytes);
+    while (numbers && lab_live(lab)) {
+        uint64_t factor = covering_factor(&numbers, limit);
+        if (factor > 1 && passes(lab, stride_bytes * factor))
+            return stride_bytes * factor;
+    }
+    return 0;
 }

@@ -13,3 +13,9 @@ void period_shorten(struct lab *lab, struct arm *arm, double caution, bool pure)
 
 /* Multiplies in what a stride lacks that visits a few disks. False if no multiple is hotter. */
 bool period_lengthen(struct lab *lab, struct arm *arm, double caution);
+
+typedef bool stride_test(struct lab *lab, uint64_t stride_bytes);
+
+/* Tries a few multiples that between them hold every factor that a number of disks can bring.
+ * Returns the first that passes, or 0. */
+uint64_t period_find_multiple(struct lab *lab, uint64_t stride_bytes, stride_test *passes);

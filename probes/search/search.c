@@ -1,7 +1,6 @@
 #include "probes/search/search.h"
 
 #include <errno.h>
-
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -12,10 +11,11 @@
 #include "probes/search/strides.h"
 #include "probes/search/survey.h"
 
-/* Seven minutes at the default rate cap, and twice that once reads are known to collide. Most
+/* Seven minutes at the default rate cap, and forty once reads are known to collide. Most
  * searches need a few hundred. */
 #define BUDGET_READS 8000
-#define SIGNAL_BUDGET_READS 16000
+#define SIGNAL_BUDGET_READS 48000
+#define MAX_CLAIMS 4
 #define REFERENCE_BATCHES 3
 /* A concatenation is looked for in windows of this part of the span. */
 #define WINDOWS 128
@@ -28,6 +28,9 @@ struct search {
     struct lab lab;
     struct estimate *estimate;
     bool signal; /* some stride was warm */
+    /* The latest answers that were shaky or hard to reach. One stands when it is found again. */
+    struct geometry claims[MAX_CLAIMS];
+    unsigned claim_count;
 };
 
 /* One walk through the likely strides. */
@@ -52,6 +55,30 @@ static void begin_pass(struct lab *lab, const struct pass *pass)
     lab->style = pass->style;
 }
 
+/* Whether the estimate has been claimed before. From now on it has. */
+static bool claim(struct search *search)
+{
+    for (unsigned i = 0; i < search->claim_count && i < MAX_CLAIMS; i++)
+        if (estimate_lists(search->estimate, &search->claims[i]))
+            return true;
+    search->claims[search->claim_count++ % MAX_CLAIMS] = search->estimate->candidates[0];
+    return false;
+}
+
+static bool identify(struct search *search, const struct pass *pass, const struct arm *stride)
+{
+    for (unsigned i = 0; i < MAX_CLAIMS; i++) {
+        begin_pass(&search->lab, pass);
+        enum identity identity = identify_from_stride(&search->lab, stride, search->estimate);
+        if (identity == IDENTITY_NONE)
+            return false;
+        bool easy = search->claim_count == 0 && search->lab.reads < BUDGET_READS;
+        if ((identity == IDENTITY_FIRM && easy) || claim(search))
+            return true;
+    }
+    return false;
+}
+
 static bool try_stride(struct search *search, const struct pass *pass, uint64_t stride_bytes,
                        struct arm *random)
 {
@@ -62,12 +89,11 @@ static bool try_stride(struct search *search, const struct pass *pass, uint64_t 
     if (!arm_hotter(lab, &stride, random, pass->effect, (struct odds){7, 1.5}))
         return false;
     /* Such a stride avoids some disks but still spreads over many. A later one will do better. */
-    if (pass->style.first_reads == first_pass.style.first_reads &&
-        arm_heat(&stride) < LUKEWARM_HEAT)
+    if (lab_style_is_small(lab) && arm_heat(&stride) < LUKEWARM_HEAT)
         return false;
     search->signal = true;
     lab->budget = SIGNAL_BUDGET_READS;
-    bool found = identify_from_stride(lab, &stride, search->estimate);
+    bool found = identify(search, pass, &stride);
     /* The load may have changed since the reference was taken. */
     *random = (struct arm){0};
     begin_pass(lab, pass);

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "probes/infer/stats.h"
 #define STRATA 24
 
 /* Half a turn at 15,000 rpm is 2 ms, and the middle four fifths of the turns span 3.2 ms. */
@@ -94,13 +95,13 @@ static enum survey_verdict judge(struct lab *lab, struct sweep *sweep)
 {
     if (sweep->count <= 2)
         return SURVEY_INSTANT;
-    lab->read_seconds = lab_quantile(sweep->seconds, sweep->count, 0.5);
+    lab->read_seconds = stats_quantile(sweep->seconds, sweep->count, 0.5);
     if (lab->read_seconds < MIN_DISK_SECONDS)
         return SURVEY_INSTANT;
     if (2 * sweep->cached_count > STRATA)
         return SURVEY_CACHED;
-    double quick = lab_quantile(sweep->seconds, sweep->count, 0.1);
-    if (lab_quantile(sweep->seconds, sweep->count, 0.9) - quick < MIN_SPREAD_SECONDS)
+    double quick = stats_quantile(sweep->seconds, sweep->count, 0.1);
+    if (stats_quantile(sweep->seconds, sweep->count, 0.9) - quick < MIN_SPREAD_SECONDS)
         return SURVEY_STEADY;
 
     /* The two slowest are pulled in: a drive may have had to spin up. */
@@ -108,6 +109,7 @@ static enum survey_verdict judge(struct lab *lab, struct sweep *sweep)
     for (unsigned i = 0; i < sweep->count; i++)
         mean += sweep->seconds[i < sweep->count - 2 ? i : sweep->count - 3] / sweep->count;
     lab->mean_seconds = mean;
+    lab->quick_seconds = quick;
     if (mean > SATURATED_SLOWDOWN * quick &&
         (sweep->disturbed ? sweep->in_flight >= SATURATED_IN_FLIGHT : mean > SATURATED_SECONDS))
         return SURVEY_SATURATED;

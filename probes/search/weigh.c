@@ -51,11 +51,6 @@ double relation_share(const struct field *field, enum relation relation, struct 
     return field->collider->lab->style.placing == PLACING_RACE ? pair.crowded : OVERLAP_SHARE;
 }
 
-static unsigned lowest_slot(uint64_t slots)
-{
-    return (unsigned)__builtin_ctzll(slots);
-}
-
 static float weigh_healthy(const struct field *field, const struct hypothesis *hypothesis,
                            struct tally *tally)
 {
@@ -68,7 +63,7 @@ static float weigh_healthy(const struct field *field, const struct hypothesis *h
         uint64_t b = readers[variant->observed_chunks[i][1]];
         if (a == b) {
             sum += seen->if_shared;
-            tally->gain_if_quick[lowest_slot(a)] += seen->if_free - seen->if_shared;
+            tally->gain_if_quick[slots_first(a)] += seen->if_free - seen->if_shared;
             tally->most_quick +=
                 seen->if_free > seen->if_shared ? seen->if_free - seen->if_shared : 0;
             continue;
@@ -106,7 +101,7 @@ static float add_dead(const struct tally *tally, float cost, uint64_t *dead)
         if (crossing->slots & *dead)
             continue;
         for (uint64_t slots = crossing->slots; slots; slots &= slots - 1)
-            gains[lowest_slot(slots)] += crossing->gain;
+            gains[slots_first(slots)] += crossing->gain;
     }
     return best_slot(gains, cost, dead);
 }
@@ -115,7 +110,7 @@ static float add_dead(const struct tally *tally, float cost, uint64_t *dead)
 static size_t pair_cell(const struct crossing *crossing)
 {
     unsigned highest = 63 - (unsigned)__builtin_clzll(crossing->slots);
-    return lowest_slot(crossing->slots) * SEARCH_MAX_DISKS + highest;
+    return slots_first(crossing->slots) * SEARCH_MAX_DISKS + highest;
 }
 
 static float best_joined(const struct tally *tally, uint64_t *joined)

@@ -26,9 +26,3 @@ static inline uint64_t seconds_to_ns(double seconds)
 {
     return (uint64_t)(seconds * (double)NS_PER_S);
 }
-
-/* The lowest member of a set of slots that is not empty. */
-static inline unsigned slots_first(uint64_t set)
-{
-    return (unsigned)__builtin_ctzll(set);
-}

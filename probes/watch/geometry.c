@@ -11,12 +11,6 @@
 #define FIRST_RETRY_ROUNDS 15u
 #define MAX_RETRY_DOUBLINGS 7
 
-static bool same_geometry(const struct geometry *a, const struct geometry *b)
-{
-    return a->level == b->level && a->layout == b->layout && a->disks == b->disks &&
-           a->chunk_bytes == b->chunk_bytes;
-}
-
 /* Whether both send every read to the same slots. */
 static bool same_reads(const struct estimate *a, const struct estimate *b)
 {
@@ -48,9 +42,8 @@ static bool same_collisions(const struct estimate *a, const struct estimate *b)
 static bool share_a_candidate(const struct estimate *a, const struct estimate *b)
 {
     for (unsigned i = 0; i < a->count; i++)
-        for (unsigned j = 0; j < b->count; j++)
-            if (same_geometry(&a->candidates[i], &b->candidates[j]))
-                return true;
+        if (estimate_lists(b, &a->candidates[i]))
+            return true;
     return false;
 }
 
@@ -104,7 +97,7 @@ void watch_adopt(struct watch *watch, const struct estimate *estimate)
     bool kept = same_reads(&working->geometry, &next) &&
                 working->geometry.candidates[0].disks == next.candidates[0].disks;
     watch->learning.unsaved |= !kept || working->size_bytes != size_bytes ||
-                               !same_geometry(working->geometry.candidates, next.candidates) ||
+                               !geometry_equal(working->geometry.candidates, next.candidates) ||
                                working->geometry.count != next.count;
     working->geometry = next;
     working->size_bytes = size_bytes;

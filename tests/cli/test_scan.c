@@ -72,7 +72,7 @@ static void a_healthy_array_lists_what_reads_alike(void **state)
     (void)state;
     begin_scan(raid5(), (struct scan_options){0});
     assert_verdict("ok", "", "raid0, 6 disks, 64 KiB chunks");
-    assert_true(estimate_lists(&scan->snapshot.report.geometry, raid5()));
+    assert_true(lists_truth(&scan->snapshot.report.geometry, raid5()));
     assert_in_range(subject->prober.reads, 1, 3000);
 }
 

@@ -83,7 +83,7 @@ static double settle(struct sim_config config, struct estimate estimate)
     char text[GEOMETRY_TEXT_SIZE];
     run_trials(config, &estimate, &trials);
     bool settled = level_narrow(&trials, &estimate) && estimate.count == 1 &&
-                   estimate_lists(&estimate, config.geometry);
+                   lists_truth(&estimate, config.geometry);
     double ratio = write_trials_ratio(&trials);
     bool flooded = trials.flood_writes > 0;
     write_trials_free(&trials);

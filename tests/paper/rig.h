@@ -34,13 +34,7 @@ static inline void rig_open(struct rig *rig, struct sim_config config)
     prober_init(&rig->prober, sim_device(rig->sim), 0, config.seed + 1);
 }
 
-static inline bool estimate_lists(const struct estimate *estimate, struct geometry truth)
+static inline bool lists_truth(const struct estimate *estimate, struct geometry truth)
 {
-    for (unsigned i = 0; i < estimate->count; i++) {
-        const struct geometry *each = &estimate->candidates[i];
-        if (each->level == truth.level && each->layout == truth.layout &&
-            each->disks == truth.disks && each->chunk_bytes == truth.chunk_bytes)
-            return true;
-    }
-    return false;
+    return estimate_lists(estimate, &truth);
 }

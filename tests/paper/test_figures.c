@@ -63,7 +63,7 @@ static void identify(struct geometry geometry, unsigned pattern_kib)
     assert_int_equal(result.pattern_bytes, pattern_kib * KIB);
     assert_int_equal(result.chunk_bytes, geometry.chunk_bytes);
     assert_int_equal(result.fit, SHEAR_FIT_EXACT);
-    assert_true(estimate_lists(&result.search.estimate, geometry));
+    assert_true(lists_truth(&result.search.estimate, geometry));
 }
 
 static double stride_seconds(unsigned kib)
@@ -191,7 +191,7 @@ static void figure_13_chained_declustering(void **state)
 {
     (void)state;
     identify(array_of(LEVEL_CHAINED, 0, 6, 8), 48);
-    assert_false(estimate_lists(&result.search.estimate, array_of(LEVEL_RAID0, 0, 6, 8)));
+    assert_false(lists_truth(&result.search.estimate, array_of(LEVEL_RAID0, 0, 6, 8)));
     assert_near(dip_over_plateau(), 2.0 / 3, 0.1);
     assert_near(shear_pair_share(&result, 0, 5), 2.0 / 3, 0.15);
     assert_near(shear_pair_share(&result, 0, 3), 0.5, 0.15);
@@ -228,7 +228,7 @@ static void figure_19_one_different_disk(void **state)
         build_from((struct sim_config){.geometry = geometry, .slot_drive[2] = &odd});
         run();
         assert_int_equal(result.fit, SHEAR_FIT_EXACT);
-        assert_true(estimate_lists(&result.search.estimate, geometry));
+        assert_true(lists_truth(&result.search.estimate, geometry));
 
         double plateau = result.boundary_seconds[5] / result.boundary_seconds[1];
         double diagonal = result.pair_seconds[2 * 6 + 2] / result.pair_seconds[0];
@@ -257,7 +257,7 @@ static void figure_20_a_failed_disk(void **state)
     assert_near(result.pair_seconds[4 * 10 + 4], healthy, 0.1);
     assert_int_equal(result.fit, SHEAR_FIT_FAULTY);
     assert_finding(FINDING_DEGRADED, SLOT_BIT(4));
-    assert_true(estimate_lists(&result.search.estimate, geometry));
+    assert_true(lists_truth(&result.search.estimate, geometry));
 }
 
 static void an_unknown_layout_is_suspected(void **state)
@@ -268,7 +268,7 @@ static void an_unknown_layout_is_suspected(void **state)
         (struct sim_config){.geometry = array_of(LEVEL_UNKNOWN, 0, 4, 8), .custom = &layout});
     run();
     assert_int_equal(result.fit, SHEAR_FIT_NONE);
-    assert_true(estimate_lists(&result.search.estimate, array_of(LEVEL_UNKNOWN, 0, 4, 8)));
+    assert_true(lists_truth(&result.search.estimate, array_of(LEVEL_UNKNOWN, 0, 4, 8)));
     assert_memory_equal(&result.search.estimate.suspected, &layout, sizeof(layout));
 }
 
@@ -279,7 +279,7 @@ static void a_late_start_is_found_on_drives_that_reorder(void **state)
     geometry.offset_bytes = 28 * KIB;
     build_from((struct sim_config){.geometry = geometry, .drive = sim_drive_model_find("7200")});
     run();
-    assert_true(estimate_lists(&result.search.estimate, geometry));
+    assert_true(lists_truth(&result.search.estimate, geometry));
     assert_int_equal(result.search.estimate.candidates[0].offset_bytes % (12 * KIB), 4 * KIB);
 }
 
@@ -288,7 +288,7 @@ static void one_disk_is_an_answer(void **state)
     (void)state;
     build(array_of(LEVEL_SINGLE, 0, 1, 0));
     run();
-    assert_true(estimate_lists(&result.search.estimate, array_of(LEVEL_SINGLE, 0, 1, 0)));
+    assert_true(lists_truth(&result.search.estimate, array_of(LEVEL_SINGLE, 0, 1, 0)));
 }
 
 static void it_does_not_guess(void **state)
