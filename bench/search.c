@@ -2,12 +2,14 @@
  * paper's figure 14 beside the paper's own procedure. Fails if a target is missed.
  *
  * Usage: search [ARRAYS [FIRST_SEED]]. With arguments, figure 14 is left out. */
+#include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "probes/infer/stats.h"
 #include "probes/paper/shear.h"
+#include "probes/search/search.h"
 #include "probes/watch/watch.h"
 #include "tests/search/specimen.h"
 
@@ -25,51 +27,107 @@ static void must(int r, const char *what)
     }
 }
 
-/* The whole scan: the search, and the look for faults that follows it. */
-static void scan(const struct specimen *specimen, struct report *report)
+/* The whole scan: the search, and the look for faults that follows it. Returns the reads of the
+ * search, and leaves those of the whole in the report. */
+static uint64_t scan(const struct specimen *specimen, struct report *report)
 {
     static const struct facts nothing_known;
     CLEANUP(sim_freep) struct sim *sim = NULL;
     struct prober prober;
-    struct watch *watch;
+    struct search_result result;
     must(specimen_build(specimen, &sim), "build an array");
     prober_init(&prober, sim_device(sim), 0, ~specimen->config.seed);
-    must(watch_new(&prober, &watch), "start a scan");
-    must(watch_once(watch, &nothing_known, NULL), "scan");
-    watch_report(watch, report);
-    report->reads = prober.reads;
-    watch_free(watch);
+    must(search_geometry(&prober, NULL, &result), "search");
+    uint64_t search_reads = prober.reads;
+    *report = (struct report){.reason = "no geometry", .reads = search_reads};
+    if (result.outcome == SEARCH_FOUND) {
+        struct watch *watch;
+        must(watch_new(&prober, &watch), "start a scan");
+        must(watch_once(watch, &nothing_known, &result.estimate), "scan");
+        watch_report(watch, report);
+        watch_free(watch);
+    }
+    return search_reads;
+}
+
+struct tally {
+    unsigned right, wrong;
+    unsigned sound, false_alarms;
+    unsigned faulty, alarms, undecided; /* with a dead member, or two on one disk */
+};
+
+/* The first finding that blames a member, or NULL. */
+static const struct finding *blame(const struct report *report)
+{
+    for (unsigned i = 0; i < report->findings.count; i++)
+        if (report->findings.items[i].kind != FINDING_MISALIGNED)
+            return &report->findings.items[i];
+    return NULL;
+}
+
+static void count_result(struct tally *tally, const struct specimen *specimen,
+                         const struct report *report)
+{
+    char text[SPECIMEN_TEXT_SIZE], found[GEOMETRY_TEXT_SIZE];
+    specimen_text(specimen, text);
+    if (specimen_allows(specimen, &report->geometry)) {
+        tally->right++;
+    } else if (report->geometry.count == 0) {
+        printf("  unknown: %s\n", text);
+    } else {
+        tally->wrong++;
+        printf("  WRONG: %s, taken for %s\n", text,
+               geometry_text(&report->geometry.candidates[0], found));
+    }
+
+    const struct finding *finding = blame(report);
+    if (specimen->fault == FAULT_NONE) {
+        tally->sound++;
+        tally->false_alarms += finding != NULL;
+        if (finding)
+            printf("  FALSE ALARM: %s, reported as %s\n", text, finding_kind_name(finding->kind));
+    } else if (specimen->fault == FAULT_DEAD || specimen->fault == FAULT_SHARED) {
+        bool undecided = !finding && report->reason[0];
+        tally->faulty++;
+        tally->alarms += finding != NULL;
+        tally->undecided += undecided;
+        if (!finding && !undecided)
+            printf("  fault missed: %s\n", text);
+    }
+}
+
+/* Returns the median. */
+static double print_reads(const char *purpose, double *reads, unsigned count)
+{
+    double median = stats_median(reads, count);
+    printf("reads %s: median %.0f, 90th percentile %.0f, most %.0f\n", purpose, median,
+           reads[count * 9 / 10], reads[count - 1]);
+    return median;
 }
 
 static bool random_arrays(uint64_t first_seed, unsigned count)
 {
     static struct report report;
-    double *reads = calloc(count, sizeof(*reads));
-    must(reads ? 0 : -1, "allocate");
-    unsigned right = 0, wrong = 0;
+    double *search_reads = calloc(count, 2 * sizeof(*search_reads));
+    must(search_reads ? 0 : -ENOMEM, "allocate");
+    double *scan_reads = search_reads + count;
+    struct tally tally = {0};
     for (unsigned i = 0; i < count; i++) {
         struct specimen specimen = specimen_random(first_seed + i);
-        char text[SPECIMEN_TEXT_SIZE], found[GEOMETRY_TEXT_SIZE];
-        scan(&specimen, &report);
-        reads[i] = (double)report.reads;
-        if (specimen_allows(&specimen, &report.geometry)) {
-            right++;
-        } else if (report.geometry.count == 0) {
-            printf("  unknown: %s\n", specimen_text(&specimen, text));
-        } else {
-            wrong++;
-            printf("  WRONG: %s, taken for %s\n", specimen_text(&specimen, text),
-                   geometry_text(&report.geometry.candidates[0], found));
-        }
+        search_reads[i] = (double)scan(&specimen, &report);
+        scan_reads[i] = (double)report.reads;
+        count_result(&tally, &specimen, &report);
     }
-    stats_sort(reads, count);
-    double median = reads[count / 2];
-    printf("%u random arrays: %u identified, %u unknown, %u wrong\n", count, right,
-           count - right - wrong, wrong);
-    printf("reads for a whole scan: median %.0f, 90th percentile %.0f, most %.0f\n", median,
-           reads[count * 9 / 10], reads[count - 1]);
-    free(reads);
-    return wrong == 0 && right >= MIN_IDENTIFIED_SHARE * count && median <= MAX_MEDIAN_READS;
+    printf("%u random arrays: %u identified, %u unknown, %u wrong\n", count, tally.right,
+           count - tally.right - tally.wrong, tally.wrong);
+    printf("%u without a fault: %u false alarms\n", tally.sound, tally.false_alarms);
+    printf("%u with a dead or shared disk: %u reported, %u unknown, %u missed\n", tally.faulty,
+           tally.alarms, tally.undecided, tally.faulty - tally.alarms - tally.undecided);
+    double median = print_reads("to identify and confirm", search_reads, count);
+    print_reads("with the look for faults", scan_reads, count);
+    free(search_reads);
+    return tally.wrong + tally.false_alarms == 0 && tally.right >= MIN_IDENTIFIED_SHARE * count &&
+           median <= MAX_MEDIAN_READS;
 }
 
 /* 0 if the procedure does not find the geometry. */

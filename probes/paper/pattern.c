@@ -15,6 +15,7 @@
  * stride in the slowest cluster spoils the divisor. So the few that decide it get this many
  * trials. */
 #define DECIDING_TRIALS 32
+#define STRAY_TRIALS 2
 
 /* Strides whose times differ by less than this share of the longest time are alike. */
 #define RESOLUTION 0.04
@@ -67,24 +68,32 @@ static size_t slowest_divisor(const struct shear_result *result, const struct tr
     return divisor;
 }
 
-/* Both strides are tried at the same offsets, so that a slow member weighs alike on them. */
+/* Both strides are tried at the same offsets, so that a slow member weighs alike on them. A stride
+ * whose offsets share an angle on the platter is slower than the pattern itself, so the part also
+ * passes if it never spreads over more disks. */
 static int is_as_slow(struct shear *shear, size_t part, size_t whole, bool *as_slow)
 {
     uint64_t block_bytes = shear->options.block_bytes;
     struct trials trials[2] = {0};
+    unsigned parallel = 0;
     for (unsigned i = 0; i < DECIDING_TRIALS; i++) {
         size_t block = rng_below(&shear->prober->rng, whole);
+        double seconds[2];
         for (unsigned side = 0; side < 2; side++) {
             size_t blocks = side ? whole : part;
             uint64_t offset_bytes = block % blocks * block_bytes;
-            int r = shear_time(shear, blocks * block_bytes, offset_bytes, offset_bytes, 1,
-                               &trials[side]);
+            struct trials one = {0};
+            int r = shear_time(shear, blocks * block_bytes, offset_bytes, offset_bytes, 1, &one);
             if (r < 0)
                 return r;
+            seconds[side] = trials_mean(&one);
+            trials_add(&trials[side], seconds[side]);
         }
+        parallel += seconds[0] < SHEAR_PARALLEL_BELOW * seconds[1];
     }
     shear->result->stride_seconds[part - 1] = trials_mean(&trials[0]);
-    *as_slow = trials_mean(&trials[0]) > (1 - RESOLUTION) * trials_mean(&trials[1]);
+    *as_slow = parallel <= STRAY_TRIALS ||
+               trials_mean(&trials[0]) > (1 - RESOLUTION) * trials_mean(&trials[1]);
     return 0;
 }
 

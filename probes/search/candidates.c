@@ -28,13 +28,12 @@ static bool far_fetched(const struct geometry *geometry, const struct geometry *
            !start_is_usual(geometry->offset_bytes);
 }
 
-int match_candidates(const struct field *field, unsigned min_legs, unsigned max_legs,
-                     struct estimate *estimate)
+int match_candidates(const struct field *field, struct estimate *estimate)
 {
     /* A field on a multiple of the pattern leaves rare layouts out; one on the pattern has all. */
     struct collider own = *field->collider;
     own.pattern_bytes = hypothesis_pattern_bytes(field->leader);
-    struct field *all = field_new(&own, field->boundary_bytes, min_legs, max_legs);
+    struct field *all = field_new(&own, field->boundary_bytes, field->min_legs, field->max_legs);
     if (!all)
         return -ENOMEM;
     uint64_t size_bytes = field->collider->lab->prober->device->size_bytes;

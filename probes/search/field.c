@@ -1,5 +1,6 @@
 #include "probes/search/field.h"
 
+#include <errno.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -60,6 +61,14 @@ static bool add_rotations(struct field *field, const struct variant *variant, do
     return true;
 }
 
+static void note_chunks(struct variant *variant, unsigned observation, struct pair pair)
+{
+    uint64_t chunk_bytes = variant->shape.geometry.chunk_bytes;
+    uint16_t *chunks = variant->observed_chunks[observation];
+    chunks[0] = (uint16_t)(pair.a_bytes / chunk_bytes % variant->shape.pattern_chunks);
+    chunks[1] = (uint16_t)(pair.b_bytes / chunk_bytes % variant->shape.pattern_chunks);
+}
+
 static bool add_variant(struct field *field, const struct shape *shape, double prior)
 {
     unsigned chunks = shape->pattern_chunks;
@@ -72,6 +81,8 @@ static bool add_variant(struct field *field, const struct shape *shape, double p
     for (unsigned chunk = 0; chunk < chunks; chunk++)
         variant->readers[chunk] = variant->readers[chunks + chunk] =
             map_chunk_readers(&shape->geometry, chunk);
+    for (unsigned i = 0; i < field->observed; i++)
+        note_chunks(variant, i, field->observations[i].pair);
     return add_rotations(field, variant, prior);
 }
 
@@ -83,7 +94,17 @@ static bool may_repeat(const struct shape *shape, uint64_t chunk_bytes, uint64_t
            shape->prior * chunk_prior(chunk_bytes) > REPEATED_MIN_PRIOR;
 }
 
-static bool add_shape(struct field *field, struct shape shape)
+static bool has_variant(const struct field *field, const struct shape *shape)
+{
+    const struct variant *variant = field->variants;
+    while (variant && !geometry_equal(&variant->shape.geometry, &shape->geometry))
+        variant = variant->next;
+    return variant;
+}
+
+/* With each chunk size that fits the measured pattern. With own_bytes, only with the one that gives
+ * that pattern, and only if it was left out. */
+static bool add_shape(struct field *field, struct shape shape, uint64_t own_bytes)
 {
     uint64_t pattern_units = field->collider->pattern_bytes / CHUNK_UNIT_BYTES;
     if (pattern_units % shape.pattern_chunks)
@@ -92,12 +113,26 @@ static bool add_shape(struct field *field, struct shape shape)
     for (uint64_t units = 1; units <= most_units && units <= MAX_CHUNK_BYTES / CHUNK_UNIT_BYTES;
          units++) {
         uint64_t repeats = most_units / units, chunk_bytes = units * CHUNK_UNIT_BYTES;
-        if (most_units % units || !may_repeat(&shape, chunk_bytes, repeats))
-            continue;
         shape.geometry.chunk_bytes = chunk_bytes;
+        if (most_units % units)
+            continue;
+        if (own_bytes
+                ? own_bytes != shape.pattern_chunks * chunk_bytes || has_variant(field, &shape)
+                : !may_repeat(&shape, chunk_bytes, repeats))
+            continue;
         double prior = shape.prior * chunk_prior(chunk_bytes) *
                        (repeats > 1 ? REPEAT_PRIOR / (double)repeats : 1);
         if (!add_variant(field, &shape, prior))
+            return false;
+    }
+    return true;
+}
+
+static bool add_shapes(struct field *field, uint64_t own_bytes)
+{
+    for (struct shape shape = {0}; shape_next(&shape);) {
+        if (shape.legs >= field->min_legs && shape.legs <= field->max_legs &&
+            !add_shape(field, shape, own_bytes))
             return false;
     }
     return true;
@@ -149,6 +184,10 @@ static void reweigh(struct field *field)
 
 void field_deepen(struct field *field)
 {
+    size_t leader = (size_t)(field->leader - field->hypotheses);
+    if (!add_shapes(field, hypothesis_pattern_bytes(field->leader)))
+        field->collider->lab->error = -ENOMEM;
+    field->leader = field->hypotheses + leader;
     field->depth = FULL_DEPTH;
     reweigh(field);
 }
@@ -162,11 +201,11 @@ struct field *field_new(struct collider *collider, uint64_t boundary_bytes, unsi
     field->collider = collider;
     field->depth = NEAR_DEPTH;
     field->boundary_bytes = boundary_bytes;
-    for (struct shape shape = {0}; shape_next(&shape);) {
-        if (shape.legs >= min_legs && shape.legs <= max_legs && !add_shape(field, shape)) {
-            field_free(field);
-            return NULL;
-        }
+    field->min_legs = min_legs;
+    field->max_legs = max_legs;
+    if (!add_shapes(field, 0)) {
+        field_free(field);
+        return NULL;
     }
     reweigh(field);
     return field;
@@ -179,7 +218,6 @@ void field_free(struct field *field)
     while (field->variants) {
         struct variant *variant = field->variants;
         field->variants = variant->next;
-
         free(variant);
     }
     free(field->hypotheses);
@@ -199,12 +237,8 @@ const struct observation *field_observe(struct field *field, struct pair pair)
     *style = usual;
     if (!lab_live(collider->lab) || field->observed == MAX_OBSERVATIONS)
         return NULL;
-    for (struct variant *variant = field->variants; variant; variant = variant->next) {
-        uint64_t chunk_bytes = variant->shape.geometry.chunk_bytes;
-        uint16_t *chunks = variant->observed_chunks[field->observed];
-        chunks[0] = (uint16_t)(pair.a_bytes / chunk_bytes % variant->shape.pattern_chunks);
-        chunks[1] = (uint16_t)(pair.b_bytes / chunk_bytes % variant->shape.pattern_chunks);
-    }
+    for (struct variant *variant = field->variants; variant; variant = variant->next)
+        note_chunks(variant, field->observed, pair);
     struct observation *observation = &field->observations[field->observed++];
     *observation = (struct observation){
         .pair = pair,
@@ -213,6 +247,8 @@ const struct observation *field_observe(struct field *field, struct pair pair)
             collider, measured, relation_share(field, RELATION_OVERLAPPING, pair)),
         .if_shared = (float)collider_likelihood(collider, measured, 1),
     };
+    observation->if_touching =
+        logf((expf(observation->if_overlapping) + expf(observation->if_shared)) / 2);
     reweigh(field);
     return observation;
 }

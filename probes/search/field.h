@@ -36,6 +36,7 @@ struct pair {
 struct observation {
     struct pair pair;
     float if_free, if_overlapping, if_shared; /* logarithms of its likelihood */
+    float if_touching; /* either of the last two, as where a fault joins mirror sets */
 };
 
 /* What a hypothesis needs to explain the batches. */
@@ -48,6 +49,7 @@ struct faults {
 struct field {
     struct collider *collider;
     uint64_t boundary_bytes;
+    unsigned min_legs, max_legs;
     struct variant *variants;
     struct hypothesis *hypotheses;
     size_t count;
@@ -73,7 +75,8 @@ void field_free(struct field *field);
  * made.  */
 const struct observation *field_observe(struct field *field, struct pair pair);
 
-/* From now on, even remote hypotheses count towards the doubt. That takes more work. */
+/* From now on, even remote hypotheses count towards the doubt, and no layout with the leader's
+ * pattern is left out. That takes more work. */
 void field_deepen(struct field *field);
 
 /* Relative to the leader's. */

@@ -3,6 +3,7 @@
 #include <errno.h>
 
 #include "probes/search/boundary.h"
+#include "probes/search/legs.h"
 #include "probes/search/match.h"
 #include "probes/search/pattern.h"
 #include "probes/search/suspect.h"
@@ -10,6 +11,9 @@
 
 #define MAX_PATTERN_BYTES (8 * MAX_PATTERN_CHUNKS * MAX_CHUNK_BYTES)
 #define FAINT_HEAT 1.8
+
+/* Sixteen reads on three legs are hotter than this. A cooler place spreads over more disks. */
+#define MIRROR_MIN_HEAT 1.8
 /* Which leg serves a read depends on where the load has left the heads, so pairs of places scatter
  * more than the levels do. */
 #define BUSY_MIRROR_SCATTER 1.35
@@ -18,8 +22,37 @@
 struct matching {
     struct shape leader; /* confirmed or not; zeroed if none has such a pattern */
     bool tied;
-    bool faulty; /* the leader needs a fault to explain the batches */
+    bool faulty;          /* the leader needs a fault to explain the batches */
+    uint64_t sound_bytes; /* a place that this fault spares, if there is one */
 };
+
+static struct matching matching_of(const struct field *field)
+{
+    const struct hypothesis *leader = field->leader;
+    uint64_t faulty = field->faults.dead | field->faults.joined | field->faults.quick;
+    uint64_t place_bytes = 0;
+    while (place_bytes < hypothesis_pattern_bytes(leader) &&
+           hypothesis_readers(leader, place_bytes) & faulty)
+        place_bytes += hypothesis_chunk_bytes(leader);
+    return (struct matching){leader->variant->shape, field->tied, faulty != 0,
+                             field->boundary_bytes + place_bytes};
+}
+
+/* A fault can hide a leg, and a load can feign one. */
+static enum identity judge(struct lab *lab, uint64_t pattern_bytes, struct legs legs,
+                           const struct matching *matching)
+{
+    if (legs.min > 1 && !legs.raced) {
+        struct comb sound = {pattern_bytes, matching->sound_bytes};
+        return pattern_is_still_a_mirror(lab, sound) ? IDENTITY_SHAKY : IDENTITY_NONE;
+    }
+    if (!matching->faulty)
+        return IDENTITY_FIRM;
+    bool may_hide_a_leg =
+        legs.raced && (legs.min > 1 || matching->leader.pattern_chunks <= NARROW_CHUNKS);
+    return !may_hide_a_leg || legs_never_exceed(lab, pattern_bytes, legs.max) ? IDENTITY_SHAKY
+                                                                              : IDENTITY_NONE;
+}
 
 static bool match_known(struct collider *collider, uint64_t boundary_bytes, struct legs legs,
                         struct matching *matching, struct estimate *estimate)
@@ -31,10 +64,8 @@ static bool match_known(struct collider *collider, uint64_t boundary_bytes, stru
     }
     bool matched = match_layout(field);
     if (field->leader)
-        *matching =
-            (struct matching){field->leader->variant->shape, field->tied,
-                              field->faults.dead || field->faults.joined || field->faults.quick};
-    if (matched && match_candidates(field, legs.min, legs.max, estimate) < 0)
+        *matching = matching_of(field);
+    if (matched && match_candidates(field, estimate) < 0)
         collider->lab->error = -ENOMEM;
     field_free(field);
     return matched;
@@ -70,8 +101,8 @@ static const struct attempt {
     {STYLE_RACE(2), false, 1.2, 0, 2000},
     {STYLE_LARGE, false, 1.4, 0, 5000},
     {STYLE_RACE(3), false, 1.2, 0, 2000},
-    {STYLE_NEAR, false, 1.1, 0, 5000},
-    {STYLE_MIXED, false, 1.2, 0, 6000},
+    {STYLE_NEAR, false, 1.5, 0, 8000},
+    {STYLE_MIXED, false, 1.5, 0, 9000},
     {STYLE_MIXED, false, 1.2, OVERLAP_SHARE, 8000},
 };
 
@@ -105,18 +136,15 @@ static enum identity identify_pattern(struct lab *lab, const struct attempt *att
     uint64_t boundary_bytes;
     struct matching known = {0};
     if (!collider_init(&collider, lab, pattern, busy_mirror) ||
+        (busy_mirror && collider.hot_heat < MIRROR_MIN_HEAT) ||
         !boundary_find(&collider, busy_mirror ? attempt->mirror_share : 0, &boundary_bytes))
         return IDENTITY_NONE;
     if (busy_mirror)
         collider.noise *= BUSY_MIRROR_SCATTER;
     /* An attempt that has come this far is not cut short. */
     lab->budget = history->budget;
-    if (match_known(&collider, boundary_bytes, legs, &known, estimate)) {
-        if (busy_mirror)
-            return pattern_is_still_a_mirror(lab, pattern->stride_bytes) ? IDENTITY_SHAKY
-                                                                         : IDENTITY_NONE;
-        return known.faulty ? IDENTITY_SHAKY : IDENTITY_FIRM;
-    }
+    if (match_known(&collider, boundary_bytes, legs, &known, estimate))
+        return judge(lab, pattern->stride_bytes, legs, &known);
     if (known.tied)
         return IDENTITY_NONE;
     if (known.leader.pattern_chunks && shape_is_plain(&known.leader) &&
@@ -138,7 +166,9 @@ static bool still_warm(struct lab *lab, const struct attempt *attempt, struct ar
         lab->style = (struct style)STYLE_SMALL;
     *warm = (struct arm){.stride_bytes = warm->stride_bytes};
     struct arm random = {0};
-    return arm_hotter(lab, warm, &random, 0.25, (struct odds){7, 4});
+    return arm_hotter(lab, warm, &random, 0.25, (struct odds){7, 4}) &&
+           (lab->style.placing == PLACING_RACE || lab_style_is_small(lab) ||
+            arm_heat(warm) >= MIRROR_MIN_HEAT);
 }
 
 /* A stride that holds both what a failed attempt began with and what it ended with, since it may

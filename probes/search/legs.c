@@ -12,12 +12,15 @@
 #define HANDICAP_RACES 30
 #define WINS_TO_REFUTE 3
 #define WINS_TO_PROVE 13
+/* A further leg in a third of the sets wins about 15 of these. */
+#define LONG_LOOK_RACES 200
+#define LONG_LOOK_STRAYS 4
 
 /* A last read that waits for one other takes about twice as long as a lone read. Below these bounds
  * it had a leg to itself; above them, a slow one. */
-
 #define MIN_WAIT_RATIO 1.35
 #define SURE_WAIT_RATIO 1.65
+#define USUAL_WAIT_RATIO 2.35
 #define MAX_WAIT_RATIO 2.6
 
 struct races {
@@ -141,7 +144,7 @@ static unsigned count_whole_span(struct lab *lab, unsigned max_legs)
     if (wait_ratio(lab, &races, false) > MAX_WAIT_RATIO)
         return legs < max_legs && always_waits(lab, 0, legs + 1, &fewer) ? legs + 1 : 0;
     if (proven)
-        return legs;
+        return wait_ratio(lab, &races, false) < USUAL_WAIT_RATIO ? legs : 0;
     if (wait_ratio(lab, &races, true) < MIN_WAIT_RATIO)
         return 0;
     return legs == 1 || has_free_leg(lab, 0, legs, &fewer) ? legs : 0;
@@ -176,4 +179,12 @@ unsigned legs_count(struct lab *lab, uint64_t stride_bytes, unsigned max_legs)
 unsigned legs_count_hastily(struct lab *lab, uint64_t stride_bytes, unsigned max_legs)
 {
     return count(lab, stride_bytes, max_legs, true);
+}
+
+bool legs_never_exceed(struct lab *lab, uint64_t stride_bytes, unsigned legs)
+{
+    struct races races = {0};
+    for (unsigned i = 0; i < LONG_LOOK_RACES; i++)
+        race(lab, stride_bytes, legs, &races);
+    return lab_live(lab) && races.won <= LONG_LOOK_STRAYS;
 }

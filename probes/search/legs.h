@@ -14,3 +14,6 @@ unsigned legs_count(struct lab *lab, uint64_t stride_bytes, unsigned max_legs);
 /* The same, but 0 at once if the second read mostly waits, which in a healthy mirror it does not.
  */
 unsigned legs_count_hastily(struct lab *lab, uint64_t stride_bytes, unsigned max_legs);
+
+/* A long look for a further leg that only some combs have, as in a mirror that has lost a disk. */
+bool legs_never_exceed(struct lab *lab, uint64_t stride_bytes, unsigned legs);

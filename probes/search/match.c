@@ -11,6 +11,7 @@
 #define CONFIRMED_DOUBT 1e-5
 #define REMOTE_DOUBT 0.01
 #define MAX_STALLS 30
+#define MUDDLED_LOSS 1.1 /* per batch; about 0.5 is usual */
 
 /* Fresh checks of the leader. They guard against a truth that is not in the field at all, which
  * has more room to hide in a long pattern. */
@@ -205,6 +206,15 @@ static bool confirm(struct field *field, unsigned *surprises)
     return settle(field, CONFIRMED_DOUBT) && reads_alike(&tried, field->leader);
 }
 
+/* Batches between the two levels come from places that mix disks. A degraded array of two data
+ * disks can otherwise pass for a smaller one. */
+static bool is_muddled(const struct field *field)
+{
+    const struct shape *shape = &field->leader->variant->shape;
+    return shape->legs == 1 && shape->pattern_chunks <= NARROW_CHUNKS &&
+           field->leader->log_likelihood < -MUDDLED_LOSS * field->observed;
+}
+
 bool match_layout(struct field *field)
 {
     struct lab *lab = field->collider->lab;
@@ -216,7 +226,8 @@ bool match_layout(struct field *field)
         lab->prober->stage = "confirming the layout";
         struct hypothesis tried = *field->leader;
         if (confirm(field, &surprises))
-            return lab_live(lab) && field->observed < MAX_OBSERVATIONS && fits(field);
+            return lab_live(lab) && field->observed < MAX_OBSERVATIONS && fits(field) &&
+                   !is_muddled(field);
         /* A leader that holds off all rivals after a failed check gets one more try. */
         field_deepen(field);
         if (!settle(field, RETRY_DOUBT))

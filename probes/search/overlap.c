@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "probes/infer/stats.h"
+
 /* The lone reads that a pair is held against. Few, since the load comes and goes. */
 #define RECENT_READS 13
 #define MAX_PAIRS 320
@@ -34,7 +35,7 @@ static bool time_reads(struct lab *lab, struct comb comb, size_t count, double *
     return true;
 }
 
-enum overlap overlap_test(struct lab *lab, uint64_t stride_bytes)
+static enum overlap test(struct lab *lab, struct comb comb, bool roam)
 {
     lab->prober->stage = "counting mirror legs";
     double recent[RECENT_READS], evidence = 0,
@@ -42,7 +43,8 @@ enum overlap overlap_test(struct lab *lab, uint64_t stride_bytes)
     unsigned count = 0, quick = 0, lucky = 0;
     for (unsigned lone = 0;
          lab_live(lab) && count < MAX_PAIRS && fabs(evidence) < NEEDED_EVIDENCE;) {
-        struct comb comb = lab_random_comb(lab, stride_bytes);
+        if (roam)
+            comb = lab_random_comb(lab, comb.stride_bytes);
         double seconds, sorted[RECENT_READS];
         if (!time_reads(lab, comb, 1, &recent[lone % RECENT_READS]) || ++lone < RECENT_READS ||
             !time_reads(lab, comb, 2, &seconds))
@@ -61,4 +63,14 @@ enum overlap overlap_test(struct lab *lab, uint64_t stride_bytes)
         return OVERLAP_NEVER;
     /* Where waits vary by more than a read takes, a pair on one disk is quick by luck. */
     return 2 * lucky < quick ? OVERLAP_OFTEN : OVERLAP_UNCLEAR;
+}
+
+enum overlap overlap_test(struct lab *lab, uint64_t stride_bytes)
+{
+    return test(lab, (struct comb){.stride_bytes = stride_bytes}, true);
+}
+
+enum overlap overlap_test_at(struct lab *lab, struct comb comb)
+{
+    return test(lab, comb, false);
 }

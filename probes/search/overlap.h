@@ -11,4 +11,6 @@ enum overlap {
     OVERLAP_OFTEN,
 };
 
+/* At random phases of the stride, or at one. */
 enum overlap overlap_test(struct lab *lab, uint64_t stride_bytes);
+enum overlap overlap_test_at(struct lab *lab, struct comb comb);

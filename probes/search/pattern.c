@@ -6,6 +6,7 @@
 
 #define MAX_MIRROR_LEGS 3
 #define MAX_GROWTHS 3
+#define MIRROR_LOOKS 3
 
 static bool races_show_one_disk(struct lab *lab, uint64_t stride_bytes)
 {
@@ -57,7 +58,8 @@ static struct legs find_legs(struct lab *lab, struct arm *pattern, double cautio
     if (lab->loaded && (overlap != OVERLAP_NEVER || caution > 1) &&
         period_lengthen(lab, pattern, caution))
         overlap = overlap_test(lab, pattern->stride_bytes);
-    if (overlap == OVERLAP_OFTEN)
+    /* What is unclear now must be clear at the second look. */
+    if (overlap == OVERLAP_OFTEN || (overlap == OVERLAP_UNCLEAR && lab->loaded))
         return (struct legs){2, MAX_MIRROR_LEGS, false};
     return overlap == OVERLAP_NEVER ? ONE_LEG : (struct legs){0, 0, false};
 }
@@ -72,10 +74,13 @@ static bool twice_on_one_disk(struct lab *lab, uint64_t stride_bytes)
 
 /* Under a load that comes and goes, one look is too little for so much to rest on. A stripe of
  * rotated parity also keeps to two disks, but some multiple of it keeps to one. */
-bool pattern_is_still_a_mirror(struct lab *lab, uint64_t stride_bytes)
+bool pattern_is_still_a_mirror(struct lab *lab, struct comb sound)
 {
-    return legs_count(lab, stride_bytes, 1) == 0 &&
-           overlap_test(lab, stride_bytes) == OVERLAP_OFTEN &&
+    uint64_t stride_bytes = sound.stride_bytes;
+    enum overlap overlap = OVERLAP_UNCLEAR;
+    for (unsigned i = 0; i < MIRROR_LOOKS && overlap == OVERLAP_UNCLEAR; i++)
+        overlap = overlap_test_at(lab, sound);
+    return overlap == OVERLAP_OFTEN && legs_count(lab, stride_bytes, 1) == 0 &&
            !period_find_multiple(lab, stride_bytes, twice_on_one_disk);
 }
 

@@ -22,5 +22,6 @@ struct legs pattern_find(struct lab *lab, struct arm *pattern, struct approach a
 
 bool pattern_keeps_to_one_disk(struct lab *lab, uint64_t stride_bytes);
 
-/* A second look at a stride whose reads overlapped beside a load. */
-bool pattern_is_still_a_mirror(struct lab *lab, uint64_t stride_bytes);
+/* A second look at a pattern whose reads overlapped beside a load. It keeps to a place that no
+ * fault touches, since places that differ in speed can pass for legs. */
+bool pattern_is_still_a_mirror(struct lab *lab, struct comb sound);

@@ -16,11 +16,15 @@
 #define BUDGET_READS 8000
 #define SIGNAL_BUDGET_READS 48000
 #define MAX_CLAIMS 4
+#define MAX_TRIES 4
 #define REFERENCE_BATCHES 3
 /* A concatenation is looked for in windows of this part of the span. */
 #define WINDOWS 128
 /* A small batch has a heat of about 2.2 on one disk, 1.7 on two and 1.1 on eight. */
 #define LUKEWARM_HEAT 1.3
+#define HOT_HEAT 1.95
+/* Near misses of a long pattern are lukewarm. After so many, only hot strides are followed. */
+#define MAX_LUKEWARM 3
 #define TWO_DISK_PACE 1.35
 #define MANY_DISK_PACE 0.9
 
@@ -28,6 +32,7 @@ struct search {
     struct lab lab;
     struct estimate *estimate;
     bool signal; /* some stride was warm */
+    unsigned lukewarm;
     /* The latest answers that were shaky or hard to reach. One stands when it is found again. */
     struct geometry claims[MAX_CLAIMS];
     unsigned claim_count;
@@ -55,26 +60,33 @@ static void begin_pass(struct lab *lab, const struct pass *pass)
     lab->style = pass->style;
 }
 
-/* Whether the estimate has been claimed before. From now on it has. */
+/* Records the estimate, and says whether earlier claims back it more often than not. */
 static bool claim(struct search *search)
 {
-    for (unsigned i = 0; i < search->claim_count && i < MAX_CLAIMS; i++)
-        if (estimate_lists(search->estimate, &search->claims[i]))
-            return true;
+    unsigned earlier = search->claim_count < MAX_CLAIMS ? search->claim_count : MAX_CLAIMS;
+    unsigned backing = 0;
+    for (unsigned i = 0; i < earlier; i++)
+        backing += estimate_lists(search->estimate, &search->claims[i]);
     search->claims[search->claim_count++ % MAX_CLAIMS] = search->estimate->candidates[0];
-    return false;
+    return 2 * backing > earlier;
 }
 
-static bool identify(struct search *search, const struct pass *pass, const struct arm *stride)
+static bool identify(struct search *search, const struct pass *pass, struct arm stride)
 {
-    for (unsigned i = 0; i < MAX_CLAIMS; i++) {
-        begin_pass(&search->lab, pass);
-        enum identity identity = identify_from_stride(&search->lab, stride, search->estimate);
+    struct lab *lab = &search->lab;
+    bool claimed = false;
+    for (unsigned i = 0; i < MAX_TRIES && (i == 0 || claimed); i++) {
+        begin_pass(lab, pass);
+        while (claimed && stride.count < REFERENCE_BATCHES)
+            arm_sample(lab, &stride);
+        enum identity identity = identify_from_stride(lab, &stride, search->estimate);
         if (identity == IDENTITY_NONE)
-            return false;
-        bool easy = search->claim_count == 0 && search->lab.reads < BUDGET_READS;
+            continue;
+        bool easy = search->claim_count == 0 && lab->reads < BUDGET_READS;
         if ((identity == IDENTITY_FIRM && easy) || claim(search))
             return true;
+        claimed = true;
+        stride = (struct arm){.stride_bytes = estimate_pattern_bytes(search->estimate)};
     }
     return false;
 }
@@ -89,11 +101,13 @@ static bool try_stride(struct search *search, const struct pass *pass, uint64_t 
     if (!arm_hotter(lab, &stride, random, pass->effect, (struct odds){7, 1.5}))
         return false;
     /* Such a stride avoids some disks but still spreads over many. A later one will do better. */
-    if (lab_style_is_small(lab) && arm_heat(&stride) < LUKEWARM_HEAT)
+    if (lab_style_is_small(lab) &&
+        arm_heat(&stride) < (search->lukewarm < MAX_LUKEWARM ? LUKEWARM_HEAT : HOT_HEAT))
         return false;
+    search->lukewarm += lab_style_is_small(lab) && arm_heat(&stride) < HOT_HEAT && !lab->loaded;
     search->signal = true;
     lab->budget = SIGNAL_BUDGET_READS;
-    bool found = identify(search, pass, &stride);
+    bool found = identify(search, pass, stride);
     /* The load may have changed since the reference was taken. */
     *random = (struct arm){0};
     begin_pass(lab, pass);

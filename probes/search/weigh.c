@@ -71,7 +71,7 @@ static float weigh_healthy(const struct field *field, const struct hypothesis *h
         float expected = a & b ? seen->if_overlapping : seen->if_free;
         float joined = seen->if_shared;
         if (variant->shape.legs > 1)
-            joined = fmaxf(joined, seen->if_overlapping);
+            joined = seen->if_touching;
         sum += expected;
         tally->most_crossing += joined > expected ? joined - expected : 0;
         tally->crossings[tally->count++] = (struct crossing){a | b, joined - expected};

@@ -114,6 +114,9 @@ int collisions_survey(struct collisions *collisions, struct rig *rig, uint64_t a
         if (r < 0)
             return r;
         question(&collisions->pairs, blocker, victims, among);
+        /* There may be no next round to look again. Beside a load, too many pairs surprise. */
+        if (!rig->disturbed)
+            question_row(&collisions->pairs, blocker, victims, true);
     }
     return 0;
 }
@@ -186,22 +189,24 @@ static int sample_row(struct collisions *collisions, struct rig *rig,
     return 0;
 }
 
-static unsigned fullest_row(const uint64_t *rows, uint64_t among)
+static unsigned fullest_row(const uint64_t *rows, uint64_t among, bool last)
 {
     unsigned best = slots_first(among);
     FOR_EACH_SLOT (column, among)
-        if (slots_count(rows[column]) > slots_count(rows[best]))
+        if (slots_count(rows[column]) + last > slots_count(rows[best]))
             best = column;
     return best;
 }
 
-static int sample_every_pair(struct collisions *collisions, struct rig *rig, uint64_t among)
+/* Two slices of one drive block each other better in one direction, so the two take turns. */
+static int sample_every_pair(struct collisions *collisions, struct rig *rig, uint64_t among,
+                             bool reverse)
 {
     uint64_t left[MAX_SLOTS] = {0};
     FOR_EACH_SLOT (column, among)
         left[column] = collisions->pairs.tested[column];
     for (;;) {
-        unsigned blocker = fullest_row(left, among);
+        unsigned blocker = fullest_row(left, among, reverse);
         if (!left[blocker])
             return 0;
         struct collision_probe probe = plan(rig, blocker, left[blocker]);
@@ -228,7 +233,7 @@ int collisions_follow_up(struct collisions *collisions, struct rig *rig, uint64_
                 pairs_set(pairs, column, other, pairs->colliding[column] & SLOT_BIT(other));
 
     for (unsigned i = 0; i < SAMPLES_PER_ROUND && !pairs_settled(pairs); i++) {
-        int r = sample_every_pair(collisions, rig, among);
+        int r = sample_every_pair(collisions, rig, among, i % 2);
         if (r < 0)
             return r;
     }

@@ -37,11 +37,23 @@ static struct summary learned(const struct watch *watch, unsigned slot)
     return latencies_summary(&watch->latencies, slot, watch->learning.sweeps);
 }
 
+/* The few reads of a single look tell little of one member's scatter, so there all are pooled. */
+static double error_of(const struct watch *watch, unsigned slot)
+{
+    if (!watch->once)
+        return learned(watch, slot).error;
+    double errors[MAX_SLOTS];
+    size_t count = 0;
+    FOR_EACH_SLOT (each, watch_comparable(watch))
+        errors[count++] = learned(watch, each).error;
+    return stats_median(errors, count);
+}
+
 static bool has_enough(const struct watch *watch, unsigned slot, const struct target *target)
 {
     uint64_t count = watch->latencies.count[slot];
     return count >= LATENCY_HISTORY ||
-           (count >= target->sweeps && learned(watch, slot).error <= target->error);
+           (count >= target->sweeps && error_of(watch, slot) <= target->error);
 }
 
 static double unloaded_seconds(const struct watch *watch, unsigned slot)

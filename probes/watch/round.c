@@ -4,6 +4,7 @@
 #include "probes/watch/state.h"
 
 #define ROUTINE_SWEEPS 3
+#define SURVEY_PASSES 2 /* each of a pair blocks the other once */
 
 /* Healthy drives slow down for a while now and then. A slow one must outlast that. */
 #define LASTING_INTERVALS 4.5
@@ -56,10 +57,10 @@ static int screen(struct watch *watch)
 {
     struct learning *learning = &watch->learning;
     struct collisions *collisions = &watch->collisions;
-    unsigned passes = watch->once && !watch->rig.disturbed ? 1 : 2;
+
     int r =
         learning->surveyed ? collisions_screen(collisions, &watch->rig, watch_colliders(watch)) : 0;
-    while (r == 0 && learning->surveys < passes && !learning->surveyed) {
+    while (r == 0 && learning->surveys < SURVEY_PASSES && !learning->surveyed) {
         r = collisions_survey(collisions, &watch->rig, watch_colliders(watch), learning->surveys);
         learning->surveys += r == 0;
     }

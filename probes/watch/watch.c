@@ -134,7 +134,7 @@ static uint64_t next_wait_ns(struct watch *watch, uint64_t interval_ns)
         return interval_ns < HURRY_NS ? interval_ns : HURRY_NS;
     double intervals = watch->busy_rounds < MAX_BACKOFF ? watch->busy_rounds : MAX_BACKOFF;
     double jitter = 0.9 + 0.2 * rng_unit(&watch->rig.prober->rng);
-    return (uint64_t)((double)interval_ns * jitter * (intervals ? intervals : 1));
+    return (uint64_t)((double)interval_ns * jitter * (intervals > 0 ? intervals : 1));
 }
 
 int watch_round(struct watch *watch, const struct facts *facts, uint64_t interval_ns,
