@@ -15,6 +15,9 @@
  * stride in the slowest cluster spoils the divisor. So the few that decide it get this many
  * trials. */
 #define DECIDING_TRIALS 32
+
+/* A trial this much quicker has spread over more disks. Angles on the platter alone give 0.85. */
+#define SPREAD_BELOW 0.78
 #define STRAY_TRIALS 2
 
 /* Strides whose times differ by less than this share of the longest time are alike. */
@@ -89,7 +92,7 @@ static int is_as_slow(struct shear *shear, size_t part, size_t whole, bool *as_s
             seconds[side] = trials_mean(&one);
             trials_add(&trials[side], seconds[side]);
         }
-        parallel += seconds[0] < SHEAR_PARALLEL_BELOW * seconds[1];
+        parallel += seconds[0] < SPREAD_BELOW * seconds[1];
     }
     shear->result->stride_seconds[part - 1] = trials_mean(&trials[0]);
     *as_slow = parallel <= STRAY_TRIALS ||

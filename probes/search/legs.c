@@ -9,7 +9,7 @@
 #define REFUTED_EVIDENCE 5.5
 /* A count is given up after this many times the races that a clean run of them needs. */
 #define PATIENCE 2
-#define HANDICAP_RACES 30
+#define HANDICAP_RACES_PER_WIN 10
 #define WINS_TO_REFUTE 3
 #define WINS_TO_PROVE 13
 /* A further leg in a third of the sets wins about 15 of these. */
@@ -74,7 +74,7 @@ static bool wins_with_handicap(struct lab *lab, unsigned others, unsigned wins)
 {
     struct races races = {0};
     struct comb comb = lab_random_comb(lab, 0);
-    for (unsigned turn = 0; turn < HANDICAP_RACES && races.won < wins; turn++) {
+    for (unsigned turn = 0; turn < HANDICAP_RACES_PER_WIN * wins && races.won < wins; turn++) {
         struct device_read reads[MAX_LEGS + 1];
         struct region end = {turn % 2 * (REGION_PARTS - 4), 4}, middle = {REGION_PARTS / 2, 1};
         for (unsigned i = 0; i <= others; i++)

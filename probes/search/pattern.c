@@ -7,6 +7,7 @@
 #define MAX_MIRROR_LEGS 3
 #define MAX_GROWTHS 3
 #define MIRROR_LOOKS 3
+#define LONE_PHASES 10 /* half of them may belong to a set that has lost a leg */
 
 static bool races_show_one_disk(struct lab *lab, uint64_t stride_bytes)
 {
@@ -27,6 +28,16 @@ static struct legs shorten_by_duels(struct lab *lab, uint64_t stride_bytes, stru
     *pattern = (struct arm){.stride_bytes = stride_bytes};
     period_shorten(lab, pattern, caution, true);
     return (struct legs){1, 1, true};
+}
+
+/* Over all phases, a pair on an idle disk can seem quick beside lone reads on a crowded one. */
+static bool overlaps_nowhere(struct lab *lab, uint64_t stride_bytes)
+{
+    unsigned phases = 0;
+    while (phases < LONE_PHASES &&
+           overlap_test_at(lab, lab_random_comb(lab, stride_bytes)) == OVERLAP_NEVER)
+        phases++;
+    return phases == LONE_PHASES;
 }
 
 /* Reads of one place that overlap mean a mirror, or a stride that is too short and must grow. */
@@ -58,6 +69,8 @@ static struct legs find_legs(struct lab *lab, struct arm *pattern, double cautio
     if (lab->loaded && (overlap != OVERLAP_NEVER || caution > 1) &&
         period_lengthen(lab, pattern, caution))
         overlap = overlap_test(lab, pattern->stride_bytes);
+    if (overlap != OVERLAP_NEVER && lab->loaded && overlaps_nowhere(lab, pattern->stride_bytes))
+        return ONE_LEG;
     /* What is unclear now must be clear at the second look. */
     if (overlap == OVERLAP_OFTEN || (overlap == OVERLAP_UNCLEAR && lab->loaded))
         return (struct legs){2, MAX_MIRROR_LEGS, false};

@@ -11,10 +11,11 @@
 #include "probes/search/strides.h"
 #include "probes/search/survey.h"
 
-/* Seven minutes at the default rate cap, and forty once reads are known to collide. Most
- * searches need a few hundred. */
+/* Seven minutes at the default rate cap, forty once reads are known to collide, and seventy once an
+ * answer waits to be seconded. Most searches need a few hundred. */
 #define BUDGET_READS 8000
 #define SIGNAL_BUDGET_READS 48000
+#define CLAIM_BUDGET_READS 84000
 #define MAX_CLAIMS 4
 #define MAX_TRIES 4
 #define REFERENCE_BATCHES 3
@@ -86,6 +87,7 @@ static bool identify(struct search *search, const struct pass *pass, struct arm 
         if ((identity == IDENTITY_FIRM && easy) || claim(search))
             return true;
         claimed = true;
+        lab->budget = CLAIM_BUDGET_READS;
         stride = (struct arm){.stride_bytes = estimate_pattern_bytes(search->estimate)};
     }
     return false;
@@ -106,7 +108,8 @@ static bool try_stride(struct search *search, const struct pass *pass, uint64_t 
         return false;
     search->lukewarm += lab_style_is_small(lab) && arm_heat(&stride) < HOT_HEAT && !lab->loaded;
     search->signal = true;
-    lab->budget = SIGNAL_BUDGET_READS;
+    if (lab->budget < SIGNAL_BUDGET_READS)
+        lab->budget = SIGNAL_BUDGET_READS;
     bool found = identify(search, pass, stride);
     /* The load may have changed since the reference was taken. */
     *random = (struct arm){0};
