@@ -12,6 +12,7 @@
 #define HANDICAP_RACES_PER_WIN 10
 #define WINS_TO_REFUTE 3
 #define WINS_TO_PROVE 13
+#define READY_PROOF_RACES 30
 /* A further leg in a third of the sets wins about 15 of these. */
 #define LONG_LOOK_RACES 200
 #define LONG_LOOK_STRAYS 4
@@ -22,6 +23,7 @@
 #define SURE_WAIT_RATIO 1.65
 #define USUAL_WAIT_RATIO 2.35
 #define MAX_WAIT_RATIO 2.6
+#define SLOW_LEG_WAIT_RATIO 3.0
 
 struct races {
     unsigned count;
@@ -69,8 +71,9 @@ static void race(struct lab *lab, uint64_t stride_bytes, unsigned others, struct
 }
 
 /* A slow leg loses every fair race. Here the others cross the platters each time, while a leg that
- * is left for the last read stays where it is. Returns whether that won so many. */
-static bool wins_with_handicap(struct lab *lab, unsigned others, unsigned wins)
+ * is left for the last read stays where it is. Returns the races that it needs to win so many, or 0
+ * if it does not. */
+static unsigned races_to_win(struct lab *lab, unsigned others, unsigned wins)
 {
     struct races races = {0};
     struct comb comb = lab_random_comb(lab, 0);
@@ -81,7 +84,7 @@ static bool wins_with_handicap(struct lab *lab, unsigned others, unsigned wins)
             lab_pick(lab, comb, i < others ? end : middle, reads, i);
         run_race(lab, reads, others, &races);
     }
-    return races.won == wins;
+    return races.won == wins ? races.count : 0;
 }
 
 /* The lowest rate of wins that another explanation gives. At one phase of a pattern that is a
@@ -133,12 +136,16 @@ static bool has_free_leg(struct lab *lab, uint64_t stride_bytes, unsigned legs, 
 static unsigned count_whole_span(struct lab *lab, unsigned max_legs)
 {
     unsigned legs = 1;
-    while (wins_with_handicap(lab, legs, WINS_TO_REFUTE))
+    while (races_to_win(lab, legs, WINS_TO_REFUTE))
         if (++legs > max_legs)
             return 0;
-    bool proven = legs > 1 && wins_with_handicap(lab, legs - 1, WINS_TO_PROVE);
+    unsigned proof_races = legs > 1 ? races_to_win(lab, legs - 1, WINS_TO_PROVE) : 0;
+    bool proven = proof_races > 0;
     struct races races = {0}, fewer = {0};
     if ((legs > 2 && !proven) || !always_waits(lab, 0, legs, &races))
+        return 0;
+    /* Rare wins come from a very slow leg, or from a narrow and degraded stripe. */
+    if (proof_races > READY_PROOF_RACES && wait_ratio(lab, &races, true) < SLOW_LEG_WAIT_RATIO)
         return 0;
     /* Longer than any wait, so the last read had a very slow leg to itself. */
     if (wait_ratio(lab, &races, false) > MAX_WAIT_RATIO)

@@ -19,6 +19,7 @@
 #define ROTATION_CHECKS 10
 #define LONG_PATTERN_CHECKS 14
 #define FREE_CHECKS 3
+#define NARROW_CHECKS 24
 #define CHECK_PASSES 1.5
 #define CHECK_PROVES 5
 #define CHECK_FAILS 7.5
@@ -188,6 +189,26 @@ static void straddle(const struct field *field, struct pair *pair)
         *pair = sides;
 }
 
+/* Places that mix disks are free of each other at times, which passes a check that stops early. */
+static bool stays_free(struct field *field, const struct hypothesis *tried)
+{
+    unsigned collisions = 0;
+    struct pair pair;
+    for (unsigned i = 0; i < NARROW_CHECKS && challenge_pair(field, tried, false, &pair); i++) {
+        const struct observation *seen = field_observe(field, pair);
+        if (!seen)
+            return false;
+        collisions += seen->if_shared > seen->if_free + 1;
+    }
+    return collisions <= NARROW_CHECKS / 6;
+}
+
+static bool is_narrow(const struct hypothesis *hypothesis)
+{
+    const struct shape *shape = &hypothesis->variant->shape;
+    return shape->legs == 1 && shape->pattern_chunks <= NARROW_CHUNKS;
+}
+
 /* Whether the hypothesis passes every check while it stays in the lead. */
 static bool confirm(struct field *field, unsigned *surprises)
 {
@@ -202,6 +223,8 @@ static bool confirm(struct field *field, unsigned *surprises)
     }
     if (!always_repeats(field, &tried, surprises) || !needs_whole_pattern(field))
         return false;
+    if (is_narrow(&tried) && !stays_free(field, &tried))
+        return false;
     field_deepen(field);
     return settle(field, CONFIRMED_DOUBT) && reads_alike(&tried, field->leader);
 }
@@ -210,8 +233,7 @@ static bool confirm(struct field *field, unsigned *surprises)
  * disks can otherwise pass for a smaller one. */
 static bool is_muddled(const struct field *field)
 {
-    const struct shape *shape = &field->leader->variant->shape;
-    return shape->legs == 1 && shape->pattern_chunks <= NARROW_CHUNKS &&
+    return is_narrow(field->leader) &&
            field->leader->log_likelihood < -MUDDLED_LOSS * field->observed;
 }
 

@@ -167,6 +167,9 @@ static bool try_unstriped(struct search *search, unsigned max_legs)
     unsigned legs = legs_count(&search->lab, 0, max_legs);
     if (legs == 0)
         return false;
+    /* A striped mirror with one copy fewer keeps nearly all its disks busy too. */
+    if (legs > 2 && run_pass(search, legs == 3 ? &two_leg_pass : &three_leg_pass))
+        return true;
     struct estimate *estimate = search->estimate;
     estimate->count = 0;
     if (legs == 1)
