@@ -84,10 +84,13 @@ static json_t *with_shape(json_t *object, const struct geometry *geometry, const
     return with(object, "chunk_bytes", known_count(geometry->chunk_bytes));
 }
 
-static json_t *candidates(const struct estimate *estimate)
+/* Beyond these come only md's layouts for the middle of a conversion, and oddities on two disks. */
+#define LIKELY_CANDIDATES 12
+
+static json_t *candidates(const struct estimate *estimate, unsigned first, unsigned end)
 {
     json_t *list = json_array();
-    for (unsigned i = 0; i < estimate->count; i++) {
+    for (unsigned i = first; i < end && i < estimate->count; i++) {
         const struct geometry *geometry = &estimate->candidates[i];
         char layout[LAYOUT_NAME_SIZE];
         list =
@@ -124,7 +127,9 @@ json_t *json_from_estimate(const struct estimate *estimate)
     object = with(object, "offset_bytes",
                   agreed.offset_known ? json_integer((json_int_t)agreed.geometry.offset_bytes)
                                       : json_null());
-    object = with(object, "candidates", candidates(estimate));
+    object = with(object, "candidates", candidates(estimate, 0, LIKELY_CANDIDATES));
+    object =
+        with(object, "rare_candidates", candidates(estimate, LIKELY_CANDIDATES, MAX_CANDIDATES));
     object = with(object, "suspected_layout", suspected_slots(&estimate->suspected));
     return with(object, "span", span(estimate));
 }

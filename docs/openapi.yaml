@@ -215,10 +215,18 @@ components:
         members: {type: array, items: {$ref: "#/components/schemas/Member"}}
         probes: {$ref: "#/components/schemas/Probes"}
 
+    Candidate:
+      type: object
+      required: [level, layout, disks, chunk_bytes]
+      properties:
+        level: {type: [string, "null"]}
+        layout: {type: [string, "null"]}
+        disks: {$ref: "#/components/schemas/Count"}
+        chunk_bytes: {$ref: "#/components/schemas/Count"}
     Geometry:
       description: A field on which the candidates differ is null.
       type: object
-      required: [source, level, layout, disks, chunk_bytes, pattern_bytes, offset_bytes, candidates, suspected_layout, span]
+      required: [source, level, layout, disks, chunk_bytes, pattern_bytes, offset_bytes, candidates, rare_candidates, suspected_layout, span]
       properties:
         source: {enum: [kernel, config, timing]}
         level: {type: [string, "null"], examples: [raid5]}
@@ -230,17 +238,14 @@ components:
           type: [integer, "null"]
           description: Where in the array the device starts. Timing sees it only within a pattern.
         candidates:
-          description: Every geometry that the evidence allows, likeliest first.
+          description: The geometries that the evidence allows, likeliest first.
           type: array
           maxItems: 12
-          items:
-            type: object
-            required: [level, layout, disks, chunk_bytes]
-            properties:
-              level: {type: [string, "null"]}
-              layout: {type: [string, "null"]}
-              disks: {$ref: "#/components/schemas/Count"}
-              chunk_bytes: {$ref: "#/components/schemas/Count"}
+          items: {$ref: "#/components/schemas/Candidate"}
+        rare_candidates:
+          description: The rest of them, where there are more than twelve.
+          type: array
+          items: {$ref: "#/components/schemas/Candidate"}
         suspected_layout:
           description: Where no known layout matches, the slot of each chunk in a pattern.
           type: [array, "null"]

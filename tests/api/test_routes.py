@@ -24,7 +24,7 @@ class Reading(unittest.TestCase):
         self.assertEqual(array["status"], "critical")
         self.assertEqual(array["geometry"], {
             **shape, "source": "kernel", "pattern_bytes": 393216, "offset_bytes": 0,
-            "candidates": [shape], "suspected_layout": None, "span": None})
+            "candidates": [shape], "rare_candidates": [], "suspected_layout": None, "span": None})
         self.assertEqual(array["findings"], [{
             "kind": "degraded", "severity": "critical", "slots": [4], "members": ["vde"],
             "evidence": ["kernel", "timing"], "since": "2026-12-21T10:06:39Z",

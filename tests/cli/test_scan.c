@@ -74,6 +74,11 @@ static void a_healthy_array_lists_what_reads_alike(void **state)
     assert_verdict("ok", "", "raid0, 6 disks, 64 KiB chunks");
     assert_true(lists_truth(&scan->snapshot.report.geometry, raid5()));
     assert_in_range(subject->prober.reads, 1, 3000);
+
+    const json_t *geometry = json_object_get(json, "geometry");
+    assert_int_equal(json_array_size(json_object_get(geometry, "candidates")), 12);
+    assert_int_equal(12 + json_array_size(json_object_get(geometry, "rare_candidates")),
+                     scan->snapshot.report.geometry.count);
 }
 
 static void a_dead_member_is_critical(void **state)
