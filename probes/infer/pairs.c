@@ -56,8 +56,11 @@ static double step(double blocked, double control, bool believed)
 {
     if (blocked > 1 && control <= 1)
         return blocked > 1.4 && control < 0.55 ? 1.8 : 1.0;
+    /* Between two slices of one drive, the seek alone can take as long as a wait. */
+    if (control > 1 && blocked > 1.5 * control)
+        return 0.6;
     if (blocked > 1)
-        return believed ? 0 : -0.3;
+        return believed ? 0 : control > 1.5 * blocked ? -2.5 : -0.3;
     return control > 1 ? -2.5 : -1.2;
 }
 

@@ -11,6 +11,7 @@
 
 #define MAX_PATTERN_BYTES (8 * MAX_PATTERN_CHUNKS * MAX_CHUNK_BYTES)
 #define FAINT_HEAT 1.8
+#define NARROW_EASY_READS 1200 /* a healthy narrow array needs about half as many */
 
 /* Sixteen reads on three legs are hotter than this. A cooler place spreads over more disks. */
 #define MIRROR_MIN_HEAT 1.8
@@ -46,12 +47,13 @@ static enum identity judge(struct lab *lab, uint64_t pattern_bytes, struct legs 
         struct comb sound = {pattern_bytes, matching->sound_bytes};
         return pattern_is_still_a_mirror(lab, sound) ? IDENTITY_SHAKY : IDENTITY_NONE;
     }
-    if (!matching->faulty)
-        return IDENTITY_FIRM;
-    bool may_hide_a_leg =
-        legs.raced && (legs.min > 1 || matching->leader.pattern_chunks <= NARROW_CHUNKS);
-    return !may_hide_a_leg || legs_never_exceed(lab, pattern_bytes, legs.max) ? IDENTITY_SHAKY
-                                                                              : IDENTITY_NONE;
+    bool narrow = legs.max == 1 && matching->leader.pattern_chunks <= NARROW_CHUNKS;
+    bool may_hide_a_leg = narrow ? matching->faulty || lab->reads > NARROW_EASY_READS
+                                 : legs.max > 1 && matching->faulty;
+    if (may_hide_a_leg && (legs.raced || !lab->uneven) &&
+        !legs_never_exceed(lab, pattern_bytes, legs.max))
+        return IDENTITY_NONE;
+    return matching->faulty ? IDENTITY_SHAKY : IDENTITY_FIRM;
 }
 
 static bool match_known(struct collider *collider, uint64_t boundary_bytes, struct legs legs,

@@ -283,6 +283,18 @@ static void a_late_start_is_found_on_drives_that_reorder(void **state)
     assert_int_equal(result.search.estimate.candidates[0].offset_bytes % (12 * KIB), 4 * KIB);
 }
 
+/* The offsets of the 5,440 KiB stride share an angle on this drive, which makes it the slowest. */
+static void a_resonant_stride_is_not_the_pattern(void **state)
+{
+    (void)state;
+    build_from((struct sim_config){.geometry = array_of(LEVEL_RAID10, LAYOUT_NEAR(2), 4, 32),
+                                   .drive = sim_drive_model_find("9lzx")});
+    const struct shear_options options = {32 * KIB, 6 * MIB, 500, 2};
+    assert_int_equal(shear_run(&rig.prober, &options, &result), 0);
+    assert_true(result.stride_seconds[5440 / 32 - 1] > 1.08 * result.stride_seconds[1]);
+    assert_int_equal(result.pattern_bytes, 64 * KIB);
+}
+
 static void one_disk_is_an_answer(void **state)
 {
     (void)state;
@@ -333,6 +345,7 @@ int main(int argc, char **argv)
         cmocka_unit_test(figure_20_a_failed_disk),
         cmocka_unit_test(an_unknown_layout_is_suspected),
         cmocka_unit_test(a_late_start_is_found_on_drives_that_reorder),
+        cmocka_unit_test(a_resonant_stride_is_not_the_pattern),
         cmocka_unit_test(one_disk_is_an_answer),
         cmocka_unit_test(it_does_not_guess),
     };

@@ -25,18 +25,11 @@ static uint64_t random_chunk(struct rng *rng)
     return chance(rng, 0.75) ? PICK(rng, odd_kib) * KIB : 4 * KIB * (1 + rng_below(rng, 1024));
 }
 
-bool specimen_is_listed(const struct geometry *geometry)
-{
-    return geometry->level != LEVEL_RAID6 ||
-           geometry->layout != LAYOUT_Q_LAST + LAYOUT_PARITY_FIRST;
-}
-
 static struct geometry random_geometry(struct rng *rng)
 {
     struct geometry geometry = {0};
     while (!geometry_known_scheme((unsigned)rng_below(rng, chance(rng, 0.6) ? COMMON_SCHEMES : 64),
-                                  &geometry) ||
-           !specimen_is_listed(&geometry))
+                                  &geometry))
         continue;
     if (!level_has_chunks(geometry.level)) {
         geometry.disks = geometry.level == LEVEL_SINGLE ? 1 : 2 + chance(rng, 0.25);

@@ -26,10 +26,6 @@ struct specimen {
 /* Any known layout on 1 to 32 disks, often with an odd chunk, a start offset, a fault or a load. */
 struct specimen specimen_random(uint64_t seed);
 
-/* Thirteen layouts read like a plain stripe, and a result lists twelve. False for the one that is
- * left off, parity-first-6, which exists only in the course of a reshape. */
-bool specimen_is_listed(const struct geometry *geometry);
-
 /* Errors as for sim_new(). */
 int specimen_build(const struct specimen *specimen, struct sim **sim);
 

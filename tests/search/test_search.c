@@ -62,7 +62,7 @@ static void finds_every_known_layout(void **state)
     struct specimen specimen = array(LEVEL_UNKNOWN, 0, 6, 64);
     struct geometry *geometry = &specimen.config.geometry;
     for (unsigned i = 0; geometry_known_scheme(i, geometry); i++) {
-        if (level_has_chunks(geometry->level) && specimen_is_listed(geometry))
+        if (level_has_chunks(geometry->level))
             expect_found(specimen);
     }
 }
@@ -148,6 +148,30 @@ static void faults_do_not_change_the_answer(void **state)
     }
 }
 
+/* Each reads much like a smaller array, or like one with fewer legs. */
+static void hard_cases_are_right_or_unknown(void **state)
+{
+    (void)state;
+    struct specimen specimens[] = {array(LEVEL_RAID5, LAYOUT_RIGHT_ASYMMETRIC, 3, 16),
+                                   array(LEVEL_RAID10, N2, 3, 192),
+                                   array(LEVEL_RAID10, LAYOUT_NEAR(3), 5, 1024)};
+    unsigned found = 0;
+    for (unsigned seed = 0; seed < 6 * COUNT_OF(specimens); seed++) {
+        char text[SPECIMEN_TEXT_SIZE];
+        struct specimen specimen = specimens[seed % COUNT_OF(specimens)];
+        specimen.config.seed = seed;
+        specimen.fault = FAULT_DEAD;
+        specimen.slot = seed / 3 % 3;
+        search_with_hint(&specimen, NULL);
+        found += result.outcome == SEARCH_FOUND;
+        if (result.outcome == SEARCH_FOUND && !specimen_allows(&specimen, &result.estimate))
+            fail_msg("%s: taken for another array", specimen_text(&specimen, text));
+    }
+    assert_true(found >= 4 * COUNT_OF(specimens));
+    expect_found(array(LEVEL_RAID10, LAYOUT_NEAR(3), 4, 48));
+    expect_found(array(LEVEL_CHAINED, 0, 9, 20));
+}
+
 static void works_beside_a_load_seen_or_not(void **state)
 {
     (void)state;
@@ -183,9 +207,11 @@ static void a_hint_saves_reads_but_cannot_mislead(void **state)
     (void)state;
     struct specimen specimen = array(LEVEL_RAID0, 0, 29, 3 * 1004);
     specimen.config.size_bytes = 1000 * GIB;
+    search_with_hint(&specimen, NULL);
+    uint64_t unaided = reads;
     search_with_hint(&specimen, &specimen.config.geometry);
     assert_true(specimen_allows(&specimen, &result.estimate));
-    assert_in_range(reads, 1, 1500);
+    assert_true(2 * reads < unaided);
 
     specimen = array(LEVEL_RAID5, LS, 6, 64);
     struct specimen wrong[] = {array(LEVEL_RAID5, LS, 6, 256), array(LEVEL_RAID5, LS, 6, 32),
@@ -320,6 +346,7 @@ int main(void)
         cmocka_unit_test(lists_what_reads_alike_commonest_first),
         cmocka_unit_test(finds_the_start_to_the_sector),
         cmocka_unit_test(faults_do_not_change_the_answer),
+        cmocka_unit_test(hard_cases_are_right_or_unknown),
         cmocka_unit_test(works_beside_a_load_seen_or_not),
         cmocka_unit_test(shows_a_single_disk_and_plain_mirrors),
         cmocka_unit_test(a_hint_saves_reads_but_cannot_mislead),

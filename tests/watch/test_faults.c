@@ -167,6 +167,25 @@ static void test_shared_severity(void **state)
     }
 }
 
+static void test_one_look_finds_a_shared_drive(void **state)
+{
+    (void)state;
+    for (unsigned seed = 0; seed < 60; seed++) {
+        struct sim_config config = {.geometry = RAID5_OF(6), .seed = seed};
+        struct estimate known = {
+            .source = SOURCE_TIMING, .count = 1, .candidates = {config.geometry}};
+        unsigned slot = seed % 6, other = (slot + 1 + seed / 6 % 5) % 6;
+        SCENARIO *scenario = scenario_new(config, VIEW_HIDDEN);
+        sim_share_drive(scenario->sim, slot, other);
+        assert_int_equal(watch_once(scenario->watch, &scenario->facts, &known), 0);
+        const struct findings *findings = &scenario_report(scenario)->findings;
+        expect(scenario,
+               findings->count == 1 && findings->items[0].kind == FINDING_SHARED_DISK &&
+                   finding_slot_set(&findings->items[0]) == (SLOT_BIT(slot) | SLOT_BIT(other)),
+               "the shared drive");
+    }
+}
+
 static void test_beside_a_load(void **state)
 {
     (void)state;
@@ -194,6 +213,7 @@ int main(void)
         cmocka_unit_test(test_two_dead_in_raid6),
         cmocka_unit_test(test_slow_parity_disk),
         cmocka_unit_test(test_shared_severity),
+        cmocka_unit_test(test_one_look_finds_a_shared_drive),
         cmocka_unit_test(test_beside_a_load),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -19,6 +19,22 @@ static void test_weather(void **state)
     }
 }
 
+/* While a load that no counter shows keeps one leg busy, the other serves all of our reads. */
+static void test_busy_leg_is_not_lost(void **state)
+{
+    (void)state;
+    for (unsigned seed = 0; seed < 8; seed++) {
+        struct sim_config config = {.geometry = RAID(RAID1, 0, 2, 0),
+                                    .seed = seed,
+                                    .no_counters = true,
+                                    .hold_completions = seed % 2};
+        SCENARIO *scenario = scenario_new(config, VIEW_KNOWN);
+        expect_healthy(scenario);
+        sim_set_load(scenario->sim, &(struct sim_load){.depth = 1});
+        expect_steady(scenario, 200);
+    }
+}
+
 static void test_brief_and_common_slowdowns(void **state)
 {
     (void)state;
@@ -155,6 +171,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_weather),
+        cmocka_unit_test(test_busy_leg_is_not_lost),
         cmocka_unit_test(test_brief_and_common_slowdowns),
         cmocka_unit_test(test_spin_up_is_not_slowness),
         cmocka_unit_test(test_saturation),
