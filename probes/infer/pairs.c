@@ -52,16 +52,22 @@ void pairs_question(struct pairs *pairs, unsigned a, unsigned b, bool thorough)
     pairs->test[at].thorough |= thorough;
 }
 
+/* Two slices of one drive blur the line at 1: the seek between them can take as long as a wait, and
+ * a victim can be served midway through the blockers. There the ratio of the arms decides. */
+static bool clearly_later(double wait, double other)
+{
+    return other > 1 ? wait > 1.5 * other : wait > 0.6 && wait > 1.8 * other;
+}
+
 static double step(double blocked, double control, bool believed)
 {
     if (blocked > 1 && control <= 1)
         return blocked > 1.4 && control < 0.55 ? 1.8 : 1.0;
-    /* Between two slices of one drive, the seek alone can take as long as a wait. */
-    if (control > 1 && blocked > 1.5 * control)
+    if (clearly_later(blocked, control))
         return 0.6;
     if (blocked > 1)
-        return believed ? 0 : control > 1.5 * blocked ? -2.5 : -0.3;
-    return control > 1 ? -2.5 : -1.2;
+        return believed ? 0 : clearly_later(control, blocked) ? -2.5 : -0.3;
+    return control > 1 || clearly_later(control, blocked) ? -2.5 : -1.2;
 }
 
 double pairs_weigh(struct pairs *pairs, unsigned a, unsigned b, double blocked, double control)
