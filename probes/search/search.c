@@ -32,7 +32,8 @@
 struct search {
     struct lab lab;
     struct estimate *estimate;
-    bool signal; /* some stride was warm */
+    const struct geometry *hint; /* or NULL. It seconds an answer that agrees with it */
+    bool signal;                 /* some stride was warm */
     unsigned lukewarm;
     /* The latest answers that were shaky or hard to reach. One stands when it is found again. */
     struct geometry claims[MAX_CLAIMS];
@@ -84,7 +85,8 @@ static bool identify(struct search *search, const struct pass *pass, struct arm 
         if (identity == IDENTITY_NONE)
             continue;
         bool easy = search->claim_count == 0 && lab->reads < BUDGET_READS;
-        if ((identity == IDENTITY_FIRM && easy) || claim(search))
+        bool expected = search->hint && estimate_lists(search->estimate, search->hint);
+        if ((identity == IDENTITY_FIRM && easy) || expected || claim(search))
             return true;
         claimed = true;
         lab->budget = CLAIM_BUDGET_READS;
@@ -149,8 +151,9 @@ static bool run_pass(struct search *search, const struct pass *pass)
     return run_pass_from(search, pass, &random);
 }
 
-static bool try_hint(struct search *search, const struct geometry *hint)
+static bool try_hint(struct search *search)
 {
+    const struct geometry *hint = search->hint;
     if (!hint || geometry_problem(hint) || !level_has_chunks(hint->level))
         return false;
     uint64_t pattern_bytes = map_pattern_chunks(hint) * hint->chunk_bytes;
@@ -254,10 +257,9 @@ static bool try_likely(struct search *search)
     return run_pass(search, &second_pass) || try_narrow(search);
 }
 
-static void explore(struct search *search, const struct geometry *hint,
-                    struct search_result *result)
+static void explore(struct search *search, struct search_result *result)
 {
-    if (try_hint(search, hint) || try_likely(search))
+    if (try_hint(search) || try_likely(search))
         return;
     if (!search->signal && is_concatenation(&search->lab)) {
         conclude(result, SEARCH_NO_SIGNAL,
@@ -298,11 +300,12 @@ int search_geometry(struct prober *prober, const struct geometry *hint,
     lab->prober = prober;
     lab->budget = BUDGET_READS;
     search->estimate = &result->estimate;
+    search->hint = hint;
 
     enum survey_verdict verdict = survey_device(lab);
     if (verdict == SURVEY_USABLE) {
         conclude(result, SEARCH_FOUND, "");
-        explore(search, hint, result);
+        explore(search, result);
     } else {
         conclude(result, refusals[verdict].outcome, refusals[verdict].reason);
     }
