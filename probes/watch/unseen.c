@@ -51,8 +51,9 @@ int unseen_check(struct rig *rig, unsigned slot, unsigned peer, double far_secon
 {
     double near, peer_near, peer_far = rig->pace_seconds[peer];
     int r = check_legs_answer(rig, slot, far_seconds);
-    if (r == 0)
-        r = measure_near(rig, slot, peer, &near, &peer_near);
+    if (r < 0)
+        return r;
+    r = measure_near(rig, slot, peer, &near, &peer_near);
     if (r < 0)
         return r;
     double peer_seek = peer_far - peer_near;
