@@ -18,9 +18,11 @@ struct look speed_look(const struct summary *member, const struct summary *peers
     };
 }
 
+/* Only other traffic blinds a look, so one such look betrays a load too light to show otherwise. */
 static double margin_of(const struct speed_test *test)
 {
-    return 2 * test->noisy_looks > test->looks ? test->noisy_margin : test->margin;
+    bool noisy = test->blind_looks > 0 || 2 * test->noisy_looks > test->looks;
+    return noisy ? test->noisy_margin : test->margin;
 }
 
 static enum verdict weigh_recovery(const struct speed_test *test, double mean, double error)

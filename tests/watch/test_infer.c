@@ -1,6 +1,7 @@
 /* The pure functions, on data with a known answer. */
 #include "probes/infer/diagnosis.h"
 #include "probes/infer/pairs.h"
+#include "probes/infer/speed.h"
 #include "probes/infer/stats.h"
 #include "tests/watch/expect.h"
 
@@ -79,6 +80,23 @@ static void test_diagnosis(void **state)
     assert_int_equal(diagnose_matrix(far, neighbours).redirected, SLOT_BIT(2));
 }
 
+static enum verdict judge_a_fifth_slower(bool blinded)
+{
+    const struct look look = {.excess = 0.2, .low_excess = 0.2, .variance = 0.001};
+    struct speed_test test = {.sign = 1, .margin = 0.11, .noisy_margin = 0.22};
+    enum verdict verdict = VERDICT_PENDING;
+    for (unsigned i = 0; verdict == VERDICT_PENDING; i++)
+        verdict = blinded && i == 3 ? speed_skip(&test) : speed_weigh(&test, &look, true);
+    return verdict;
+}
+
+static void test_a_blind_look_widens_the_margin(void **state)
+{
+    (void)state;
+    assert_int_equal(judge_a_fifth_slower(false), VERDICT_YES);
+    assert_int_equal(judge_a_fifth_slower(true), VERDICT_NO);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -86,6 +104,7 @@ int main(void)
         cmocka_unit_test(test_median_of_others),
         cmocka_unit_test(test_noise_alone_convicts_no_pair),
         cmocka_unit_test(test_diagnosis),
+        cmocka_unit_test(test_a_blind_look_widens_the_margin),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
