@@ -1,6 +1,7 @@
 /* Learning the members' baselines, and when the result is fit to keep. */
 #include <math.h>
 
+#include "probes/watch/peers.h"
 #include "probes/watch/state.h"
 
 #define SWEEPS_PER_ROUND 16
@@ -60,6 +61,20 @@ static double unloaded_seconds(const struct watch *watch, unsigned slot)
 {
     struct summary summary = learned(watch, slot);
     return watch->learning.disturbed ? summary.low / LOW_SHARE : summary.mean;
+}
+
+/* A baseline that chance has put a tenth too high would hide a mild slowdown for good. Larger
+ * differences get a test of their own. */
+static bool one_stands_out(const struct watch *watch, uint64_t slots)
+{
+    double means[MAX_SLOTS], slowest = 0;
+    uint64_t comparable = watch_comparable(watch);
+    FOR_EACH_SLOT (slot, comparable)
+        means[slot] = learned(watch, slot).mean;
+    FOR_EACH_SLOT (slot, slots & comparable)
+        slowest = fmax(slowest, means[slot]);
+    double norm = peers_norm(means, comparable);
+    return slowest > 1.08 * norm && slowest < 1.15 * norm;
 }
 
 /* Puts a newcomer's time on the scale of the others' baselines, should the whole array have
@@ -123,6 +138,8 @@ int watch_learn(struct watch *watch)
     bool enough = watch->learning.sweeps >= target->sweeps;
     FOR_EACH_SLOT (slot, slots)
         enough = enough && has_enough(watch, slot, target);
+    if (!watch->once && !watch->learning.disturbed && watch->learning.sweeps < 2 * target->sweeps)
+        enough = enough && !one_stands_out(watch, slots);
     if (enough || watch->learning.sweeps >= target->max_sweeps)
         set_baselines(watch, slots, target);
     return 0;
