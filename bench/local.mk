@@ -23,6 +23,7 @@ bench_watch_faults_SOURCES = bench/watch_faults.c $(WATCH_WEATHER)
 bench_watch_faults_LDADD = $(PROBES_LIBS)
 bench_watch_quiet_SOURCES = bench/watch_quiet.c $(WATCH_WEATHER)
 bench_watch_quiet_LDADD = $(PROBES_LIBS)
-bench-faults: bench/watch_faults ; bench/watch_faults
+# mallinfo2() counts the freed blocks in malloc's thread cache as in use.
+bench-faults: bench/watch_faults ; GLIBC_TUNABLES=glibc.malloc.tcache_count=0 bench/watch_faults
 bench-quiet: bench/watch_quiet ; bench/watch_quiet
 BENCHMARKS += bench-faults bench-quiet
