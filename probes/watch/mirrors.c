@@ -25,6 +25,8 @@
 
 void mirrors_forget(struct mirrors *mirrors, uint64_t set)
 {
+    FOR_EACH_SLOT (mirror, set)
+        mirrors->retest_ns[mirror] = 0;
     mirrors->faulty[MIRROR_LOST_LEG] &= ~set;
     mirrors->faulty[MIRROR_SHARED] &= ~set;
     mirrors->tested &= ~set;
@@ -37,6 +39,11 @@ static enum mirror_state believed(const struct mirrors *mirrors, uint64_t bit)
     if (mirrors->faulty[MIRROR_LOST_LEG] & bit)
         return MIRROR_LOST_LEG;
     return mirrors->faulty[MIRROR_SHARED] & bit ? MIRROR_SHARED : MIRROR_WHOLE;
+}
+
+static uint64_t now_ns(const struct rig *rig)
+{
+    return clock_now_ns(rig->prober->device->clock);
 }
 
 static double read_seconds(const struct rig *rig, uint64_t slots)
@@ -82,16 +89,24 @@ static int screen_one(const struct mirrors *mirrors, struct rig *rig, uint64_t s
     return r;
 }
 
+static bool needs_test(struct mirrors *mirrors, const struct rig *rig, unsigned mirror, bool whole)
+{
+    if (mirrors->retest_ns[mirror])
+        return now_ns(rig) >= mirrors->retest_ns[mirror];
+    bool faulty = mirrors_faulty(mirrors) & SLOT_BIT(mirror);
+    return whole == faulty && !(mirrors->resting[mirror] && mirrors->resting[mirror]--);
+}
+
 int mirrors_screen(struct mirrors *mirrors, struct rig *rig, uint64_t among)
 {
     mirrors_forget(mirrors, ~among);
     FOR_EACH_SLOT (mirror, among) {
-        bool faulty = mirrors_faulty(mirrors) & SLOT_BIT(mirror), whole;
+        bool whole;
         int r = screen_one(mirrors, rig, rig->columns.mirrors[mirror], &whole);
         if (r < 0)
             return r;
         mirrors->passed[mirror] = (uint8_t)(mirrors->passed[mirror] << 1 | whole) & RECENT_SCREENS;
-        if (whole == faulty && !(mirrors->resting[mirror] && mirrors->resting[mirror]--))
+        if (needs_test(mirrors, rig, mirror, whole))
             mirrors->tested |= SLOT_BIT(mirror);
     }
     return 0;
@@ -169,7 +184,28 @@ static int gather_deeper(struct mirrors *mirrors, struct rig *rig)
     return 0;
 }
 
-static int look(struct mirrors *mirrors, struct rig *rig)
+static void end_test(struct mirrors *mirrors, const struct rig *rig, enum mirror_state state,
+                     uint64_t lasting_ns)
+{
+    unsigned mirror = mirrors->current;
+    const struct mirror_samples *samples = &mirrors->samples;
+    enum mirror_state before = believed(mirrors, SLOT_BIT(mirror));
+    uint64_t due_ns =
+        mirrors->retest_ns[mirror] ? mirrors->retest_ns[mirror] : now_ns(rig) + lasting_ns;
+    if (state == MIRROR_UNDECIDED) {
+        state = before;
+        mirrors->resting[mirror] = RESTING_SCREENS;
+    }
+    mirrors_forget(mirrors, SLOT_BIT(mirror));
+    bool doubtful = state == MIRROR_LOST_LEG && before == MIRROR_WHOLE && samples->disturbed &&
+                    !samples->reported_lost;
+    if (doubtful && lasting_ns && now_ns(rig) < due_ns)
+        mirrors->retest_ns[mirror] = due_ns;
+    else if (state != MIRROR_WHOLE)
+        mirrors->faulty[state] |= SLOT_BIT(mirror);
+}
+
+static int look(struct mirrors *mirrors, struct rig *rig, uint64_t lasting_ns)
 {
     struct mirror_samples *samples = &mirrors->samples;
     uint64_t bit = SLOT_BIT(mirrors->current), slots = rig->columns.mirrors[mirrors->current];
@@ -189,19 +225,12 @@ static int look(struct mirrors *mirrors, struct rig *rig)
     samples->legs = slots_count(slots);
     samples->read_seconds = read_seconds(rig, slots);
     enum mirror_state state = mirror_judge(samples, believed(mirrors, bit));
-    if (++mirrors->looks < MAX_LOOKS && state == MIRROR_UNDECIDED)
-        return 0;
-    if (state == MIRROR_UNDECIDED) {
-        state = believed(mirrors, bit);
-        mirrors->resting[mirrors->current] = RESTING_SCREENS;
-    }
-    mirrors_forget(mirrors, bit);
-    if (state != MIRROR_WHOLE)
-        mirrors->faulty[state] |= bit;
+    if (++mirrors->looks >= MAX_LOOKS || state != MIRROR_UNDECIDED)
+        end_test(mirrors, rig, state, lasting_ns);
     return 0;
 }
 
-int mirrors_follow_up(struct mirrors *mirrors, struct rig *rig)
+int mirrors_follow_up(struct mirrors *mirrors, struct rig *rig, uint64_t lasting_ns)
 {
     for (unsigned i = 0; i < LOOKS_PER_ROUND && mirrors->tested; i++) {
         if (mirrors->looks == 0) {
@@ -209,7 +238,7 @@ int mirrors_follow_up(struct mirrors *mirrors, struct rig *rig)
             mirrors->samples = (struct mirror_samples){
                 .reported_lost = rig->columns.estimate.source == SOURCE_KERNEL};
         }
-        int r = look(mirrors, rig);
+        int r = look(mirrors, rig, lasting_ns);
         if (r < 0)
             return r;
     }

@@ -13,7 +13,8 @@ struct mirrors {
     unsigned met_traffic; /* batches of the current look */
     bool ends_held;
     uint8_t resting[MAX_SLOTS];
-    uint8_t passed[MAX_SLOTS]; /* a bit for each of the latest screens */
+    uint8_t passed[MAX_SLOTS];     /* a bit for each of the latest screens */
+    uint64_t retest_ns[MAX_SLOTS]; /* when a leg that seemed lost is to be tested again, or 0 */
     struct mirror_samples samples;
 };
 
@@ -26,7 +27,10 @@ static inline uint64_t mirrors_faulty(const struct mirrors *mirrors)
 void mirrors_forget(struct mirrors *mirrors, uint64_t set);
 
 int mirrors_screen(struct mirrors *mirrors, struct rig *rig, uint64_t among);
-int mirrors_follow_up(struct mirrors *mirrors, struct rig *rig);
+
+/* Beside other traffic a very slow leg can pass for a lost one. There the loss counts once a second
+ * test, lasting_ns later, has found it too. With 0 the first test counts. */
+int mirrors_follow_up(struct mirrors *mirrors, struct rig *rig, uint64_t lasting_ns);
 
 /* Whether the other sets behave as mirrors. If not, the array may be a plain stripe. */
 bool mirrors_believable(const struct mirrors *mirrors, const struct columns *columns);

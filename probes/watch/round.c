@@ -85,16 +85,21 @@ static void rule_out_collisions(struct watch *watch)
             watch->mirrors.tested |= SLOT_BIT(mirror);
 }
 
+static uint64_t lasting_ns(const struct watch *watch, uint64_t interval_ns)
+{
+    uint64_t ns = (uint64_t)(LASTING_INTERVALS * (double)interval_ns);
+    if (watch->once)
+        return 0;
+    return ns < LASTING_MIN_NS ? LASTING_MIN_NS : ns;
+}
+
 static int follow_up_speeds(struct watch *watch, uint64_t among, uint64_t interval_ns)
 {
-    uint64_t lasting_ns = (uint64_t)(LASTING_INTERVALS * (double)interval_ns);
-    if (lasting_ns < LASTING_MIN_NS)
-        lasting_ns = LASTING_MIN_NS;
     struct speeds *speeds = &watch->speeds;
     uint64_t uneven = speeds_suspected(speeds, SPEED_UNEVEN) | speeds->faulty[SPEED_UNEVEN];
     watch->rig.prober->stage = "member speed";
-    int r =
-        speeds_follow_up(speeds, &watch->rig, &watch->working, among, watch->once ? 0 : lasting_ns);
+    int r = speeds_follow_up(speeds, &watch->rig, &watch->working, among,
+                             lasting_ns(watch, interval_ns));
 
     rule_out_collisions(watch);
 
@@ -119,14 +124,15 @@ static int watch_speeds(struct watch *watch, const struct sweep *sweeps, unsigne
     return follow_up_speeds(watch, among, interval_ns);
 }
 
-static int watch_collisions(struct watch *watch, bool routine)
+static int watch_collisions(struct watch *watch, bool routine, uint64_t interval_ns)
 {
     watch->rig.prober->stage = "layout matrix";
     int r = routine ? screen(watch) : 0;
     if (r == 0)
         r = collisions_follow_up(&watch->collisions, &watch->rig, watch_colliders(watch));
     if (r == 0)
-        r = mirrors_follow_up(&watch->mirrors, &watch->rig);
+        r = mirrors_follow_up(&watch->mirrors, &watch->rig,
+                              watch->learning.done ? lasting_ns(watch, interval_ns) : 0);
     if (r == 0 && !watch_confirming(watch))
         watch_conclude(watch);
     return r;
@@ -153,7 +159,7 @@ int watch_probe(struct watch *watch, uint64_t interval_ns)
     uint64_t comparable = watch_comparable(watch);
     if (!watch->learning.surveyed)
         watch->learning.sweeps += count;
-    r = watch_collisions(watch, routine);
+    r = watch_collisions(watch, routine, interval_ns);
     if (watch_comparable(watch) != comparable) {
         watch->learning.sweeps = 0; /* the fault has spoiled them */
         return r;

@@ -35,6 +35,24 @@ static void test_busy_leg_is_not_lost(void **state)
     }
 }
 
+static void test_brief_slowdown_of_a_busy_leg_is_no_loss(void **state)
+{
+    (void)state;
+    for (unsigned seed = 0; seed < 20; seed++) {
+        struct sim_config config = {.geometry = RAID(RAID10, LAYOUT_NEAR(2), 4, 512), .seed = seed};
+        SCENARIO *scenario = scenario_new(config, VIEW_KNOWN);
+        expect_healthy(scenario);
+        sim_set_load(scenario->sim, &(struct sim_load){.depth = 2, .write_share = 0.3});
+        expect_steady(scenario, 5);
+        sim_set_slowdown(scenario->sim, seed % 4, 5);
+        for (uint64_t end_ns = scenario_now_ns(scenario) + 180 * NS_PER_S;
+             scenario_now_ns(scenario) < end_ns;)
+            expect_steady(scenario, 1);
+        sim_set_slowdown(scenario->sim, seed % 4, 1);
+        expect_steady(scenario, 10);
+    }
+}
+
 static void test_brief_and_common_slowdowns(void **state)
 {
     (void)state;
@@ -172,6 +190,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_weather),
         cmocka_unit_test(test_busy_leg_is_not_lost),
+        cmocka_unit_test(test_brief_slowdown_of_a_busy_leg_is_no_loss),
         cmocka_unit_test(test_brief_and_common_slowdowns),
         cmocka_unit_test(test_spin_up_is_not_slowness),
         cmocka_unit_test(test_saturation),
