@@ -5,14 +5,16 @@
 set -euo pipefail
 [ $# = 4 ] || { echo "usage: $0 DRIVE DRIVE DRIVE DRIVE" >&2 && exit 2; }
 here=${top_srcdir:-$(dirname "$0")/..}/bench drives=("$@") work=$(mktemp -d)
-name=md100
+name=md100 node=/dev/replay-md
 
 mdadm --create /dev/$name --quiet --run --assume-clean --bitmap=none --level=5 --chunk=64 \
     --raid-devices=4 "${drives[@]}"
-trap 'mdadm --quiet --stop /dev/$name; rm -rf "$work"' EXIT
+trap 'mdadm --quiet --stop /dev/$name; rm -rf "$work" $node' EXIT
 md=/sys/block/$name/md
 mountpoint -q /sys/kernel/debug || mount -t debugfs debugfs /sys/kernel/debug
 ! command -v udevadm >/dev/null || udevadm settle --timeout=10 2>/dev/null || true
+# udev reads a device each time a writer closes it, so fio gets a node that udev does not watch.
+cp -a /dev/$name $node
 members=()
 for drive in "${drives[@]}"; do
     members+=("$(tr : , <"$md/dev-${drive##*/}/block/dev"),$(<"$md/dev-${drive##*/}/offset")")
@@ -32,7 +34,7 @@ capture() {
         sleep 0.1
     done
     sleep 1
-    fio --name="$1" --filename=/dev/$name --direct=1 --ioengine=libaio --bs=64k --iodepth="$depth" \
+    fio --name="$1" --filename=$node --direct=1 --ioengine=libaio --bs=64k --iodepth="$depth" \
         --randseed="$RANDOM" --output=/dev/null --eta=never "${@:2}"
     sleep 0.5
     kill -INT $tracer
@@ -40,6 +42,10 @@ capture() {
     blkparse -D "$work/raw" $name >"$trace.array"
     blkparse -D "$work/raw" "${drives[@]##*/}" >"$trace.members"
     rm -r "$work/raw"
+    if grep ' Q ' "$trace.array" | grep -v '\[fio]$' >&2; then
+        echo "Another program used the array during $1; its requests are above" >&2
+        exit 1
+    fi
     shearctl replay --level 5 --disks 4 --chunk 64 --depth "$depth" --cache $((pages * 4 * 4))K \
         --commands "$trace.array" >"$trace.simulated"
 }
