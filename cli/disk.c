@@ -148,23 +148,15 @@ static int measure(struct subject *subject, struct disk *disk)
 
 static int run(struct subject *subject, struct disk *disk)
 {
-    struct search_result found;
     char text[GEOMETRY_TEXT_SIZE];
     if (subject->state.paused[0]) {
         subject_complain(subject, "cannot be timed now: %s", subject->state.paused);
         return EXIT_FAILURE;
     }
-    int r = subject_geometry(subject, &found);
-    if (r < 0)
-        return subject_fail(subject, r);
-    if (found.outcome != SEARCH_FOUND) {
-        subject_complain(subject,
-                         "its geometry is unknown. %s If you know it, give --level, --disks and "
-                         "--chunk.",
-                         found.reason);
-        return EXIT_FAILURE;
-    }
-    disk->estimate = found.estimate;
+    int status = subject_require_geometry(subject, &disk->estimate);
+    if (status != EXIT_SUCCESS)
+        return status;
+    int r = 0;
     const char *cause = obstacle(subject, disk);
     if (!cause && (r = measure(subject, disk)) == -ERANGE)
         cause = "the device covers too little of the member";

@@ -146,6 +146,23 @@ int subject_geometry(struct subject *subject, struct search_result *result)
     return r;
 }
 
+int subject_require_geometry(struct subject *subject, struct estimate *estimate)
+{
+    struct search_result found;
+    int r = subject_geometry(subject, &found);
+    if (r < 0)
+        return subject_fail(subject, r);
+    if (found.outcome != SEARCH_FOUND) {
+        subject_complain(subject,
+                         "its geometry is unknown. %s If you know it, give --level, --disks and "
+                         "--chunk.",
+                         found.reason);
+        return EXIT_FAILURE;
+    }
+    *estimate = found.estimate;
+    return EXIT_SUCCESS;
+}
+
 void subject_clear_progress(struct subject *subject)
 {
     progress_clear(subject->progress);

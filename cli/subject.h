@@ -88,6 +88,10 @@ int subject_refresh(struct subject *subject);
  * An outcome other than SEARCH_FOUND comes with its reason. Fails as prober_run() does. */
 int subject_geometry(struct subject *subject, struct search_result *result);
 
+/* The same, for a command that cannot go on without it. Returns an exit status, and has told of the
+ * cause unless that is EXIT_SUCCESS. */
+int subject_require_geometry(struct subject *subject, struct estimate *estimate);
+
 /* Wipes the progress line. Call it before printing. */
 void subject_clear_progress(struct subject *subject);
 

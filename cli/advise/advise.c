@@ -196,20 +196,12 @@ static int learn_mechanics(struct subject *subject, const struct request *reques
 static int run(struct subject *subject, const struct request *request, struct advice *advice)
 {
     const struct host_device *device = subject->device;
-    struct search_result found;
     int r = learn_workload(subject, request, advice);
-    if (r == 0)
-        r = subject_geometry(subject, &found);
     if (r < 0)
         return subject_fail(subject, r);
-    if (found.outcome != SEARCH_FOUND) {
-        subject_complain(subject,
-                         "its geometry is unknown. %s If you know it, give --level, --disks and "
-                         "--chunk.",
-                         found.reason);
-        return EXIT_FAILURE;
-    }
-    advice->estimate = found.estimate;
+    int status = subject_require_geometry(subject, &advice->estimate);
+    if (status != EXIT_SUCCESS)
+        return status;
     r = learn_mechanics(subject, request, advice);
     if (r == 0)
         r = align_check(&device->host, &device->array, &subject->prober, &advice->estimate,
