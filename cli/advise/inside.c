@@ -1,17 +1,24 @@
 #include "cli/advise/inside.h"
 
 #include <errno.h>
+#include <math.h>
 
 #include "probes/layout/map.h"
 
 #define COLD_READS 24
 /* Below this a read from a cache cannot be told from one that was not. */
 #define SLOWEST_SOLID_SECONDS 0.002
-/* A miss waits for the platter for up to a turn, so about one in three is as quick as this share
- * of a random read by luck. Ten of twelve are so by luck less than once in a thousand times. */
-#define HIT_SHARE 0.25
-#define HITS_NEEDED 10
-#define MISSES_ALLOWED 2
+/* A read is quick within this share of the way from the host's delay to a random read. A miss waits
+ * for the platter for up to a turn, so some are quick by luck; a busy host makes some hits slow. */
+#define QUICK_SHARE 0.2
+#define QUICK_MISSES 0.35
+#define QUICK_HITS 0.75
+/* The odds at which the reads so far settle the question, and the most that it gets. */
+#define ODDS_FOR_HIT 20000.0
+#define ODDS_FOR_MISS 500.0
+#define MOST_TRIES 96
+/* A delay above this share of a random read can scatter hits as a platter scatters misses. */
+#define LONG_DELAY_SHARE 0.12
 /* Lets a prefetch finish, and leaves the platter at a random angle. */
 #define PAUSE_NS (12 * NS_PER_MS)
 #define NEAREST_BYTES (8 * KIB)
@@ -29,6 +36,7 @@ struct study {
     const struct geometry *geometry;
     uint64_t span_bytes;
     double cold_seconds;
+    double delay_seconds; /* the quickest read: what the host and the link add to all */
     unsigned batches;
     unsigned disturbed;
 };
@@ -59,13 +67,25 @@ static uint64_t random_start(const struct study *study)
     return offset - (offset + geometry->offset_bytes) % unit;
 }
 
-static int time_cold_reads(struct study *study)
+static int time_after_pause(struct study *study, uint64_t offset_bytes, double *seconds)
+{
+    struct prober *prober = study->prober;
+    int r = clock_sleep(prober->device->clock, PAUSE_NS + rng_below(&prober->rng, PAUSE_NS));
+    if (r == 0 && (r = time_read(study, offset_bytes, seconds)) == 0)
+        study->delay_seconds = fmin(study->delay_seconds, *seconds);
+    return r;
+}
+
+static int time_cold_reads_and_delay(struct study *study)
 {
     int r = 0;
     for (unsigned i = 0; i < COLD_READS && r == 0; i++) {
         double seconds;
-        r = time_read(study, random_start(study), &seconds);
+        uint64_t offset_bytes = random_start(study);
+        r = time_after_pause(study, offset_bytes, &seconds);
         study->cold_seconds += seconds / COLD_READS;
+        if (r == 0)
+            r = time_after_pause(study, offset_bytes, &seconds);
     }
     return r;
 }
@@ -91,7 +111,6 @@ static uint64_t along_member(const struct geometry *geometry, uint64_t start,
 static int time_second_read(struct study *study, uint64_t distance_bytes, bool on_member,
                             double *seconds)
 {
-    struct prober *prober = study->prober;
     for (unsigned i = 0; i < PLACEMENT_TRIES; i++) {
         uint64_t first = random_start(study);
         uint64_t second = on_member ? along_member(study->geometry, first, distance_bytes)
@@ -99,36 +118,47 @@ static int time_second_read(struct study *study, uint64_t distance_bytes, bool o
         if (second == 0 || second >= study->estimate->span_start_bytes + study->span_bytes)
             continue;
         int r = time_read(study, first, seconds);
-        if (r == 0)
-            r = clock_sleep(prober->device->clock, PAUSE_NS + rng_below(&prober->rng, PAUSE_NS));
-        return r < 0 ? r : time_read(study, second, seconds);
+        return r < 0 ? r : time_after_pause(study, second, seconds);
     }
     return -ERANGE;
 }
 
-/* 1 if a read at this distance from an earlier one needs no platter, 0 if it does. */
-static int hits(struct study *study, uint64_t distance_bytes, bool on_member)
+/* Whether a read at this distance from an earlier one needs no platter. */
+static int hits(struct study *study, uint64_t distance_bytes, bool on_member, enum answer *answer)
 {
-    unsigned quick = 0;
-    for (unsigned tries = 0; quick < HITS_NEEDED && tries - quick <= MISSES_ALLOWED; tries++) {
+    double quick_seconds =
+        study->delay_seconds + QUICK_SHARE * (study->cold_seconds - study->delay_seconds);
+    double odds = 1;
+    *answer = ANSWER_UNKNOWN;
+    for (unsigned tries = 0; tries < MOST_TRIES && odds < ODDS_FOR_HIT && odds > 1 / ODDS_FOR_MISS;
+         tries++) {
         double seconds;
         int r = time_second_read(study, distance_bytes, on_member, &seconds);
         if (r < 0)
             return r == -ERANGE ? 0 : r;
-        quick += seconds < HIT_SHARE * study->cold_seconds;
+        odds *= seconds < quick_seconds ? QUICK_HITS / QUICK_MISSES
+                                        : (1 - QUICK_HITS) / (1 - QUICK_MISSES);
     }
-    return quick == HITS_NEEDED;
+    if (odds >= ODDS_FOR_HIT)
+        *answer = ANSWER_YES;
+    else if (odds <= 1 / ODDS_FOR_MISS &&
+             study->delay_seconds < LONG_DELAY_SHARE * study->cold_seconds)
+        *answer = ANSWER_NO;
+    return 0;
 }
 
-/* Doubles *reach_bytes for as long as the last block within the new reach is a hit. */
-static int extend_reach(struct study *study, bool on_member, uint64_t *reach_bytes)
+/* Doubles the prefetch for as long as the last block within the new reach is a hit. */
+static int extend_reach(struct study *study, bool on_member, struct inside *inside)
 {
-    for (uint64_t next = *reach_bytes ? 2 * *reach_bytes : NEAREST_BYTES; next <= FARTHEST_BYTES;
-         next *= 2) {
-        int r = hits(study, next - BLOCK_BYTES, on_member);
-        if (r <= 0)
+    for (uint64_t next = inside->prefetch_bytes ? 2 * inside->prefetch_bytes : NEAREST_BYTES;
+         next <= FARTHEST_BYTES; next *= 2) {
+        enum answer answer;
+        int r = hits(study, next - BLOCK_BYTES, on_member, &answer);
+        if (next == NEAREST_BYTES)
+            inside->prefetched = answer;
+        if (r < 0 || answer != ANSWER_YES)
             return r;
-        *reach_bytes = next;
+        inside->prefetch_bytes = next;
     }
     return 0;
 }
@@ -139,12 +169,11 @@ static int find_prefetch(struct study *study, struct inside *inside)
 {
     const struct geometry *geometry = study->geometry;
     bool striped = !geometry_problem(geometry) && level_has_chunks(geometry->level);
-    int r = extend_reach(study, false, &inside->prefetch_bytes);
+    int r = extend_reach(study, false, inside);
     inside->prefetch_spans_members = striped && inside->prefetch_bytes > geometry->chunk_bytes;
     if (r == 0 && striped && !inside->prefetch_spans_members &&
         2 * inside->prefetch_bytes > geometry->chunk_bytes)
-        r = extend_reach(study, true, &inside->prefetch_bytes);
-    inside->prefetched = inside->prefetch_bytes ? ANSWER_YES : ANSWER_NO;
+        r = extend_reach(study, true, inside);
     return r;
 }
 
@@ -193,13 +222,14 @@ static const char *obstacle(const struct study *study)
 
 static int study_reads(struct study *study, const struct facts *facts, struct inside *inside)
 {
-    int r = time_cold_reads(study);
+    int r = time_cold_reads_and_delay(study);
     if (r < 0 || obstacle(study))
         return r;
-    if ((r = hits(study, 0, false)) < 0)
-        return r;
-    inside->cached = r ? ANSWER_YES : ANSWER_NO;
-    r = find_prefetch(study, inside);
+    r = hits(study, 0, false, &inside->cached);
+    if (r == 0)
+        r = find_prefetch(study, inside);
+    if (inside->cached == ANSWER_UNKNOWN || inside->prefetched == ANSWER_UNKNOWN)
+        inside->reason = "read times scatter too much";
     return r < 0 ? r : find_balance(study, facts, inside);
 }
 
@@ -209,6 +239,7 @@ int inside_measure(struct prober *prober, const struct facts *facts,
     struct study study = {
         .prober = prober,
         .estimate = estimate,
+        .delay_seconds = INFINITY,
         .geometry = &estimate->candidates[0],
         .span_bytes = estimate->span_bytes ? estimate->span_bytes : prober->device->size_bytes,
     };

@@ -24,7 +24,7 @@ struct inside {
     const char *reason;          /* why timing could not tell, or NULL */
 };
 
-/* Takes 100 to 400 reads. Fails as prober_run() does. */
+/* Takes 100 to 400 reads, and more on a noisy host. Fails as prober_run() does. */
 int inside_measure(struct prober *prober, const struct facts *facts,
                    const struct estimate *estimate, struct inside *inside);
 

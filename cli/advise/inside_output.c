@@ -8,7 +8,8 @@ void inside_print(FILE *out, const struct inside *inside)
 {
     char size[UNITS_TEXT_SIZE];
     if (inside->reason)
-        output_field(out, "Cache", "unknown: %s", inside->reason);
+        output_field(out, inside->cached == ANSWER_UNKNOWN ? "Cache" : "Prefetch", "unknown: %s",
+                     inside->reason);
     if (inside->cached != ANSWER_UNKNOWN)
         output_field(out, "Cache", "a repeated read %s",
                      inside->cached == ANSWER_YES ? "comes from a cache"

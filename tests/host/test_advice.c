@@ -90,7 +90,7 @@ static struct inside look_inside(struct sim_config config, unsigned load)
     struct estimate estimate = {.count = 1, .candidates = {*sim_geometry(sim)}};
     prober_init(&prober, sim_device(sim), 200, config.seed);
     assert_int_equal(inside_measure(&prober, &facts, &estimate, &inside), 0);
-    assert_in_range(prober.reads, 1, 450);
+    assert_in_range(prober.reads, 1, config.overhead_ns ? 1000 : 450);
     sim_free(sim);
     return inside;
 }
@@ -122,6 +122,19 @@ static void a_drive_without_a_cache_shows_none(void **unused)
             0);
         assert_int_equal(inside.cached, ANSWER_NO);
         assert_int_equal(inside.prefetched, ANSWER_NO);
+    }
+}
+
+static void a_distant_array_shows_its_cache_or_the_lack_of_one(void **unused)
+{
+    (void)unused;
+    for (uint64_t seed = 1; seed <= SEEDS; seed++) {
+        struct sim_config config = {.geometry = raid5, .seed = seed, .overhead_ns = 4 * NS_PER_MS};
+        struct inside inside = look_inside(config, 0);
+        assert_int_not_equal(inside.cached, ANSWER_NO);
+        assert_int_not_equal(inside.prefetched, ANSWER_NO);
+        config.drive = sim_drive_model_find("lightning");
+        assert_int_not_equal(look_inside(config, 0).cached, ANSWER_YES);
     }
 }
 
@@ -162,6 +175,7 @@ int main(void)
         cmocka_unit_test(each_stripe_width_among_the_candidates_gets_its_options),
         cmocka_unit_test(drives_prefetch_along_themselves_and_controllers_along_the_array),
         cmocka_unit_test(a_drive_without_a_cache_shows_none),
+        cmocka_unit_test(a_distant_array_shows_its_cache_or_the_lack_of_one),
         cmocka_unit_test(mirrors_balance_or_do_not),
         cmocka_unit_test(flash_and_other_traffic_leave_it_unknown),
     };
