@@ -13,6 +13,10 @@ degraded() {
     array "$1" "[.findings[] | [.kind, .slots]] == [[\"degraded\", [$2]]] and ($3)"
 }
 
+only_array() {
+    curl --silent http://127.0.0.1:10473/metrics | grep -x 'sheard_arrays 1' && array "$1" true
+}
+
 advice() {
     shearctl advise --json --positioning 12ms --transfer-rate 150M "$1" |
         jq --exit-status "($2) or error(tojson)"
@@ -41,6 +45,46 @@ check_mirror() {
         /dev/vda --write-mostly /dev/vdb missing missing
     within 20 "a mirror's unused slots are no loss" sound md1 '.geometry.disks == 2'
     expect "it stops while it is probed" remove_array md1
+}
+
+# check_container ddf | imsm
+check_container() {
+    local volume
+    local -x IMSM_NO_PLATFORM=1 IMSM_DEVNAME_AS_SERIAL=1
+    mdadm --create /dev/md/box --quiet --run --metadata="$1" --raid-devices=3 /dev/vd[abc]
+    mdadm --create /dev/md/volume --quiet --run --assume-clean --level=5 --raid-devices=3 /dev/md/box
+    udevadm settle
+    volume=$(basename "$(readlink /dev/md/volume)")
+    within 20 "a volume in $1 is found" sound "$volume" '.geometry.disks == 3'
+    expect "its container is not" only_array "$volume"
+    mdadm --quiet /dev/md/volume --fail /dev/vdb
+    within 10 "its failed member is named" array "$volume" '[.findings[].members] == [["vdb"]]'
+    mdadm --quiet --stop /dev/md/volume /dev/md/box
+    mdadm --zero-superblock /dev/vd[abc]
+}
+
+check_journal() {
+    make_array md3 5 0,1,2 --chunk=64 --write-journal /dev/vdd
+    within 20 "a journal is no member" sound md3 '.geometry.disks == 3'
+    mdadm --quiet /dev/md3 --fail /dev/vdd
+    within 10 "a failed one is mentioned" sound md3 '.reason | tostring | test("journal vdd")'
+    remove_array md3
+}
+
+check_assembly() {
+    make_array md4 5 0,1,2 --chunk=64 --bitmap=none
+    mdadm --quiet --stop /dev/md4
+    mdadm --quiet --incremental /dev/vda
+    within 20 "an inactive array is unknown" sound md4 '.status == "unknown"'
+    mdadm --quiet --stop /dev/md4
+    echo 1 >/sys/module/md_mod/parameters/start_ro
+    mdadm --quiet --assemble /dev/md5 /dev/vd[abc]
+    echo 0 >/sys/module/md_mod/parameters/start_ro
+    within 30 "an auto-read-only array is timed" sound md5 '.probes.reads > 100'
+    expect "and stays so" grep -q read-auto /sys/block/md5/md/array_state
+    mdadm --quiet /dev/md5 --add /dev/vdd --replace /dev/vdb
+    within 10 "a replacement pauses, with no finding" sound md5 '.probes.paused != null'
+    remove_array md5
 }
 
 check_alignment() {
@@ -72,5 +116,9 @@ printf '[daemon]\ninterval = 1s\nmax_rate = 100\n' >/etc/sheard/sheard.conf
 systemctl restart sheard.service
 check_md
 check_mirror
+check_container ddf
+check_container imsm
+check_journal
+check_assembly
 check_alignment
 check_lvm

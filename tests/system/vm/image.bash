@@ -94,6 +94,6 @@ bash -c 'source /source/tests/system/vm/guest.bash; source "\$0"' /exchange/scri
 echo \${PIPESTATUS[0]} >/exchange/status
 stty -opost <&1 # waits for the output to drain
 echo o >/proc/sysrq-trigger
-sleep 60
+sleep 60 2>/dev/null # the shares may go before it has loaded
 END
 }
