@@ -10,7 +10,7 @@ struct collision_probe {
     unsigned blocker;    /* a column */
     uint64_t victims;    /* a set of columns, which may hold the blocker */
     double position;     /* about where the heads are */
-    double seek_seconds; /* a typical read of the blocker column */
+    double seek_seconds; /* a typical read of the disk under the blockers */
     bool heavy;          /* beside other traffic, the head takes longer to reach the blockers */
 };
 

@@ -29,16 +29,25 @@ static void record(struct profile *profile, unsigned a, unsigned b, double secon
         (float)(before > 0 ? 0.6 * before + 0.4 * seconds : seconds);
 }
 
+/* A typical read of the disk on which blockers and a victim would meet. Beside a load, a dead
+ * column waits for the slowest of all disks, and victims sent at its pace would miss the blockers.
+ */
+static double meeting_pace_seconds(const struct rig *rig, unsigned blocker, uint64_t victims)
+{
+    double own = rig_pace_seconds(rig, rig->columns.slots[blocker]), others = 0;
+    victims &= ~SLOT_BIT(blocker);
+    FOR_EACH_SLOT (victim, victims)
+        others += rig_pace_seconds(rig, rig->columns.slots[victim]) / slots_count(victims);
+    return rig->disturbed && victims && others < own ? others : own;
+}
+
 /* With as many of the victims as fit in a batch. */
 static struct collision_probe plan(const struct rig *rig, unsigned blocker, uint64_t victims)
 {
-    struct collision_probe probe = {.blocker = blocker,
-                                    .victims = victims,
-                                    .position = rig->position,
-                                    .seek_seconds =
-                                        rig_pace_seconds(rig, rig->columns.slots[blocker]),
-                                    .heavy = rig->disturbed};
+    struct collision_probe probe = {
+        .blocker = blocker, .victims = victims, .position = rig->position, .heavy = rig->disturbed};
     probe.victims = collision_fit(rig->prober, &rig->columns, &probe);
+    probe.seek_seconds = meeting_pace_seconds(rig, blocker, probe.victims);
     return probe;
 }
 

@@ -203,6 +203,22 @@ static void test_beside_a_load(void **state)
     }
 }
 
+/* Both make the dead slot's reads far slower than those of the disks that serve them. */
+static void test_dead_beside_a_heavy_load_on_a_slow_host(void **state)
+{
+    (void)state;
+    for (unsigned seed = 0; seed < 20; seed++) {
+        struct sim_config config = {.geometry = RAID(RAID6, LAYOUT_LEFT_SYMMETRIC, 6, 128),
+                                    .seed = seed,
+                                    .overhead_ns = 6 * NS_PER_MS};
+        SCENARIO *scenario = scenario_new(config, VIEW_KNOWN);
+        sim_set_load(scenario->sim, &(struct sim_load){.depth = 7});
+        expect_healthy(scenario);
+        scenario_set_dead(scenario, seed % 6, true);
+        assert_in_range(expect_finding(scenario, FINDING_DEGRADED, SLOT_BIT(seed % 6), 0), 1, 3000);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -215,6 +231,7 @@ int main(void)
         cmocka_unit_test(test_shared_severity),
         cmocka_unit_test(test_one_look_finds_a_shared_drive),
         cmocka_unit_test(test_beside_a_load),
+        cmocka_unit_test(test_dead_beside_a_heavy_load_on_a_slow_host),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
