@@ -17,9 +17,11 @@ check_PROGRAMS += $(host_tests)
 TESTS += $(host_tests) tests/host/test_advise.py
 EXTRA_DIST += tests/host/test_advise.py
 
-EXTRA_DIST += tests/host/guest.sh bench/full_stripe.sh
+EXTRA_DIST += tests/host/guest.sh bench/full_stripe.sh bench/inside.sh
 check-vm-host: all
 	$(VM_RUN) --drives 5x7200 --packages lvm2,fdisk,e2fsprogs $(srcdir)/tests/host/guest.sh
 bench-full-stripe: all
 	$(VM_RUN) --drives 5x7200 --gib 64 --packages fio $(srcdir)/bench/full_stripe.sh
-.PHONY: check-vm-host bench-full-stripe
+bench-inside: all
+	$(VM_RUN) --drives 6x7200 --gib 64 $(srcdir)/bench/inside.sh
+.PHONY: check-vm-host bench-full-stripe bench-inside
