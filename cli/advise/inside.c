@@ -80,7 +80,7 @@ static int time_cold_reads_and_delay(struct study *study)
 {
     int r = 0;
     for (unsigned i = 0; i < COLD_READS && r == 0; i++) {
-        double seconds;
+        double seconds = 0;
         uint64_t offset_bytes = random_start(study);
         r = time_after_pause(study, offset_bytes, &seconds);
         study->cold_seconds += seconds / COLD_READS;
