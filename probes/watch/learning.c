@@ -67,7 +67,7 @@ static double unloaded_seconds(const struct watch *watch, unsigned slot)
  * differences get a test of their own. */
 static bool one_stands_out(const struct watch *watch, uint64_t slots)
 {
-    double means[MAX_SLOTS], slowest = 0;
+    double means[MAX_SLOTS] = {0}, slowest = 0;
     uint64_t comparable = watch_comparable(watch);
     FOR_EACH_SLOT (slot, comparable)
         means[slot] = learned(watch, slot).mean;
