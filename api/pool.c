@@ -8,6 +8,7 @@
 #include <sys/epoll.h>
 #include <sys/queue.h>
 #include <time.h>
+#include <unistd.h>
 
 #define US_PER_S (NS_PER_S / NS_PER_US)
 
@@ -30,8 +31,16 @@ struct pool {
     TAILQ_HEAD(, client) queue; /* earliest deadline first */
     unsigned count;
     unsigned limit;
-    enum peer arriving; /* of the connection being added */
 };
+
+/* Deadlines only move later, so a timer that is already set is never late. */
+static void schedule_sweep(struct pool *pool)
+{
+    if (TAILQ_EMPTY(&pool->queue) || sd_event_source_get_enabled(pool->sweep, NULL) > 0)
+        return;
+    sd_event_source_set_time(pool->sweep, TAILQ_FIRST(&pool->queue)->deadline_us);
+    sd_event_source_set_enabled(pool->sweep, SD_EVENT_ONESHOT);
+}
 
 static void enqueue(struct pool *pool, struct client *client)
 {
@@ -40,6 +49,7 @@ static void enqueue(struct pool *pool, struct client *client)
     client->deadline_us = now_us + REQUEST_SECONDS * US_PER_S;
     TAILQ_INSERT_TAIL(&pool->queue, client, link);
     pool->count++;
+    schedule_sweep(pool);
 }
 
 static void dequeue(struct pool *pool, struct client *client)
@@ -79,15 +89,6 @@ static int on_again(sd_event_source *source, void *pool)
     return 0;
 }
 
-/* Deadlines only move later, so a timer that is already set is never late. */
-static void schedule_sweep(struct pool *pool)
-{
-    if (TAILQ_EMPTY(&pool->queue) || sd_event_source_get_enabled(pool->sweep, NULL) > 0)
-        return;
-    sd_event_source_set_time(pool->sweep, TAILQ_FIRST(&pool->queue)->deadline_us);
-    sd_event_source_set_enabled(pool->sweep, SD_EVENT_ONESHOT);
-}
-
 static int on_sweep(sd_event_source *source, uint64_t due_us, void *context)
 {
     (void)source;
@@ -101,6 +102,21 @@ static int on_sweep(sd_event_source *source, uint64_t due_us, void *context)
     return 0;
 }
 
+static enum peer peer_of(int fd)
+{
+    int family;
+    struct ucred peer;
+    socklen_t length = sizeof(family);
+    if (getsockopt(fd, SOL_SOCKET, SO_DOMAIN, &family, &length) < 0 || family != AF_UNIX)
+        return PEER_NETWORK;
+    length = sizeof(peer);
+    if (getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &length) < 0)
+        return PEER_LOCAL_USER;
+    return peer.uid == 0 || peer.uid == geteuid() ? PEER_ADMIN : PEER_LOCAL_USER;
+}
+
+/* From version 1.0, libmicrohttpd announces a connection in its next run and not while it is added,
+ * so all that concerns one is done here, from its own descriptor. */
 static struct client *client_new(struct pool *pool, struct MHD_Connection *connection)
 {
     int fd = MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
@@ -109,7 +125,9 @@ static struct client *client_new(struct pool *pool, struct MHD_Connection *conne
         shutdown(fd, SHUT_RDWR);
         return NULL;
     }
-    *client = (struct client){.fd = fd, .peer = pool->arriving};
+    *client = (struct client){.fd = fd, .peer = peer_of(fd)};
+    if (pool->count >= pool->limit)
+        drop(pool, TAILQ_FIRST(&pool->queue));
     enqueue(pool, client);
     return client;
 }
@@ -209,9 +227,9 @@ void pool_free(struct pool *pool)
         return;
     sd_event_source_disable_unref(pool->ready);
     sd_event_source_disable_unref(pool->again);
-    sd_event_source_disable_unref(pool->sweep);
     if (pool->daemon)
         MHD_stop_daemon(pool->daemon);
+    sd_event_source_disable_unref(pool->sweep);
     free(pool);
 }
 
@@ -224,13 +242,8 @@ bool pool_make_room(struct pool *pool)
     return true;
 }
 
-void pool_add(struct pool *pool, int fd, const struct sockaddr *address, socklen_t length,
-              enum peer peer)
+void pool_add(struct pool *pool, int fd, const struct sockaddr *address, socklen_t length)
 {
-    if (pool->count >= pool->limit)
-        drop(pool, TAILQ_FIRST(&pool->queue));
-    pool->arriving = peer;
     MHD_add_connection(pool->daemon, fd, address, length);
     sd_event_source_set_enabled(pool->again, SD_EVENT_ONESHOT);
-    schedule_sweep(pool);
 }

@@ -15,8 +15,7 @@ void pool_free(struct pool *pool);
 
 /* Serves an accepted socket, and owns it from here on. If the pool is full, the connection that
  * has gone longest without a reply makes room. */
-void pool_add(struct pool *pool, int fd, const struct sockaddr *address, socklen_t length,
-              enum peer peer);
+void pool_add(struct pool *pool, int fd, const struct sockaddr *address, socklen_t length);
 
 /* Closes the connection that has gone longest without a reply. False if there is none. */
 bool pool_make_room(struct pool *pool);

@@ -37,15 +37,6 @@ struct server {
     LIST_HEAD(, listener) listeners;
 };
 
-static enum peer local_peer(int fd)
-{
-    struct ucred peer;
-    socklen_t length = sizeof(peer);
-    if (getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &length) < 0)
-        return PEER_LOCAL_USER;
-    return peer.uid == 0 || peer.uid == geteuid() ? PEER_ADMIN : PEER_LOCAL_USER;
-}
-
 static int on_rested(sd_event_source *source, uint64_t now_us, void *context)
 {
     (void)source, (void)now_us;
@@ -68,10 +59,8 @@ static int accept_one(const struct listener *listener)
     int fd = accept4(listener->fd, address, &length, SOCK_NONBLOCK | SOCK_CLOEXEC);
     if (fd < 0)
         return -errno;
-    if (listener->control)
-        pool_add(listener->server->control, fd, address, length, local_peer(fd));
-    else
-        pool_add(listener->server->network, fd, address, length, PEER_NETWORK);
+    const struct server *server = listener->server;
+    pool_add(listener->control ? server->control : server->network, fd, address, length);
     return 0;
 }
 

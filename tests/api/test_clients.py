@@ -2,6 +2,7 @@
 """Slow, idle and oversized clients, and too many of them, do not keep a scrape out."""
 
 import contextlib
+import functools
 import os
 import re
 import resource
@@ -12,7 +13,7 @@ import struct
 import time
 import unittest
 
-from api_rig import PATIENCE, Fixture, until
+from api_rig import PATIENCE, Fixture, as_nobody, until
 
 NETWORK_LIMIT = 256
 CONTROL_LIMIT = 64
@@ -46,6 +47,16 @@ class Clients(unittest.TestCase):
         with contextlib.suppress(ConnectionError):
             client.sendall(sends)
         return client
+
+    @contextlib.contextmanager
+    def stopped(self):
+        """What connects meanwhile is accepted in one turn."""
+        self.server.process.send_signal(signal.SIGSTOP)
+        try:
+            os.waitid(os.P_PID, self.server.process.pid, os.WSTOPPED)
+            yield
+        finally:
+            self.server.process.send_signal(signal.SIGCONT)
 
     def sockets(self):
         folder, count = f"/proc/{self.server.process.pid}/fd", 0
@@ -95,12 +106,28 @@ class Clients(unittest.TestCase):
             return re.sub(rb"Date: .*", b"", read_all(client))
 
         alone = [answer(send(line)) for line in lines]
-        self.server.process.send_signal(signal.SIGSTOP)
-        try:
+        with self.stopped():
             together = [send(line) for line in lines * 4]
-        finally:
-            self.server.process.send_signal(signal.SIGCONT)
         self.assertEqual([answer(client) for client in together], alone * 4)
+
+    @unittest.skipUnless(os.geteuid() == 0, "only root can be two users")
+    def test_clients_that_arrive_together_each_keep_their_own_rights(self):
+        self.serve()
+
+        def post(admin):
+            client = socket.socket(socket.AF_UNIX)
+            self.addCleanup(client.close)
+            connect = functools.partial(client.connect_ex, self.server.socket)
+            self.assertEqual(connect() if admin else as_nobody(connect), 0)
+            client.settimeout(PATIENCE)
+            client.sendall(b"POST /arrays/md0/probe HTTP/1.0\r\n\r\n")
+            return client
+
+        for admins in (False, True), (True, False):
+            with self.stopped():
+                clients = [post(admin) for admin in admins]
+            self.assertEqual([read_all(client).split()[1] for client in clients],
+                             [b"202" if admin else b"403" for admin in admins])
 
     def test_running_out_of_descriptors(self):
         self.serve()
@@ -121,10 +148,11 @@ class Clients(unittest.TestCase):
         self.serve("large")
         start = time.monotonic()
         idle = self.client()
+        alone = self.client(control=True)  # with no later one to set the timer off
         trickling = self.client(GET[:-2] + b"X-Slow: ")
         self.client(b"GET /events HTTP/1.1\r\nHost: localhost\r\n\r\n" * 40)  # and never reads
         working = self.client()
-        while not (hung_up(idle) and hung_up(trickling)):
+        while not (hung_up(idle) and hung_up(alone) and hung_up(trickling)):
             self.assertLess(time.monotonic() - start, PATIENCE)
             with contextlib.suppress(ConnectionError):
                 trickling.send(b"x")
