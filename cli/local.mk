@@ -11,4 +11,5 @@ libcli_a_SOURCES += cli/scan/command.c cli/scan/draw.c cli/scan/draw.h cli/scan/
 libcli_a_SOURCES += cli/write/bench.c cli/write/bench.h \
 	cli/write/claim.c cli/write/claim.h cli/write/level.c cli/write/level.h \
 	cli/write/probes.c cli/write/probes.h cli/write/rewriter.c cli/write/rewriter.h \
+	cli/write/stack.c cli/write/stack.h \
 	cli/write/model.c cli/write/model.h cli/write/trials.c cli/write/trials.h cli/write/users.c cli/write/users.h

@@ -2,14 +2,16 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <limits.h>
 #include <linux/blkzoned.h>
 #include <linux/fs.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include "cli/write/users.h"
+#include "probes/host/sysfs.h"
 #include "probes/io/aio_counters.h"
 #include "probes/util/text.h"
 
@@ -28,42 +30,67 @@ static bool refuse(struct claim *claim, const char *format, ...)
 }
 
 /* The lock keeps udev from probing it, by udev's own convention. */
-static bool find_no_users(struct claim *claim, const struct users_query *query, int fd,
-                          const char *path)
+static bool lock_layers(const struct claim *claim, char *text)
 {
-    char user[USERS_TEXT_SIZE] = "";
+    for (unsigned i = 0; i < claim->stack.count; i++) {
+        const struct layer *layer = &claim->stack.layers[i];
+        if (claim->fds[i] >= 0 && flock(claim->fds[i], LOCK_EX | LOCK_NB) < 0) {
+            text_format(text, STACK_TEXT_SIZE, "%s is locked by another program", layer->role);
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool find_no_users(struct claim *claim)
+{
+    struct users_query query = {.stack = &claim->stack, .proc_root = "/proc"};
+    char user[STACK_TEXT_SIZE] = "";
     for (unsigned try = 0; try < TRIES; try++) {
         if (try > 0)
             usleep(RETRY_US);
-        if (users_find(query, user))
-            continue;
-        if (fd < 0 || flock(fd, LOCK_EX | LOCK_NB) == 0)
+        if (!users_find(&query, user) && lock_layers(claim, user))
             return true;
-        text_copy(user, sizeof(user), "another program has locked it");
     }
-    return refuse(claim, "%s is in use: %s", path, user);
+    return refuse(claim, "%s", user);
 }
 
-static bool take_layer(struct claim *claim, const char *path, struct users_query query)
+static bool hold_layer(struct claim *claim, unsigned index, const char *top_path)
 {
-    int access = claim->layers == 0 ? O_RDWR | O_DIRECT : O_RDONLY;
-    int fd = -1;
-    if (claim->layers == CLAIM_MAX_LAYERS)
-        return refuse(claim, "too many loop devices lie on top of each other");
-    if (S_ISBLK(query.target.st_mode)) {
-        fd = open(path, access | O_EXCL | O_CLOEXEC);
-        if (fd < 0 && errno == EBUSY)
-            return refuse(claim,
-                          "%s is in use: it or a partition of it is mounted, is swap, or is held "
-                          "by md, LVM, dm-crypt or another program",
-                          path);
-        if (fd < 0)
-            return refuse(claim, "%s cannot be opened for our use alone: %s", path,
-                          strerror(errno));
-    }
-    claim->fds[claim->layers] = fd;
-    claim->layer[claim->layers++] = query;
-    return find_no_users(claim, &query, fd, path);
+    const struct layer *layer = &claim->stack.layers[index];
+    char path[HOST_PATH_SIZE];
+    struct stat node;
+    if (layer->kind == LAYER_MEMBER || !layer->name[0])
+        return true;
+    const char *name = index == 0 ? top_path : sysfs_node(&claim->stack.host, layer->name, path);
+    if (stat(name, &node) < 0 || !S_ISBLK(node.st_mode) || node.st_rdev != layer->node.st_rdev)
+        return layer->kind == LAYER_BACKING ||
+               refuse(claim, "%s cannot be checked, since %s is not its node", layer->role, name);
+
+    claim->fds[index] =
+        open(name, (index == 0 ? O_RDWR | O_DIRECT : O_RDONLY) | O_EXCL | O_CLOEXEC);
+    if (claim->fds[index] >= 0)
+        return true;
+    if (errno == EBUSY)
+        return refuse(
+            claim,
+            "%s is in use: it or a partition of it is mounted, is swap, or is held by md, "
+            "LVM, multipath, LIO or another program",
+            layer->role);
+    return refuse(claim, "%s cannot be opened for our use alone: %s", layer->role, strerror(errno));
+}
+
+static bool hold_layers(struct claim *claim, const char *top_path)
+{
+    claim->fds = calloc(claim->stack.count, sizeof(*claim->fds));
+    if (!claim->fds)
+        return refuse(claim, "%s", strerror(ENOMEM));
+    for (unsigned i = 0; i < claim->stack.count; i++)
+        claim->fds[i] = -1;
+    for (unsigned i = 0; i < claim->stack.count; i++)
+        if (!hold_layer(claim, i, top_path))
+            return false;
+    return true;
 }
 
 static bool takes_random_writes(struct claim *claim)
@@ -86,41 +113,29 @@ static bool read_written(struct claim *claim, uint64_t *bytes)
     return true;
 }
 
-bool claim_take(struct claim *claim, const char *path, const char *sysfs_root)
+bool claim_take(struct claim *claim, const char *path, const struct host *host)
 {
-    struct users_query query = {.sysfs_root = sysfs_root, .proc_root = "/proc"};
-    char backing[PATH_MAX];
+    struct stat top;
     *claim = (struct claim){.counters_fd = -1};
-    if (stat(path, &query.target) < 0)
+    if (stat(path, &top) < 0)
         return refuse(claim, "%s", strerror(errno));
-    if (!S_ISBLK(query.target.st_mode))
+    if (!S_ISBLK(top.st_mode))
         return refuse(claim, "only a block device can be kept from other writers");
     if (geteuid() != 0)
         return refuse(claim, "only root can see whether other processes use the device");
-    if (!take_layer(claim, path, query) || !takes_random_writes(claim))
+    if (!stack_build(&claim->stack, host, &top, claim->refusal) || !hold_layers(claim, path) ||
+        !takes_random_writes(claim) || !find_no_users(claim))
         return false;
-    claim->counters_fd = block_counters_open(sysfs_root, query.target.st_rdev);
-
-    /* A backing that is deleted or out of sight has no path by which others could come. */
-    while (S_ISBLK(query.target.st_mode) &&
-           users_loop_backing(sysfs_root, query.target.st_rdev, backing)) {
-        query.own_loop = query.target.st_rdev;
-        if (stat(backing, &query.target) < 0 || S_ISCHR(query.target.st_mode))
-            break;
-        if (!take_layer(claim, backing, query))
-            return false;
-    }
+    claim->counters_fd = block_counters_open(host->sysfs_root, top.st_rdev);
     return read_written(claim, &claim->written_bytes);
 }
 
 bool claim_holds(struct claim *claim, uint64_t own_bytes)
 {
-    char user[USERS_TEXT_SIZE];
-    for (unsigned i = 0; i < claim->layers; i++) {
-        claim->layer[i].writers_only = true;
-        if (users_find(&claim->layer[i], user))
-            return refuse(claim, "%s", user);
-    }
+    struct users_query query = {.stack = &claim->stack, .proc_root = "/proc", .writers_only = true};
+    char user[STACK_TEXT_SIZE];
+    if (users_find(&query, user))
+        return refuse(claim, "%s", user);
     /* The kernel may count our last writes a moment after they have ended, so the allowance
      * carries over. */
     uint64_t written_bytes = 0;
@@ -133,9 +148,12 @@ bool claim_holds(struct claim *claim, uint64_t own_bytes)
 
 void claim_release(struct claim *claim)
 {
-    if (claim->layers && claim->counters_fd >= 0)
+    if (claim->fds && claim->counters_fd >= 0)
         close(claim->counters_fd);
-    for (; claim->layers > 0; claim->layers--)
-        if (claim->fds[claim->layers - 1] >= 0)
-            close(claim->fds[claim->layers - 1]);
+    for (unsigned i = 0; claim->fds && i < claim->stack.count; i++)
+        if (claim->fds[i] >= 0)
+            close(claim->fds[i]);
+    free(claim->fds);
+    claim->fds = NULL;
+    stack_free(&claim->stack);
 }

@@ -29,10 +29,10 @@ static bool take_claim(struct claim *claim, const struct subject *subject)
 {
     const struct host_device *device = subject->device;
     struct stat measured;
-    if (!claim_take(claim, subject->options.path, device->host.sysfs_root))
+    if (!claim_take(claim, subject->options.path, &device->host))
         return false;
     if (stat(device->array.path, &measured) == 0 &&
-        measured.st_rdev == claim->layer[0].target.st_rdev)
+        measured.st_rdev == claim->stack.layers[0].node.st_rdev)
         return true;
     text_format(claim->refusal, sizeof(claim->refusal),
                 "it is part of %s, which is measured as a whole; name that if all of it is unused",
@@ -55,8 +55,10 @@ bool write_probes_prepare(struct write_probes *probes, struct subject *subject, 
     }
     subject_complain(subject,
                      "warning: the write probes read blocks and write the same bytes back.");
-    fputs("Nothing else on this host uses the device, but another host on a SAN cannot be\n"
-          "detected, and what it writes meanwhile may be lost. Thin space gets allocated.\n",
+    fputs("No mount, process, loop device, or nvmet or LIO export that shows from here uses the\n"
+          "device, what lies under it, or another path with its WWID. Another host on a SAN,\n"
+          "the host of this container or guest, and other users in the kernel were not checked,\n"
+          "and what they write meanwhile may be lost. Thin space gets allocated.\n",
           stderr);
     if (assume_yes || admin_agrees())
         return true;

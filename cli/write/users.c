@@ -2,79 +2,101 @@
 
 #include <dirent.h>
 #include <fcntl.h>
+#include <glob.h>
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/sysmacros.h>
 #include <unistd.h>
 
+#include "probes/host/sysfs.h"
 #include "probes/util/text.h"
 
-/* The first line of a file, in a buffer of PATH_MAX. */
-static bool read_line(char *line, const char *format, ...) PRINTF_LIKE(2, 3);
-static bool read_line(char *line, const char *format, ...)
+/* The kernel's targets that open a device without claiming it. LIO's other backstores claim it, or
+ * are processes. */
+static const struct target {
+    const char *name;
+    const char *module;
+    const char *folder;  /* in configfs */
+    const char *exports; /* folders under that, each with an attribute "enable" */
+    const char *attribute;
+    const char *before, *after; /* the path, in that attribute */
+} targets[] = {
+    {"nvmet", "nvmet", "nvmet", "subsystems/*/namespaces/*", "device_path", "", "\n"},
+    {"nvmet", "nvmet", "nvmet", "subsystems/*/passthru", "device_path", "", "\n"},
+    {"LIO", "target_core_file", "target", "core/fileio_*/*", "info", " File: ", "  Size: "},
+};
+
+/* The start of a file, in a buffer of PATH_MAX; "" if it cannot be read. Returns text. */
+static char *read_text(char *text, const char *folder, const char *name)
 {
     char path[PATH_MAX];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(path, sizeof(path), format, arguments);
-    va_end(arguments);
-    FILE *file = fopen(path, "re");
-    if (!file)
+    bool fits = snprintf(path, sizeof(path), "%s/%s", folder, name) < PATH_MAX;
+    int fd = fits ? open(path, O_RDONLY | O_CLOEXEC) : -1;
+    ssize_t length = fd < 0 ? 0 : read(fd, text, PATH_MAX - 1);
+    if (fd >= 0)
+        close(fd);
+    text[length > 0 ? length : 0] = '\0';
+    return text;
+}
+
+static bool export_uses(const struct stack *stack, const struct target *target, const char *export,
+                        char *text)
+{
+    char value[PATH_MAX];
+    if (read_text(value, export, "enable")[0] != '1')
         return false;
-    bool got = fgets(line, PATH_MAX, file);
-    fclose(file);
-    if (got)
-        line[strcspn(line, "\n")] = '\0';
-    return got;
+    char *path = strstr(read_text(value, export, target->attribute), target->before);
+    path = path ? path + strlen(target->before) : value;
+    char *end = strstr(path, target->after);
+    if (end)
+        *end = '\0';
+
+    struct stat node;
+    if (!node_stat(AT_FDCWD, path, &node)) {
+        text_format(text, STACK_TEXT_SIZE,
+                    "%s exports %s, a name that is gone and may have been its", target->name, path);
+        return true;
+    }
+    const struct layer *layer = stack_overlap(stack, &node);
+    if (layer)
+        text_format(text, STACK_TEXT_SIZE, "%s is exported by %s, as %s", layer->role, target->name,
+                    path);
+    return layer;
 }
 
-static dev_t parse_number(const char *text)
+static bool target_uses(const struct stack *stack, const struct target *target, char *text)
 {
-    char *end;
-    unsigned major_number = (unsigned)strtoul(text, &end, 10);
-    return *end == ':' ? makedev(major_number, (unsigned)strtoul(end + 1, NULL, 10)) : 0;
-}
-
-static dev_t whole_disk(const char *sysfs_root, dev_t number)
-{
-    char line[PATH_MAX];
-    unsigned high = major(number), low = minor(number);
-    bool partition = read_line(line, "%s/dev/block/%u:%u/partition", sysfs_root, high, low) &&
-                     read_line(line, "%s/dev/block/%u:%u/../dev", sysfs_root, high, low);
-    return partition ? parse_number(line) : number;
-}
-
-bool users_loop_backing(const char *sysfs_root, dev_t number, char *path)
-{
-    number = whole_disk(sysfs_root, number);
-    return read_line(path, "%s/dev/block/%u:%u/loop/backing_file", sysfs_root, major(number),
-                     minor(number));
-}
-
-static bool overlaps(const struct users_query *query, const struct stat *other)
-{
-    const struct stat *target = &query->target;
-    if (!S_ISBLK(target->st_mode))
-        return other->st_dev == target->st_dev && other->st_ino == target->st_ino;
-    return S_ISBLK(other->st_mode) &&
-           (whole_disk(query->sysfs_root, other->st_rdev) == target->st_rdev ||
-            whole_disk(query->sysfs_root, target->st_rdev) == other->st_rdev ||
-            other->st_rdev == target->st_rdev);
-}
-
-/* AT_STATX_DONT_SYNC, so that a file on a dead network mount does not hang the look. */
-static bool leads_to_target(const struct users_query *query, int folder, const char *name)
-{
-    struct statx found;
-    if (statx(folder, name, AT_STATX_DONT_SYNC, STATX_TYPE | STATX_INO, &found) < 0)
+    char path[PATH_MAX];
+    const char *sysfs = stack->host.sysfs_root;
+    snprintf(path, sizeof(path), "%s/kernel/config/%s", sysfs, target->folder);
+    if (access(path, F_OK) < 0) {
+        snprintf(path, sizeof(path), "%s/module/%s", sysfs, target->module);
+        text_format(text, STACK_TEXT_SIZE,
+                    "%s is loaded; mount configfs on %s/kernel/config to show what it exports",
+                    target->name, sysfs);
+        return access(path, F_OK) == 0;
+    }
+    glob_t exports;
+    bool found = false;
+    snprintf(path, sizeof(path), "%s/kernel/config/%s/%s", sysfs, target->folder, target->exports);
+    if (glob(path, GLOB_PERIOD, NULL, &exports) != 0)
         return false;
-    struct stat other = {.st_mode = found.stx_mode,
-                         .st_ino = found.stx_ino,
-                         .st_dev = makedev(found.stx_dev_major, found.stx_dev_minor),
-                         .st_rdev = makedev(found.stx_rdev_major, found.stx_rdev_minor)};
-    return overlaps(query, &other);
+    for (size_t i = 0; !found && i < exports.gl_pathc; i++)
+        found = export_uses(stack, target, exports.gl_pathv[i], text);
+    globfree(&exports);
+    return found;
+}
+
+static bool loop_uses(const struct users_query *query, const char *name, char *text)
+{
+    const struct layer *layer = NULL;
+    struct stat node;
+    if (!stack_has_disk(query->stack, name) && node_under_loop(&query->stack->host, name, &node))
+        layer = stack_overlap(query->stack, &node);
+    if (layer)
+        text_format(text, STACK_TEXT_SIZE, "%s backs the loop device %s", layer->role, name);
+    return layer;
 }
 
 /* The permissions of a descriptor's link are its access mode. */
@@ -84,39 +106,42 @@ static bool is_for_writing(int folder, const char *name)
     return fstatat(folder, name, &link, AT_SYMLINK_NOFOLLOW) == 0 && link.st_mode & S_IWUSR;
 }
 
+/* multipathd and smartd read the lower devices all the time. mdmon has the members of an IMSM or
+ * DDF array open for writing, but it is part of md and writes only metadata. */
+static bool counts(const struct users_query *query, const struct layer *layer, bool writes,
+                   const char *command)
+{
+    if (layer->kind == LAYER_TOP || layer->kind == LAYER_BACKING)
+        return writes || !query->writers_only;
+    return writes && !(layer->kind == LAYER_MEMBER && strcmp(command, "mdmon") == 0);
+}
+
 static bool process_uses(const struct users_query *query, const char *pid, char *text)
 {
-    char path[PATH_MAX];
+    char process[HOST_PATH_SIZE], buffer[PATH_MAX];
     char *end;
     if (strtol(pid, &end, 10) == getpid() || *end)
         return false;
-    snprintf(path, sizeof(path), "%s/%s/fd", query->proc_root, pid);
-    DIR *fds = opendir(path);
+    snprintf(process, sizeof(process), "%s/%s", query->proc_root, pid);
+    snprintf(buffer, sizeof(buffer), "%s/fd", process);
+    DIR *fds = opendir(buffer);
     if (!fds)
         return false;
     bool found = false;
-    for (struct dirent *fd; !found && (fd = readdir(fds));)
-        found = leads_to_target(query, dirfd(fds), fd->d_name) &&
-                (!query->writers_only || is_for_writing(dirfd(fds), fd->d_name));
+    for (struct dirent *fd; !found && (fd = readdir(fds));) {
+        struct stat node;
+        const struct layer *layer = NULL;
+        if (!node_stat(dirfd(fds), fd->d_name, &node) ||
+            !(layer = stack_overlap(query->stack, &node)))
+            continue;
+        const char *command = text_trim(read_text(buffer, process, "comm"));
+        bool writes = is_for_writing(dirfd(fds), fd->d_name);
+        found = counts(query, layer, writes, command);
+        text_format(text, STACK_TEXT_SIZE, "process %s (%s) has %s open%s", pid, command,
+                    layer->role, writes ? " for writing" : "");
+    }
     closedir(fds);
-    if (found)
-        text_format(text, USERS_TEXT_SIZE, "process %s (%s) has it open", pid,
-                    read_line(path, "%s/%s/comm", query->proc_root, pid) ? path : "gone");
     return found;
-}
-
-static bool loop_uses(const struct users_query *query, const char *name, char *text)
-{
-    char line[PATH_MAX];
-    if (strncmp(name, "loop", 4) != 0 ||
-        !read_line(line, "%s/block/%s/loop/backing_file", query->sysfs_root, name) ||
-        !leads_to_target(query, AT_FDCWD, line))
-        return false;
-    if (query->own_loop && read_line(line, "%s/block/%s/dev", query->sysfs_root, name) &&
-        parse_number(line) == whole_disk(query->sysfs_root, query->own_loop))
-        return false;
-    text_format(text, USERS_TEXT_SIZE, "the loop device %s lies on it", name);
-    return true;
 }
 
 /* A folder that cannot be listed counts as a user, since it may hide one. */
@@ -125,7 +150,7 @@ static bool any_entry(const struct users_query *query, const char *path,
 {
     DIR *folder = opendir(path);
     if (!folder) {
-        text_format(text, USERS_TEXT_SIZE, "%s cannot be read to see who uses it", path);
+        text_format(text, STACK_TEXT_SIZE, "%s cannot be read to see who uses it", path);
         return true;
     }
     bool found = false;
@@ -135,10 +160,13 @@ static bool any_entry(const struct users_query *query, const char *path,
     return found;
 }
 
-bool users_find(const struct users_query *query, char text[USERS_TEXT_SIZE])
+bool users_find(const struct users_query *query, char text[STACK_TEXT_SIZE])
 {
-    char block[PATH_MAX];
-    snprintf(block, sizeof(block), "%s/block", query->sysfs_root);
+    char block[HOST_PATH_SIZE];
+    for (size_t i = 0; i < COUNT_OF(targets); i++)
+        if (target_uses(query->stack, &targets[i], text))
+            return true;
+    sysfs_path(&query->stack->host, "", "", block);
     return any_entry(query, block, loop_uses, text) ||
            any_entry(query, query->proc_root, process_uses, text);
 }

@@ -1,14 +1,18 @@
 cli_tests = tests/cli/test_draw tests/cli/test_rewriter tests/cli/test_scan \
-	tests/cli/test_write_level
+	tests/cli/test_write_level tests/cli/test_write_users
 check_PROGRAMS += $(cli_tests)
 TESTS += $(cli_tests) tests/cli/test_commands.py
 tests_cli_test_write_level_LDADD = $(CLI_LIBS) $(CMOCKA_LIBS)
 tests_cli_test_rewriter_LDADD = $(CLI_LIBS) $(CMOCKA_LIBS)
+tests_cli_test_write_users_SOURCES = tests/cli/test_write_users.c $(HOST_TREE)
+tests_cli_test_write_users_LDADD = $(CLI_LIBS) $(CMOCKA_LIBS)
 tests_cli_test_draw_LDADD = $(CLI_LIBS) $(CMOCKA_LIBS)
 tests_cli_test_scan_LDADD = $(CLI_LIBS) $(CMOCKA_LIBS)
-EXTRA_DIST += tests/cli/test_commands.py tests/cli/vm_probes.sh
+EXTRA_DIST += tests/cli/test_commands.py tests/cli/vm_probes.sh tests/cli/vm_refusals.sh
 
 check-vm-probes: all
+	$(VM_RUN) --drives 4x7200 --gib 1 --packages lvm2,dmsetup,fdisk,e2fsprogs \
+		$(srcdir)/tests/cli/vm_refusals.sh
 	$(VM_RUN) --drives 6x7200 --gib 1 --timeout 1200 $(srcdir)/tests/cli/vm_probes.sh
 
 # Each prints the figures that it checks.

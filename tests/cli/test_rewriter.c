@@ -1,4 +1,4 @@
-/* The real rewriter on a file, and the look for other users in a made-up /proc and /sys. */
+/* The real rewriter on a file. */
 #include "tests/paper/rig.h"
 
 #include <errno.h>
@@ -6,11 +6,8 @@
 #include <ftw.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
-#include <sys/sysmacros.h>
 #include <unistd.h>
 
-#include "cli/write/claim.h"
 #include "cli/write/rewriter.h"
 
 #define BLOCK UINT64_C(4096)
@@ -111,62 +108,12 @@ static void another_writer_stops_the_store(void **state)
     assert_int_equal(reported_bytes, sizeof(data));
 }
 
-static void put(const char *path, const char *text)
-{
-    char parent[128];
-    for (const char *slash = path; (slash = strchr(slash + 1, '/'));) {
-        snprintf(parent, sizeof(parent), "%.*s", (int)(slash - path), path);
-        mkdir(parent, 0700);
-    }
-    FILE *file = fopen(path, "w");
-    assert_non_null(file);
-    fprintf(file, "%s\n", text);
-    fclose(file);
-}
-
-static void users_without_a_claim_are_found(void **state)
-{
-    (void)state;
-    char text[USERS_TEXT_SIZE];
-    struct users_query query = {
-        .sysfs_root = "sys", .proc_root = "proc", .own_loop = makedev(7, 0)};
-    assert_int_equal(fstat(fd, &query.target), 0);
-    assert_true(users_find(&query, text));
-    assert_string_equal(text, "sys/block cannot be read to see who uses it");
-
-    put("sys/block/loop0/dev", "7:0");
-    put("sys/block/loop0/loop/backing_file", "disk");
-    put("proc/4194999/comm", "qemu\033[2J");
-    put("proc/4194999/fd/0", "another file");
-    assert_false(users_find(&query, text));
-
-    assert_int_equal(symlink("../../../disk", "proc/4194999/fd/3"), 0);
-    assert_true(users_find(&query, text));
-    assert_string_equal(text, "process 4194999 (qemu?[2J) has it open");
-
-    put("sys/block/loop1/dev", "7:1");
-    put("sys/block/loop1/loop/backing_file", "disk");
-    assert_true(users_find(&query, text));
-    assert_string_equal(text, "the loop device loop1 lies on it");
-}
-
-static void a_file_cannot_be_claimed(void **state)
-{
-    (void)state;
-    struct claim claim;
-    assert_false(claim_take(&claim, "disk", "sys"));
-    assert_non_null(strstr(claim.refusal, "only a block device"));
-    claim_release(&claim);
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(it_writes_back_what_it_read_once),
         cmocka_unit_test(a_failed_or_short_read_is_never_written),
         cmocka_unit_test(another_writer_stops_the_store),
-        cmocka_unit_test(users_without_a_claim_are_found),
-        cmocka_unit_test(a_file_cannot_be_claimed),
     };
     return cmocka_run_group_tests(tests, set_up, tear_down);
 }

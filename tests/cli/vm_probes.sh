@@ -23,27 +23,6 @@ checksum() {
     dd if=/dev/md0 bs=2M skip=120 count=12 iflag=direct status=none | cksum
 }
 
-check_refusals() {
-    local before loop
-    mkfs.ext4 -q /dev/md0 16M
-    mkdir -p /mnt
-    mount /dev/md0 /mnt
-    expect "a mounted array is refused" refused mounted /dev/md0 --yes
-    loop=$(plain_disk_over /dev/md0)
-    expect "so is a loop device over it" refused mounted "$loop" --yes
-    umount /mnt
-    before=$(written)
-    expect "an array under a loop device is refused" refused "lies on it" /dev/md0 --yes
-    losetup -d "$loop"
-    expect "a member is refused" refused "held by md" /dev/vda --yes
-    exec 7</dev/md0
-    expect "an array that a process has open is refused" refused "has it open" /dev/md0 --yes
-    exec 7<&-
-    expect "without a yes it stops" refused "nothing was written" /dev/md0
-    expect "and has warned of a SAN" grep -q SAN /tmp/err
-    expect "none of that wrote" test "$(written)" = "$before"
-}
-
 check_data() {
     local before sum
     yes "$(head -c 3000 /dev/urandom | base64 -w0)x" |
@@ -74,7 +53,6 @@ check_level() {
 }
 
 make_array md0 5 0,1,2 --chunk=64 --size=256M
-check_refusals
 check_data
 remove_array md0
 check_level 0
