@@ -17,6 +17,7 @@ struct replay {
     const char *name; /* of the trace, in messages */
     struct trace trace;
     struct controller *controllers[REPLAY_MAX_CHUNKS];
+    struct laps laps;
     struct replay_outcome outcome;
 };
 
@@ -49,6 +50,8 @@ static bool build_arrays(struct replay *replay)
     const struct replay_options *options = &replay->options;
     for (unsigned i = 0; i < options->count; i++) {
         struct controller_config config = options->configs[i];
+        config.observe = laps_observe;
+        config.observer = &replay->laps.now_ns[i];
         if (options->commands)
             config.observe = options->json ? replay_print_command_json : replay_print_command_text;
         int r = controller_new(&config, &replay->controllers[i]);
@@ -77,6 +80,7 @@ static bool submit(struct replay *replay, const struct trace_request *request)
         if (r < 0)
             return replay_complain("%s", strerror(-r));
     }
+    laps_count_request(&replay->laps);
     return true;
 }
 
@@ -123,6 +127,7 @@ static bool conclude(struct replay *replay)
     for (unsigned i = 0; i < options->count && r == 0; i++)
         r = controller_finish(replay->controllers[i], &replay->outcome.results[i]);
     if (r == 0 && !options->commands) {
+        replay->outcome.ranking = ranking_of(options, &replay->laps, replay->outcome.results);
         if (options->json)
             r = replay_print_json(options, &replay->outcome);
         else

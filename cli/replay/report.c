@@ -6,16 +6,6 @@
 
 #define SIZE(bytes) size_text(bytes, (char[UNITS_TEXT_SIZE]){0})
 
-unsigned replay_fastest(const struct replay_options *options, const struct replay_outcome *outcome)
-{
-    unsigned fastest = 0;
-    for (unsigned i = 1; i < options->count; i++) {
-        if (outcome->results[i].elapsed_ns < outcome->results[fastest].elapsed_ns)
-            fastest = i;
-    }
-    return fastest;
-}
-
 struct io_tally replay_member_total(const struct controller_results *results)
 {
     struct io_tally total = {0};
@@ -103,7 +93,8 @@ static void print_run(const struct controller_config *config,
 static void print_comparison(const struct replay_options *options,
                              const struct replay_outcome *outcome)
 {
-    unsigned fastest = replay_fastest(options, outcome);
+    const struct ranking *ranking = &outcome->ranking;
+    unsigned fastest = ranking->fastest;
     printf("\n%8s %10s %10s %10s %10s %9s %7s\n", "Chunk", "Reads", "Read", "Writes", "Written",
            "MiB/s", "Of best");
     for (unsigned i = 0; i < options->count; i++) {
@@ -111,11 +102,15 @@ static void print_comparison(const struct replay_options *options,
         struct io_tally total = replay_member_total(results);
         printf("%8s", SIZE(options->configs[i].geometry.chunk_bytes));
         print_tally(&total);
-        printf(" %9.2f %6.0f%%\n", mib_per_second(results),
-               percent(outcome->results[fastest].elapsed_ns, results->elapsed_ns));
+        printf(" %9.2f %6.0f%%%s\n", mib_per_second(results),
+               percent(outcome->results[fastest].elapsed_ns, results->elapsed_ns),
+               ranking->reason[0] && ranking->contender[i] ? " *" : "");
     }
-    printf("\nChunks of %s are fastest for this trace at this depth.\n",
-           SIZE(options->configs[fastest].geometry.chunk_bytes));
+    if (ranking->reason[0])
+        printf("\n%s Any marked * may be the best.\n", ranking->reason);
+    else
+        printf("\nChunks of %s are fastest for this trace at this depth.\n",
+               SIZE(options->configs[fastest].geometry.chunk_bytes));
 }
 
 void replay_print_text(const struct replay_options *options, const struct replay_outcome *outcome)

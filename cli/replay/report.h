@@ -1,16 +1,14 @@
 /* What a replay prints, for people and as JSON. */
 #pragma once
 
-#include "cli/replay/options.h"
+#include "cli/replay/ranking.h"
 
 struct replay_outcome {
     uint64_t ignored_events;
     uint64_t skipped_lines;
     struct controller_results results[REPLAY_MAX_CHUNKS]; /* one for each config */
+    struct ranking ranking;
 };
-
-/* The first of the configs with the highest throughput. */
-unsigned replay_fastest(const struct replay_options *options, const struct replay_outcome *outcome);
 
 struct io_tally replay_member_total(const struct controller_results *results);
 

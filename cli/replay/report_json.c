@@ -35,12 +35,14 @@ static json_t *chunk_json(const struct geometry *geometry)
     return geometry->chunk_bytes ? json_integer((json_int_t)geometry->chunk_bytes) : json_null();
 }
 
-static json_t *run_json(const struct geometry *geometry, const struct controller_results *results)
+static json_t *run_json(const struct geometry *geometry, const struct controller_results *results,
+                        bool contender)
 {
     struct io_tally total = replay_member_total(results);
     /* clang-format off */
-    return json_pack("{so sf sf sf sI so so so}",
+    return json_pack("{so sb sf sf sf sI so so so}",
                      "chunk_bytes", chunk_json(geometry),
+                     "may_be_fastest", contender,
                      "elapsed_seconds", ns_to_seconds(results->elapsed_ns),
                      "bytes_per_second", controller_bytes_per_second(results),
                      "mean_latency_seconds", results->mean_latency_seconds,
@@ -53,13 +55,16 @@ static json_t *run_json(const struct geometry *geometry, const struct controller
 
 int replay_print_json(const struct replay_options *options, const struct replay_outcome *outcome)
 {
-    const struct controller_config *fastest = &options->configs[replay_fastest(options, outcome)];
+    const struct ranking *ranking = &outcome->ranking;
+    const char *reason = ranking->reason[0] ? ranking->reason : NULL;
+    const struct controller_config *fastest = &options->configs[ranking->fastest];
     char layout[LAYOUT_NAME_SIZE];
     json_t *runs = json_array();
     for (unsigned i = 0; i < options->count; i++)
-        runs = json_append(runs, run_json(&options->configs[i].geometry, &outcome->results[i]));
+        runs = json_append(runs, run_json(&options->configs[i].geometry, &outcome->results[i],
+                                          ranking->contender[i]));
     /* clang-format off */
-    json_t *root = json_pack("{ss ss? si ss ss sI si so sI sI so so}",
+    json_t *root = json_pack("{ss ss? si ss ss sI si so sI sI so ss? so}",
                              "level", level_name(fastest->geometry.level),
                              "layout", layout_name(&fastest->geometry, layout),
                              "disks", (int)fastest->geometry.disks,
@@ -70,7 +75,9 @@ int replay_print_json(const struct replay_options *options, const struct replay_
                              "requests", tally_json(&outcome->results[0].host),
                              "ignored_events", (json_int_t)outcome->ignored_events,
                              "skipped_lines", (json_int_t)outcome->skipped_lines,
-                             "fastest_chunk_bytes", chunk_json(&fastest->geometry),
+                             "fastest_chunk_bytes",
+                             reason ? json_null() : chunk_json(&fastest->geometry),
+                             "reason", reason,
                              "runs", runs);
     /* clang-format on */
     if (!root)

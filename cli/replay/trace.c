@@ -7,6 +7,7 @@
 #include "probes/util/text.h"
 
 #define SECTOR_BYTES 512
+#define PROGRAM_NAME_SIZE 16
 #define DIGITS "0123456789"
 #define BLANKS " \t"
 #define NO_BREAK_SPACE "\xc2\xa0"
@@ -67,19 +68,48 @@ static bool same_device(const struct trace_device *a, const struct trace_device 
     return a->major == b->major && a->minor == b->minor;
 }
 
-/* What blkparse prints around the events, and comments. */
+/* blkparse -s heads each program's totals with "name (412)", and with -h "name (412, ...)". */
+static bool is_program_heading(const char *line)
+{
+    uint64_t pid;
+    const char *bracket = strrchr(line, '(');
+    const char *rest = bracket ? take_number(bracket + 1, &pid) : NULL;
+    return rest && bracket - line <= PROGRAM_NAME_SIZE &&
+           (strcmp(rest, ")") == 0 || strcmp(rest, ", ...)") == 0);
+}
+
+/* What blkparse and blktrace print around the events, and comments. */
 static bool is_commentary(const char *line)
 {
     static const char *const starts[] = {
-        "#",           "CPU",         "Total (",    "Throughput (", "Events (",
-        "Skips:",      "Input file ", "Reads Q",    "Read Disp",    "Reads Req",
-        "Reads Compl", "Read Merges", "Read depth", "IO unplugs",   "PC Read",
+        "#",
+        "CPU",
+        "Total (",
+        "Throughput (",
+        "Events (",
+        "Skips:",
+        "Input file ",
+        "Reads Q",
+        "Read Disp",
+        "Reads Req",
+        "Reads Compl",
+        "Read Merges",
+        "Read depth",
+        "IO unplugs",
+        "PC Read",
+        "Allocation wait:",
+        "Dispatch wait:",
+        "Completion wait:",
+        "Trace started at",
+        "discarded traces",
+        "=== ",
+        "Total:",
     };
     for (size_t i = 0; i < COUNT_OF(starts); i++) {
         if (strncmp(line, starts[i], strlen(starts[i])) == 0)
             return true;
     }
-    return !*line;
+    return !*line || is_program_heading(line);
 }
 
 /* Fields that the line lacks are empty. */
@@ -183,16 +213,30 @@ static int parse_line(struct trace *trace, char *line, struct trace_request *req
     return r > 0 ? note_device(trace, &device) : r;
 }
 
-/* A trace copied from a web page or a mail has no-break spaces. */
-static char *with_plain_spaces(char *line)
+/* The length of the terminal's colour code at text, or 0. */
+static size_t colour_code_bytes(const char *text)
 {
-    char *to = strstr(line, NO_BREAK_SPACE);
+    if (text[0] != '\033' || text[1] != '[')
+        return 0;
+    size_t length = 2 + strspn(text + 2, DIGITS ";");
+    return text[length] == 'm' || text[length] == 'K' ? length + 1 : 0;
+}
+
+/* A trace copied from a web page has no-break spaces, and one that grep has filtered, colours. */
+static char *as_plain_text(char *line)
+{
+    char *to = strpbrk(line, "\033" NO_BREAK_SPACE);
     if (!to)
         return line;
-    for (const char *from = to; *from; to++) {
-        bool no_break = strncmp(from, NO_BREAK_SPACE, strlen(NO_BREAK_SPACE)) == 0;
-        *to = (char)(no_break ? ' ' : *from);
-        from += no_break ? strlen(NO_BREAK_SPACE) : 1;
+    for (const char *from = to; *from;) {
+        if (colour_code_bytes(from)) {
+            from += colour_code_bytes(from);
+        } else if (strncmp(from, NO_BREAK_SPACE, strlen(NO_BREAK_SPACE)) == 0) {
+            *to++ = ' ';
+            from += strlen(NO_BREAK_SPACE);
+        } else {
+            *to++ = *from++;
+        }
     }
     *to = '\0';
     return line;
@@ -217,7 +261,7 @@ int trace_next(struct trace *trace, struct trace_request *request)
         int r = lines_next(&trace->lines, line, sizeof(line));
         if (r <= 0)
             return r < 0 ? unreadable(trace, r) : 0;
-        r = parse_line(trace, text_trim(with_plain_spaces(line)), request);
+        r = parse_line(trace, text_trim(as_plain_text(line)), request);
         if (r != 0)
             return r;
     }

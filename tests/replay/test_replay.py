@@ -3,6 +3,7 @@
 
 import json
 import os
+import random
 import subprocess
 import unittest
 from pathlib import Path
@@ -66,6 +67,46 @@ class Replay(unittest.TestCase):
         self.assertEqual(both["runs"][1], self.result(trace, "--chunk", "64")["runs"][0])
         self.assertIn("Chunks of 64 KiB are fastest", replay(trace, "--chunk", "1M,64K")[1])
 
+    def test_names_no_chunk_on_too_few_requests(self):
+        for count, depth, needed in (4, 1, 100), (99, 1, 100), (200, 32, 320):
+            trace = "".join(event(f"Q W {i * 7919 % 1000 * 384000} + 384 [db]") for i in range(count))
+            options = "--chunk", "1M,64K", "--depth", str(depth)
+            result = self.result(trace, *options)
+            self.assertIsNone(result["fastest_chunk_bytes"])
+            self.assertIn(f"takes {needed} requests", result["reason"])
+            self.assertNotIn("are fastest", replay(trace, *options)[1])
+        self.assertEqual(self.result(TRACE, "--chunk", "64")["fastest_chunk_bytes"], 65536)
+
+    def test_names_no_chunk_on_a_lead_that_is_luck(self):
+        # A small read costs the same with any chunk, so only where it happens to land differs.
+        leads = []
+        for seed in range(20):
+            places = random.Random(seed)
+            trace = "".join(event(f"Q R {places.randrange(1 << 29) * 8} + 8 [x]") for _ in range(100))
+            result = self.result(trace, "--chunk", "64,128,256")
+            self.assertIsNone(result["fastest_chunk_bytes"], seed)
+            times = sorted(run["elapsed_seconds"] for run in result["runs"])
+            leads.append(1 - times[0] / times[1])
+        self.assertGreater(max(leads), 0.03)
+
+    def test_a_tie_still_rules_out_the_slow_chunks(self):
+        places = random.Random(1)
+        trace = "".join(event(f"Q R {places.randrange(1 << 25) * 128} + 128 [x]") for _ in range(5000))
+        options = "--chunk", "4,256,512", "--depth", "8"
+        result = self.result(trace, *options)
+        self.assertIsNone(result["fastest_chunk_bytes"])
+        self.assertEqual([run["may_be_fastest"] for run in result["runs"]], [False, True, True])
+        self.assertRegex(replay(trace, *options)[1], r"4 KiB.*%\n.*% \*\n.*% \*\n\n.*too close")
+
+    def test_passes_over_the_totals_of_each_program(self):
+        totals = "".join(f" {wait} wait:        0        \t {wait} wait:         0\n"
+                         for wait in ("Allocation", "Dispatch", "Completion"))
+        headings = ["postgres (412)", "kworker/u8:2 (7, ...)", "(sd-pam) (9)", " (0)", "8,0 Q R (1)"]
+        trace = TRACE + "".join(f"{heading}\n{totals}" for heading in headings)
+        trace += "Trace started at Mon Mar  2 10:15:01 2026\n\n"
+        self.assertEqual(self.result(trace), self.result(TRACE))
+        self.refused(1, "expected a device", TRACE + "the rest of this trace was lost (12)\n")
+
     def test_reads_a_trace_however_it_was_saved(self):
         clean = self.result(TRACE)
         for saved in (
@@ -76,6 +117,7 @@ class Replay(unittest.TestCase):
             TRACE.replace("postgres", "caf\xe9").encode("latin-1"),
             TRACE.replace(" ", "\t").split("CPU0")[0].split("\n", 1)[1].rstrip(),
             TRACE.replace(" ", "\xa0"),
+            TRACE.replace(" Q ", "\x1b[01;31m\x1b[K Q \x1b[m\x1b[K"),
             "# Monday\n\n" + TRACE,
         ):
             self.assertEqual(self.result(saved), clean)
