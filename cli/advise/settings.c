@@ -31,11 +31,13 @@ static bool is_md_level(enum level level)
            level == LEVEL_RAID6 || level == LEVEL_RAID10;
 }
 
-/* LVM's RAID 10 is two near copies, and its stripe size is a power of two. */
-static bool lvm_can_build(const struct geometry *geometry)
+/* LVM wants two stripes, or three for RAID 6, where md takes fewer. Its RAID 10 is two near copies,
+ * and its stripe size is a power of two. */
+static bool lvm_can_build(const struct geometry *geometry, unsigned stripes)
 {
     bool pairs = geometry->layout == LAYOUT_NEAR(2) && geometry->disks % 2 == 0;
     return is_md_level(geometry->level) && (geometry->level != LEVEL_RAID10 || pairs) &&
+           stripes >= (geometry->level == LEVEL_RAID6 ? 3 : 2) &&
            (geometry->chunk_bytes & (geometry->chunk_bytes - 1)) == 0;
 }
 
@@ -46,7 +48,7 @@ static void word_options(struct settings *settings)
     unsigned data = settings->data_disks;
     if (is_md_level(geometry->level))
         snprintf(settings->options[TOOL_MDADM], SETTING_SIZE, "--chunk=%" PRIu64, kib);
-    if (lvm_can_build(geometry))
+    if (lvm_can_build(geometry, data))
         snprintf(settings->options[TOOL_LVCREATE], SETTING_SIZE,
                  "--type %s --stripes %u --stripesize %" PRIu64 "k", level_name(geometry->level),
                  data, kib);

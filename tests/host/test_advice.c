@@ -79,6 +79,28 @@ static void each_stripe_width_among_the_candidates_gets_its_options(void **unuse
                         "--type raid5 --stripes 16 --stripesize 1024k");
 }
 
+static void lvm_is_named_only_for_widths_that_it_builds(void **unused)
+{
+    (void)unused;
+    static const struct geometry narrowest[] = {
+        {.level = LEVEL_RAID4, .disks = 3},
+        {.level = LEVEL_RAID5, .disks = 3},
+        {.level = LEVEL_RAID6, .disks = 5},
+        {.level = LEVEL_RAID10, .layout = LAYOUT_NEAR(2), .disks = 4},
+    };
+    for (size_t i = 0; i < COUNT_OF(narrowest); i++) {
+        struct settings list[MAX_CANDIDATES];
+        struct estimate estimate = {.count = 1, .candidates = {narrowest[i]}};
+        estimate.candidates[0].chunk_bytes = 64 * KIB;
+        assert_int_equal(settings_for(&estimate, 0, list), 1);
+        assert_contains(list[0].options[TOOL_LVCREATE], "--stripes");
+        estimate.candidates[0].disks -= narrowest[i].level == LEVEL_RAID10 ? 2 : 1;
+        assert_int_equal(settings_for(&estimate, 0, list), 1);
+        assert_string_equal(list[0].options[TOOL_LVCREATE], "");
+        assert_string_equal(list[0].options[TOOL_MDADM], "--chunk=64");
+    }
+}
+
 static struct inside look_inside(struct sim_config config, unsigned load)
 {
     struct sim *sim;
@@ -173,6 +195,7 @@ int main(void)
         cmocka_unit_test(the_chunk_is_a_power_of_two_that_md_takes),
         cmocka_unit_test(the_counters_give_mix_and_concurrency),
         cmocka_unit_test(each_stripe_width_among_the_candidates_gets_its_options),
+        cmocka_unit_test(lvm_is_named_only_for_widths_that_it_builds),
         cmocka_unit_test(drives_prefetch_along_themselves_and_controllers_along_the_array),
         cmocka_unit_test(a_drive_without_a_cache_shows_none),
         cmocka_unit_test(a_distant_array_shows_its_cache_or_the_lack_of_one),
