@@ -1,5 +1,6 @@
 alertexampledir = $(pkgdatadir)/alert-examples
-dist_alertexample_SCRIPTS = etc/alert-examples/mail etc/alert-examples/webhook
+dist_alertexample_SCRIPTS = etc/alert-examples/apprise etc/alert-examples/mail \
+	etc/alert-examples/webhook
 # bash-completion loads a file by the name of the command.
 completiondir = $(datadir)/bash-completion/completions
 completion_DATA = etc/completions/shearctl etc/completions/sheard

@@ -2,13 +2,15 @@ EXTRA_DIST += quickstart debian/changelog debian/control debian/copyright debian
 	debian/prerm debian/rules debian/source/format
 
 systemdunitdir = $(prefix)/lib/systemd/system
-dist_systemdunit_DATA = systemd/sheard.socket systemd/sheard-alert.socket systemd/sheard-alert.target
-systemdunit_DATA = systemd/sheard.service systemd/sheard-alert.service
-EXTRA_DIST += systemd/sheard.service.in systemd/sheard-alert.service.in
+dist_systemdunit_DATA = systemd/sheard.socket systemd/sheard-alert.socket systemd/sheard-alert.target \
+	systemd/sheard-heartbeat.timer
+systemdunit_DATA = systemd/sheard.service systemd/sheard-alert.service systemd/sheard-heartbeat.service
+EXTRA_DIST += $(systemdunit_DATA:=.in)
 CLEANFILES += $(systemdunit_DATA)
 
 systemd/sheard.service: systemd/sheard.service.in
 systemd/sheard-alert.service: systemd/sheard-alert.service.in
+systemd/sheard-heartbeat.service: systemd/sheard-heartbeat.service.in
 $(systemdunit_DATA): Makefile
 	$(AM_V_GEN)$(MKDIR_P) $(@D) && sed -e 's|[@]sbindir@|$(sbindir)|g' \
 		-e 's|[@]sysconfdir@|$(sysconfdir)|g' -e 's|[@]pkglibexecdir@|$(pkglibexecdir)|g' \
@@ -25,6 +27,8 @@ sheard_alert_SOURCES = systemd/alert/main.c \
 	systemd/alert/note.c systemd/alert/note.h \
 	systemd/alert/spool.c systemd/alert/spool.h
 sheard_alert_LDADD = libprobes.a $(JANSSON_LIBS) $(SYSTEMD_LIBS) -lm
+
+dist_pkglibexec_SCRIPTS = systemd/heartbeat
 
 builtinhookdir = $(pkglibexecdir)/alert.d
 dist_builtinhook_SCRIPTS = systemd/alert/start-units

@@ -22,20 +22,30 @@
 static const struct variable {
     const char *name;
     const char *key;
-    bool of_finding;
+    enum {
+        OF_EVENT,
+        OF_FINDING,
+        OF_DRIVES
+    } place;
     const char *in_test; /* a test event has no finding */
 } variables[] = {
-    {"SHEARD_EVENT_ID", "id", false, ""},
-    {"SHEARD_TIME", "time", false, ""},
-    {"SHEARD_STATE", "state", false, ""},
-    {"SHEARD_ARRAY", "array", false, ""},
-    {"SHEARD_FINDING", "kind", true, "test"},
-    {"SHEARD_SEVERITY", "severity", true, ""},
-    {"SHEARD_SLOTS", "slots", true, ""},
-    {"SHEARD_MEMBERS", "members", true, ""},
-    {"SHEARD_EVIDENCE", "evidence", true, ""},
-    {"SHEARD_SUMMARY", "summary", true, "This is a test of the alert path."},
-    {"SHEARD_ADVICE", "advice", true, "Nothing needs to be done."},
+    {"SHEARD_EVENT_ID", "id", OF_EVENT, ""},
+    {"SHEARD_TIME", "time", OF_EVENT, ""},
+    {"SHEARD_STATE", "state", OF_EVENT, ""},
+    {"SHEARD_CAUSE", "cause", OF_EVENT, ""},
+    {"SHEARD_ARRAY", "array", OF_EVENT, ""},
+    {"SHEARD_FINDING", "kind", OF_FINDING, "test"},
+    {"SHEARD_SEVERITY", "severity", OF_FINDING, ""},
+    {"SHEARD_SLOTS", "slots", OF_FINDING, ""},
+    {"SHEARD_MEMBERS", "members", OF_FINDING, ""},
+    {"SHEARD_EVIDENCE", "evidence", OF_FINDING, ""},
+    {"SHEARD_SUMMARY", "summary", OF_FINDING, "This is a test of the alert path."},
+    {"SHEARD_ADVICE", "advice", OF_FINDING, "Nothing needs to be done."},
+    {"SHEARD_DRIVE", "name", OF_DRIVES, ""},
+    {"SHEARD_DRIVE_MODEL", "model", OF_DRIVES, ""},
+    {"SHEARD_DRIVE_SERIAL", "serial", OF_DRIVES, ""},
+    {"SHEARD_DRIVE_WWN", "wwn", OF_DRIVES, ""},
+    {"SHEARD_DRIVE_BAY", "bay", OF_DRIVES, ""},
 };
 
 static int is_no_leftover(const struct dirent *entry)
@@ -108,13 +118,37 @@ static void format_value(const json_t *value, char *text, size_t size)
     }
 }
 
+/* One field of each drive. Commas part them, since models have spaces, and a dash keeps the place
+ * of an unknown one, so that no serial number is taken for another drive's. */
+static void format_drives(const json_t *drives, const char *key, char *text, size_t size)
+{
+    bool any = false;
+    text[0] = '\0';
+    for (size_t i = 0; i < json_array_size(drives); i++) {
+        const char *value = json_string_value(json_object_get(json_array_get(drives, i), key));
+        bool known = value && value[0];
+        size_t used = strlen(text);
+        text_format(text + used, size - used, "%s%s", i ? ", " : "", known ? value : "-");
+        any |= known;
+    }
+    if (!any)
+        text[0] = '\0';
+}
+
 static int export_event(const json_t *event, unsigned attempt)
 {
     char text[4096];
     const json_t *finding = json_object_get(event, "finding");
     for (const struct variable *v = variables; v < variables + COUNT_OF(variables); v++) {
-        format_value(json_object_get(v->of_finding ? finding : event, v->key), text, sizeof text);
-        if (setenv(v->name, v->of_finding && !json_is_object(finding) ? v->in_test : text, 1) < 0)
+        if (v->place == OF_EVENT)
+            format_value(json_object_get(event, v->key), text, sizeof text);
+        else if (!json_is_object(finding))
+            text_copy(text, sizeof text, v->in_test);
+        else if (v->place == OF_FINDING)
+            format_value(json_object_get(finding, v->key), text, sizeof text);
+        else
+            format_drives(json_object_get(finding, "drives"), v->key, text, sizeof text);
+        if (setenv(v->name, text, 1) < 0)
             return -1;
     }
     snprintf(text, sizeof text, "%u", attempt);

@@ -1,5 +1,5 @@
 SYSTEM_TESTS = tests/system/test_alert_runner.py tests/system/test_alert_examples.py \
-	tests/system/test_install.py
+	tests/system/test_heartbeat.py tests/system/test_install.py
 TESTS += $(SYSTEM_TESTS)
 EXTRA_DIST += $(SYSTEM_TESTS) tests/system/alert_rig.py
 

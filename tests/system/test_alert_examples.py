@@ -1,18 +1,19 @@
 #!/usr/bin/python3 -B
 """The shipped hooks, behind the real runner, against a stand-in for what each one calls."""
 
+import importlib.util
 import json
 import os
+import re
 import shutil
-import threading
 import unittest
-from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
-from alert_rig import AlertCase, event
+from alert_rig import DRIVE, SECRET, AlertCase, Receiver, event, event_with_drives
 
 SOURCE = Path(os.environ["top_srcdir"])
 ODD_NAME = 'é "$(touch x)" `y` \\'
+needs_apprise = unittest.skipUnless(importlib.util.find_spec("apprise"), "needs apprise")
 
 
 class Examples(AlertCase):
@@ -29,36 +30,59 @@ class Examples(AlertCase):
         self.install("etc/alert-examples/mail")
         self.start(PATH=self.stand_in("sendmail", "cat >>mail"), SHEARD_MAIL_TO="ops@example.org")
         self.send(event(1, array=ODD_NAME), {**event(2, "test", ""), "finding": None})
-        self.wait_for("log", "event 2 (test): done")
+        self.send(event_with_drives(3, DRIVE, cause="replaced"))
+        self.wait_for("log", "event 3 (closed): done")
         mail = self.read("mail")
         self.assertRegex(mail, r"^To: ops@example.org\nSubject: [ -~]* shared_disk opened\n")
         self.assertIn(f"Array:     {ODD_NAME}\n", mail)
         self.assertIn("\n\nSlots 1 and 4 share a disk.\n\nMove one.\n", mail)
         self.assertIn("\n\nThis is a test of the alert path.\n", mail)
+        self.assertRegex(mail, r"(?s)has closed: replaced\..*Serial:    WD-1234\n.*Bay:       3\n")
 
     @unittest.skipUnless(shutil.which("curl"), "needs curl")
     def test_webhook_retries_a_busy_server_but_not_a_refusal(self):
-        requests, answers = [], [503, 204, 403]
-
-        class Handler(BaseHTTPRequestHandler):
-            def do_POST(self):
-                body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-                requests.append((self.path, self.headers["Authorization"], body))
-                self.send_response_only(answers.pop(0))
-                self.end_headers()
-
-        server = HTTPServer(("127.0.0.1", 0), Handler)
-        threading.Thread(target=server.serve_forever, args=[0.01]).start()
-        self.addCleanup(server.server_close)
-        self.addCleanup(server.shutdown)
+        receiver = Receiver(self, 503, 204, 403)
         self.install("etc/alert-examples/webhook")
-        url = f"http://127.0.0.1:{server.server_port}/a?b[]=1&c"
+        url = f"http://{receiver.address}/a?b[]=1&c"
         self.start(SHEARD_WEBHOOK_URL=url, SHEARD_WEBHOOK_TOKEN='t"k', no_proxy="*")
         events = [event(1, array=ODD_NAME), event(2)]
         self.send(*events)
         self.wait_for("log", "event 2 (opened): failed with exit status 1")
         posts = [("/a?b[]=1&c", 'Bearer t"k', {"host": os.uname().nodename, **e}) for e in events]
+        requests = [(r.path, r.headers["Authorization"], json.loads(r.body)) for r in receiver.requests]
         self.assertEqual(requests, [posts[0], posts[0], posts[1]])
+
+    def start_apprise(self, *urls):
+        self.install("etc/alert-examples/apprise")
+        self.start(SHEARD_APPRISE_URLS=" ".join(urls), no_proxy="*")
+
+    @needs_apprise
+    def test_apprise_names_the_drive_and_the_cause(self):
+        ntfy, other = Receiver(self), Receiver(self)
+        self.start_apprise(f"ntfy://{ntfy.address}/{SECRET}?mode=private", f"json://{other.address}/")
+        self.send({**event_with_drives(1, DRIVE), "array": ODD_NAME},
+                  event_with_drives(2, cause="accepted"), event_with_drives(3, cause="replaced"))
+        self.wait_for("log", "event 3 (closed): done")
+        opened, accepted, _ = ntfy.bodies()
+        self.assertEqual(opened["topic"], SECRET)
+        self.assertIn(f": {ODD_NAME} shared_disk opened", opened["title"])
+        self.assertIn("Move one.\nDrive: sdc\nModel: WDC WD40EFRX\nSerial number: WD-1234\n"
+                      "WWN: 0x50014ee2\nBay: 3\n", opened["message"])
+        self.assertIn("This finding has closed: accepted.", accepted["message"])
+        self.assertEqual([body["type"] for body in other.bodies()], ["failure", "info", "success"])
+        self.assertFalse(ntfy.secret_was_listed)
+
+    @needs_apprise
+    def test_apprise_retries_until_one_service_has_it_and_logs_no_url(self):
+        busy, broken = Receiver(self, 503), Receiver(self, 403, 403)
+        self.start_apprise(f"json://{busy.address}/{SECRET}", f"json://a:{SECRET}@{broken.address}/",
+                           f"no-such-service://{SECRET}")
+        self.send(event(1))
+        log = self.wait_for("log", "event 1 (opened): failed with exit status 1")
+        self.assertEqual((len(busy.requests), len(broken.requests)), (2, 2))
+        self.assertIn("URL 2 of SHEARD_APPRISE_URLS (JSON) did not take the alert", log)
+        self.assertIn("URL 3 of SHEARD_APPRISE_URLS is not one", log)
+        self.assertNotIn(SECRET, log)
 
     def test_units_get_the_event_in_files(self):
         self.install("systemd/alert/start-units")
@@ -69,6 +93,8 @@ class Examples(AlertCase):
         self.assertEqual(self.read("calls").count("restart sheard-alert.target\n"), 1)
         self.assertEqual(json.loads(self.read("event.json")), event(1, array=ODD_NAME))
         self.assertIn('SHEARD_ARRAY="é \\"\\$(touch x)\\" \\`y\\` \\\\"\n', self.read("event.env"))
+        exported = set(re.findall(r"SHEARD_[A-Z_]+", (SOURCE / "systemd/alert/hook.c").read_text()))
+        self.assertEqual(set(re.findall(r"^\w+", self.read("event.env"), re.M)), exported)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ import shutil
 import socket
 import unittest
 
-from alert_rig import PATIENCE_SECONDS, AlertCase, event
+from alert_rig import DRIVE, PATIENCE_SECONDS, AlertCase, event, event_with_drives
 
 RECORD = 'echo "$SHEARD_EVENT_ID" >>ids'
 UNTIL_RELEASED = "while [ ! -e release ]; do sleep 0.01; done"
@@ -15,7 +15,7 @@ UNTIL_RELEASED = "while [ ! -e release ]; do sleep 0.01; done"
 
 class Delivery(AlertCase):
     def test_event_arrives_as_text_in_variables_and_on_stdin(self):
-        self.hook("a", "cat >stdin; env | grep -E '^(SHEARD|LISTEN)_' | sort >env")
+        self.hook("a", "cat >stdin; env | grep -E '^(SHEARD|LISTEN)_' | LC_ALL=C sort >env")
         self.start()
         sent = event(7, array="$(touch x) `y` \"é\"\nPATH=/\x1b")
         self.send(sent)
@@ -28,6 +28,12 @@ class Delivery(AlertCase):
                 "SHEARD_ALERT_RETRY=10ms",
                 'SHEARD_ARRAY=$(touch x) `y` "é"?PATH=/?',
                 "SHEARD_ATTEMPT=1",
+                "SHEARD_CAUSE=",
+                "SHEARD_DRIVE=",
+                "SHEARD_DRIVE_BAY=",
+                "SHEARD_DRIVE_MODEL=",
+                "SHEARD_DRIVE_SERIAL=",
+                "SHEARD_DRIVE_WWN=",
                 "SHEARD_EVENT_ID=7",
                 "SHEARD_EVIDENCE=kernel timing",
                 "SHEARD_FINDING=shared_disk",
@@ -39,6 +45,20 @@ class Delivery(AlertCase):
                 "SHEARD_TIME=2026-12-21T10:06:39Z",
             ],
         )
+
+    def test_drives_and_cause_arrive_in_variables(self):
+        names = "DRIVE", "DRIVE_MODEL", "DRIVE_SERIAL", "DRIVE_WWN", "DRIVE_BAY", "CAUSE"
+        self.hook("a", 'echo "%s" >>seen' % "|".join(f"$SHEARD_{name}" for name in names))
+        self.start()
+        bare = {**dict.fromkeys(DRIVE), "name": "vda\n"}
+        self.send(event_with_drives(1, DRIVE, cause="replaced"), event_with_drives(2, bare),
+                  event_with_drives(3, bare, DRIVE))
+        self.wait_for("log", "event 3 (opened): done")
+        self.assertEqual(self.read("seen").splitlines(), [
+            "sdc|WDC WD40EFRX|WD-1234|0x50014ee2|3|replaced",
+            "vda?|||||",
+            "vda?, sdc|-, WDC WD40EFRX|-, WD-1234|-, 0x50014ee2|-, 3|",
+        ])
 
     def test_only_trusted_executables_run(self):
         for name in ["page.sh", "page.sh~", ".swap", "page.dpkg-old", "old.disabled"]:

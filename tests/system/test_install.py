@@ -50,15 +50,15 @@ class Installed(unittest.TestCase):
         return run("bash", "-c", script, "bash", completion, program, *words).splitlines()
 
     def test_units_name_installed_files(self):
-        for unit in ["sheard.service", "sheard-alert.service"]:
+        for unit in ["sheard.service", "sheard-alert.service", "sheard-heartbeat.service"]:
             for line in re.findall(r"^Exec\w+=(/.*)", self.find(unit).read_text(), re.M):
                 for path in re.findall(r"(?<!\S)/(?!var/lib/)(\S+)", line):
                     self.assertTrue(os.access(self.root / path, os.X_OK), f"{unit}: /{path}")
 
     @unittest.skipUnless(shutil.which("systemd-analyze"), "needs systemd-analyze")
     def test_exposure_is_at_most_2(self):
-        unit = self.find("sheard.service")
-        run("systemd-analyze", "security", "--offline=true", "--threshold=20", unit)
+        for unit in "sheard.service", "sheard-heartbeat.service":
+            run("systemd-analyze", "security", "--offline=true", "--threshold=20", self.find(unit))
 
     def test_the_default_config_is_valid_and_an_edited_one_is_kept(self):
         config = self.find("sheard.conf")
