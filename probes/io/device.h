@@ -39,6 +39,7 @@ struct device {
     struct clock *clock;
     uint64_t size_bytes;
     uint32_t sector_bytes; /* the smallest read that the array and every member accept */
+    const char *purpose;   /* of the next batch, for a recording; may be NULL */
 };
 
 static inline double device_read_seconds(const struct device_read *read)

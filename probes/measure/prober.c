@@ -35,6 +35,7 @@ int prober_run(struct prober *prober, struct device_read *reads, size_t count)
     prober->foreign_in_flight = 0;
     prober->foreign_completed = 0;
     prober->reads += count;
+    device->purpose = prober->stage;
     r = device->ops->read_batch(device, reads, count);
     if (r < 0)
         return r;

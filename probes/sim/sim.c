@@ -5,7 +5,7 @@
 
 #include "probes/sim/batch.h"
 
-#define SIM_OF(pointer, field) ((struct sim *)((char *)(pointer)-offsetof(struct sim, field)))
+#define SIM_OF(pointer, field) CONTAINER_OF(pointer, struct sim, field)
 
 static uint64_t now_ns(struct clock *clock)
 {
