@@ -34,10 +34,15 @@ include probes/infer/local.mk
 include probes/sim/local.mk
 include probes/search/local.mk
 include probes/paper/local.mk
-include probes/host/local.mk
+include probes/topology/local.mk
 include probes/watch/local.mk
+include probes/report/local.mk
 include api/local.mk
 include daemon/local.mk
+include daemon/config/local.mk
+include daemon/array/local.mk
+include daemon/state/local.mk
+include daemon/alert/local.mk
 include cli/local.mk
 include cli/client/local.mk
 include cli/advise/local.mk
@@ -53,7 +58,7 @@ include tests/layout/local.mk
 include tests/sim/local.mk
 include tests/search/local.mk
 include tests/paper/local.mk
-include tests/host/local.mk
+include tests/topology/local.mk
 include tests/watch/local.mk
 include tests/daemon/local.mk
 include tests/api/local.mk

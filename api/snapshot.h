@@ -1,7 +1,7 @@
 /* What requests are answered from. Plain data, immutable once published. */
 #pragma once
 
-#include "probes/infer/report.h"
+#include "probes/report/report.h"
 
 #define ARRAY_NAME_SIZE 128
 #define DEVICE_PATH_SIZE 1024

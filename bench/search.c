@@ -7,9 +7,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "probes/infer/stats.h"
 #include "probes/paper/shear.h"
 #include "probes/search/search.h"
+#include "probes/util/stats.h"
 #include "probes/watch/watch.h"
 #include "tests/search/specimen.h"
 

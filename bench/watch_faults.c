@@ -3,7 +3,7 @@
 #include <malloc.h>
 #include <stdio.h>
 
-#include "probes/infer/stats.h"
+#include "probes/util/stats.h"
 #include "tests/watch/weather.h"
 
 #define SEEDS 101

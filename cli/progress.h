@@ -2,7 +2,7 @@
  * that reads have begun to hang. A thread of its own does it, since a hung read never returns. */
 #pragma once
 
-#include "probes/measure/prober.h"
+#include "probes/io/prober.h"
 
 struct progress;
 

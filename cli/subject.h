@@ -5,8 +5,8 @@
 #include <getopt.h>
 
 #include "cli/progress.h"
-#include "probes/host/attach.h"
 #include "probes/search/search.h"
+#include "probes/topology/attach.h"
 
 /* Reads a second. A scan needs a few thousand reads, and someone is waiting for it. */
 #define SUBJECT_DEFAULT_RATE 200

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "api/server.h"
-#include "daemon/config.h"
+#include "daemon/config/config.h"
 #include "daemon/sockets.h"
 
 struct listeners {

@@ -2,11 +2,11 @@
  * a block device. */
 #pragma once
 
-#include "daemon/courier.h"
-#include "daemon/headline.h"
+#include "daemon/alert/courier.h"
+#include "daemon/array/headline.h"
+#include "daemon/config/options.h"
 #include "daemon/listeners.h"
-#include "daemon/options.h"
-#include "daemon/saver.h"
+#include "daemon/state/saver.h"
 
 struct manager {
     const struct options *options;

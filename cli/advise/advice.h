@@ -3,8 +3,8 @@
 
 #include "cli/advise/rules.h"
 #include "cli/subject.h"
-#include "probes/host/align.h"
 #include "probes/paper/mechanics.h"
+#include "probes/topology/align.h"
 
 struct advice {
     struct estimate estimate;

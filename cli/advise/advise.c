@@ -7,7 +7,7 @@
 
 #include "cli/advise/advice.h"
 #include "cli/output.h"
-#include "probes/host/sysfs.h"
+#include "probes/topology/sysfs.h"
 #include "probes/util/text.h"
 #include "probes/util/units.h"
 

@@ -4,9 +4,9 @@
 #include <jansson.h>
 #include <stdio.h>
 
+#include "probes/io/prober.h"
 #include "probes/layout/estimate.h"
-#include "probes/measure/prober.h"
-#include "probes/watch/facts.h"
+#include "probes/topology/facts.h"
 
 enum answer {
     ANSWER_UNKNOWN,

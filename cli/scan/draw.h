@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "probes/infer/profile.h"
+#include "probes/watch/profile.h"
 
 /* The boundary profile and the layout matrix, if they were measured. */
 void draw_profile(FILE *out, const struct profile *profile);

@@ -6,7 +6,7 @@
 #include <string.h>
 #include <time.h>
 
-#include "probes/infer/merge.h"
+#include "probes/report/merge.h"
 #include "probes/util/text.h"
 #include "probes/watch/watch.h"
 

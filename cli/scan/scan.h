@@ -6,9 +6,9 @@
 #include "api/json.h"
 #include "cli/advise/inside.h"
 #include "cli/write/probes.h"
-#include "probes/host/align.h"
-#include "probes/host/drives.h"
 #include "probes/paper/shear.h"
+#include "probes/topology/align.h"
+#include "probes/topology/drives.h"
 
 struct scan_options {
     struct subject_options subject;

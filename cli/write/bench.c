@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "probes/infer/stats.h"
+#include "probes/util/stats.h"
 
 /* The paper keeps to as small a region as it can, since a write may take longer to settle after a
  * long seek. But where seeks are very short, a parity update costs no longer what two requests do.

@@ -11,8 +11,8 @@
 #include <unistd.h>
 
 #include "cli/write/users.h"
-#include "probes/host/sysfs.h"
 #include "probes/io/aio_counters.h"
+#include "probes/topology/sysfs.h"
 #include "probes/util/text.h"
 
 /* udev and sheard open a device for a moment. A user that matters outlasts these tries. */

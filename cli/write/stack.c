@@ -11,7 +11,7 @@
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
-#include "probes/host/sysfs.h"
+#include "probes/topology/sysfs.h"
 #include "probes/util/text.h"
 
 /* Under a disk in sysfs: SCSI's sg, and NVMe's controller and generic devices, without and with

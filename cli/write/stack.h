@@ -4,7 +4,7 @@
 
 #include <sys/stat.h>
 
-#include "probes/host/host.h"
+#include "probes/topology/host.h"
 
 #define STACK_TEXT_SIZE 512
 

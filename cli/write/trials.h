@@ -2,8 +2,8 @@
 #pragma once
 
 #include "cli/write/rewriter.h"
+#include "probes/io/prober.h"
 #include "probes/layout/estimate.h"
-#include "probes/measure/prober.h"
 
 /* The blocks of a batch, and how long the array took for them. */
 struct timed_batch {

@@ -9,7 +9,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "probes/host/sysfs.h"
+#include "probes/topology/sysfs.h"
 #include "probes/util/text.h"
 
 /* The kernel's targets that open a device without claiming it. LIO's other backstores claim it, or

@@ -1,10 +1,4 @@
-libprobes_a_SOURCES += probes/infer/baseline.h
-libprobes_a_SOURCES += probes/infer/diagnosis.c probes/infer/diagnosis.h
-libprobes_a_SOURCES += probes/infer/finding.c probes/infer/finding.h
-libprobes_a_SOURCES += probes/infer/merge.c probes/infer/merge.h
-libprobes_a_SOURCES += probes/infer/mirror.c probes/infer/mirror.h
-libprobes_a_SOURCES += probes/infer/pairs.c probes/infer/pairs.h
-libprobes_a_SOURCES += probes/infer/profile.h
-libprobes_a_SOURCES += probes/infer/report.h
-libprobes_a_SOURCES += probes/infer/speed.c probes/infer/speed.h
-libprobes_a_SOURCES += probes/infer/stats.c probes/infer/stats.h
+libprobes_a_SOURCES += \
+	probes/infer/diagnosis.c probes/infer/diagnosis.h probes/infer/mirror.c \
+	probes/infer/mirror.h probes/infer/pairs.c probes/infer/pairs.h probes/infer/speed.c \
+	probes/infer/speed.h

@@ -1,7 +1,7 @@
 /* The state of a mirror set's legs, from what the mirror probe measures. */
 #pragma once
 
-#include "probes/infer/stats.h"
+#include "probes/util/stats.h"
 
 #define MIRROR_MAX_SAMPLES 256
 

@@ -2,7 +2,7 @@
  * compares a few dozen interleaved reads. Differences are logarithms of time ratios. */
 #pragma once
 
-#include "probes/infer/stats.h"
+#include "probes/util/stats.h"
 
 struct look {
     double excess;     /* of the member over its peers, beyond what is expected */

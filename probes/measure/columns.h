@@ -3,8 +3,8 @@
  * the platters, from 0 to 1, and means the same on every member. */
 #pragma once
 
+#include "probes/io/prober.h"
 #include "probes/layout/estimate.h"
-#include "probes/measure/prober.h"
 
 /* No drive with a head answers a random read this soon; a cache, flash or unwritten space does. */
 #define INSTANT_SECONDS 0.001

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "probes/infer/stats.h"
+#include "probes/util/stats.h"
 
 /* Lloyd's iteration ends far sooner; this only guards against a cycle of rounding errors. */
 #define MAX_ITERATIONS 100

@@ -1,8 +1,8 @@
 /* One member's sectors, as far as reads can reach them: the layout map backwards. */
 #pragma once
 
+#include "probes/io/prober.h"
 #include "probes/layout/geometry.h"
-#include "probes/measure/prober.h"
 
 struct column {
     struct prober *prober;

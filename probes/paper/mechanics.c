@@ -3,10 +3,10 @@
 #include <errno.h>
 #include <math.h>
 
-#include "probes/infer/stats.h"
 #include "probes/layout/map.h"
 #include "probes/paper/column.h"
 #include "probes/paper/skippy.h"
+#include "probes/util/stats.h"
 #include "probes/util/text.h"
 
 /* The walks go down from the middle, and the longest covers about 150 tracks. */

@@ -1,8 +1,8 @@
 /* The mechanics of one member, measured by reads through the layout map (Shear 4.2). */
 #pragma once
 
+#include "probes/io/prober.h"
 #include "probes/layout/geometry.h"
-#include "probes/measure/prober.h"
 
 #define MECHANICS_REASON_SIZE 256
 

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "probes/infer/stats.h"
 #include "probes/paper/cluster.h"
+#include "probes/util/stats.h"
 
 /* 20,000 to 3,000 rpm, and tracks from the 1990s to well beyond today's. */
 #define SHORTEST_TURN_SECONDS 0.003

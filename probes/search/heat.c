@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "probes/infer/stats.h"
+#include "probes/util/stats.h"
 /* Puts groups that collide about 0.8 above groups that do not. */
 #define BATCH_SCALE 1.4
 /* Brings the time of a race's last read, in lone reads, to the scale of the other heats. */

@@ -2,7 +2,7 @@
  * and the offsets that are no longer fresh. */
 #pragma once
 
-#include "probes/measure/prober.h"
+#include "probes/io/prober.h"
 
 #define LAB_MAX_BATCH 16 /* fits under the default rate cap */
 #define LAB_USED_WORDS 2048

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "probes/infer/stats.h"
+#include "probes/util/stats.h"
 
 /* The lone reads that a pair is held against. Few, since the load comes and goes. */
 #define RECENT_READS 13

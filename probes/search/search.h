@@ -1,8 +1,8 @@
 /* Finds the geometry of a device from timing alone. */
 #pragma once
 
+#include "probes/io/prober.h"
 #include "probes/layout/estimate.h"
-#include "probes/measure/prober.h"
 
 #define SEARCH_REASON_SIZE 256
 

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "probes/infer/stats.h"
+#include "probes/util/stats.h"
 #define STRATA 24
 
 /* Half a turn at 15,000 rpm is 2 ms, and the middle four fifths of the turns span 3.2 ms. */

@@ -1,3 +1,4 @@
-libprobes_a_SOURCES += probes/util/basics.h probes/util/rng.c probes/util/rng.h
-libprobes_a_SOURCES += probes/util/lines.c probes/util/lines.h probes/util/text.c \
+libprobes_a_SOURCES += \
+	probes/util/basics.h probes/util/lines.c probes/util/lines.h probes/util/rng.c \
+	probes/util/rng.h probes/util/stats.c probes/util/stats.h probes/util/text.c \
 	probes/util/text.h probes/util/units.c probes/util/units.h

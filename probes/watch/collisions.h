@@ -3,7 +3,7 @@
 #pragma once
 
 #include "probes/infer/pairs.h"
-#include "probes/infer/profile.h"
+#include "probes/watch/profile.h"
 #include "probes/watch/rig.h"
 
 struct collisions {

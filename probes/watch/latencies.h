@@ -1,8 +1,8 @@
 /* Each member's recent read times, and the sweeps that gather them. */
 #pragma once
 
-#include "probes/infer/stats.h"
 #include "probes/measure/latency.h"
+#include "probes/util/stats.h"
 #include "probes/watch/rig.h"
 
 #define LATENCY_HISTORY 256

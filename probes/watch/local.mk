@@ -1,18 +1,9 @@
-libprobes_a_SOURCES += probes/watch/collisions.c probes/watch/collisions.h
-libprobes_a_SOURCES += probes/watch/conclude.c
-libprobes_a_SOURCES += probes/watch/describe.c
-libprobes_a_SOURCES += probes/watch/facts.h
-libprobes_a_SOURCES += probes/watch/geometry.c
-libprobes_a_SOURCES += probes/watch/latencies.c probes/watch/latencies.h
-libprobes_a_SOURCES += probes/watch/learning.c
-libprobes_a_SOURCES += probes/watch/mirrors.c probes/watch/mirrors.h
-libprobes_a_SOURCES += probes/watch/peers.c probes/watch/peers.h
-libprobes_a_SOURCES += probes/watch/report.c
-libprobes_a_SOURCES += probes/watch/restore.c
-libprobes_a_SOURCES += probes/watch/rig.h
-libprobes_a_SOURCES += probes/watch/roles.c
-libprobes_a_SOURCES += probes/watch/round.c
-libprobes_a_SOURCES += probes/watch/speeds.c probes/watch/speeds.h
-libprobes_a_SOURCES += probes/watch/state.h
-libprobes_a_SOURCES += probes/watch/unseen.c probes/watch/unseen.h
-libprobes_a_SOURCES += probes/watch/watch.c probes/watch/watch.h
+libprobes_a_SOURCES += \
+	probes/watch/baseline.h probes/watch/collisions.c probes/watch/collisions.h \
+	probes/watch/conclude.c probes/watch/describe.c probes/watch/geometry.c \
+	probes/watch/latencies.c probes/watch/latencies.h probes/watch/learning.c \
+	probes/watch/mirrors.c probes/watch/mirrors.h probes/watch/peers.c probes/watch/peers.h \
+	probes/watch/profile.h probes/watch/report.c probes/watch/restore.c probes/watch/rig.h \
+	probes/watch/roles.c probes/watch/round.c probes/watch/speeds.c probes/watch/speeds.h \
+	probes/watch/state.h probes/watch/unseen.c probes/watch/unseen.h probes/watch/watch.c \
+	probes/watch/watch.h

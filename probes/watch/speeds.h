@@ -2,9 +2,9 @@
  * sum for each member; one that climbs starts a test on fresh reads against a few peers. */
 #pragma once
 
-#include "probes/infer/baseline.h"
 #include "probes/infer/speed.h"
 #include "probes/measure/latency.h"
+#include "probes/watch/baseline.h"
 #include "probes/watch/rig.h"
 
 enum speed_fault {

@@ -3,9 +3,9 @@
 #include <errno.h>
 #include <math.h>
 
-#include "probes/infer/stats.h"
 #include "probes/measure/latency.h"
 #include "probes/measure/legs.h"
+#include "probes/util/stats.h"
 
 #define SEEK_SWEEPS 10
 #define LEG_BATCHES 5

@@ -2,9 +2,9 @@
  * and closes findings. One thread uses it; it knows nothing of real time or of files. */
 #pragma once
 
-#include "probes/infer/report.h"
-#include "probes/measure/prober.h"
-#include "probes/watch/facts.h"
+#include "probes/io/prober.h"
+#include "probes/report/report.h"
+#include "probes/topology/facts.h"
 
 struct watch;
 

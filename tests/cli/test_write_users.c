@@ -1,5 +1,5 @@
 /* The look for other users of a device's blocks, in a made-up /sys and /proc. */
-#include "tests/host/tree.h"
+#include "tests/topology/tree.h"
 
 #include <stdio.h>
 #include <sys/sysmacros.h>
@@ -7,7 +7,7 @@
 
 #include "cli/write/claim.h"
 #include "cli/write/users.h"
-#include "probes/host/sysfs.h"
+#include "probes/topology/sysfs.h"
 
 /* Linux keeps it for local use, and the nodes are never opened. */
 #define MAJOR 240

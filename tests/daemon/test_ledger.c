@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/ledger.h"
-#include "daemon/outbox.h"
-#include "probes/infer/merge.h"
+#include "daemon/alert/ledger.h"
+#include "daemon/alert/outbox.h"
+#include "probes/report/merge.h"
 #include "probes/util/text.h"
 
 #include <cmocka.h>

@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "daemon/roster.h"
+#include "daemon/array/roster.h"
 #include "daemon/thread.h"
 #include "probes/sim/sim.h"
 #include "probes/util/text.h"

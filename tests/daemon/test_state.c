@@ -10,8 +10,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "daemon/baseline_json.h"
-#include "daemon/store.h"
+#include "daemon/state/baseline_json.h"
+#include "daemon/state/store.h"
 #include "daemon/thread.h"
 #include "probes/util/rng.h"
 #include "probes/util/text.h"

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/config.h"
+#include "daemon/config/config.h"
 #include "probes/util/text.h"
 
 /* The printed configuration, or NULL if the text is refused. */

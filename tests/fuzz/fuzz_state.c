@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/baseline_json.h"
-#include "daemon/state.h"
+#include "daemon/state/baseline_json.h"
+#include "daemon/state/state.h"
 
 static void use_baselines(const struct record *record)
 {

@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "probes/host/lvm_text.h"
 #include "probes/layout/map.h"
+#include "probes/topology/lvm_text.h"
 
 static void require(bool holds)
 {

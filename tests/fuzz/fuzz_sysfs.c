@@ -8,8 +8,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "probes/host/drives.h"
-#include "probes/host/state.h"
+#include "probes/topology/drives.h"
+#include "probes/topology/state.h"
 #include "probes/util/text.h"
 
 #define MEMBER(name)                                                                               \

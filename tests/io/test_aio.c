@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "probes/io/aio_counters.h"
-#include "tests/host/tree.h"
+#include "tests/topology/tree.h"
 
 #define BLOCK 4096
 

@@ -8,7 +8,7 @@
 
 #include <cmocka.h>
 
-#include "probes/measure/prober.h"
+#include "probes/io/prober.h"
 #include "probes/sim/sim.h"
 
 #define assert_near(value, expected, share)                                                        \

@@ -2,7 +2,7 @@
 #include "probes/infer/diagnosis.h"
 #include "probes/infer/pairs.h"
 #include "probes/infer/speed.h"
-#include "probes/infer/stats.h"
+#include "probes/util/stats.h"
 #include "tests/watch/expect.h"
 
 static void test_summary_resists_outliers(void **state)

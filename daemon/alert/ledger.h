@@ -1,0 +1,19 @@
+/* Turns changes in an array's findings into events: in the history, the journal and the outbox. */
+#pragma once
+
+#include "daemon/config/config.h"
+#include "daemon/state/state.h"
+
+struct ledger {
+    struct state *state;
+    const struct config *config;
+    int64_t now; /* Unix time; the caller keeps it current */
+};
+
+/* Makes these the record's open findings and sets their since. Also sends reminders. */
+void ledger_update(struct ledger *ledger, struct record *record, struct findings *findings);
+
+/* Call it once a second. It closes the findings of arrays that have been gone for a while. */
+void ledger_sweep(struct ledger *ledger);
+
+void ledger_test_alert(struct ledger *ledger);

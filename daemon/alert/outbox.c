@@ -1,0 +1,93 @@
+#include "daemon/alert/outbox.h"
+
+#include <string.h>
+
+#include "daemon/log.h"
+#include "probes/report/merge.h"
+
+static bool same_subject(const struct event *a, const struct event *b)
+{
+    return strcmp(a->array, b->array) == 0 && finding_same_fault(&a->finding, &b->finding);
+}
+
+static bool is_flapping(const struct state *state, const struct event *closed)
+{
+    unsigned closes = 1;
+    for (const struct entry *entry = state->events; entry; entry = entry->next) {
+        int64_t age = closed->time - entry->event.time;
+        closes += entry->event.state == EVENT_CLOSED && age >= 0 && age < FLAP_WINDOW_SECONDS &&
+                  same_subject(&entry->event, closed);
+    }
+    return closes >= FLAP_CLOSES;
+}
+
+/* Drops the all-clear that this event takes back. True if the event then tells nothing new. */
+static bool cancel_held(struct state *state, const struct event *event)
+{
+    for (struct entry **at = &state->alerts; *at; at = &(*at)->next) {
+        const struct finding *told = &(*at)->event.finding, *now = &event->finding;
+        if ((*at)->hold_until && same_subject(&(*at)->event, event)) {
+            bool known = now->severity <= told->severity &&
+                         finding_shared_slots(told, now) == now->slot_count;
+            entry_remove(at);
+            return known;
+        }
+    }
+    return false;
+}
+
+/* While nothing takes alerts, only the latest reminder of each finding is worth keeping. */
+static void drop_earlier_reminder(struct state *state, const struct event *event)
+{
+    for (struct entry **at = &state->alerts; *at; at = &(*at)->next) {
+        if ((*at)->event.state == EVENT_REMINDER && same_subject(&(*at)->event, event)) {
+            entry_remove(at);
+            return;
+        }
+    }
+}
+
+void outbox_add(struct state *state, const struct event *event)
+{
+    state->dirty = true;
+    if (event->state == EVENT_OPENED && cancel_held(state, event))
+        return;
+    if (event->state == EVENT_REMINDER)
+        drop_earlier_reminder(state, event);
+    if (entry_count(state->alerts) >= MAX_ALERTS) {
+        log_line(LOG_ERR, "%d alerts are undelivered; dropping the oldest.", MAX_ALERTS);
+        entry_remove(&state->alerts);
+    }
+    struct entry **tail = &state->alerts;
+    while (*tail)
+        tail = &(*tail)->next;
+    struct entry *entry = entry_insert(tail, event);
+    if (entry && event->state == EVENT_CLOSED && is_flapping(state, event))
+        entry->hold_until = event->time + FLAP_HOLD_SECONDS;
+}
+
+const struct event *outbox_next(struct state *state, int64_t now)
+{
+    for (struct entry *entry = state->alerts; entry; entry = entry->next) {
+        if (entry->hold_until > now + FLAP_HOLD_SECONDS) /* the clock was set back */
+            entry->hold_until = now + FLAP_HOLD_SECONDS;
+        if (entry->hold_until > now)
+            continue;
+        /* From here on it may have been delivered, so nothing can take it back. */
+        state->dirty |= entry->hold_until != 0;
+        entry->hold_until = 0;
+        return &entry->event;
+    }
+    return NULL;
+}
+
+void outbox_remove(struct state *state, uint64_t event_id)
+{
+    for (struct entry **at = &state->alerts; *at; at = &(*at)->next) {
+        if ((*at)->event.id == event_id) {
+            entry_remove(at);
+            state->dirty = true;
+            return;
+        }
+    }
+}

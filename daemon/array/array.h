@@ -1,0 +1,41 @@
+/* One watched array on the main thread: its worker, what the kernel says, and its snapshot. */
+#pragma once
+
+#include "daemon/alert/ledger.h"
+#include "daemon/array/worker.h"
+
+/* What all arrays share. */
+struct site {
+    struct source *source;
+    struct ledger ledger;
+    int wake_fd;
+    struct worker *dismissed;
+    bool reads_left_behind; /* by a worker that was dismissed while they hung */
+};
+
+/* An array as the configuration or discovery has it just now. */
+struct sighting {
+    struct array_config config;
+    bool discovered;
+    int absence; /* why its device is not there, or 0 */
+    struct host_array host;
+    const char *twin; /* the name of an earlier section that leads to the same array, or NULL */
+};
+
+struct array;
+
+/* It has no snapshot before its first refresh. NULL if memory ran out. */
+struct array *array_new(struct site *site, struct record *record);
+void array_free(struct array *array);
+
+/* Call it once a second: asks the kernel, instructs the worker and makes a new snapshot. */
+void array_refresh(struct array *array, const struct sighting *sighting);
+
+/* Makes a new snapshot if the worker has news. */
+void array_collect(struct array *array);
+
+const struct record *array_record(const struct array *array);
+const struct snapshot *array_snapshot(const struct array *array);
+
+/* -EBUSY, with a sentence for the admin, while no round can run. */
+int array_request(struct array *array, enum request request, const char **why);

@@ -1,0 +1,187 @@
+#include "daemon/array/roster.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "daemon/log.h"
+#include "daemon/thread.h"
+#include "probes/util/text.h"
+
+#define SHUTDOWN_PATIENCE_NS (3 * NS_PER_S)
+
+/* One refresh. It moves each array that is still there from the old list to the new. */
+struct pass {
+    struct roster *roster;
+    size_t old_count;
+    struct array **old;
+    size_t found_count;
+    struct host_array *found; /* NULL unless discovery is on, or a section's device is missing */
+};
+
+static void list_arrays(struct pass *pass)
+{
+    struct source *source = pass->roster->site.source;
+    if (pass->found)
+        return;
+    int count = source->ops->list(source, &pass->found);
+    pass->found_count = count > 0 ? (size_t)count : 0;
+}
+
+static const struct array *find_by_record(const struct roster *roster, const struct record *record)
+{
+    for (size_t i = 0; i < roster->count; i++)
+        if (array_record(roster->arrays[i]) == record)
+            return roster->arrays[i];
+    return NULL;
+}
+
+struct array *roster_find(const struct roster *roster, const char *name)
+{
+    for (size_t i = 0; i < roster->count; i++)
+        if (strcmp(array_snapshot(roster->arrays[i])->name, name) == 0)
+            return roster->arrays[i];
+    return NULL;
+}
+
+static void keep(struct pass *pass, struct record *record, const struct sighting *sighting)
+{
+    struct array *array = NULL;
+    for (size_t i = 0; i < pass->old_count && !array; i++) {
+        if (pass->old[i] && array_record(pass->old[i]) == record) {
+            array = pass->old[i];
+            pass->old[i] = NULL;
+        }
+    }
+    if (!array && record && (array = array_new(&pass->roster->site, record)))
+        log_line(LOG_INFO, "%s: watching %s.", sighting->config.name, sighting->config.device);
+    if (!array)
+        return;
+    pass->roster->arrays[pass->roster->count++] = array;
+    array_refresh(array, sighting);
+}
+
+/* For a section that has no array of its own. */
+static struct record *section_record(struct state *state, const struct array_config *config)
+{
+    char id[HOST_ID_SIZE];
+    return state_record(state, text_format(id, sizeof(id), "section:%s", config->name));
+}
+
+/* The section leads to another array than before, so what was missing no longer is. */
+static void close_missing(struct ledger *ledger, struct record *record)
+{
+    struct findings *rest = calloc(1, sizeof(*rest));
+    if (!rest)
+        return;
+    for (unsigned i = 0; i < record->open_count; i++)
+        if (record->open[i].finding.kind != FINDING_MISSING &&
+            record->open[i].finding.kind != FINDING_IO_ERROR)
+            rest->items[rest->count++] = record->open[i].finding;
+    ledger_update(ledger, record, rest);
+    free(rest);
+}
+
+/* A section that says /dev/md0 still means the same array when it comes back as md127. */
+static void follow_identity(struct pass *pass, const struct record *last, struct sighting *sighting)
+{
+    list_arrays(pass);
+    for (size_t i = 0; i < pass->found_count; i++) {
+        if (strcmp(pass->found[i].id, last->id) == 0) {
+            sighting->host = pass->found[i];
+            sighting->absence = 0;
+        }
+    }
+}
+
+static void keep_configured(struct pass *pass, const struct array_config *config)
+{
+    struct site *site = &pass->roster->site;
+    struct state *state = site->ledger.state;
+    struct sighting sighting = {.config = *config};
+    sighting.absence = site->source->ops->resolve(site->source, config->device, &sighting.host);
+
+    struct record *last = state_record_of_device(state, config->device);
+    if (last && (sighting.absence == -ENOENT || sighting.absence == -ENODEV))
+        follow_identity(pass, last, &sighting);
+    struct record *record = sighting.absence ? last : state_record(state, sighting.host.id);
+    const struct array *twin = find_by_record(pass->roster, record);
+    if (twin && !sighting.absence)
+        sighting.twin = array_snapshot(twin)->name;
+    if (twin || !record)
+        record = section_record(state, config);
+    last = state_record_of_device(state, config->device);
+    if (last && last != record && !find_by_record(pass->roster, last))
+        close_missing(&site->ledger, last);
+    keep(pass, record, &sighting);
+}
+
+static void keep_discovered(struct pass *pass, const struct config *config,
+                            const struct host_array *host)
+{
+    struct roster *roster = pass->roster;
+    struct record *record = state_record(roster->site.ledger.state, host->id);
+    if (find_by_record(roster, record))
+        return;
+    struct sighting sighting = {.config.pace = config->pace, .discovered = true, .host = *host};
+    char *name = sighting.config.name;
+    text_printable(name, ARRAY_NAME_SIZE, host->label);
+    for (unsigned number = 2; roster_find(roster, name); number++)
+        text_format(name, ARRAY_NAME_SIZE, "%s-%u", host->label, number);
+    text_printable(sighting.config.device, sizeof(sighting.config.device), host->path);
+    keep(pass, record, &sighting);
+}
+
+static void drop_rest(struct pass *pass)
+{
+    for (size_t i = 0; i < pass->old_count; i++) {
+        if (!pass->old[i])
+            continue;
+        const char *name = array_snapshot(pass->old[i])->name;
+        if (!roster_find(pass->roster, name))
+            log_line(LOG_NOTICE, "%s: no longer watched; its baseline is kept.", name);
+        array_free(pass->old[i]);
+    }
+    free(pass->old);
+}
+
+void roster_refresh(struct roster *roster, const struct config *config)
+{
+    struct pass pass = {.roster = roster, .old_count = roster->count, .old = roster->arrays};
+    if (config->discover)
+        list_arrays(&pass);
+    size_t found_count = pass.found_count, next = 0;
+    // NOLINTNEXTLINE(bugprone-sizeof-expression): a list of pointers
+    struct array **arrays = calloc(config->array_count + found_count + 1, sizeof(*arrays));
+    if (arrays) {
+
+        roster->arrays = arrays;
+        roster->count = 0;
+        for (size_t i = 0; i < config->array_count; i++)
+            keep_configured(&pass, &config->arrays[i]);
+        while (next < found_count && roster->count < MAX_ARRAYS)
+            keep_discovered(&pass, config, &pass.found[next++]);
+        if (next < found_count && !roster->over_limit)
+            log_line(LOG_WARNING, "Only the first %d arrays are watched.", MAX_ARRAYS);
+        roster->over_limit = next < found_count;
+        drop_rest(&pass);
+    }
+    free(pass.found);
+    workers_reap(&roster->site.dismissed, 0);
+}
+
+void roster_collect(struct roster *roster)
+{
+    for (size_t i = 0; i < roster->count; i++)
+        array_collect(roster->arrays[i]);
+}
+
+bool roster_clear(struct roster *roster)
+{
+    while (roster->count)
+        array_free(roster->arrays[--roster->count]);
+    free(roster->arrays);
+    roster->arrays = NULL;
+    workers_reap(&roster->site.dismissed, monotonic_ns() + SHUTDOWN_PATIENCE_NS);
+    return !roster->site.dismissed && !roster->site.reads_left_behind;
+}

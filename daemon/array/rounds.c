@@ -1,0 +1,270 @@
+#include "daemon/array/rounds.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
+#include <time.h>
+
+#include "daemon/thread.h"
+
+/* An array that is being stopped or changed fails an open or two before the main thread, which
+ * looks once a second, has seen why. Only a failure that outlasts that is reported. */
+#define FAILURES_TO_REPORT 4
+#define RETRY_NS NS_PER_S
+#define SURVEY_EVERY_NS (3600 * NS_PER_S)
+
+struct rounds {
+    struct source *source;
+    struct clock *clock;
+    struct prober prober;
+    struct watch *watch;
+
+    pthread_mutex_t lock; /* for other threads that look at volume and link */
+    struct volume_record *volume;
+    struct link *link;
+    struct host_array linked;
+    _Atomic uint64_t opening_since_ns;
+
+    unsigned failures; /* in a row */
+    int error;
+    uint64_t count;
+    int64_t last_round;
+    uint64_t baseline_serial;
+
+    bool routine; /* the watcher is neither learning nor following up a suspicion */
+    bool idle;
+    uint64_t traffic_after_round;
+
+    struct survey survey;
+    bool surveyed;
+    uint64_t survey_due_ns;
+};
+
+int rounds_new(struct source *source, struct clock *clock, const struct baseline *baseline,
+               const struct findings *open, struct rounds **rounds)
+{
+    struct rounds *made = calloc(1, sizeof(*made));
+    if (!made)
+        return -ENOMEM;
+    made->source = source;
+    made->clock = clock;
+    prober_init(&made->prober, NULL, 1, rng_fresh_seed());
+    int error = watch_new(&made->prober, &made->watch);
+    if (error < 0) {
+        free(made);
+        return error;
+    }
+    pthread_mutex_init(&made->lock, NULL);
+    watch_restore(made->watch, baseline, open);
+    watch_baseline(made->watch, &made->baseline_serial);
+    *rounds = made;
+    return 0;
+}
+
+static void replace_link(struct rounds *rounds, struct link *link)
+{
+    struct link *old = rounds->link;
+    pthread_mutex_lock(&rounds->lock);
+    rounds->link = link;
+    pthread_mutex_unlock(&rounds->lock);
+    rounds->prober.device = link ? link->device : NULL;
+    if (old)
+        rounds->source->ops->close(old);
+}
+
+void rounds_close(struct rounds *rounds)
+{
+    replace_link(rounds, NULL);
+}
+
+void rounds_free(struct rounds *rounds)
+{
+    watch_free(rounds->watch);
+    pthread_mutex_destroy(&rounds->lock);
+    free(rounds->volume);
+    free(rounds);
+}
+
+static bool same_node(const struct host_array *a, const struct host_array *b)
+{
+    return a->kind == b->kind && a->generation == b->generation && strcmp(a->name, b->name) == 0 &&
+           strcmp(a->path, b->path) == 0;
+}
+
+static int prepare(struct rounds *rounds, const struct orders *orders)
+{
+    const struct source_ops *ops = rounds->source->ops;
+    int error = 0;
+    rounds->prober.cap.max_rate = orders->pace.max_rate;
+    rounds->opening_since_ns = monotonic_ns();
+    if (!rounds->link || rounds->failures || !same_node(&rounds->linked, &orders->array)) {
+        struct link *link = NULL;
+        error = ops->open(rounds->source, &orders->array, rounds->clock, &rounds->prober, &link);
+        replace_link(rounds, error < 0 ? NULL : link);
+        rounds->linked = orders->array;
+    }
+    rounds->opening_since_ns = 0;
+    return error;
+}
+
+void rounds_inspect(struct rounds *rounds, const struct orders *orders)
+{
+    if (prepare(rounds, orders) < 0)
+        return;
+    const struct volume_record *volume = rounds->source->ops->inspect(rounds->link);
+    pthread_mutex_lock(&rounds->lock);
+    if (rounds->volume || (rounds->volume = malloc(sizeof(*volume))))
+        *rounds->volume = *volume;
+    pthread_mutex_unlock(&rounds->lock);
+}
+
+bool rounds_volume(struct rounds *rounds, struct volume_record *volume)
+{
+    pthread_mutex_lock(&rounds->lock);
+    bool known = rounds->volume;
+    if (known)
+        *volume = *rounds->volume;
+    pthread_mutex_unlock(&rounds->lock);
+    return known;
+}
+
+static void attach_members(struct rounds *rounds, struct facts *facts)
+{
+    /* For LVM it may also wait for the rate cap, which is no hang. */
+    rounds->opening_since_ns = rounds->linked.kind == HOST_LVM ? 0 : monotonic_ns();
+    rounds->source->ops->before_round(rounds->link, facts);
+    rounds->opening_since_ns = 0;
+}
+
+/* False where the device has no counters, and nobody can tell whether it is idle. */
+static bool read_traffic(const struct rounds *rounds, uint64_t *requests)
+{
+    struct device *device = rounds->prober.device;
+    struct device_traffic traffic;
+    if (!device || device->ops->traffic(device, TARGET_ARRAY, &traffic) < 0)
+        return false;
+    *requests = traffic.completed + traffic.in_flight;
+    return true;
+}
+
+static bool was_left_alone(const struct rounds *rounds)
+{
+    uint64_t requests;
+    return rounds->routine && read_traffic(rounds, &requests) &&
+           requests == rounds->traffic_after_round;
+}
+
+static void survey_if_due(struct rounds *rounds, const struct facts *facts,
+                          const struct estimate *geometry)
+{
+    uint64_t serial, now_ns = monotonic_ns();
+    bool known = watch_baseline(rounds->watch, &serial) || (facts->from_kernel && rounds->routine);
+    if (!known || !geometry->count || now_ns < rounds->survey_due_ns)
+        return;
+    int error = rounds->source->ops->survey(rounds->link, &rounds->prober, facts, geometry,
+                                            &rounds->survey);
+    rounds->surveyed |= !error;
+    rounds->survey_due_ns = error == -ECANCELED ? 0 : now_ns + SURVEY_EVERY_NS;
+}
+
+static int run_round(struct rounds *rounds, struct orders *orders, uint64_t *wait_ns)
+{
+    uint64_t before, after;
+    attach_members(rounds, &orders->facts);
+    watch_baseline(rounds->watch, &before);
+    int error = watch_round(rounds->watch, &orders->facts, orders->pace.interval_ns, wait_ns);
+    if (error < 0)
+        return error;
+    watch_baseline(rounds->watch, &after);
+    if (after != before)
+        rounds->survey_due_ns = 0;
+    rounds->routine = *wait_ns >= orders->pace.interval_ns / 2;
+    struct report report;
+    watch_report(rounds->watch, &report);
+    /* The watcher does not count a round in which it backed off from a saturated array. */
+    if (report.rounds > rounds->count) {
+        rounds->count = report.rounds;
+        rounds->last_round = time(NULL);
+        survey_if_due(rounds, &orders->facts, &report.geometry);
+    }
+    read_traffic(rounds, &rounds->traffic_after_round);
+    return 0;
+}
+
+static uint64_t after_failure(struct rounds *rounds, int error, const struct pace *pace)
+{
+    rounds->routine = false;
+    if (error == -ECANCELED)
+        return 0;
+    if (error == -ESTALE)
+        return RETRY_NS;
+    if (++rounds->failures < FAILURES_TO_REPORT && error != -EACCES && error != -EPERM)
+        return RETRY_NS;
+    rounds->error = error;
+    return MAX(RETRY_NS, MIN(pace->interval_ns, 10 * RETRY_NS));
+}
+
+uint64_t rounds_step(struct rounds *rounds, struct orders *orders, unsigned requests)
+{
+    if (requests & REQUEST_ACCEPT)
+        watch_accept(rounds->watch);
+    if (requests)
+        rounds->survey_due_ns = 0;
+    uint64_t wait_ns = orders->pace.interval_ns;
+    int error = prepare(rounds, orders);
+    rounds->idle = !error && !requests && orders->pace.pause_when_idle && was_left_alone(rounds);
+    if (!error && !rounds->idle)
+        error = run_round(rounds, orders, &wait_ns);
+    if (error < 0)
+        return after_failure(rounds, error, &orders->pace);
+    rounds->failures = 0;
+    rounds->error = 0;
+    return wait_ns;
+}
+
+struct outcome *rounds_outcome(struct rounds *rounds)
+{
+    struct outcome *outcome = calloc(1, sizeof(*outcome));
+    if (!outcome)
+        return NULL;
+    watch_report(rounds->watch, &outcome->report);
+    outcome->last_round = rounds->last_round;
+    outcome->settled = rounds->last_round || rounds->error;
+    outcome->error = rounds->error;
+    outcome->idle = rounds->idle;
+    outcome->surveyed = rounds->surveyed;
+    outcome->survey = rounds->survey;
+
+    uint64_t serial;
+    const struct baseline *baseline = watch_baseline(rounds->watch, &serial);
+    if (baseline && serial != rounds->baseline_serial &&
+        (outcome->baseline = malloc(sizeof(*baseline)))) {
+        *outcome->baseline = *baseline;
+        rounds->baseline_serial = serial;
+    }
+    return outcome;
+}
+
+void outcome_free(struct outcome *outcome)
+{
+    if (outcome)
+        free(outcome->baseline);
+    free(outcome);
+}
+
+uint64_t rounds_reads(const struct rounds *rounds)
+{
+    return rounds->prober.reads;
+}
+
+uint64_t rounds_waiting_since_ns(struct rounds *rounds, uint64_t *late_slots)
+{
+    uint64_t since_ns = 0;
+    *late_slots = 0;
+    pthread_mutex_lock(&rounds->lock);
+    if (rounds->link)
+        since_ns = rounds->source->ops->pending_since_ns(rounds->link, late_slots);
+    pthread_mutex_unlock(&rounds->lock);
+    return since_ns ? since_ns : rounds->opening_since_ns;
+}

@@ -1,0 +1,63 @@
+/* One array's probing, a step at a time: opens it, runs its rounds and says when the next is due.
+ * It belongs to the array's own thread, except where noted. */
+#pragma once
+
+#include "daemon/array/source.h"
+#include "daemon/config/config.h"
+#include "probes/watch/watch.h"
+
+/* What the main thread wants. Plain data. */
+struct orders {
+    struct host_array array;
+    struct facts facts;
+    struct pace pace;
+    bool paused;
+};
+
+/* What a step leaves for the main thread. */
+struct outcome {
+    struct report report;
+    int64_t last_round; /* Unix time; 0 before the first */
+    bool settled;       /* a round has ended, or the device is known to be unreadable */
+    int error;          /* why it is unreadable, or 0 */
+    bool idle;          /* the round was left out to let the drives sleep */
+    bool surveyed;
+    struct survey survey;
+    struct baseline *baseline; /* only when it has changed */
+};
+
+void outcome_free(struct outcome *outcome);
+
+enum request {
+    REQUEST_PROBE = 1,
+    REQUEST_ACCEPT = 2,
+};
+
+struct rounds;
+
+/* baseline, which may be NULL, and open are as for watch_restore(). */
+int rounds_new(struct source *source, struct clock *clock, const struct baseline *baseline,
+               const struct findings *open, struct rounds **rounds);
+
+/* Lets go of the device, which can take a while. After that any thread may free it. */
+void rounds_close(struct rounds *rounds);
+void rounds_free(struct rounds *rounds);
+
+/* Does what is due, and returns the time until the next step. requests is a set of enum request. */
+uint64_t rounds_step(struct rounds *rounds, struct orders *orders, unsigned requests);
+
+/* Looks at what only the disks record of an LVM volume. Call it often, paused or not. */
+void rounds_inspect(struct rounds *rounds, const struct orders *orders);
+
+/* For any thread: what that has found. False, with volume unchanged, before the first look. */
+bool rounds_volume(struct rounds *rounds, struct volume_record *volume);
+
+/* NULL if memory ran out. */
+struct outcome *rounds_outcome(struct rounds *rounds);
+
+/* For any thread: the reads issued so far. */
+uint64_t rounds_reads(const struct rounds *rounds);
+
+/* For any thread: since when the device has been keeping us waiting, on the monotonic clock, or 0.
+ * late_slots gets the members that are known to be the cause. */
+uint64_t rounds_waiting_since_ns(struct rounds *rounds, uint64_t *late_slots);

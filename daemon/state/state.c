@@ -1,0 +1,83 @@
+#include "daemon/state/state.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "probes/util/text.h"
+
+static void record_remove(struct record **at)
+{
+    struct record *record = *at;
+    *at = record->next;
+    json_decref(record->baseline);
+    free(record->open);
+    free(record);
+}
+
+void state_clear(struct state *state)
+{
+    while (state->records)
+        record_remove(&state->records);
+    while (state->events)
+        entry_remove(&state->events);
+    while (state->alerts)
+        entry_remove(&state->alerts);
+    *state = (struct state){0};
+}
+
+struct record *state_record(struct state *state, const char *id)
+{
+    char key[HOST_ID_SIZE];
+    struct record **oldest = NULL;
+    size_t count = 0;
+    text_printable(key, sizeof(key), id);
+    for (struct record **at = &state->records; *at; at = &(*at)->next, count++) {
+        if (strcmp((*at)->id, key) == 0)
+            return *at;
+        if (!(*at)->watched)
+            oldest = at;
+    }
+    if (count >= MAX_RECORDS && oldest)
+        record_remove(oldest);
+
+    struct record *record = calloc(1, sizeof(*record));
+    if (!record)
+        return NULL;
+    text_copy(record->id, sizeof(record->id), key);
+    record->next = state->records;
+    state->records = record;
+    return record;
+}
+
+struct record *state_record_of_device(const struct state *state, const char *device)
+{
+    struct record *record = state->records;
+    while (record && strcmp(record->device, device) != 0)
+        record = record->next;
+    return record;
+}
+
+struct entry *entry_insert(struct entry **at, const struct event *event)
+{
+    struct entry *entry = malloc(sizeof(*entry));
+    if (!entry)
+        return NULL;
+    *entry = (struct entry){.next = *at, .event = *event};
+    *at = entry;
+    return entry;
+}
+
+void entry_remove(struct entry **at)
+{
+    struct entry *entry = *at;
+    *at = entry->next;
+    free(entry);
+}
+
+size_t entry_count(const struct entry *entry)
+{
+    size_t count = 0;
+    for (; entry; entry = entry->next)
+        count++;
+    return count;
+}

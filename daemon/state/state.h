@@ -1,0 +1,71 @@
+/* Everything that outlives the process: baselines, open findings, events and unsent alerts. It is
+ * saved as one file, so that a finding and its alert are kept or lost together. */
+#pragma once
+
+#include <jansson.h>
+
+#include "api/snapshot.h"
+#include "probes/topology/host.h"
+#include "probes/watch/baseline.h"
+
+#define STATE_VERSION 1
+#define STATE_MAX_BYTES (64 * MIB)
+#define MAX_EVENTS 200
+#define MAX_ALERTS 2048
+#define MAX_RECORDS 4096
+
+struct open_finding {
+    struct finding finding;
+    int64_t told; /* Unix time of its latest event */
+};
+
+/* One array, under whatever name it has or had. */
+struct record {
+    struct record *next;
+    char id[HOST_ID_SIZE];
+    char name[ARRAY_NAME_SIZE];
+    char device[DEVICE_PATH_SIZE]; /* as its section spells it, to know it while it is missing */
+    char accepted_misalignment[FINDING_TEXT_SIZE]; /* the summary of what the admin accepted */
+    json_t *baseline;                              /* NULL if none; a tenth of the struct's size */
+    unsigned open_count;
+    struct open_finding *open;
+
+    /* Not saved. */
+    bool watched;
+    unsigned unwatched_seconds;
+};
+
+/* An event in the history or in the outbox. */
+struct entry {
+    struct entry *next;
+    struct event event;
+    int64_t hold_until; /* Unix time before which an alert is not sent; else 0 */
+};
+
+struct state {
+    struct record *records; /* most recently found first */
+    struct entry *events;   /* newest first */
+    struct entry *alerts;   /* oldest first */
+    uint64_t last_event_id;
+    bool dirty; /* changed since it was last handed over for saving */
+};
+
+void state_clear(struct state *state);
+
+/* Finds or makes it. Past MAX_RECORDS, the oldest that is not watched is forgotten. */
+struct record *state_record(struct state *state, const char *id);
+
+/* The record that a section with this device last led to, or NULL. */
+struct record *state_record_of_device(const struct state *state, const char *device);
+
+/* Copies the event into the list, in front of *at. NULL if memory ran out. */
+struct entry *entry_insert(struct entry **at, const struct event *event);
+void entry_remove(struct entry **at);
+size_t entry_count(const struct entry *entry);
+
+/* The text of the state file; free() it. NULL if memory ran out. */
+char *state_encode(const struct state *state);
+
+/* Into an empty state, which stays empty on failure. -EBADMSG if the text is damaged,
+ * -EPROTONOSUPPORT if its version is newer than ours. */
+int state_decode(struct state *state, const char *text, size_t size);

@@ -1,0 +1,225 @@
+/* The state file's format. It is apart from the API's JSON, so that each can grow on its own. */
+#include "daemon/state/state.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "api/json.h"
+#include "daemon/state/baseline_json.h"
+#include "probes/util/text.h"
+
+/* Times and ids past these would overflow the sums that are made with them. */
+#define MAX_TIME (INT64_C(1) << 40)
+#define MAX_EVENT_ID (INT64_C(1) << 53)
+
+/* Takes both references. NULL once anything has failed, so that only the end needs a check. */
+static json_t *appended(json_t *list, json_t *item)
+{
+    if (json_array_append_new(list, item) == 0)
+        return list;
+    json_decref(list);
+    return NULL;
+}
+
+static json_t *encode_finding(const struct finding *finding)
+{
+    json_t *slots = json_array();
+    for (unsigned i = 0; i < finding->slot_count; i++)
+        slots = appended(slots, json_pack("[Io]", (json_int_t)finding->slots[i],
+                                          json_from_text(finding->members[i])));
+    return json_pack("{ss sb sb sb so sI so so}", "kind", finding_kind_name(finding->kind),
+                     "critical", finding->severity == STATUS_CRITICAL, "kernel",
+                     finding->evidence & EVIDENCE_KERNEL, "timing",
+                     finding->evidence & EVIDENCE_TIMING, "slots", slots, "since",
+                     (json_int_t)finding->since, "summary", json_from_text(finding->summary),
+                     "advice", json_from_text(finding->advice));
+}
+
+static json_t *encode_records(const struct record *record)
+{
+    json_t *list = json_array();
+    for (; record; record = record->next) {
+        if (!record->baseline && !record->open_count && !record->device[0])
+            continue;
+        json_t *open = json_array();
+        for (unsigned i = 0; i < record->open_count; i++)
+            open = appended(open, json_pack("{sI so}", "told", (json_int_t)record->open[i].told,
+                                            "finding", encode_finding(&record->open[i].finding)));
+        list = appended(list, json_pack("{so so so so so sO?}", "id", json_from_text(record->id),
+                                        "name", json_from_text(record->name), "device",
+                                        json_from_text(record->device), "accepted_misalignment",
+                                        json_from_text(record->accepted_misalignment), "open", open,
+                                        "baseline", record->baseline));
+    }
+    return list;
+}
+
+static json_t *encode_entries(const struct entry *entry)
+{
+    json_t *list = json_array();
+    for (; entry; entry = entry->next) {
+        const struct event *event = &entry->event;
+        list = appended(list,
+                        json_pack("{sI sI ss so sI so}", "id", (json_int_t)event->id, "time",
+                                  (json_int_t)event->time, "state", event_state_name(event->state),
+                                  "array", json_from_text(event->array), "hold_until",
+                                  (json_int_t)entry->hold_until, "finding",
+                                  encode_finding(&event->finding)));
+    }
+    return list;
+}
+
+char *state_encode(const struct state *state)
+{
+    json_auto_t *root =
+        json_pack("{si sI so so so}", "version", STATE_VERSION, "last_event_id",
+                  (json_int_t)state->last_event_id, "arrays", encode_records(state->records),
+                  "events", encode_entries(state->events), "alerts", encode_entries(state->alerts));
+    return json_dumps(root, JSON_COMPACT | JSON_REAL_PRECISION(9));
+}
+
+static bool within(json_int_t value, json_int_t limit)
+{
+    return value >= 0 && value <= limit;
+}
+
+static bool is_list(const json_t *json, size_t limit)
+{
+    return json_is_array(json) && json_array_size(json) <= limit;
+}
+
+static bool decode_finding(json_t *json, struct finding *finding)
+{
+    const char *kind, *summary, *advice, *member;
+    int critical, kernel, timing;
+    json_int_t since, slot;
+    json_t *slots;
+    if (json_unpack(json, "{ss sb sb sb so sI ss ss}", "kind", &kind, "critical", &critical,
+                    "kernel", &kernel, "timing", &timing, "slots", &slots, "since", &since,
+                    "summary", &summary, "advice", &advice) < 0 ||
+        finding_kind_parse(kind, &finding->kind) < 0 || !within(since, MAX_TIME) ||
+        !is_list(slots, FINDING_MAX_SLOTS))
+        return false;
+    finding->severity = critical ? STATUS_CRITICAL : STATUS_WARNING;
+    finding->evidence = (kernel ? EVIDENCE_KERNEL : 0u) | (timing ? EVIDENCE_TIMING : 0u);
+    finding->since = since;
+    text_printable(finding->summary, sizeof(finding->summary), summary);
+    text_printable(finding->advice, sizeof(finding->advice), advice);
+    for (size_t i = 0; i < json_array_size(slots); i++) {
+        char name[MEMBER_NAME_SIZE];
+        if (json_unpack(json_array_get(slots, i), "[Is]", &slot, &member) < 0 ||
+            !within(slot, UINT32_MAX))
+            return false;
+        finding_add_slot(finding, (unsigned)slot, text_printable(name, sizeof(name), member));
+    }
+    return true;
+}
+
+static int decode_open(json_t *list, struct record *record)
+{
+    if (!is_list(list, MAX_FINDINGS))
+        return -EBADMSG;
+    if (json_array_size(list) == 0)
+        return 0;
+    record->open = calloc(json_array_size(list), sizeof(*record->open));
+    if (!record->open)
+        return -ENOMEM;
+    for (; record->open_count < json_array_size(list); record->open_count++) {
+        struct open_finding *open = &record->open[record->open_count];
+        json_t *finding, *item = json_array_get(list, record->open_count);
+        json_int_t told;
+        if (json_unpack(item, "{sI so}", "told", &told, "finding", &finding) < 0 ||
+            !within(told, MAX_TIME) || !decode_finding(finding, &open->finding))
+            return -EBADMSG;
+        open->told = told;
+    }
+    return 0;
+}
+
+static int decode_record(json_t *json, struct state *state)
+{
+    const char *id, *name, *device, *accepted;
+    json_t *open, *baseline;
+    struct baseline checked;
+    if (json_unpack(json, "{ss ss ss ss so so}", "id", &id, "name", &name, "device", &device,
+                    "accepted_misalignment", &accepted, "open", &open, "baseline", &baseline) < 0 ||
+        !(json_is_null(baseline) || baseline_from_json(baseline, &checked)))
+        return -EBADMSG;
+    const struct record *newest = state->records;
+    struct record *record = state_record(state, id);
+    if (!record)
+        return -ENOMEM;
+    if (state->records == newest)
+        return -EBADMSG; /* the same id twice */
+    text_printable(record->name, sizeof(record->name), name);
+    text_printable(record->device, sizeof(record->device), device);
+    text_printable(record->accepted_misalignment, FINDING_TEXT_SIZE, accepted);
+    record->baseline = json_is_null(baseline) ? NULL : json_incref(baseline);
+    return decode_open(open, record);
+}
+
+static bool parse_event_state(const char *name, enum event_state *state)
+{
+    for (*state = EVENT_OPENED; *state <= EVENT_TEST; (*state)++)
+        if (strcmp(name, event_state_name(*state)) == 0)
+            return true;
+    return false;
+}
+
+static int decode_entries(json_t *list, struct entry **tail)
+{
+    for (size_t i = 0; i < json_array_size(list); i++, tail = &(*tail)->next) {
+        struct event event = {0};
+        const char *state, *array;
+        json_int_t id, time, hold_until;
+        json_t *finding;
+        if (json_unpack(json_array_get(list, i), "{sI sI ss ss sI so}", "id", &id, "time", &time,
+                        "state", &state, "array", &array, "hold_until", &hold_until, "finding",
+                        &finding) < 0 ||
+            !within(id, MAX_EVENT_ID) || !within(time, MAX_TIME) || !within(hold_until, MAX_TIME) ||
+            !parse_event_state(state, &event.state) || !decode_finding(finding, &event.finding))
+            return -EBADMSG;
+        event.id = (uint64_t)id;
+        event.time = time;
+        text_printable(event.array, sizeof(event.array), array);
+        if (!entry_insert(tail, &event))
+            return -ENOMEM;
+        (*tail)->hold_until = hold_until;
+    }
+    return 0;
+}
+
+static int decode_root(json_t *root, struct state *state)
+{
+    json_int_t version = json_integer_value(json_object_get(root, "version")), last_event_id;
+    json_t *arrays, *events, *alerts;
+    if (version > STATE_VERSION)
+        return -EPROTONOSUPPORT;
+    if (version < 1 ||
+        json_unpack(root, "{sI so so so}", "last_event_id", &last_event_id, "arrays", &arrays,
+                    "events", &events, "alerts", &alerts) < 0 ||
+        !within(last_event_id, MAX_EVENT_ID) || !is_list(arrays, MAX_RECORDS) ||
+        !is_list(events, MAX_EVENTS) || !is_list(alerts, MAX_ALERTS))
+        return -EBADMSG;
+    state->last_event_id = (uint64_t)last_event_id;
+
+    int error = decode_entries(events, &state->events);
+    if (!error)
+        error = decode_entries(alerts, &state->alerts);
+    for (size_t i = json_array_size(arrays); i > 0 && !error; i--)
+        error = decode_record(json_array_get(arrays, i - 1), state);
+    return error;
+}
+
+int state_decode(struct state *state, const char *text, size_t size)
+{
+    json_error_t problem;
+    json_auto_t *root = json_loadb(text, size, 0, &problem);
+    if (!root)
+        return json_error_code(&problem) == json_error_out_of_memory ? -ENOMEM : -EBADMSG;
+    int error = decode_root(root, state);
+    if (error < 0)
+        state_clear(state);
+    return error;
+}

@@ -1,0 +1,163 @@
+#include "daemon/state/store.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "daemon/log.h"
+#include "probes/util/text.h"
+
+#define NEW_FILE STATE_FILE ".new"
+
+static int make_folders(const char *path)
+{
+    char parent[DEVICE_PATH_SIZE];
+    text_copy(parent, sizeof(parent), path);
+    for (char *slash = parent; (slash = strchr(slash + 1, '/')); *slash = '/') {
+        *slash = '\0';
+        mkdir(parent, 0755);
+    }
+    return mkdir(path, 0750) < 0 && errno != EEXIST ? -errno : 0;
+}
+
+/* The lock is on the folder itself, so it holds where no file can be made. */
+static int lock_folder(struct store *store)
+{
+    int unmade = make_folders(store->path);
+    store->folder = open(store->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (store->folder < 0)
+        return unmade ? unmade : -errno;
+    if (flock(store->folder, LOCK_EX | LOCK_NB) < 0 && errno == EWOULDBLOCK) {
+        store_close(store);
+        return -EBUSY;
+    }
+    return 0;
+}
+
+static int decode_file(int fd, struct state *state)
+{
+    struct stat status;
+    if (fstat(fd, &status) < 0)
+        return -errno;
+    size_t size = (size_t)status.st_size;
+    if (!S_ISREG(status.st_mode) || size > STATE_MAX_BYTES)
+        return -EBADMSG;
+    char *text = malloc(size + 1);
+    if (!text)
+        return -ENOMEM;
+    ssize_t got = read(fd, text, size);
+    int error = got < 0 ? -errno : (size_t)got < size ? -EIO : state_decode(state, text, size);
+    free(text);
+    return error;
+}
+
+static int set_aside(const struct store *store)
+{
+    char name[64];
+    unsigned number = 1;
+    do
+        text_format(name, sizeof(name), STATE_FILE ".damaged-%u", number++);
+    while (faccessat(store->folder, name, F_OK, 0) == 0);
+    if (renameat(store->folder, STATE_FILE, store->folder, name) < 0)
+        return -EBADMSG;
+    log_line(LOG_WARNING,
+             "%s/" STATE_FILE " is damaged and was set aside as %s. Baselines are learned anew.",
+             store->path, name);
+    return 0;
+}
+
+static int load(const struct store *store, struct state *state)
+{
+    int fd = openat(store->folder, STATE_FILE, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    if (fd < 0)
+        return errno == ENOENT ? 0 : -errno;
+    int error = decode_file(fd, state);
+    close(fd);
+    return error == -EBADMSG ? set_aside(store) : error;
+}
+
+static void freeze(struct store *store, const char *cause)
+{
+    store->frozen = true;
+    text_format(store->problem, sizeof(store->problem),
+                "Cannot use the state file %s/" STATE_FILE ": %s. It is left untouched, and "
+                "nothing is saved until that is put right and sheard is restarted.",
+                store->path, cause);
+}
+
+int store_open(struct store *store, const char *path, struct state *state)
+{
+    *store = (struct store){.folder = -1};
+    text_copy(store->path, sizeof(store->path), path);
+    int error = lock_folder(store);
+    if (error < 0)
+        return error == -EBUSY ? error : 0; /* the first write tries again, and reports it */
+    error = load(store, state);
+    if (error < 0)
+        freeze(store, error == -EPROTONOSUPPORT ? "a newer version of sheard wrote it"
+                      : error == -EBADMSG       ? "it is damaged and cannot be set aside"
+                                                : strerror(-error));
+    return 0;
+}
+
+void store_close(struct store *store)
+{
+    if (store->folder >= 0)
+        close(store->folder);
+    store->folder = -1;
+}
+
+static int write_new_file(int folder, const char *text)
+{
+    unlinkat(folder, NEW_FILE, 0);
+    int fd = openat(folder, NEW_FILE, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0640);
+    if (fd < 0)
+        return -errno;
+    int error = dprintf(fd, "%s\n", text) < 0 || fsync(fd) < 0 ? -errno : 0;
+    if (close(fd) < 0 && !error)
+        error = -errno;
+    return error;
+}
+
+static int replace_file(int folder, const char *text)
+{
+    int error = write_new_file(folder, text);
+    if (!error && (renameat(folder, NEW_FILE, folder, STATE_FILE) < 0 || fsync(folder) < 0))
+        error = -errno;
+    if (error)
+        unlinkat(folder, NEW_FILE, 0);
+    return error;
+}
+
+/* For a folder that could not be opened at the start, or has been removed since. */
+static int regain_folder(struct store *store)
+{
+    store_close(store);
+    int error = lock_folder(store);
+    if (!error && faccessat(store->folder, STATE_FILE, F_OK, 0) == 0)
+        freeze(store, "it appeared after sheard had started");
+    return error;
+}
+
+int store_write(struct store *store, const char *text)
+{
+    struct stat status;
+    bool held = store->folder >= 0 && fstat(store->folder, &status) == 0 && status.st_nlink > 0;
+    int error = held || store->frozen ? 0 : regain_folder(store);
+    if (store->frozen)
+        return -EPERM;
+    if (!error)
+        error = replace_file(store->folder, text);
+    store->problem[0] = '\0';
+    if (error)
+        text_format(store->problem, sizeof(store->problem),
+                    "Cannot save the state in %s: %s. Monitoring goes on, but a restart would "
+                    "lose what has been learned since the last save.",
+                    store->path, error == -EBUSY ? "another sheard uses it" : strerror(-error));
+    return error;
+}

@@ -1,0 +1,11 @@
+/* Reads a few bytes of any block device through an array's prober, so that the read is capped,
+ * counted and seen if it hangs. */
+#pragma once
+
+#include "probes/io/prober.h"
+#include "probes/topology/host.h"
+
+/* device is a kernel name, or NULL for the prober's own array. -ENODATA if it cannot be read;
+ * -ECANCELED if the clock says to stop. */
+int peek(const struct host *host, struct prober *prober, const char *device, uint64_t offset_bytes,
+         void *bytes, uint32_t count);

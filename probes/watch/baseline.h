@@ -1,0 +1,20 @@
+/* What a healthy array looked like. Plain data, frozen once learned, and saved by the daemon. */
+#pragma once
+
+#include "probes/layout/estimate.h"
+#include "probes/watch/profile.h"
+
+#define MEMBER_ID_SIZE 128
+
+struct member_baseline {
+    char id[MEMBER_ID_SIZE]; /* of the disk that was measured; "" on a hidden array */
+    double seconds;          /* typical read; 0 if not learned */
+};
+
+struct baseline {
+    struct estimate geometry;
+    uint64_t size_bytes;
+    bool accepted; /* by the admin, so uneven members and a misaligned start are no findings */
+    struct member_baseline members[MAX_SLOTS];
+    struct profile profile;
+};

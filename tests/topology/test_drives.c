@@ -1,0 +1,162 @@
+/* The drive behind each slot, by sysfs and by the counters. */
+#include "probes/layout/map.h"
+#include "probes/topology/drives.h"
+#include "tests/topology/tree.h"
+
+#define DISKS 4
+
+static const char *const behind[DISKS] = {"sdc", "sda", "sdd", "sdb"};
+
+/* A hidden array whose reads move the counters of the drives in the tree. */
+static struct {
+    struct clock clock;
+    struct device device;
+    struct estimate estimate;
+    uint64_t now_ns;
+    uint64_t reads[DISKS];
+    uint64_t dead, busy;
+    bool cached;
+} box;
+
+static void count(uint64_t slots, uint64_t reads)
+{
+    FOR_EACH_SLOT (slot, slots)
+        tree_counters(behind[slot], box.reads[slot] += reads, 0, 0);
+}
+
+static uint64_t box_now_ns(struct clock *clock)
+{
+    (void)clock;
+    return box.now_ns;
+}
+
+static int box_sleep_until(struct clock *clock, uint64_t deadline_ns)
+{
+    (void)clock;
+    box.now_ns = deadline_ns > box.now_ns ? deadline_ns : box.now_ns;
+    count(box.busy, 10);
+    return 0;
+}
+
+static int box_read(struct device *device, struct device_read *reads, size_t number)
+{
+    (void)device;
+    struct mapping mapping;
+    map_locate(&box.estimate.candidates[0], reads[0].offset_bytes, &mapping);
+    uint64_t slots = SLOT_BIT(mapping.copy[0].slot);
+    if (slots & box.dead)
+        slots =
+            mapping.copies > 1 ? SLOT_BIT(mapping.copy[1].slot) : (SLOT_BIT(DISKS) - 1) & ~slots;
+    count(box.cached ? 0 : slots, number);
+    return 0;
+}
+
+static int box_traffic(struct device *device, int target, struct device_traffic *traffic)
+{
+    (void)device, (void)target;
+    *traffic = (struct device_traffic){0};
+    return 0;
+}
+
+static void build(enum level level, unsigned layout)
+{
+    static const struct device_ops ops = {.read_batch = box_read, .traffic = box_traffic};
+    memset(&box, 0, sizeof(box));
+    box.clock = (struct clock){.now_ns = box_now_ns, .sleep_until = box_sleep_until};
+    box.device =
+        (struct device){.ops = &ops, .clock = &box.clock, .size_bytes = GIB, .sector_bytes = 512};
+    box.estimate.count = 1;
+    box.estimate.candidates[0] = (struct geometry){.level = level,
+                                                   .layout = layout,
+                                                   .disks = DISKS,
+                                                   .chunk_bytes = 64 * KIB,
+                                                   .member_bytes = GIB};
+    tree_md("md0", "raid5", "sda sdb sdc sdd");
+    tree_dm("dm-0", "secret", "CRYPT-LUKS2-1", "md0");
+    count(SLOT_BIT(DISKS) - 1, 0);
+}
+
+static void expect_named(uint64_t slots)
+{
+    struct host_array array = tree_array("dm-0");
+    struct facts facts = {0};
+    struct drives drives = {0};
+    struct prober prober;
+    prober_init(&prober, &box.device, 0, 1);
+    assert_int_equal(drives_correlate(&tree_host, &array, &prober, &facts, &box.estimate, &drives),
+                     0);
+    for (unsigned slot = 0; slot < DISKS; slot++)
+        assert_string_equal(drives.slot[slot].name, slots & SLOT_BIT(slot) ? behind[slot] : "");
+}
+
+static void the_counters_name_each_slot(void **unused)
+{
+    (void)unused;
+    build(LEVEL_RAID5, LAYOUT_LEFT_SYMMETRIC);
+    expect_named(0xf);
+}
+
+static void a_dead_slot_gets_the_drive_that_is_left_over(void **unused)
+{
+    (void)unused;
+    build(LEVEL_RAID5, LAYOUT_LEFT_SYMMETRIC);
+    box.dead = SLOT_BIT(2);
+    expect_named(0xf);
+}
+
+static void a_dead_slot_never_gets_the_drive_of_its_copy(void **unused)
+{
+    (void)unused;
+    build(LEVEL_RAID10, LAYOUT_FAR(2));
+    box.dead = SLOT_BIT(1);
+    expect_named(SLOT_BIT(0) | SLOT_BIT(3));
+}
+
+static void a_busy_drive_is_not_mistaken_for_one_behind_a_cache(void **unused)
+{
+    (void)unused;
+    build(LEVEL_RAID5, LAYOUT_LEFT_SYMMETRIC);
+    box.busy = SLOT_BIT(1);
+    box.cached = true;
+    expect_named(0);
+}
+
+static void a_finding_tells_which_drive_to_pull_after_it_has_gone(void **unused)
+{
+    (void)unused;
+    struct host_state state = {0};
+    struct drives drives = {0};
+    tree_disk("sdb");
+    tree_set("sdb", "device/vpd_pg80=head   WD-1234");
+    tree_partition("sdb", 1, MIB);
+    tree_dm("dm-0", "vg-data", "LVM-1", "sdb1");
+    tree_dm("dm-1", "secret", "CRYPT-LUKS2-1", "dm-0");
+    tree_md("md0", "raid1", "sda dm-1");
+    struct host_array array = tree_array("md0");
+    host_refresh(&tree_host, &array, &state);
+    drives_from_sysfs(&tree_host, &state.facts, &drives);
+
+    tree_remove("md0", "md/dev-dm-1");
+    tree_set("md0", "md/degraded=1");
+    tree_set("sdb", "device/vpd_pg80=head   ANOTHER;diskseq=9");
+    host_refresh(&tree_host, &array, &state);
+    drives_from_sysfs(&tree_host, &state.facts, &drives);
+    drives_annotate(&drives, &state.findings);
+    size_t length = strlen(state.findings.items[0].advice);
+    drives_annotate(&drives, &state.findings);
+    assert_int_equal(strlen(state.findings.items[0].advice), length);
+    assert_contains(state.findings.items[0].advice,
+                    "Slot 1 is on drive sdb, serial number WD-1234.");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        TREE_TEST(the_counters_name_each_slot),
+        TREE_TEST(a_dead_slot_gets_the_drive_that_is_left_over),
+        TREE_TEST(a_dead_slot_never_gets_the_drive_of_its_copy),
+        TREE_TEST(a_busy_drive_is_not_mistaken_for_one_behind_a_cache),
+        TREE_TEST(a_finding_tells_which_drive_to_pull_after_it_has_gone),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

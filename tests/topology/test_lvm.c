@@ -1,0 +1,205 @@
+/* LVM RAID and striped volumes, from sysfs and from their disks. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "tests/topology/tree.h"
+
+#define VOLUME_UUID "LVM-ggggggggggggggggggggggggggggggggvvvvvvvvvvvvvvvvvvvvvvvvvvvvvvvv"
+
+static const char group_text[] =
+    "vg {\nid = \"g\"\nextent_size = 8192 # 4 Megabytes }\n"
+    "physical_volumes {\n"
+    "pv0 {\nid = \"aaaaaa-aaaa-aaaa-aaaa-aaaa-aaaa-aaaaaa\"\ntags = [\"}\"]\npe_start = 2048\n}\n"
+    "pv1 {\nid = \"bbbbbb-bbbb-bbbb-bbbb-bbbb-bbbb-bbbbbb\"\npe_start = 4096\n}\n}\n"
+    "logical_volumes {\n"
+    "other {\nid = \"o\"\nsegment1 {\nstripe_count = 1\nstripes = [\"pv0\", 0]\n}\n}\n"
+    "data {\nid = \"vvvvvv-vvvv-vvvv-vvvv-vvvv-vvvv-vvvvvv\"\nsegment_count = 2\n"
+    "segment1 {\nextent_count = 8\ntype = \"striped\"\nstripe_count = 2\nstripe_size = 256\n"
+    "stripes = [\n\"pv1\", 0,\n\"pv0\", 3\n]\n}\n}\n}\n}\n";
+
+static const char *const metadata[] = {"dm-10", "dm-11", "dm-12"};
+static struct host_device *device;
+static struct host_state state;
+
+static void refresh(void)
+{
+    state.volume = *host_device_inspect(device);
+    assert_int_equal(host_refresh(&tree_host, &device->array, &state), 0);
+}
+
+static void first_sight(void)
+{
+    device = tree_open("dm-0");
+    memset(&state, 0, sizeof(state));
+    refresh();
+}
+
+static void write_superblock(unsigned slot, uint64_t events, uint64_t failed, uint64_t rebuilt_to)
+{
+    const uint64_t fields[][3] = {
+        {4, 1, 4},       {8, 3, 4},           {12, slot, 4},       {16, events, 8},
+        {24, failed, 8}, {32, rebuilt_to, 8}, {40, UINT64_MAX, 8}, {48, 5, 4},
+        {52, 2, 4},      {56, 256, 4},        {112, 65536, 8},
+    };
+    tree_write(metadata[slot], 0, "DmRd", 4);
+    for (size_t i = 0; i < COUNT_OF(fields); i++)
+        tree_write_number(metadata[slot], fields[i][0], fields[i][1], fields[i][2]);
+    tree_counters(metadata[slot], 0, events, 0);
+}
+
+static void make_raid5(void)
+{
+    for (unsigned slot = 0; slot < 3; slot++) {
+        char name[16], label[32], disk[16];
+        sprintf(disk, "sd%c", 'a' + slot);
+        sprintf(label, "vg-data_rmeta_%u", slot);
+        tree_dm(metadata[slot], label, "LVM-meta", disk);
+        sprintf(name, "dm-%u", 3 - slot);
+        sprintf(label, "vg-data_rimage_%u", slot);
+        tree_dm(name, label, "LVM-image", disk);
+        write_superblock(slot, 1, 0, UINT64_MAX);
+    }
+    tree_dm("dm-0", "vg-data", VOLUME_UUID, "dm-1 dm-2 dm-3 dm-10 dm-11 dm-12");
+}
+
+static void a_raid_volume_is_read_once_and_then_left_alone(void **unused)
+{
+    (void)unused;
+    char text[GEOMETRY_TEXT_SIZE];
+    struct host_array *arrays;
+    make_raid5();
+    assert_int_equal(host_list(&tree_host, &arrays), 1);
+    assert_string_equal(arrays[0].label, "vg-data");
+    free(arrays);
+    first_sight();
+    assert_true(state.vouched && state.facts.from_kernel);
+    assert_int_equal(state.findings.count, 0);
+    assert_string_equal(geometry_text(&state.facts.geometry, text),
+                        "raid5 left-symmetric, 3 disks, 128 KiB chunks");
+    assert_string_equal(state.facts.members[0].name, "dm-3");
+    refresh();
+    assert_int_equal(device->prober->reads, 3);
+}
+
+static void a_failure_and_its_rebuild_show_in_the_superblocks(void **unused)
+{
+    (void)unused;
+    const struct finding *finding = &state.findings.items[0];
+    make_raid5();
+    first_sight();
+    write_superblock(0, 2, SLOT_BIT(1), UINT64_MAX);
+    write_superblock(2, 2, SLOT_BIT(1), UINT64_MAX);
+    refresh();
+    assert_int_equal(state.findings.count, 1);
+    assert_int_equal(finding_slot_set(finding), SLOT_BIT(1));
+    assert_contains(finding->advice, "lvconvert");
+    write_superblock(1, 3, 0, 4096);
+    refresh();
+    assert_contains(finding->summary, "being rebuilt");
+    assert_string_equal(state.paused, "a rebuild is running");
+    write_superblock(1, 4, 0, UINT64_MAX);
+    refresh();
+    refresh();
+    assert_int_equal(state.findings.count, 0);
+}
+
+static void a_stale_superblock_does_not_hide_the_failure(void **unused)
+{
+    (void)unused;
+    make_raid5();
+    write_superblock(1, 2, SLOT_BIT(0), UINT64_MAX);
+    write_superblock(2, 2, SLOT_BIT(0), UINT64_MAX);
+    first_sight();
+    assert_int_equal(finding_slot_set(&state.findings.items[0]), SLOT_BIT(0));
+}
+
+static void a_disk_that_is_gone_shows_in_sysfs(void **unused)
+{
+    (void)unused;
+    make_raid5();
+    first_sight();
+    tree_remove("sdc", "");
+    refresh();
+    assert_int_equal(finding_slot_set(&state.findings.items[0]), SLOT_BIT(2));
+}
+
+static void a_scrub_shows_as_traffic_that_nobody_asked_for(void **unused)
+{
+    (void)unused;
+    make_raid5();
+    tree_counters("dm-0", 0, 0, 0);
+    tree_counters("dm-1", 1, 0, 8);
+    first_sight();
+    tree_counters("dm-0", 100, 0, 20000);
+    tree_counters("dm-1", 100, 0, 20000);
+    refresh();
+    assert_string_equal(state.paused, "");
+    tree_counters("dm-1", 200, 0, 4000000);
+    refresh();
+    assert_string_equal(state.paused, "a scrub or resync is running");
+    assert_int_equal(state.findings.count, 0);
+    for (unsigned i = 0; i < 5; i++)
+        refresh();
+    assert_string_equal(state.paused, "");
+}
+
+static void unreadable_superblocks_vouch_for_nothing(void **unused)
+{
+    (void)unused;
+    make_raid5();
+    for (unsigned slot = 0; slot < 3; slot++)
+        tree_write(metadata[slot], 0, "????", 4);
+    first_sight();
+    assert_false(state.vouched || state.facts.from_kernel || state.findings.count);
+}
+
+static void a_striped_volume_is_read_from_text_that_wraps(void **unused)
+{
+    (void)unused;
+    const size_t first = 100;
+    tree_dm("dm-0", "vg-data", VOLUME_UUID, "sda sdb");
+    tree_set("dm-0", "queue/minimum_io_size=131072;queue/optimal_io_size=262144");
+    tree_physical_volume("sda", 'a', MIB);
+    tree_physical_volume("sdb", 'b', 2 * MIB);
+    tree_write("sdb", 4096 + 4, " LVM2 x[5A%r0N*>", 16);
+    tree_write_number("sdb", 4096 + 24, 4096, 8);
+    tree_write_number("sdb", 4096 + 32, 65536, 8);
+    tree_write_number("sdb", 4096 + 40, 65536 - first, 8);
+    tree_write_number("sdb", 4096 + 48, sizeof(group_text), 8);
+    tree_write("sdb", 4096 + 65536 - first, group_text, first);
+    tree_write("sdb", 4096 + 512, group_text + first, sizeof(group_text) - first);
+
+    struct facts facts = {0};
+    host_device_attach(tree_open("dm-0"), &facts);
+    assert_int_equal(facts.geometry.level, LEVEL_RAID0);
+    assert_int_equal(facts.geometry.chunk_bytes, 128 * KIB);
+    assert_int_equal(facts.span_bytes, 32 * MIB);
+    assert_string_equal(facts.members[0].name, "sdb");
+    assert_int_equal(facts.members[0].data_offset_bytes, 2 * MIB);
+    assert_int_equal(facts.members[1].data_offset_bytes, 13 * MIB);
+    assert_true(facts.members[1].readable);
+}
+
+static void a_linear_volume_that_inherits_hints_is_plain(void **unused)
+{
+    (void)unused;
+    tree_dm("dm-0", "vg-data", VOLUME_UUID, "sda sdb");
+    tree_set("dm-0", "queue/minimum_io_size=65536;queue/optimal_io_size=262144");
+    tree_set("sdb", "queue/minimum_io_size=65536;queue/optimal_io_size=262144");
+    assert_int_equal(tree_array("dm-0").kind, HOST_PLAIN);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        TREE_TEST(a_raid_volume_is_read_once_and_then_left_alone),
+        TREE_TEST(a_failure_and_its_rebuild_show_in_the_superblocks),
+        TREE_TEST(a_stale_superblock_does_not_hide_the_failure),
+        TREE_TEST(a_disk_that_is_gone_shows_in_sysfs),
+        TREE_TEST(a_scrub_shows_as_traffic_that_nobody_asked_for),
+        TREE_TEST(unreadable_superblocks_vouch_for_nothing),
+        TREE_TEST(a_striped_volume_is_read_from_text_that_wraps),
+        TREE_TEST(a_linear_volume_that_inherits_hints_is_plain),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

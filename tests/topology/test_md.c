@@ -1,0 +1,396 @@
+/* What real md arrays do, as sysfs shows it. */
+#include <errno.h>
+#include <stdio.h>
+
+#include "tests/topology/tree.h"
+
+static struct host_array array;
+static struct host_state state;
+static const struct finding *const finding = &state.findings.items[0];
+
+static void refresh(void)
+{
+    assert_int_equal(host_refresh(&tree_host, &array, &state), 0);
+}
+
+static void first_sight(void)
+{
+    array = tree_array("md0");
+    memset(&state, 0, sizeof(state));
+    refresh();
+}
+
+static void watch(const char *level, const char *members)
+{
+    tree_md("md0", level, members);
+    first_sight();
+}
+
+static void expect_sound(void)
+{
+    assert_int_equal(state.findings.count, 0);
+    assert_true(state.vouched);
+}
+
+static void expect_degraded(const char *slots)
+{
+    char text[FINDING_TEXT_SIZE];
+    assert_int_equal(state.findings.count, 1);
+    assert_int_equal(finding->kind, FINDING_DEGRADED);
+    assert_int_equal(finding->evidence, EVIDENCE_KERNEL);
+    assert_string_equal(finding_slots_text(finding, "and", text, sizeof(text)), slots);
+}
+
+static void fail_member(const char *member, unsigned degraded)
+{
+    tree_member("md0", member, "faulty", "none");
+    tree_set("md0", "md/degraded=%u", degraded);
+}
+
+static void a_healthy_array_states_its_geometry_and_members(void **unused)
+{
+    (void)unused;
+    char text[GEOMETRY_TEXT_SIZE];
+    tree_disk("sdb");
+    tree_set("sdb", "device/wwid=naa.5000c500");
+    watch("raid5", "sdc sdb sda");
+    expect_sound();
+    assert_string_equal(geometry_text(&state.facts.geometry, text),
+                        "raid5 left-symmetric, 3 disks, 64 KiB chunks");
+    assert_int_equal(state.facts.geometry.member_bytes, 16 * MIB);
+    assert_string_equal(state.facts.members[0].name, "sdc");
+    assert_string_equal(state.facts.members[1].id, "wwid-naa.5000c500");
+    assert_int_equal(state.facts.members[2].data_offset_bytes, MIB);
+    assert_string_equal(state.paused, "");
+    assert_false(state.facts.flash);
+}
+
+static void only_an_array_without_any_platter_is_flash(void **unused)
+{
+    (void)unused;
+    watch("raid1", "sda sdb");
+    tree_set("sda", "queue/rotational=0");
+    refresh();
+    assert_false(state.facts.flash);
+    tree_set("sdb", "queue/rotational=0");
+    refresh();
+    assert_true(state.facts.flash);
+}
+
+static void sync_work_pauses_and_is_no_finding(void **unused)
+{
+    (void)unused;
+    static const char *const cases[][2] = {
+        {"md/sync_action=check;md/sync_completed=8 / 32768", "a scrub is running"},
+        {"md/sync_action=check;md/sync_completed=delayed", "a scrub is queued"},
+        {"md/sync_action=repair;md/sync_completed=none", "a repairing scrub is running"},
+        {"md/sync_action=resync", "a resync is running"},
+        {"md/sync_action=frozen", ""},
+        {"md/sync_action=frozen;md/reshape_position=2048", "a reshape is unfinished"},
+        {"md/array_state=read-auto;md/sync_action=idle;md/reshape_position=none", ""},
+    };
+    watch("raid5", "sda sdb sdc");
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        tree_set("md0", "%s", cases[i][0]);
+        refresh();
+        expect_sound();
+        assert_string_equal(state.paused, cases[i][1]);
+        assert_int_equal(host_may_open(&tree_host, &array), 0);
+    }
+}
+
+static void a_scrub_further_down_pauses_too(void **unused)
+{
+    (void)unused;
+    tree_md("md1", "raid1", "sda sdb");
+    tree_set("md1", "md/sync_action=check");
+    tree_dm("dm-0", "secret", "CRYPT-LUKS2-1", "md1");
+    watch("raid0", "dm-0 sdc");
+    assert_string_equal(state.paused, "a scrub is running on md1");
+}
+
+static void a_failed_member_is_named_until_its_slot_is_rebuilt(void **unused)
+{
+    (void)unused;
+    watch("raid5", "sda sdb sdc");
+    tree_set("md0", "md/dev-sdb/state=faulty,write_error;md/degraded=1");
+    refresh();
+    expect_degraded("1 (sdb)");
+    assert_false(state.facts.members[1].in_sync);
+    fail_member("sdb", 1);
+    refresh();
+    expect_degraded("1 (sdb)");
+    tree_remove("md0", "md/dev-sdb");
+    refresh();
+    expect_degraded("1 (sdb)");
+
+    tree_member("md0", "sdd", "spare", "1");
+    tree_set("md0", "md/sync_action=recover");
+    refresh();
+    expect_degraded("1 (sdd)");
+    assert_contains(finding->summary, "being rebuilt");
+    assert_string_equal(state.paused, "a rebuild is running");
+    tree_set("md0", "md/sync_action=idle;md/dev-sdd/state=in_sync;md/degraded=0");
+    refresh();
+    expect_sound();
+    assert_string_equal(state.facts.members[1].id, "name-sdd");
+}
+
+static void failures_before_first_sight_are_paired_only_without_doubt(void **unused)
+{
+    (void)unused;
+    tree_md("md0", "raid6", "sda - sdc - sde");
+    fail_member("sdb", 2);
+    first_sight();
+    expect_degraded("1 and 3");
+    assert_contains(finding->summary, "sdb has failed");
+    fail_member("sdd", 2);
+    first_sight();
+    expect_degraded("1 (sdb) and 3 (sdd)");
+    tree_set("md0", "md/dev-sda/slot=4;md/dev-sde/slot=0");
+    first_sight();
+    expect_degraded("1 and 3");
+}
+
+static void a_reshape_with_a_member_missing_is_degraded(void **unused)
+{
+    (void)unused;
+    watch("raid6", "sda sdb sdc sdd sde");
+    tree_set("md0", "md/raid_disks=4 (5);md/chunk_size=131072 (65536);md/sync_action=reshape");
+    refresh();
+    expect_sound();
+    assert_int_equal(state.facts.geometry.chunk_bytes, 128 * KIB);
+    fail_member("sde", 1);
+    refresh();
+    expect_degraded("4 (sde)");
+    assert_string_equal(state.paused, "a reshape is running");
+}
+
+static void spares_and_journals_are_no_members(void **unused)
+{
+    (void)unused;
+    tree_md("md0", "raid5", "sda sdb sdc");
+    tree_member("md0", "sdd", "spare", "none");
+    tree_member("md0", "sde", "journal", "journal");
+    first_sight();
+    expect_sound();
+    assert_int_equal(state.facts.geometry.disks, 3);
+    assert_string_equal(state.note, "");
+    fail_member("sdd", 0);
+    tree_set("md0", "md/dev-sde/state=faulty,journal");
+    refresh();
+    expect_sound();
+    assert_contains(state.note, "sdd has failed");
+    assert_contains(state.note, "journal sde has failed");
+}
+
+static void a_failed_spare_is_not_taken_for_a_missing_member(void **unused)
+{
+    (void)unused;
+    tree_md("md0", "raid5", "sda - sdc");
+    tree_member("md0", "sdd", "spare", "none");
+    first_sight();
+    fail_member("sdd", 1);
+    refresh();
+    refresh();
+    expect_degraded("1");
+}
+
+static void a_replacement_takes_the_slot_only_when_it_must(void **unused)
+{
+    (void)unused;
+    tree_md("md0", "raid5", "sdb sdc sdd");
+    tree_member("md0", "sda", "spare,replacement", "1");
+    tree_set("md0", "md/dev-sdc/state=in_sync,want_replacement;md/sync_action=recover");
+    first_sight();
+    expect_sound();
+    assert_string_equal(state.facts.members[1].name, "sdc");
+    tree_set("md0", "md/dev-sda/state=faulty,replacement");
+    refresh();
+    expect_sound();
+    tree_set("md0",
+             "md/dev-sda/state=in_sync,replacement;md/dev-sdc/state=faulty,want_replacement");
+    refresh();
+    expect_sound();
+    assert_string_equal(state.facts.members[1].name, "sda");
+}
+
+static void write_mostly_members_are_marked(void **unused)
+{
+    (void)unused;
+    watch("raid1", "sda sdb");
+    tree_set("md0", "md/dev-sdb/state=in_sync,write_mostly");
+    refresh();
+    expect_sound();
+    assert_false(state.facts.members[0].write_mostly);
+    assert_true(state.facts.members[1].write_mostly);
+    assert_int_equal(state.facts.geometry.chunk_bytes, 0);
+}
+
+static void slots_that_a_mirror_never_used_are_no_loss(void **unused)
+{
+    (void)unused;
+    watch("raid1", "sda sdb sdc - - -");
+    expect_sound();
+    assert_int_equal(state.facts.geometry.disks, 3);
+    assert_contains(state.note, "6 slots");
+    tree_remove("md0", "md/dev-sdc");
+    tree_set("md0", "md/degraded=4");
+    refresh();
+    expect_degraded("2 (sdc)");
+
+    first_sight();
+    expect_sound();
+    state.facts.declared.disks = 3;
+    refresh();
+    expect_degraded("2");
+}
+
+static void a_mirror_with_a_failed_or_lone_member_is_degraded_at_first_sight(void **unused)
+{
+    (void)unused;
+    tree_md("md0", "raid1", "sda sdb -");
+    fail_member("sdc", 1);
+    first_sight();
+    expect_degraded("2 (sdc)");
+    tree_remove("md0", "md/dev-sdc");
+    tree_remove("md0", "md/dev-sdb");
+    tree_set("md0", "md/degraded=2");
+    first_sight();
+    expect_degraded("1 and 2");
+}
+
+static void a_failed_member_of_a_mirror_with_unused_slots_is_the_only_loss(void **unused)
+{
+    (void)unused;
+    tree_md("md0", "raid1", "sda - sdc - - -");
+    fail_member("sdb", 4);
+    first_sight();
+    expect_degraded("1 (sdb)");
+}
+
+static void an_inactive_array_is_not_vouched_for_or_opened(void **unused)
+{
+    (void)unused;
+    tree_md("md0", "", "sda");
+    tree_set("md0", "md/array_state=inactive;md/dev-sda/state=spare;md/dev-sda/slot=none");
+    first_sight();
+    assert_int_equal(state.findings.count, 0);
+    assert_false(state.vouched);
+    assert_string_equal(state.paused, "the array is inactive");
+    assert_int_equal(host_may_open(&tree_host, &array), -ENODEV);
+}
+
+static void raid0_holds_through_its_first_zone(void **unused)
+{
+    (void)unused;
+    watch("raid0", "sda sdb sdc");
+    expect_sound();
+    assert_int_equal(state.facts.span_bytes, 0);
+    tree_set("md0", "md/dev-sdb/size=8200;md/component_size=0;md/layout=-1");
+    refresh();
+    assert_int_equal(state.facts.span_bytes, 3 * 8 * MIB);
+    assert_null(geometry_problem(&state.facts.geometry));
+}
+
+static void raid0_without_a_disk_has_lost_data(void **unused)
+{
+    (void)unused;
+    watch("raid0", "sda sdb");
+    tree_remove("sdb", "");
+    refresh();
+    expect_degraded("1 (sdb)");
+    assert_contains(finding->advice, "backup");
+}
+
+static void members_on_one_drive_are_reported(void **unused)
+{
+    (void)unused;
+    tree_disk("sda");
+    tree_partition("sda", 1, MIB);
+    tree_partition("sda", 2, 32 * MIB);
+    tree_dm("dm-0", "secret", "CRYPT-LUKS2-1", "sda2");
+    watch("raid10", "sda1 sdb dm-0 sdc");
+    assert_int_equal(state.findings.count, 1);
+    assert_int_equal(finding->kind, FINDING_SHARED_DISK);
+    assert_int_equal(finding_slot_set(finding), SLOT_BIT(0) | SLOT_BIT(2));
+    assert_int_equal(finding->severity, STATUS_WARNING);
+    tree_set("md0", "md/level=raid5;md/layout=2");
+    refresh();
+    assert_int_equal(finding->severity, STATUS_CRITICAL);
+}
+
+static void one_odd_value_spoils_one_field(void **unused)
+{
+    (void)unused;
+    static const char *const attributes[] = {
+        "level",          "layout",       "chunk_size",     "raid_disks",       "degraded",
+        "component_size", "sync_action",  "array_state",    "reshape_position", "uuid",
+        "dev-sdb/state",  "dev-sdb/slot", "dev-sdb/offset", "dev-sdb/size",
+    };
+    static const char *const values[] = {"", "-1", "\xff\x01?", "99999999999999999999999", "7x"};
+    for (size_t i = 0; i < COUNT_OF(attributes); i++) {
+        watch("raid5", "sda sdb sdc");
+        tree_link("dev-sdb", tree_path("sys/class/block/md0/md/rd1"));
+        for (size_t j = 0; j < COUNT_OF(values); j++) {
+            const struct geometry *geometry = &state.facts.geometry;
+            tree_set("md0", "md/%s=%s", attributes[i], values[j]);
+            first_sight();
+            expect_sound();
+            assert_int_equal(geometry->disks, 3);
+            assert_string_equal(state.facts.members[1].name, "sdb");
+            assert_string_equal(state.paused, "");
+            assert_int_equal(geometry->level, i == 0 ? LEVEL_UNKNOWN : LEVEL_RAID5);
+            assert_int_equal(geometry->chunk_bytes, i == 2 ? 0 : 64 * KIB);
+            assert_int_equal(geometry_problem(geometry) != NULL, i <= 2);
+        }
+    }
+}
+
+static void an_odd_count_does_not_hide_a_loss(void **unused)
+{
+    (void)unused;
+    watch("raid5", "sda - sdc");
+    tree_set("md0", "md/degraded=?");
+    refresh();
+    expect_degraded("1");
+}
+
+static void a_loss_is_seen_beyond_the_slots_that_timing_covers(void **unused)
+{
+    (void)unused;
+    char members[1024] = "";
+    for (unsigned i = 0; i < MAX_SLOTS + 2; i++)
+        sprintf(members + strlen(members), "d%u ", i);
+    sprintf(members + strlen(members), "-");
+    watch("raid6", members);
+    expect_degraded("66");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        TREE_TEST(a_healthy_array_states_its_geometry_and_members),
+        TREE_TEST(only_an_array_without_any_platter_is_flash),
+        TREE_TEST(sync_work_pauses_and_is_no_finding),
+        TREE_TEST(a_scrub_further_down_pauses_too),
+        TREE_TEST(a_failed_member_is_named_until_its_slot_is_rebuilt),
+        TREE_TEST(failures_before_first_sight_are_paired_only_without_doubt),
+        TREE_TEST(a_reshape_with_a_member_missing_is_degraded),
+        TREE_TEST(spares_and_journals_are_no_members),
+        TREE_TEST(a_failed_spare_is_not_taken_for_a_missing_member),
+        TREE_TEST(a_replacement_takes_the_slot_only_when_it_must),
+        TREE_TEST(write_mostly_members_are_marked),
+        TREE_TEST(slots_that_a_mirror_never_used_are_no_loss),
+        TREE_TEST(a_mirror_with_a_failed_or_lone_member_is_degraded_at_first_sight),
+        TREE_TEST(a_failed_member_of_a_mirror_with_unused_slots_is_the_only_loss),
+        TREE_TEST(an_inactive_array_is_not_vouched_for_or_opened),
+        TREE_TEST(raid0_holds_through_its_first_zone),
+        TREE_TEST(raid0_without_a_disk_has_lost_data),
+        TREE_TEST(members_on_one_drive_are_reported),
+        TREE_TEST(one_odd_value_spoils_one_field),
+        TREE_TEST(an_odd_count_does_not_hide_a_loss),
+        TREE_TEST(a_loss_is_seen_beyond_the_slots_that_timing_covers),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
