@@ -44,7 +44,7 @@ static uint64_t scan(const struct specimen *specimen, struct report *report)
         struct watch *watch;
         must(watch_new(&prober, &watch), "start a scan");
         must(watch_once(watch, &nothing_known, &result.estimate), "scan");
-        watch_report(watch, report);
+        report_from_watch(watch, report);
         watch_free(watch);
     }
     return search_reads;

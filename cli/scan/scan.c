@@ -40,7 +40,7 @@ static int watch_briefly(struct report *report, struct subject *subject,
         return r;
     r = watch_once(watch, &subject->facts, known);
     if (r == 0)
-        watch_report(watch, report);
+        report_from_watch(watch, report);
     watch_free(watch);
     return r;
 }

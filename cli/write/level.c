@@ -3,7 +3,6 @@
 #include <math.h>
 
 #include "cli/write/model.h"
-#include "probes/search/shape.h"
 
 /* A candidate is out when its deviance exceeds the best one's by this much. Where a contrast can
  * add to that, the trials go on to a far wider gap. */

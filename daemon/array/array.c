@@ -218,7 +218,7 @@ static void instruct(struct array *array, const struct sighting *sighting)
 
         orders.pace.interval_ns = config->pace.interval_ns;
         orders.pace.max_rate = config->pace.max_rate;
-        orders.pace.pause_when_idle = config->pace.pause_when_idle;
+        orders.pace.when_idle = config->pace.when_idle;
     }
     worker_order(array->worker, &orders);
 }

@@ -114,9 +114,6 @@ static void describe_pause(const struct knowledge *knowledge, struct report *rep
     const struct host_state *kernel = knowledge->kernel;
     if (kernel->paused[0])
         text_copy(report->paused, sizeof(report->paused), kernel->paused);
-    else if (knowledge->timing->idle)
-        text_copy(report->paused, sizeof(report->paused),
-                  "the array is idle, and when_idle = pause lets its drives sleep");
     if (kernel->paused[0] && !kernel->vouched) {
         report->status = STATUS_UNKNOWN;
         text_format(report->reason, sizeof(report->reason), "%s%s%s", kernel->paused,

@@ -32,10 +32,6 @@ struct rounds {
     int64_t last_round;
     uint64_t baseline_serial;
 
-    bool routine; /* the watcher is neither learning nor following up a suspicion */
-    bool idle;
-    uint64_t traffic_after_round;
-
     struct survey survey;
     bool surveyed;
     uint64_t survey_due_ns;
@@ -56,7 +52,8 @@ int rounds_new(struct source *source, struct clock *clock, const struct baseline
         return error;
     }
     pthread_mutex_init(&made->lock, NULL);
-    watch_restore(made->watch, baseline, open);
+    watch_restore(made->watch, baseline);
+    report_restore_watch(made->watch, open);
     watch_baseline(made->watch, &made->baseline_serial);
     *rounds = made;
     return 0;
@@ -137,29 +134,12 @@ static void attach_members(struct rounds *rounds, struct facts *facts)
     rounds->opening_since_ns = 0;
 }
 
-/* False where the device has no counters, and nobody can tell whether it is idle. */
-static bool read_traffic(const struct rounds *rounds, uint64_t *requests)
-{
-    struct device *device = rounds->prober.device;
-    struct device_traffic traffic;
-    if (!device || device->ops->traffic(device, TARGET_ARRAY, &traffic) < 0)
-        return false;
-    *requests = traffic.completed + traffic.in_flight;
-    return true;
-}
-
-static bool was_left_alone(const struct rounds *rounds)
-{
-    uint64_t requests;
-    return rounds->routine && read_traffic(rounds, &requests) &&
-           requests == rounds->traffic_after_round;
-}
-
 static void survey_if_due(struct rounds *rounds, const struct facts *facts,
                           const struct estimate *geometry)
 {
     uint64_t serial, now_ns = monotonic_ns();
-    bool known = watch_baseline(rounds->watch, &serial) || (facts->from_kernel && rounds->routine);
+    bool known = watch_baseline(rounds->watch, &serial) ||
+                 (facts->from_kernel && watch_state(rounds->watch) == WATCH_WATCHING);
     if (!known || !geometry->count || now_ns < rounds->survey_due_ns)
         return;
     int error = rounds->source->ops->survey(rounds->link, &rounds->prober, facts, geometry,
@@ -173,28 +153,25 @@ static int run_round(struct rounds *rounds, struct orders *orders, uint64_t *wai
     uint64_t before, after;
     attach_members(rounds, &orders->facts);
     watch_baseline(rounds->watch, &before);
-    int error = watch_round(rounds->watch, &orders->facts, orders->pace.interval_ns, wait_ns);
+    int error = watch_round(rounds->watch, &orders->facts, &orders->pace, wait_ns);
     if (error < 0)
         return error;
     watch_baseline(rounds->watch, &after);
     if (after != before)
         rounds->survey_due_ns = 0;
-    rounds->routine = *wait_ns >= orders->pace.interval_ns / 2;
     struct report report;
-    watch_report(rounds->watch, &report);
+    report_from_watch(rounds->watch, &report);
     /* The watcher does not count a round in which it backed off from a saturated array. */
     if (report.rounds > rounds->count) {
         rounds->count = report.rounds;
         rounds->last_round = time(NULL);
         survey_if_due(rounds, &orders->facts, &report.geometry);
     }
-    read_traffic(rounds, &rounds->traffic_after_round);
     return 0;
 }
 
 static uint64_t after_failure(struct rounds *rounds, int error, const struct pace *pace)
 {
-    rounds->routine = false;
     if (error == -ECANCELED)
         return 0;
     if (error == -ESTALE)
@@ -209,12 +186,13 @@ uint64_t rounds_step(struct rounds *rounds, struct orders *orders, unsigned requ
 {
     if (requests & REQUEST_ACCEPT)
         watch_accept(rounds->watch);
-    if (requests)
+    if (requests) {
+        watch_hurry(rounds->watch);
         rounds->survey_due_ns = 0;
+    }
     uint64_t wait_ns = orders->pace.interval_ns;
     int error = prepare(rounds, orders);
-    rounds->idle = !error && !requests && orders->pace.pause_when_idle && was_left_alone(rounds);
-    if (!error && !rounds->idle)
+    if (!error)
         error = run_round(rounds, orders, &wait_ns);
     if (error < 0)
         return after_failure(rounds, error, &orders->pace);
@@ -228,11 +206,10 @@ struct outcome *rounds_outcome(struct rounds *rounds)
     struct outcome *outcome = calloc(1, sizeof(*outcome));
     if (!outcome)
         return NULL;
-    watch_report(rounds->watch, &outcome->report);
+    report_from_watch(rounds->watch, &outcome->report);
     outcome->last_round = rounds->last_round;
     outcome->settled = rounds->last_round || rounds->error;
     outcome->error = rounds->error;
-    outcome->idle = rounds->idle;
     outcome->surveyed = rounds->surveyed;
     outcome->survey = rounds->survey;
 

@@ -20,7 +20,6 @@ struct outcome {
     int64_t last_round; /* Unix time; 0 before the first */
     bool settled;       /* a round has ended, or the device is known to be unreadable */
     int error;          /* why it is unreadable, or 0 */
-    bool idle;          /* the round was left out to let the drives sleep */
     bool surveyed;
     struct survey survey;
     struct baseline *baseline; /* only when it has changed */

@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "api/snapshot.h"
+#include "probes/watch/pace.h"
 
 #define DEFAULT_CONFIG_PATH SYSCONFDIR "/sheard/sheard.conf"
 
@@ -14,13 +15,6 @@
 #define SOCKET_PATH_SIZE 108
 #define CONFIG_CAUSE_SIZE 512
 #define CONFIG_ERROR_SIZE 2048
-
-/* How much probing an array gets. */
-struct pace {
-    uint64_t interval_ns;
-    double max_rate;
-    bool pause_when_idle;
-};
 
 struct array_config {
     char name[ARRAY_NAME_SIZE];

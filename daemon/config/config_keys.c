@@ -37,15 +37,23 @@ static void format_switch(const void *field, char text[DEVICE_PATH_SIZE])
     text_copy(text, DEVICE_PATH_SIZE, *(const bool *)field ? "yes" : "no");
 }
 
+static const char *const idle_names[] = {
+    [WHEN_IDLE_AUTO] = "auto", [WHEN_IDLE_PROBE] = "probe", [WHEN_IDLE_PAUSE] = "pause"};
+
 static bool parse_idle(const struct key *key UNUSED, const char *text, void *field)
 {
-    *(bool *)field = strcasecmp(text, "pause") == 0;
-    return *(bool *)field || strcasecmp(text, "probe") == 0;
+    for (size_t i = 0; i < COUNT_OF(idle_names); i++) {
+        if (strcasecmp(text, idle_names[i]) == 0) {
+            *(enum when_idle *)field = (enum when_idle)i;
+            return true;
+        }
+    }
+    return false;
 }
 
 static void format_idle(const void *field, char text[DEVICE_PATH_SIZE])
 {
-    text_copy(text, DEVICE_PATH_SIZE, *(const bool *)field ? "pause" : "probe");
+    text_copy(text, DEVICE_PATH_SIZE, idle_names[*(const enum when_idle *)field]);
 }
 
 static bool parse_text(const struct key *key, const char *text, void *field)
@@ -158,7 +166,7 @@ static void format_chunk(const void *field, char text[DEVICE_PATH_SIZE])
 
 static const struct key_type
     switch_type = {"yes or no", parse_switch, format_switch},
-    idle_type = {"probe or pause", parse_idle, format_idle},
+    idle_type = {"auto, probe or pause", parse_idle, format_idle},
     path_type = {"a path of at most 1023 bytes", parse_text, format_text},
     socket_type = {"a path of at most 107 bytes, or none", parse_socket, format_socket},
     address_type = {"an address and port such as 127.0.0.1:10473 or [::1]:10473", parse_address,
@@ -181,7 +189,7 @@ const struct key daemon_keys[] = {
     {"discover", &switch_type, FIELD(config, discover)},
     {"interval", &interval_type, FIELD(config, pace.interval_ns)},
     {"max_rate", &rate_type, FIELD(config, pace.max_rate)},
-    {"when_idle", &idle_type, FIELD(config, pace.pause_when_idle)},
+    {"when_idle", &idle_type, FIELD(config, pace.when_idle)},
     {"control_socket", &socket_type, FIELD(config, control_socket)},
     {"alert_socket", &socket_type, FIELD(config, alert_socket)},
     {"remind_every", &reminder_type, FIELD(config, remind_ns)},
@@ -199,7 +207,7 @@ const struct key array_keys[] = {
     {"chunk", &chunk_type, FIELD(array_config, declared.chunk_bytes)},
     {"interval", &interval_type, FIELD(array_config, pace.interval_ns)},
     {"max_rate", &rate_type, FIELD(array_config, pace.max_rate)},
-    {"when_idle", &idle_type, FIELD(array_config, pace.pause_when_idle)},
+    {"when_idle", &idle_type, FIELD(array_config, pace.when_idle)},
     {0},
 };
 

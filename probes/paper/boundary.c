@@ -7,7 +7,6 @@
 #include <stdlib.h>
 
 #include "probes/paper/cluster.h"
-#include "probes/search/shape.h"
 
 #define CONFIRMING_TRIALS 4
 

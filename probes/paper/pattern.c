@@ -7,7 +7,6 @@
 #include <stdlib.h>
 
 #include "probes/paper/cluster.h"
-#include "probes/search/shape.h"
 #include "probes/util/text.h"
 #include "probes/util/units.h"
 

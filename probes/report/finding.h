@@ -1,9 +1,8 @@
 /* Findings, and the status that follows from them. */
 #pragma once
 
-#include "probes/layout/geometry.h"
+#include "probes/topology/facts.h"
 
-#define MEMBER_NAME_SIZE 64
 #define MAX_FINDINGS 16
 #define FINDING_MAX_SLOTS 16
 #define FINDING_TEXT_SIZE 512

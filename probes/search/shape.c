@@ -82,12 +82,3 @@ bool start_is_usual(uint64_t start_bytes)
     return false;
 }
 
-uint64_t common_divisor(uint64_t a, uint64_t b)
-{
-    while (b) {
-        uint64_t rest = a % b;
-        a = b;
-        b = rest;
-    }
-    return a;
-}

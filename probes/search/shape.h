@@ -35,5 +35,3 @@ double size_support(uint64_t size_bytes, uint64_t stripe_bytes);
  * then where partitions and logical volumes usually start, then the smallest. */
 uint64_t likeliest_start(uint64_t remainder_bytes, uint64_t pattern_bytes, double *prior);
 bool start_is_usual(uint64_t start_bytes);
-
-uint64_t common_divisor(uint64_t a, uint64_t b);

@@ -42,7 +42,7 @@ static void apply_seat(const struct host *host, const struct seat *seat,
     }
     text_copy(member->name, sizeof(member->name), seat->name);
     member->in_sync = in_sync;
-    member->write_mostly = seat->write_mostly;
+    member->peer_class = seat->write_mostly;
     if (seat->state != SEAT_EMPTY) {
         member->data_offset_bytes = seat->data_offset_bytes;
         member->data_bytes = seat->data_bytes;

@@ -4,6 +4,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <sys/param.h>
 
 #define KIB UINT64_C(1024)
 #define MIB (1024 * KIB)
@@ -26,4 +27,14 @@ static inline double ns_to_seconds(uint64_t ns)
 static inline uint64_t seconds_to_ns(double seconds)
 {
     return (uint64_t)(seconds * (double)NS_PER_S);
+}
+
+static inline uint64_t common_divisor(uint64_t a, uint64_t b)
+{
+    while (b) {
+        uint64_t rest = a % b;
+        a = b;
+        b = rest;
+    }
+    return a;
 }

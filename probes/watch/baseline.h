@@ -1,10 +1,8 @@
 /* What a healthy array looked like. Plain data, frozen once learned, and saved by the daemon. */
 #pragma once
 
-#include "probes/layout/estimate.h"
+#include "probes/topology/facts.h"
 #include "probes/watch/profile.h"
-
-#define MEMBER_ID_SIZE 128
 
 struct member_baseline {
     char id[MEMBER_ID_SIZE]; /* of the disk that was measured; "" on a hidden array */

@@ -106,7 +106,7 @@ static void set_baselines(struct watch *watch, uint64_t slots, const struct targ
     /* Write-mostly members are meant to differ. */
     uint64_t alike = 0;
     FOR_EACH_SLOT (slot, comparable)
-        if (working->members[slot].seconds > 0 && !watch->facts.members[slot].write_mostly)
+        if (working->members[slot].seconds > 0 && !watch->facts.members[slot].peer_class)
             alike |= SLOT_BIT(slot);
     if (!watch->learning.accepting)
         FOR_EACH_SLOT (slot, slots & alike)

@@ -67,7 +67,7 @@ static void report_members(const struct watch *watch, struct report *report)
     }
 }
 
-void watch_report(const struct watch *watch, struct report *report)
+void report_from_watch(const struct watch *watch, struct report *report)
 {
     *report = (struct report){.reads = watch->rig.prober->reads, .rounds = watch->rounds};
     watch_geometry(watch, &report->geometry);
@@ -81,7 +81,10 @@ void watch_report(const struct watch *watch, struct report *report)
 
     const char *reason = obstacle(watch);
     snprintf(report->reason, sizeof(report->reason), "%s", reason ? reason : "");
-    snprintf(report->paused, sizeof(report->paused), "%s", watch->busy_rounds ? saturated : "");
+    snprintf(report->paused, sizeof(report->paused), "%s",
+             watch->busy_rounds ? saturated
+             : watch->rest      ? "the array is idle, and its drives are left to rest"
+                                : "");
     report->stale = watch->busy_rounds >= BUSY_ROUNDS_TO_STALE;
 
     enum status status = watch->learning.done ? STATUS_OK : STATUS_LEARNING;

@@ -3,14 +3,17 @@
 
 #include "probes/watch/state.h"
 
-void watch_restore(struct watch *watch, const struct baseline *baseline,
-                   const struct findings *open)
+void watch_restore(struct watch *watch, const struct baseline *baseline)
 {
     if (baseline) {
         watch->saved = watch->working = *baseline;
         watch->serial++;
         watch->learning.done = baseline->profile.columns > 0;
     }
+}
+
+void report_restore_watch(struct watch *watch, const struct findings *open)
+{
     for (unsigned i = 0; open && i < open->count; i++) {
         const struct finding *finding = &open->items[i];
         if (!(finding->evidence & EVIDENCE_TIMING))

@@ -66,6 +66,10 @@ struct watch {
     bool incoherent;    /* reads of one column do not wait for each other */
 
     struct findings *carried; /* open before the restart, and not yet looked into */
+    struct idleness idleness;
+    enum rest rest;
+    uint64_t requests_after_round;
+    bool hurried;
     uint64_t rounds;
     unsigned busy_rounds; /* in a row */
 };

@@ -137,10 +137,52 @@ static uint64_t next_wait_ns(struct watch *watch, uint64_t interval_ns)
     return (uint64_t)((double)interval_ns * jitter * (intervals > 0 ? intervals : 1));
 }
 
-int watch_round(struct watch *watch, const struct facts *facts, uint64_t interval_ns,
+enum watch_state watch_state(const struct watch *watch)
+{
+    if (search_due(watch))
+        return watch->inquiry.doubted ? WATCH_DOUBTING : WATCH_SEARCHING;
+    if (watch->has_facts && !watch_reachable(watch) && !watch->facts.from_kernel)
+        return WATCH_BLIND;
+    if (watch_reachable(watch) && !watch_learned(watch))
+        return watch->learning.surveyed ? WATCH_LEARNING : WATCH_CHECKING;
+    return watch_confirming(watch) || watch->speeds.tested ? WATCH_CONFIRMING : WATCH_WATCHING;
+}
+
+void watch_hurry(struct watch *watch)
+{
+    watch->hurried = true;
+}
+
+/* Without counters nobody can tell whether the array is idle. */
+static bool count_requests(struct watch *watch)
+{
+    struct device *device = watch->rig.prober->device;
+    struct device_traffic traffic;
+    uint64_t before = watch->requests_after_round;
+    if (device->ops->traffic(device, TARGET_ARRAY, &traffic) < 0)
+        return true;
+    watch->requests_after_round = traffic.completed + traffic.in_flight;
+    return watch->requests_after_round != before;
+}
+
+static bool may_rest(struct watch *watch, const struct pace *pace)
+{
+    uint64_t now_ns = clock_now_ns(watch->rig.prober->device->clock);
+    if (count_requests(watch) || !watch->rounds)
+        idleness_note_use(&watch->idleness, now_ns);
+    bool routine = !watch->hurried && !in_a_hurry(watch) && !watch->speeds.tested;
+    watch->hurried = false;
+    watch->rest = routine ? idleness_rest(&watch->idleness, pace->when_idle, now_ns) : REST_NONE;
+    return !idleness_round_due(&watch->idleness, watch->rest, now_ns);
+}
+
+int watch_round(struct watch *watch, const struct facts *facts, const struct pace *pace,
                 uint64_t *wait_ns)
 {
+    uint64_t interval_ns = *wait_ns = pace->interval_ns;
     watch_take_facts(watch, facts);
+    if (may_rest(watch, pace))
+        return 0;
     int retried = retry_failed_members(watch);
     if (retried == -EIO)
         note_errors(watch, true);
@@ -152,6 +194,8 @@ int watch_round(struct watch *watch, const struct facts *facts, uint64_t interva
         watch->rounds++;
         watch->busy_rounds = 0;
     }
+    count_requests(watch);
+    idleness_note_round(&watch->idleness, clock_now_ns(watch->rig.prober->device->clock), false);
     watch->busy_rounds += r == -EBUSY;
     *wait_ns = next_wait_ns(watch, interval_ns);
     return r == -EIO || r == -EBUSY ? 0 : r;
@@ -167,7 +211,7 @@ int watch_once(struct watch *watch, const struct facts *facts, const struct esti
     }
     do {
         uint64_t wait_ns;
-        int r = watch_round(watch, facts, 0, &wait_ns);
+        int r = watch_round(watch, facts, &(struct pace){.when_idle = WHEN_IDLE_PROBE}, &wait_ns);
         if (r == 0 && watch->busy_rounds)
             r = clock_sleep(watch->rig.prober->device->clock, NS_PER_S);
         if (r < 0)

@@ -3,8 +3,20 @@
 #pragma once
 
 #include "probes/io/prober.h"
-#include "probes/report/report.h"
-#include "probes/topology/facts.h"
+#include "probes/report/timing.h"
+#include "probes/watch/baseline.h"
+#include "probes/watch/pace.h"
+
+enum watch_state {
+    WATCH_SEARCHING,  /* for the geometry of a hidden array */
+    WATCH_BLIND,      /* timing tells nothing; it tries again now and then */
+    WATCH_CHECKING,   /* the first look for dead and shared members */
+    WATCH_LEARNING,   /* the members' baselines */
+    WATCH_WATCHING,   /* routine rounds */
+    WATCH_CONFIRMING, /* a suspicion, or a recovery */
+    WATCH_DOUBTING,   /* reads no longer fit the geometry, so it is searched again */
+    WATCH_STATE_COUNT,
+};
 
 struct watch;
 
@@ -16,15 +28,17 @@ void watch_free(struct watch *watch);
  * interval_ns, jittered; less while learning or confirming; more when backing off. Failed reads
  * become an io_error finding. Returns -ECANCELED if the clock cut the round short, or the error of
  * a batch that could not run; either leaves the watch fit for another round. */
-int watch_round(struct watch *watch, const struct facts *facts, uint64_t interval_ns,
+int watch_round(struct watch *watch, const struct facts *facts, const struct pace *pace,
                 uint64_t *wait_ns);
+
+/* The next round runs even if the drives are at rest. */
+void watch_hurry(struct watch *watch);
+
+enum watch_state watch_state(const struct watch *watch);
 
 /* Runs rounds back to back until the array is learned and every suspicion is settled, or timing
  * gives up. known, unless NULL, is used in place of a search. Errors as for watch_round(). */
 int watch_once(struct watch *watch, const struct facts *facts, const struct estimate *known);
-
-/* What timing has found. The status is STATUS_UNKNOWN only if the facts cannot vouch either. */
-void watch_report(const struct watch *watch, struct report *report);
 
 /* The findings of the report alone. */
 void watch_findings(const struct watch *watch, struct findings *findings);
@@ -32,10 +46,8 @@ void watch_findings(const struct watch *watch, struct findings *findings);
 /* The baseline to save, or NULL while there is none. *serial changes whenever it does. */
 const struct baseline *watch_baseline(const struct watch *watch, uint64_t *serial);
 
-/* Before the first round: resumes from a saved baseline, which may be NULL, and from the findings
- * that were open. Those with timing evidence stay open until timing refutes them. */
-void watch_restore(struct watch *watch, const struct baseline *baseline,
-                   const struct findings *open);
+/* Before the first round: resumes from a saved baseline, which may be NULL. */
+void watch_restore(struct watch *watch, const struct baseline *baseline);
 
 /* The next rounds take the array's present geometry and timing as its baseline. A dead or shared
  * member stays a finding. */

@@ -211,7 +211,7 @@ static void a_shutdown_leaves_a_hung_worker_behind_and_the_finding_open(void **u
 static void idle_drives_are_left_to_sleep(void **unused)
 {
     (void)unused;
-    config.pace.pause_when_idle = true;
+    config.pace.when_idle = WHEN_IDLE_PAUSE;
     UNTIL(report->paused[0]);
     uint64_t reads = report->reads;
     refresh_for_a_while();

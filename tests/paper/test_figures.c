@@ -110,7 +110,7 @@ static void assert_finding(enum finding_kind kind, uint64_t slots)
     struct watch *watch;
     assert_int_equal(watch_new(&rig.prober, &watch), 0);
     assert_int_equal(watch_once(watch, &facts, &result.search.estimate), 0);
-    watch_report(watch, &report);
+    report_from_watch(watch, &report);
     watch_free(watch);
     assert_int_equal(report.findings.count, 1);
     assert_int_equal(report.findings.items[0].kind, kind);

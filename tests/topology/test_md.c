@@ -222,8 +222,8 @@ static void write_mostly_members_are_marked(void **unused)
     tree_set("md0", "md/dev-sdb/state=in_sync,write_mostly");
     refresh();
     expect_sound();
-    assert_false(state.facts.members[0].write_mostly);
-    assert_true(state.facts.members[1].write_mostly);
+    assert_false(state.facts.members[0].peer_class);
+    assert_true(state.facts.members[1].peer_class);
     assert_int_equal(state.facts.geometry.chunk_bytes, 0);
 }
 

@@ -34,7 +34,7 @@ static void tell_geometry(struct scenario *scenario)
     must(baseline, "allocate");
     baseline->geometry.candidates[baseline->geometry.count++] = *sim_geometry(scenario->sim);
     baseline->size_bytes = scenario->prober.device->size_bytes;
-    watch_restore(scenario->watch, baseline, NULL);
+    watch_restore(scenario->watch, baseline);
     free(baseline);
 }
 
@@ -69,7 +69,8 @@ void scenario_restart(struct scenario *scenario)
     struct watch *next;
     uint64_t serial;
     must(watch_new(&scenario->prober, &next) == 0, "allocate");
-    watch_restore(next, watch_baseline(scenario->watch, &serial), &scenario->findings);
+    watch_restore(next, watch_baseline(scenario->watch, &serial));
+    report_restore_watch(next, &scenario->findings);
     watch_free(scenario->watch);
     scenario->watch = next;
     watch_findings(next, &scenario->findings);
@@ -78,7 +79,8 @@ void scenario_restart(struct scenario *scenario)
 void scenario_round(struct scenario *scenario)
 {
     uint64_t wait_ns;
-    must(watch_round(scenario->watch, &scenario->facts, scenario->interval_ns, &wait_ns) == 0,
+    must(watch_round(scenario->watch, &scenario->facts,
+                     &(struct pace){scenario->interval_ns, 0, WHEN_IDLE_PROBE}, &wait_ns) == 0,
          "run a round");
     watch_findings(scenario->watch, &scenario->findings);
     scenario->round_ended_ns = scenario_now_ns(scenario);
@@ -112,7 +114,7 @@ void scenario_set_dead(struct scenario *scenario, unsigned slot, bool dead)
 const struct report *scenario_report(const struct scenario *scenario)
 {
     static _Thread_local struct report report;
-    watch_report(scenario->watch, &report);
+    report_from_watch(scenario->watch, &report);
     return &report;
 }
 

@@ -137,7 +137,7 @@ static void test_write_mostly_may_differ(void **state)
     struct sim_config config = {.geometry = RAID(RAID1, 0, 2, 0)};
     config.slot_drive[0] = sim_drive_model_find("flash");
     SCENARIO *scenario = scenario_new(config, VIEW_KERNEL);
-    scenario->facts.members[1].write_mostly = true;
+    scenario->facts.members[1].peer_class = 1;
     expect_healthy(scenario);
     expect_steady(scenario, 50);
 }
