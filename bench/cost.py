@@ -5,7 +5,6 @@ Needs wrk and prometheus-node-exporter on PATH. Exits with 1 if a target is miss
 """
 
 import argparse
-import math
 import re
 import shutil
 import socket
@@ -29,6 +28,9 @@ md0 : active raid5 sdf[5] sde[4] sdd[3] sdc[2] sdb[1] sda[0]
 
 unused devices: <none>
 """
+# Without the metrics of its own Go runtime, which take most of its time and which sheard has no like of.
+NODE_EXPORTER = ["prometheus-node-exporter", "--collector.disable-defaults", "--collector.mdadm",
+                 "--web.disable-exporter-metrics"]
 OPENER = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
@@ -111,13 +113,12 @@ def demo(sheard: str, arrays: int = 0) -> Iterator[Server]:
 
 
 @contextmanager
-def node_exporter(*options: str) -> Iterator[Server]:
+def node_exporter() -> Iterator[Server]:
     """On a made-up /proc and /sys with one array."""
     address = free_address()
     with tempfile.TemporaryDirectory() as root:
         Path(root, "mdstat").write_text(MDSTAT)
-        command = ["prometheus-node-exporter", "--collector.disable-defaults", "--collector.mdadm",
-                   f"--path.procfs={root}", f"--path.sysfs={root}", f"--web.listen-address={address}", *options]
+        command = [*NODE_EXPORTER, f"--path.procfs={root}", f"--path.sysfs={root}", f"--web.listen-address={address}"]
         with serving(command, address, 'node_md_disks{device="md0",state="active"} 6') as server:
             yield server
 
@@ -144,24 +145,22 @@ def compare(servers: dict[str, Server]) -> list[Cost]:
     return costs
 
 
-def verdict(what: str, value: float, least: float = -math.inf, most: float = math.inf) -> bool:
-    met = least <= value <= most
-    target = f"at least {least:g}" if least > -math.inf else f"at most {most:g}"
-    print(f"{'ok  ' if met else 'MISS'} {what}: {value:.3g} ({target})", flush=True)
+def verdict(what: str, value: float, most: float) -> bool:
+    met = value <= most
+    print(f"{'ok  ' if met else 'MISS'} {what}: {value:.3g} (at most {most:g})", flush=True)
     return met
 
 
-def ratio_verdicts(mine: Cost, other: Cost) -> list[bool]:
-    return [verdict("scrapes, times node_exporter's", mine.scrapes_per_second / other.scrapes_per_second, least=10),
-            verdict("memory, times node_exporter's", mine.resident_mib / other.resident_mib, most=0.5)]
+def against_node_exporter(ours: Server, theirs: Server) -> list[bool]:
+    """Speed has no target: most of a scrape's time is the round trip, which varies with the machine."""
+    mine, other = compare({"sheard, 1 array": ours, "node_exporter, md collector alone": theirs})
+    print(f"     scrapes, times node_exporter's: {mine.scrapes_per_second / other.scrapes_per_second:.3g}")
+    return [verdict("memory, times node_exporter's", mine.resident_mib / other.resident_mib, most=0.5)]
 
 
 def beside_node_exporter(sheard: str) -> list[bool]:
-    with (demo(sheard, arrays=1) as ours, node_exporter() as theirs,
-          node_exporter("--web.disable-exporter-metrics") as bare):
-        mine, other, _ = compare({"sheard, 1 array": ours, "node_exporter, md collector": theirs,
-                                  "the same without its own Go metrics": bare})
-    return ratio_verdicts(mine, other)
+    with demo(sheard, arrays=1) as ours, node_exporter() as theirs:
+        return against_node_exporter(ours, theirs)
 
 
 def with_more_arrays(sheard: str) -> list[bool]:

@@ -15,7 +15,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from cost import Server, compare, free_address, number, ratio_verdicts, serving, verdict
+from cost import NODE_EXPORTER, Server, against_node_exporter, free_address, number, serving, verdict
 
 DEPTHS = {"md1": 2, "md2": 16}
 LOAD_READ_BYTES = 4096
@@ -109,10 +109,9 @@ def probing(folder: Path, seconds: float) -> list[bool]:
 
 def beside_node_exporter(folder: Path) -> list[bool]:
     address = free_address()
-    command = ["prometheus-node-exporter", "--collector.disable-defaults", "--collector.mdadm",
-               f"--web.listen-address={address}"]
+    command = [*NODE_EXPORTER, f"--web.listen-address={address}"]
     with daemon("md0", folder) as ours, serving(command, address, "node_md_disks") as theirs:
-        return ratio_verdicts(*compare({"sheard, 1 array": ours, "node_exporter, md collector": theirs}))
+        return against_node_exporter(ours, theirs)
 
 
 def main() -> int:
