@@ -6,6 +6,7 @@
 #include "api/routes.h"
 
 #include <sys/socket.h>
+#include <systemd/sd-event.h>
 
 struct pool;
 

@@ -2,35 +2,9 @@
 #pragma once
 
 #include "api/defaults.h"
-#include "api/snapshot.h"
+#include "api/ops.h"
 
 #include <systemd/sd-event.h>
-
-/* The daemon's own condition. Each problem is a sentence for the admin, or NULL or "" if none. */
-struct daemon_status {
-    const char *state_problem;  /* the state cannot be loaded or saved */
-    const char *config_problem; /* the last reload was refused */
-    size_t alerts_pending;
-};
-
-/* What the server needs from the daemon. Each is called from the loop and must not block. */
-struct server_ops {
-    /* The array at this index, or NULL past the last. What it returns stays valid and unchanged
-     * until control is back in the loop. */
-    const struct snapshot *(*array)(void *context, size_t index);
-    /* Likewise for the events, newest first. */
-    const struct event *(*event)(void *context, size_t index);
-
-    /* Called only for root or the daemon's own user on a Unix socket. name is that of a snapshot.
-     * Each returns 0 once the work is queued, or a negative errno; it may then point *why at a
-     * sentence for the admin, which lives until control is back in the loop. */
-    int (*probe)(void *context, const char *name, const char **why);
-    int (*accept)(void *context, const char *name, const char **why);
-    int (*test_alert)(void *context, const char **why);
-
-    /* Fills in a zeroed status, whose texts live until control is back in the loop. May be NULL. */
-    void (*daemon)(void *context, struct daemon_status *status);
-};
 
 struct server;
 

@@ -25,10 +25,20 @@ enum event_state {
     EVENT_TEST,
 };
 
+/* Why a finding closed. */
+enum event_cause {
+    CAUSE_NONE,      /* any event but EVENT_CLOSED, or one that was saved without a cause */
+    CAUSE_RECOVERED, /* the same members are sound again */
+    CAUSE_REPLACED,  /* another drive now holds the slot */
+    CAUSE_ACCEPTED,  /* by the admin; the fault is still there */
+    CAUSE_FORGOTTEN, /* the array is no longer watched; the fault may still be there */
+};
+
 struct event {
     uint64_t id; /* grows, also across restarts */
     int64_t time;
     enum event_state state;
+    enum event_cause cause;
     char array[ARRAY_NAME_SIZE];
     struct finding finding;
 };

@@ -1,7 +1,7 @@
 /* Where the answers to requests come from: the daemon's operations and their context. */
 #pragma once
 
-#include "api/server.h"
+#include "api/ops.h"
 
 struct source {
     const struct server_ops *ops;

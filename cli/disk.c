@@ -1,5 +1,5 @@
 /* shearctl disk: one member's mechanics. */
-#include "cli/command.h"
+#include "cli/commands.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -149,8 +149,8 @@ static int measure(struct subject *subject, struct disk *disk)
 static int run(struct subject *subject, struct disk *disk)
 {
     char text[GEOMETRY_TEXT_SIZE];
-    if (subject->state.paused[0]) {
-        subject_complain(subject, "cannot be timed now: %s", subject->state.paused);
+    if (subject->state.pause.cause) {
+        subject_complain(subject, "cannot be timed now: %s", subject->paused);
         return EXIT_FAILURE;
     }
     int status = subject_require_geometry(subject, &disk->estimate);

@@ -8,6 +8,8 @@
 #include <string.h>
 
 #include "probes/io/real_clock.h"
+#include "probes/report/access.h"
+#include "probes/report/kernel.h"
 #include "probes/util/text.h"
 
 static const int stop_signals[] = {SIGINT, SIGTERM};
@@ -33,37 +35,45 @@ static void cancel_on_signals(struct clock *clock)
         sigaction(stop_signals[i], &action, NULL);
 }
 
+static int ask_kernel(struct subject *subject, const struct roots *roots,
+                      const struct topology_array *array)
+{
+    int r = topology_refresh(roots, array, &subject->state);
+    kernel_pause_text(&subject->state, subject->paused);
+    return r;
+}
+
 int subject_refresh(struct subject *subject)
 {
-    struct host_device *device = subject->device;
-    const struct volume_record *volume = host_device_inspect(device);
-    if (volume)
-        subject->state.volume = *volume;
-    int r = host_refresh(&device->host, &device->array, &subject->state);
+    struct topology_device *device = subject->device;
+    const struct inspection *inspection = topology_device_inspect(device);
+    if (inspection)
+        subject->state.inspection = *inspection;
+    int r = ask_kernel(subject, &device->roots, &device->array);
     if (r < 0)
         return r;
     subject->facts = subject->state.facts;
     subject->facts.declared = subject->options.declared;
-    host_device_attach(device, &subject->facts);
+    topology_device_attach(device, &subject->facts);
     return 0;
 }
 
 static int attach(struct subject *subject)
 {
     const struct subject_options *options = &subject->options;
-    struct host host = HOST_SYSTEM;
-    struct host_array array;
+    struct roots roots = SYSTEM_ROOTS;
+    struct topology_array array;
     if (options->sysfs_root)
-        host.sysfs_root = options->sysfs_root;
+        roots.sysfs_root = options->sysfs_root;
 
     subject->state.facts.declared = options->declared;
-    int r = host_resolve(&host, options->path, &array);
+    int r = topology_resolve(&roots, &(struct topology_query){.path = options->path}, &array);
     if (r == 0)
-        r = host_refresh(&host, &array, &subject->state);
+        r = ask_kernel(subject, &roots, &array);
     if (r == 0)
         r = real_clock_new(&subject->clock);
     if (r == 0)
-        r = host_device_new(&host, &array, subject->clock, &subject->device);
+        r = topology_device_new(&roots, &array, subject->clock, &subject->device);
     if (r < 0)
         return r;
 
@@ -86,7 +96,7 @@ struct subject *subject_open(const struct subject_options *options)
     int r = attach(subject);
     if (r < 0) {
         subject_complain(subject, "%s",
-                         subject->state.paused[0] ? subject->state.paused : host_error_text(r));
+                         subject->state.pause.cause ? subject->paused : access_error_text(r));
         subject_close(subject);
         return NULL;
     }
@@ -100,7 +110,7 @@ void subject_close(struct subject *subject)
         return;
     cancel_on_signals(NULL);
     progress_free(subject->progress);
-    host_device_free(subject->device);
+    topology_device_free(subject->device);
     if (subject->clock)
         real_clock_free(subject->clock);
     free(subject);
@@ -170,7 +180,7 @@ void subject_clear_progress(struct subject *subject)
 
 void subject_complain(struct subject *subject, const char *format, ...)
 {
-    char path[HOST_PATH_SIZE], text[1024];
+    char path[TOPOLOGY_PATH_SIZE], text[1024];
     va_list arguments;
     va_start(arguments, format);
     text_vformat(text, sizeof(text), format, arguments);
@@ -192,6 +202,6 @@ int subject_fail(struct subject *subject, int error)
         subject_complain(subject, "a read at byte %" PRIu64 " failed: %s", failed->offset_bytes,
                          strerror(-failed->error));
     else
-        subject_complain(subject, "%s", host_error_text(error));
+        subject_complain(subject, "%s", access_error_text(error));
     return EXIT_FAILURE;
 }

@@ -5,6 +5,7 @@
 #include <getopt.h>
 
 #include "cli/progress.h"
+#include "probes/report/report.h"
 #include "probes/search/search.h"
 #include "probes/topology/attach.h"
 
@@ -69,8 +70,9 @@ struct subject {
     struct subject_options options;
     struct prober prober;
     struct facts facts;
-    struct host_device *device; /* with the host and the array that the path led to */
-    struct host_state state;    /* the kernel's word */
+    struct topology_device *device; /* with the host and the array that the path led to */
+    struct topology_state state;    /* the kernel's word */
+    char paused[REPORT_TEXT_SIZE];  /* state.pause, in words */
     struct clock *clock;
     struct progress *progress;
 };

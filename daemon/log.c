@@ -27,6 +27,10 @@ static const char *const message_ids[FINDING_KIND_COUNT] = {
     [FINDING_IO_ERROR] = "5ea4d0c1b7f24e6a9c3d81f0a2b6e708",
     [FINDING_STALLED] = "5ea4d0c1b7f24e6a9c3d81f0a2b6e709",
     [FINDING_MISSING] = "5ea4d0c1b7f24e6a9c3d81f0a2b6e70a",
+    [FINDING_FAILED] = "5ea4d0c1b7f24e6a9c3d81f0a2b6e70b",
+    [FINDING_MEMBER_ERRORS] = "5ea4d0c1b7f24e6a9c3d81f0a2b6e70c",
+    [FINDING_SPARE_FAILED] = "5ea4d0c1b7f24e6a9c3d81f0a2b6e70d",
+    [FINDING_INCONSISTENT] = "5ea4d0c1b7f24e6a9c3d81f0a2b6e70e",
 };
 
 static bool stderr_is_journal(void)

@@ -9,6 +9,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "daemon/array/machine.h"
 #include "daemon/log.h"
 #include "daemon/thread.h"
 #include "probes/util/text.h"
@@ -158,10 +159,10 @@ int manager_start(struct manager *manager, const struct options *options, struct
     *manager = (struct manager){.options = options, .config = *config};
     struct site *site = &manager->roster.site;
     site->ledger = (struct ledger){.state = &manager->state, .config = &manager->config};
-    site->source = options->demo ? demo_source_new(&options->demo_options)
-                                 : host_source_new(config->sysfs_root, config->dev_root);
+    site->backend = options->demo ? demo_backend_new(&options->demo_options)
+                                  : machine_backend_new(config->sysfs_root, config->dev_root);
     int error = make_loop(manager);
-    if (error >= 0 && !site->source)
+    if (error >= 0 && !site->backend)
         error = -ENOMEM;
     if (error >= 0)
         error = server_new(manager->loop, &manager_server_ops, manager, &manager->server);
@@ -205,7 +206,7 @@ bool manager_stop(struct manager *manager)
     bool saved = saver_free(manager->saver);
     if (!roster_clear(&manager->roster) || !saved)
         return false;
-    free(manager->roster.site.source);
+    free(manager->roster.site.backend);
     sd_event_unref(manager->loop);
     close(manager->roster.site.wake_fd);
     state_clear(&manager->state);

@@ -4,8 +4,8 @@
 
 #include "daemon/alert/courier.h"
 #include "daemon/array/headline.h"
-#include "daemon/config/options.h"
 #include "daemon/listeners.h"
+#include "daemon/options.h"
 #include "daemon/state/saver.h"
 
 struct manager {

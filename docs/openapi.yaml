@@ -264,7 +264,8 @@ components:
       properties:
         kind:
           enum: [degraded, shared_disk, slow_disk, heterogeneous, geometry_mismatch, geometry_changed,
-                 misaligned, io_error, stalled, missing]
+                 misaligned, io_error, stalled, missing, failed, member_errors, spare_failed,
+                 inconsistent]
         severity: {enum: [warning, critical]}
         slots:
           $ref: "#/components/schemas/Slots"

@@ -3,6 +3,7 @@
 #include "api/json.h"
 #include "cli/advise/settings.h"
 #include "cli/output.h"
+#include "probes/report/misaligned.h"
 #include "probes/util/units.h"
 
 static void print_workload(const struct advice *advice)
@@ -62,11 +63,12 @@ void advice_print(const struct advice *advice, const struct subject *subject)
     if (advice->reason[0])
         output_field(stdout, advice->chunk.chunk_bytes ? "Caution" : "Best chunk", "%s",
                      advice->reason);
-    if (alignment->findings.count)
-        output_field(stdout, "Misaligned", "%s %s", alignment->findings.items[0].summary,
-                     alignment->findings.items[0].advice);
-    for (unsigned i = 0; i < alignment->note_count; i++)
-        output_field(stdout, "Note", "%s", alignment->notes[i]);
+    struct finding misaligned;
+    char hint[FINDING_TEXT_SIZE];
+    if (misaligned_finding(alignment, &misaligned))
+        output_field(stdout, "Misaligned", "%s %s", misaligned.summary, misaligned.advice);
+    for (unsigned i = 0; i < alignment->hints.count; i++)
+        output_field(stdout, "Note", "%s", misaligned_hint_text(alignment, i, hint));
     print_settings(estimate, 0);
     if (advice->chunk.chunk_bytes &&
         advice->chunk.chunk_bytes != estimate->candidates[0].chunk_bytes)
@@ -101,12 +103,14 @@ static json_t *settings_json(const struct estimate *estimate, uint64_t chunk_byt
 static json_t *notes_json(const struct alignment *alignment)
 {
     json_t *json = json_array();
-    if (alignment->findings.count) {
-        json = json_append(json, json_from_text(alignment->findings.items[0].summary));
-        json = json_append(json, json_from_text(alignment->findings.items[0].advice));
+    struct finding misaligned;
+    char hint[FINDING_TEXT_SIZE];
+    if (misaligned_finding(alignment, &misaligned)) {
+        json = json_append(json, json_from_text(misaligned.summary));
+        json = json_append(json, json_from_text(misaligned.advice));
     }
-    for (unsigned i = 0; i < alignment->note_count; i++)
-        json = json_append(json, json_from_text(alignment->notes[i]));
+    for (unsigned i = 0; i < alignment->hints.count; i++)
+        json = json_append(json, json_from_text(misaligned_hint_text(alignment, i, hint)));
     return json;
 }
 

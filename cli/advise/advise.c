@@ -1,5 +1,5 @@
 /* shearctl advise: the chunk size for a workload, and the settings that match a geometry. */
-#include "cli/command.h"
+#include "cli/commands.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -95,10 +95,10 @@ static bool take_option(struct request *request, int key, const char *value)
 
 static int read_counters(const struct subject *subject, struct block_counters *counters)
 {
-    const struct host_device *device = subject->device;
-    if (device->array.kind == HOST_FILE)
+    const struct topology_device *device = subject->device;
+    if (!topology_block_name(&device->array))
         return -ENODATA;
-    return sysfs_counters(&device->host, device->array.name, counters);
+    return sysfs_counters(&device->roots, device->array.name, counters);
 }
 
 /* Before any probe, which would count too. A flag outranks the counters. */
@@ -159,8 +159,8 @@ static int learn_mechanics(struct subject *subject, const struct request *reques
     int r = 0;
     if (request->positioning_ns && request->transfer_bytes_per_second) {
         /* Nothing is left to measure. */
-    } else if (subject->state.paused[0]) {
-        obstacle = subject->state.paused;
+    } else if (subject->state.pause.cause) {
+        obstacle = subject->paused;
     } else if (subject->facts.flash) {
         obstacle = "they are flash, for which the rules do not hold";
     } else {
@@ -195,7 +195,7 @@ static int learn_mechanics(struct subject *subject, const struct request *reques
 
 static int run(struct subject *subject, const struct request *request, struct advice *advice)
 {
-    const struct host_device *device = subject->device;
+    const struct topology_device *device = subject->device;
     int r = learn_workload(subject, request, advice);
     if (r < 0)
         return subject_fail(subject, r);
@@ -204,7 +204,7 @@ static int run(struct subject *subject, const struct request *request, struct ad
         return status;
     r = learn_mechanics(subject, request, advice);
     if (r == 0)
-        r = align_check(&device->host, &device->array, &subject->prober, &advice->estimate,
+        r = align_check(&device->roots, &device->array, &subject->prober, &advice->estimate,
                         &advice->alignment);
     if (r < 0)
         return subject_fail(subject, r);

@@ -6,7 +6,7 @@
 #include "api/json.h"
 #include "cli/client/reply.h"
 #include "cli/client/request.h"
-#include "cli/command.h"
+#include "cli/commands.h"
 
 #define NAGIOS_UNKNOWN 3
 

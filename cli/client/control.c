@@ -3,7 +3,7 @@
 
 #include "cli/client/reply.h"
 #include "cli/client/request.h"
-#include "cli/command.h"
+#include "cli/commands.h"
 
 static int act(const struct client_command *command, const char *action, const char *outcome,
                int argc, char **argv)

@@ -5,7 +5,7 @@
 
 #include "cli/client/request.h"
 #include "cli/client/table.h"
-#include "cli/command.h"
+#include "cli/commands.h"
 #include "probes/util/text.h"
 #include "probes/util/units.h"
 

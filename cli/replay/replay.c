@@ -5,7 +5,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "cli/command.h"
+#include "cli/commands.h"
 #include "cli/replay/report.h"
 #include "probes/util/units.h"
 

@@ -1,5 +1,5 @@
 /* shearctl scan: options and exit status. */
-#include "cli/command.h"
+#include "cli/commands.h"
 
 #include <errno.h>
 #include <stdlib.h>

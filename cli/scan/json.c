@@ -2,6 +2,7 @@
 #include "cli/scan/scan.h"
 
 #include "cli/output.h"
+#include "probes/report/misaligned.h"
 
 static json_t *series_json(const double *seconds, size_t count)
 {
@@ -75,8 +76,9 @@ static json_t *drives_json(const struct drives *drives)
 static json_t *notes_json(const struct alignment *alignment)
 {
     json_t *list = json_array();
-    for (unsigned i = 0; i < alignment->note_count; i++)
-        json_array_append_new(list, json_from_text(alignment->notes[i]));
+    char hint[FINDING_TEXT_SIZE];
+    for (unsigned i = 0; i < alignment->hints.count; i++)
+        json_array_append_new(list, json_from_text(misaligned_hint_text(alignment, i, hint)));
     return list;
 }
 
@@ -84,8 +86,8 @@ json_t *scan_json(const struct scan *scan)
 {
     json_t *json = json_from_snapshot(&scan->snapshot);
     int r = json_object_set_new(json, "profile", json_from_profiles(&scan->snapshot));
-    r |= json_object_set_new(json, "drives", drives_json(&scan->drives));
-    r |= json_object_set_new(json, "notes", notes_json(&scan->alignment));
+    r |= json_object_set_new(json, "drives", drives_json(&scan->placement.drives));
+    r |= json_object_set_new(json, "notes", notes_json(&scan->placement.alignment));
     r |= json_object_set_new(json, "read_policy", inside_to_json(&scan->inside));
     if (scan->options.exhaustive)
         r |=

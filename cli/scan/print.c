@@ -6,6 +6,7 @@
 
 #include "cli/output.h"
 #include "cli/scan/draw.h"
+#include "probes/report/misaligned.h"
 #include "probes/util/text.h"
 #include "probes/util/units.h"
 
@@ -55,7 +56,7 @@ static void print_members(const struct scan *scan, FILE *out)
     const char *label = "Members";
     for (unsigned slot = 0; slot < report->member_count; slot++) {
         const struct member_report *member = &report->members[slot];
-        const struct drive *drive = &scan->drives.slot[slot];
+        const struct drive *drive = &member->drive;
         char list[LIST_SIZE] = "";
         if (member->latency_seconds > 0)
             append(list, ", ", "%.1f ms a read", 1000 * member->latency_seconds);
@@ -75,6 +76,8 @@ static void print_members(const struct scan *scan, FILE *out)
 static void print_findings(const struct scan *scan, FILE *out)
 {
     const struct findings *findings = &scan->snapshot.report.findings;
+    const struct alignment *alignment = &scan->placement.alignment;
+    char hint[FINDING_TEXT_SIZE];
     for (const struct finding *finding = findings->items;
          finding < findings->items + findings->count; finding++) {
         output_field(out, finding->severity == STATUS_CRITICAL ? "CRITICAL" : "WARNING", "%s: %s",
@@ -82,8 +85,8 @@ static void print_findings(const struct scan *scan, FILE *out)
         if (finding->advice[0])
             output_field(out, "", "%s", finding->advice);
     }
-    for (unsigned i = 0; i < scan->alignment.note_count; i++)
-        output_field(out, "Advice", "%s", scan->alignment.notes[i]);
+    for (unsigned i = 0; i < alignment->hints.count; i++)
+        output_field(out, "Advice", "%s", misaligned_hint_text(alignment, i, hint));
 }
 
 static void print_writes(const struct write_probes *probes, FILE *out)

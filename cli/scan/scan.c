@@ -1,22 +1,22 @@
 #include "cli/scan/scan.h"
 
 #include <errno.h>
-#include <inttypes.h>
 #include <stdlib.h>
-#include <string.h>
 #include <time.h>
 
+#include "probes/report/access.h"
+#include "probes/report/compose.h"
 #include "probes/report/merge.h"
 #include "probes/util/text.h"
 #include "probes/watch/watch.h"
 
 static void name_array(struct snapshot *snapshot, const struct subject *subject)
 {
-    const struct host_array *array = &subject->device->array;
+    const struct topology_array *array = &subject->device->array;
     text_copy(snapshot->name, sizeof(snapshot->name), array->label);
     text_copy(snapshot->device, sizeof(snapshot->device), subject->options.path);
     text_copy(snapshot->id, sizeof(snapshot->id), array->id);
-    if (array->kind != HOST_FILE)
+    if (topology_block_name(array))
         text_copy(snapshot->kernel_name, sizeof(snapshot->kernel_name), array->name);
 }
 
@@ -48,7 +48,7 @@ static int watch_briefly(struct report *report, struct subject *subject,
 /* The paper's procedure gives the geometry, and the usual rounds then name the faults. */
 static int time_exhaustively(struct scan *scan, struct subject *subject)
 {
-    struct report *report = &scan->snapshot.report;
+    struct report *report = &scan->timing;
     const struct search_result *found = &scan->shear.search;
     int r = shear_run(&subject->prober, &scan->options.shear, &scan->shear);
     if (r == 0 && found->outcome == SEARCH_FOUND)
@@ -60,7 +60,7 @@ static int time_exhaustively(struct scan *scan, struct subject *subject)
 
 static int time_array(struct scan *scan, struct subject *subject)
 {
-    struct report *report = &scan->snapshot.report;
+    struct report *report = &scan->timing;
     struct search_result stated;
     if (scan->options.exhaustive)
         return time_exhaustively(scan, subject);
@@ -72,63 +72,26 @@ static int time_array(struct scan *scan, struct subject *subject)
 
 static int look_around(struct scan *scan, struct subject *subject)
 {
-    const struct host_device *device = subject->device;
-    const struct report *report = &scan->snapshot.report;
-    if (report->geometry.count == 0)
+    const struct estimate *geometry = &scan->timing.geometry;
+    if (geometry->count == 0)
         return 0;
-    int r = align_check(&device->host, &device->array, &subject->prober, &report->geometry,
-                        &scan->alignment);
-    if (r == 0)
-        r = drives_correlate(&device->host, &device->array, &subject->prober, &subject->facts,
-                             &report->geometry, &scan->drives);
-    if (r == 0)
-        r = inside_measure(&subject->prober, &subject->facts, &report->geometry, &scan->inside);
-    return r;
-}
-
-static void report_failed_read(struct report *report, const struct device_read *read)
-{
-    struct finding *finding = findings_add(&report->findings, FINDING_IO_ERROR, EVIDENCE_TIMING);
-    if (!finding)
-        return;
-    text_format(finding->summary, sizeof(finding->summary),
-                "A read at byte %" PRIu64 " failed: %s.", read->offset_bytes,
-                strerror(-read->error));
-    text_format(finding->advice, sizeof(finding->advice),
-                "Look in the kernel log and the controller's for the failing drive.");
-}
-
-static void merge_all(struct findings *findings, const struct findings *more)
-{
-    for (unsigned i = 0; i < more->count; i++)
-        findings_merge(findings, &more->items[i]);
-}
-
-static void gather_findings(struct scan *scan, const struct subject *subject)
-{
-    struct report *report = &scan->snapshot.report;
-    struct findings timed = report->findings;
-    report->findings = subject->state.findings;
-    merge_all(&report->findings, &timed);
-    merge_all(&report->findings, &scan->alignment.findings);
-    drives_annotate(&scan->drives, &report->findings);
-    for (unsigned i = 0; i < report->findings.count; i++)
-        report->findings.items[i].since = time(NULL);
-    report->status = findings_status(&report->findings, report->status);
+    int r = topology_device_check_placement(subject->device, &subject->prober, &subject->facts,
+                                            geometry, &scan->placement);
+    return r < 0 ? r : inside_measure(&subject->prober, &subject->facts, geometry, &scan->inside);
 }
 
 static int read_array(struct scan *scan, struct subject *subject)
 {
-    const struct host_device *device = subject->device;
-    struct report *report = &scan->snapshot.report;
+    struct report *timing = &scan->timing;
     int r = 0;
-    drives_from_sysfs(&device->host, &subject->facts, &scan->drives);
-    if (!subject->state.paused[0]) {
+    drives_from_sysfs(&subject->device->roots, &subject->facts, &scan->placement.drives);
+    if (!subject->state.pause.cause) {
         r = time_array(scan, subject);
         if (r == 0)
             r = look_around(scan, subject);
         if (r == -EIO && subject->prober.failed.error) {
-            report_failed_read(report, &subject->prober.failed);
+            struct finding failed = access_failed_read(&subject->prober.failed);
+            findings_merge(&timing->findings, &failed);
             r = 0;
         }
         scan->snapshot.last_round = time(NULL);
@@ -136,12 +99,26 @@ static int read_array(struct scan *scan, struct subject *subject)
     if (r == 0)
         r = subject_refresh(subject);
     /* A scrub or rebuild that began meanwhile has spoilt the timing too. */
-    if (r == 0 && subject->state.paused[0]) {
-        *report = (struct report){0};
-        report_untimed(report, subject, subject->state.paused);
-        text_copy(report->paused, sizeof(report->paused), subject->state.paused);
+    if (r == 0 && subject->state.pause.cause) {
+        *timing = (struct report){0};
+        report_untimed(timing, subject, subject->paused);
     }
     return r;
+}
+
+static void conclude(struct scan *scan, const struct subject *subject)
+{
+    struct report *report = &scan->snapshot.report;
+    struct knowledge knowledge = {
+        .device = subject->options.path,
+        .kernel = &subject->state,
+        .timing = &scan->timing,
+        .drives = &scan->placement.drives,
+        .alignment = &scan->placement.alignment,
+    };
+    compose_report(&knowledge, report);
+    for (unsigned i = 0; i < report->findings.count; i++)
+        report->findings.items[i].since = time(NULL);
 }
 
 int scan_run(struct scan *scan, struct subject *subject)
@@ -152,7 +129,7 @@ int scan_run(struct scan *scan, struct subject *subject)
     int r = read_array(scan, subject);
     if (r < 0)
         return r;
-    gather_findings(scan, subject);
+    conclude(scan, subject);
     if (scan->options.write_probes)
         r = write_probes_run(&scan->writes, subject, scan->options.exhaustive, report);
     report->reads = subject->prober.reads;

@@ -7,8 +7,6 @@
 #include "cli/advise/inside.h"
 #include "cli/write/probes.h"
 #include "probes/paper/shear.h"
-#include "probes/topology/align.h"
-#include "probes/topology/drives.h"
 
 struct scan_options {
     struct subject_options subject;
@@ -21,10 +19,10 @@ struct scan_options {
 /* All zero before use, but for the options. */
 struct scan {
     struct scan_options options;
-    struct snapshot snapshot;
+    struct report timing;
+    struct snapshot snapshot; /* with the kernel's word too */
     double seconds;
-    struct drives drives;
-    struct alignment alignment;
+    struct placement placement;
     struct inside inside;
     struct shear_result shear;  /* with --exhaustive */
     struct write_probes writes; /* with --write-probes */

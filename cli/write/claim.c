@@ -58,11 +58,11 @@ static bool find_no_users(struct claim *claim)
 static bool hold_layer(struct claim *claim, unsigned index, const char *top_path)
 {
     const struct layer *layer = &claim->stack.layers[index];
-    char path[HOST_PATH_SIZE];
+    char path[TOPOLOGY_PATH_SIZE];
     struct stat node;
     if (layer->kind == LAYER_MEMBER || !layer->name[0])
         return true;
-    const char *name = index == 0 ? top_path : sysfs_node(&claim->stack.host, layer->name, path);
+    const char *name = index == 0 ? top_path : sysfs_node(&claim->stack.roots, layer->name, path);
     if (stat(name, &node) < 0 || !S_ISBLK(node.st_mode) || node.st_rdev != layer->node.st_rdev)
         return layer->kind == LAYER_BACKING ||
                refuse(claim, "%s cannot be checked, since %s is not its node", layer->role, name);
@@ -113,7 +113,7 @@ static bool read_written(struct claim *claim, uint64_t *bytes)
     return true;
 }
 
-bool claim_take(struct claim *claim, const char *path, const struct host *host)
+bool claim_take(struct claim *claim, const char *path, const struct roots *roots)
 {
     struct stat top;
     *claim = (struct claim){.counters_fd = -1};
@@ -123,10 +123,10 @@ bool claim_take(struct claim *claim, const char *path, const struct host *host)
         return refuse(claim, "only a block device can be kept from other writers");
     if (geteuid() != 0)
         return refuse(claim, "only root can see whether other processes use the device");
-    if (!stack_build(&claim->stack, host, &top, claim->refusal) || !hold_layers(claim, path) ||
+    if (!stack_build(&claim->stack, roots, &top, claim->refusal) || !hold_layers(claim, path) ||
         !takes_random_writes(claim) || !find_no_users(claim))
         return false;
-    claim->counters_fd = block_counters_open(host->sysfs_root, top.st_rdev);
+    claim->counters_fd = block_counters_open(roots->sysfs_root, top.st_rdev);
     return read_written(claim, &claim->written_bytes);
 }
 

@@ -16,7 +16,7 @@ struct claim {
 };
 
 /* False, with the refusal, if the device is not ours alone. Release it in either case. */
-bool claim_take(struct claim *claim, const char *path, const struct host *host);
+bool claim_take(struct claim *claim, const char *path, const struct roots *roots);
 
 /* Whether it is still ours, and the kernel has counted no writes beyond own_bytes since the last
  * check. If not, the refusal says why. */

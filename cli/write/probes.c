@@ -6,6 +6,7 @@
 #include <strings.h>
 
 #include "cli/write/level.h"
+#include "probes/report/kernel.h"
 #include "probes/util/text.h"
 
 /* The smallest write that neither md nor a drive with 4 KiB sectors has to read around. */
@@ -27,9 +28,9 @@ static bool admin_agrees(void)
 
 static bool take_claim(struct claim *claim, const struct subject *subject)
 {
-    const struct host_device *device = subject->device;
+    const struct topology_device *device = subject->device;
     struct stat measured;
-    if (!claim_take(claim, subject->options.path, &device->host))
+    if (!claim_take(claim, subject->options.path, &device->roots))
         return false;
     if (stat(device->array.path, &measured) == 0 &&
         measured.st_rdev == claim->stack.layers[0].node.st_rdev)
@@ -43,12 +44,14 @@ static bool take_claim(struct claim *claim, const struct subject *subject)
 bool write_probes_prepare(struct write_probes *probes, struct subject *subject, bool assume_yes)
 {
     const char *refusal = NULL;
+    struct findings findings;
+    kernel_findings(&subject->state, &findings);
     if (!take_claim(&probes->claim, subject))
         refusal = probes->claim.refusal;
-    else if (subject->state.paused[0])
-        refusal = subject->state.paused;
-    else if (findings_status(&subject->state.findings, STATUS_OK) == STATUS_CRITICAL)
-        refusal = subject->state.findings.items[0].summary;
+    else if (subject->state.pause.cause)
+        refusal = subject->paused;
+    else if (findings_status(&findings, STATUS_OK) == STATUS_CRITICAL)
+        refusal = findings.items[0].summary;
     if (refusal) {
         subject_complain(subject, "refusing to write: %s", refusal);
         return false;
@@ -82,7 +85,7 @@ int write_probes_run(struct write_probes *probes, struct subject *subject, bool 
 {
     if (findings_status(&report->findings, STATUS_OK) == STATUS_CRITICAL)
         return explain(probes, "Nothing was written, because the array has a critical finding.");
-    if (report->geometry.count == 0 || report->reason[0])
+    if (report->geometry.count == 0 || report->untimed)
         return explain(probes, "Nothing was written, because reads showed no layout to test.");
 
     struct rewriter *rewriter;

@@ -4,7 +4,7 @@
 
 #include <sys/stat.h>
 
-#include "probes/topology/host.h"
+#include "probes/topology/topology.h"
 
 #define STACK_TEXT_SIZE 512
 
@@ -18,21 +18,22 @@ enum layer_kind {
 
 struct layer {
     enum layer_kind kind;
-    struct stat node;          /* its type, and its number or inode */
-    char name[HOST_NAME_SIZE]; /* the kernel's; "" for a file, or where sysfs does not show it */
-    char disk[HOST_NAME_SIZE]; /* the same, but of the whole disk for a partition */
-    char role[HOST_PATH_SIZE]; /* for messages: "it", or "sdb, which lies under it," */
+    struct stat node; /* its type, and its number or inode */
+    char
+        name[TOPOLOGY_NAME_SIZE]; /* the kernel's; "" for a file, or where sysfs does not show it */
+    char disk[TOPOLOGY_NAME_SIZE]; /* the same, but of the whole disk for a partition */
+    char role[TOPOLOGY_PATH_SIZE]; /* for messages: "it", or "sdb, which lies under it," */
 };
 
 struct stack {
-    struct host host;
+    struct roots roots;
     unsigned count;
     struct layer *layers; /* the device itself is first */
 };
 
 /* False, with the reason, if there is a way to the blocks that cannot be followed. Free it in
  * either case. */
-bool stack_build(struct stack *stack, const struct host *host, const struct stat *top,
+bool stack_build(struct stack *stack, const struct roots *roots, const struct stat *top,
                  char reason[STACK_TEXT_SIZE]);
 
 /* Accepts one that is all zero. */
@@ -50,4 +51,4 @@ bool node_stat(int folder, const char *path, struct stat *node);
 
 /* What lies under a loop device, even if it is deleted or outside our mounts. False for any other
  * device. */
-bool node_under_loop(const struct host *host, const char *loop, struct stat *node);
+bool node_under_loop(const struct roots *roots, const char *loop, struct stat *node);

@@ -68,7 +68,7 @@ static bool export_uses(const struct stack *stack, const struct target *target, 
 static bool target_uses(const struct stack *stack, const struct target *target, char *text)
 {
     char path[PATH_MAX];
-    const char *sysfs = stack->host.sysfs_root;
+    const char *sysfs = stack->roots.sysfs_root;
     snprintf(path, sizeof(path), "%s/kernel/config/%s", sysfs, target->folder);
     if (access(path, F_OK) < 0) {
         snprintf(path, sizeof(path), "%s/module/%s", sysfs, target->module);
@@ -92,7 +92,7 @@ static bool loop_uses(const struct users_query *query, const char *name, char *t
 {
     const struct layer *layer = NULL;
     struct stat node;
-    if (!stack_has_disk(query->stack, name) && node_under_loop(&query->stack->host, name, &node))
+    if (!stack_has_disk(query->stack, name) && node_under_loop(&query->stack->roots, name, &node))
         layer = stack_overlap(query->stack, &node);
     if (layer)
         text_format(text, STACK_TEXT_SIZE, "%s backs the loop device %s", layer->role, name);
@@ -118,7 +118,7 @@ static bool counts(const struct users_query *query, const struct layer *layer, b
 
 static bool process_uses(const struct users_query *query, const char *pid, char *text)
 {
-    char process[HOST_PATH_SIZE], buffer[PATH_MAX];
+    char process[TOPOLOGY_PATH_SIZE], buffer[PATH_MAX];
     char *end;
     if (strtol(pid, &end, 10) == getpid() || *end)
         return false;
@@ -162,11 +162,11 @@ static bool any_entry(const struct users_query *query, const char *path,
 
 bool users_find(const struct users_query *query, char text[STACK_TEXT_SIZE])
 {
-    char block[HOST_PATH_SIZE];
+    char block[TOPOLOGY_PATH_SIZE];
     for (size_t i = 0; i < COUNT_OF(targets); i++)
         if (target_uses(query->stack, &targets[i], text))
             return true;
-    sysfs_path(&query->stack->host, "", "", block);
+    sysfs_path(&query->stack->roots, "", "", block);
     return any_entry(query, block, loop_uses, text) ||
            any_entry(query, query->proc_root, process_uses, text);
 }

@@ -4,19 +4,19 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/array/compose.h"
 #include "daemon/log.h"
 #include "daemon/state/baseline_json.h"
 #include "daemon/thread.h"
+#include "probes/report/access.h"
+#include "probes/report/compose.h"
 #include "probes/util/text.h"
 
 struct array {
     struct site *site;
     struct record *record;
     int absence;
-    struct host_state kernel;
-    bool uninspected; /* an LVM volume whose disks have not been read yet */
-    struct drives drives;
+    struct topology_state kernel;
+    struct placement placement;
 
     struct worker *worker; /* NULL until the device has been seen */
     struct outcome *timing;
@@ -63,6 +63,19 @@ void array_free(struct array *array)
     free(array);
 }
 
+/* Those of the open findings that the watch made. */
+static void recall_timing_findings(const struct record *record, struct findings *findings)
+{
+    findings->count = 0;
+    for (unsigned i = 0; i < record->open_count; i++) {
+        const struct finding *finding = &record->open[i].finding;
+        if (finding->evidence & EVIDENCE_TIMING && finding->kind != FINDING_STALLED) {
+            findings->items[findings->count] = *finding;
+            findings->items[findings->count++].evidence = EVIDENCE_TIMING;
+        }
+    }
+}
+
 static int start_worker(struct array *array)
 {
     struct {
@@ -73,8 +86,8 @@ static int start_worker(struct array *array)
         return -ENOMEM;
     json_t *json = array->record->baseline;
     bool learned = json && baseline_from_json(json, &saved->baseline);
-    compose_timing_findings(array->record, &saved->open);
-    int error = worker_start(array->site->source, learned ? &saved->baseline : NULL, &saved->open,
+    recall_timing_findings(array->record, &saved->open);
+    int error = worker_start(array->site->backend, learned ? &saved->baseline : NULL, &saved->open,
                              array->site->wake_fd, &array->worker);
     free(saved);
     return error;
@@ -94,18 +107,53 @@ static void save_baseline(struct array *array, const struct baseline *baseline)
     array->site->ledger.state->dirty = true;
 }
 
+/* Where the kernel shows the members, this thread has the fresher word on their drives. */
+static void take_placement(struct array *array, const struct placement *placement)
+{
+    array->placement.alignment = placement->alignment;
+    if (acceptance_settle(&array->record->accepted, &placement->alignment))
+        array->site->ledger.state->dirty = true;
+    for (unsigned slot = 0; slot < MAX_SLOTS && !array->kernel.facts.from_kernel; slot++)
+        if (placement->drives.slot[slot].name[0])
+            array->placement.drives.slot[slot] = placement->drives.slot[slot];
+}
+
+/* Suspicions come and go on a healthy array, so confirming one counts as watching. */
+static enum watch_state lasting_state(const struct outcome *outcome)
+{
+    return outcome->state == WATCH_CONFIRMING ? WATCH_WATCHING : outcome->state;
+}
+
+static void log_watch_state(const struct array *array, const struct outcome *outcome)
+{
+    static const char *const texts[WATCH_STATE_COUNT] = {
+        [WATCH_SEARCHING] = "searching for its geometry",
+        [WATCH_BLIND] = "blind, and will try again now and then",
+        [WATCH_CHECKING] = "checking for dead and shared members",
+        [WATCH_LEARNING] = "learning its members' baselines",
+        [WATCH_WATCHING] = "watching it in routine rounds",
+        [WATCH_DOUBTING] = "doubting its geometry, and searching again",
+    };
+    const struct outcome *before = array->timing;
+    bool known = before && before->started && lasting_state(before) == lasting_state(outcome);
+    if (outcome->started && !known)
+        log_line(LOG_INFO, "%s: timing is %s.", array->record->name, texts[lasting_state(outcome)]);
+}
+
 static bool take_outcome(struct array *array)
 {
     struct outcome *outcome = array->worker ? worker_take(array->worker) : NULL;
     if (!outcome)
         return false;
+    log_watch_state(array, outcome);
     if (outcome->baseline)
         save_baseline(array, outcome->baseline);
+    if (outcome->placement)
+        take_placement(array, outcome->placement);
     free(outcome->baseline);
+    free(outcome->placement);
     outcome->baseline = NULL;
-    for (unsigned slot = 0; slot < MAX_SLOTS && !array->kernel.facts.from_kernel; slot++)
-        if (outcome->survey.drives.slot[slot].name[0])
-            array->drives.slot[slot] = outcome->survey.drives.slot[slot];
+    outcome->placement = NULL;
     outcome_free(array->timing);
     array->timing = outcome;
     return true;
@@ -126,22 +174,35 @@ static bool is_stalled(const struct array *array)
            monotonic_ns() - array->waiting_since_ns >= STALL_SECONDS * NS_PER_S;
 }
 
+static struct knowledge knowledge_of(const struct array *array)
+{
+    const struct record *record = array->record;
+    struct knowledge knowledge = {
+        .device = array->snapshot.device,
+        .absence = array->absence,
+        .kernel = &array->kernel,
+        .drives = &array->placement.drives,
+        .alignment = &array->placement.alignment,
+        .stalled = is_stalled(array),
+        .late_slots = array->late_slots,
+        .accepted = &record->accepted.misalignments,
+        .open_count = record->open_count,
+    };
+    for (unsigned i = 0; i < record->open_count; i++)
+        knowledge.open[i] = &record->open[i].finding;
+    if (array->timing) {
+        knowledge.timing = &array->timing->report;
+        knowledge.unreadable = array->timing->error;
+        knowledge.read_tried = array->timing->settled;
+    }
+    return knowledge;
+}
+
 static void publish(struct array *array)
 {
     struct snapshot *snapshot = &array->snapshot;
-    char was_paused[REPORT_TEXT_SIZE];
-    text_copy(was_paused, sizeof(was_paused), snapshot->report.paused);
-    struct knowledge knowledge = {
-        .device = snapshot->device,
-        .absence = array->absence,
-        .kernel = &array->kernel,
-        .uninspected = array->uninspected,
-        .timing = array->timing,
-        .drives = &array->drives,
-        .stalled = is_stalled(array),
-        .late_slots = array->late_slots,
-        .record = array->record,
-    };
+    bool was_paused = snapshot->report.paused[0];
+    struct knowledge knowledge = knowledge_of(array);
     compose_report(&knowledge, &snapshot->report);
     if (array->worker) {
         snapshot->report.reads = rounds_reads(worker_rounds(array->worker));
@@ -149,8 +210,8 @@ static void publish(struct array *array)
         snapshot->last_round = array->timing->last_round;
     }
     ledger_update(&array->site->ledger, array->record, &snapshot->report.findings);
-    if (!array->absence && array->kernel.paused[0] && !was_paused[0])
-        log_line(LOG_INFO, "%s: timing is paused: %s", snapshot->name, array->kernel.paused);
+    if (!array->absence && array->kernel.pause.cause && !was_paused)
+        log_line(LOG_INFO, "%s: timing is paused: %s", snapshot->name, snapshot->report.paused);
 }
 
 static void rename_record(struct array *array, const struct sighting *sighting)
@@ -174,32 +235,33 @@ static void label(struct array *array, const struct sighting *sighting)
     text_copy(snapshot->device, sizeof(snapshot->device), sighting->config.device);
     text_copy(snapshot->id, sizeof(snapshot->id), array->record->id);
     if (!sighting->absence && snapshot->kernel_name[0] &&
-        strcmp(snapshot->kernel_name, sighting->host.name) != 0)
+        strcmp(snapshot->kernel_name, sighting->found.name) != 0)
         log_line(LOG_NOTICE, "%s: the kernel now calls it %s.", snapshot->name,
-                 sighting->host.name);
+                 sighting->found.name);
     if (!sighting->absence)
-        text_copy(snapshot->kernel_name, sizeof(snapshot->kernel_name), sighting->host.name);
-    snapshot->simulated = array->site->source->simulated;
+        text_copy(snapshot->kernel_name, sizeof(snapshot->kernel_name), sighting->found.name);
+    snapshot->simulated = array->site->backend->simulated;
     snapshot->interval_seconds = ns_to_seconds(sighting->config.pace.interval_ns);
     rename_record(array, sighting);
 }
 
 static int ask_kernel(struct array *array, const struct sighting *sighting)
 {
-    const struct host_array *host = &sighting->host;
-    struct source *source = array->site->source;
+    const struct topology_array *found = &sighting->found;
+    struct backend *backend = array->site->backend;
     struct member_facts before[MAX_SLOTS];
     memcpy(before, array->kernel.facts.members, sizeof(before));
     array->kernel.facts.declared = sighting->config.declared;
-    array->uninspected =
-        host->kind == HOST_LVM &&
-        !(array->worker && rounds_volume(worker_rounds(array->worker), &array->kernel.volume));
-    int error = source->ops->refresh(source, host, &array->kernel);
+    array->kernel.member_paths = &sighting->config.members;
+    if (array->worker)
+        rounds_inspection(worker_rounds(array->worker), &array->kernel.inspection);
+    int error = backend->ops->refresh(backend, found, &array->kernel);
+    array->kernel.member_paths = NULL;
     for (unsigned slot = 0; slot < MAX_SLOTS && !error; slot++) {
         const struct member_facts *member = &array->kernel.facts.members[slot];
         if (strcmp(member->name, before[slot].name) != 0 ||
             strcmp(member->id, before[slot].id) != 0) {
-            source->ops->name_drives(source, &array->kernel.facts, &array->drives);
+            backend->ops->name_drives(backend, &array->kernel.facts, &array->placement.drives);
             break;
         }
     }
@@ -211,9 +273,9 @@ static void instruct(struct array *array, const struct sighting *sighting)
     const struct array_config *config = &sighting->config;
     struct orders orders;
     memset(&orders, 0, sizeof(orders));
-    orders.paused = array->absence || array->kernel.paused[0];
+    orders.paused = array->absence || array->kernel.pause.cause;
     if (!array->absence) {
-        orders.array = sighting->host;
+        orders.array = sighting->found;
         memcpy(&orders.facts, &array->kernel.facts, sizeof(orders.facts));
 
         orders.pace.interval_ns = config->pace.interval_ns;
@@ -223,23 +285,26 @@ static void instruct(struct array *array, const struct sighting *sighting)
     worker_order(array->worker, &orders);
 }
 
-/* Probing it under both names would double the cap, and each would disturb the other's timing. */
-static void publish_twin(struct array *array, const char *twin)
+static void publish_unwatched(struct array *array, const char *reason)
 {
-    struct report *report = &array->snapshot.report;
-    memset(report, 0, sizeof(*report));
-    report->status = STATUS_UNKNOWN;
-    text_format(report->reason, sizeof(report->reason),
-                "this is the same array as %s, which is watched in its place", twin);
-    text_copy(report->paused, sizeof(report->paused), report->reason);
-    ledger_update(&array->site->ledger, array->record, &report->findings);
+    compose_unwatched(reason, &array->snapshot.report);
+    ledger_update(&array->site->ledger, array->record, &array->snapshot.report.findings);
 }
 
 void array_refresh(struct array *array, const struct sighting *sighting)
 {
+    char reason[REPORT_TEXT_SIZE];
     label(array, sighting);
+    /* Probing it under both names would double the cap, and each would disturb the other. */
     if (sighting->twin) {
-        publish_twin(array, sighting->twin);
+        publish_unwatched(array,
+                          text_format(reason, sizeof(reason),
+                                      "this is the same array as %s, which is watched in its place",
+                                      sighting->twin));
+        return;
+    }
+    if (sighting->absence == -ENOSYS && sighting->config.members.count) {
+        publish_unwatched(array, "this sheard cannot watch a group of disks given as members");
         return;
     }
     array->absence = sighting->absence ? sighting->absence : ask_kernel(array, sighting);
@@ -278,14 +343,14 @@ const struct snapshot *array_snapshot(const struct array *array)
 int array_request(struct array *array, enum request request, const char **why)
 {
     static char sentence[2 * REPORT_TEXT_SIZE];
-    if (!array->worker || array->absence || array->kernel.paused[0] || is_stalled(array)) {
+    if (!array->worker || array->absence || array->kernel.pause.cause || is_stalled(array)) {
         *why = text_format(sentence, sizeof(sentence), "no round can run now: %s",
                            is_stalled(array) ? "a read hangs" : array->snapshot.report.paused);
         return -EBUSY;
     }
     if (request == REQUEST_ACCEPT) {
-        text_copy(array->record->accepted_misalignment, FINDING_TEXT_SIZE,
-                  array->timing->survey.misaligned.summary);
+        if (array->placement.alignment.checked)
+            array->record->accepted.misalignments = array->placement.alignment.faults;
         array->site->ledger.state->dirty = true;
         log_line(LOG_NOTICE, "%s: accepting its present timing as the baseline.",
                  array->snapshot.name);

@@ -6,7 +6,7 @@
 
 /* What all arrays share. */
 struct site {
-    struct source *source;
+    struct backend *backend;
     struct ledger ledger;
     int wake_fd;
     struct worker *dismissed;
@@ -18,7 +18,7 @@ struct sighting {
     struct array_config config;
     bool discovered;
     int absence; /* why its device is not there, or 0 */
-    struct host_array host;
+    struct topology_array found;
     const char *twin; /* the name of an earlier section that leads to the same array, or NULL */
 };
 

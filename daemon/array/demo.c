@@ -22,7 +22,7 @@ static const struct geometry geometries[] = {
 };
 
 struct demo {
-    struct source source;
+    struct backend backend;
     struct demo_options options;
     uint64_t started_ns;
 };
@@ -36,24 +36,24 @@ struct demo_link {
     bool struck;
 };
 
-static unsigned index_of(const struct host_array *array)
+static unsigned index_of(const struct topology_array *array)
 {
     return (unsigned)strtoul(array->name + strlen("md"), NULL, 10);
 }
 
-static void describe(unsigned index, struct host_array *array)
+static void describe(unsigned index, struct topology_array *array)
 {
     memset(array, 0, sizeof(*array));
-    array->kind = HOST_MD;
+    array->kind = TOPOLOGY_MD;
     text_format(array->name, sizeof(array->name), "md%u", index);
     text_format(array->label, sizeof(array->label), "md%u", index);
     text_format(array->id, sizeof(array->id), "simulated:%u", index);
     text_format(array->path, sizeof(array->path), "simulated/md%u", index);
 }
 
-static int list(struct source *source, struct host_array **arrays)
+static int list(struct backend *backend, struct topology_array **arrays)
 {
-    unsigned count = ((struct demo *)source)->options.arrays;
+    unsigned count = ((struct demo *)backend)->options.arrays;
     *arrays = calloc(count, sizeof(**arrays));
     if (!*arrays)
         return -ENOMEM;
@@ -62,43 +62,51 @@ static int list(struct source *source, struct host_array **arrays)
     return (int)count;
 }
 
-static int resolve(struct source *source, const char *path, struct host_array *array)
+static int resolve(struct backend *backend, const struct topology_query *query,
+                   struct topology_array *array)
 {
-    for (unsigned i = 0; i < ((struct demo *)source)->options.arrays; i++) {
+    if (!query->path)
+        return -ENOSYS;
+    for (unsigned i = 0; i < ((struct demo *)backend)->options.arrays; i++) {
         describe(i, array);
-        if (strcmp(path, array->path) == 0)
+        if (strcmp(query->path, array->path) == 0)
             return 0;
     }
     return -ENOENT;
 }
 
 /* This kernel states the geometry and never notices a fault. */
-static int refresh(struct source *source, const struct host_array *array, struct host_state *state)
+static int refresh(struct backend *backend, const struct topology_array *array,
+                   struct topology_state *state)
 {
     unsigned index = index_of(array);
     struct facts *facts = &state->facts;
-    (void)source;
+    (void)backend;
     if (facts->from_kernel)
         return 0;
+    state->kind = array->kind;
     state->vouched = true;
     facts->from_kernel = true;
     facts->geometry = geometries[index % COUNT_OF(geometries)];
     facts->geometry.member_bytes = 500 * GIB;
+    state->slots.count = facts->geometry.disks;
     for (unsigned slot = 0; slot < facts->geometry.disks; slot++) {
         struct member_facts *member = &facts->members[slot];
         text_format(member->name, sizeof(member->name), "sim%u%c", index, 'a' + slot);
         text_copy(member->id, sizeof(member->id), member->name);
         member->in_sync = true;
+        state->slots.entries[slot].state = MEMBER_IN_SYNC;
         member->data_bytes = facts->geometry.member_bytes;
     }
     return 0;
 }
 
-static void name_drives(struct source *source, const struct facts *facts, struct drives *drives)
+static void name_drives(struct backend *backend, const struct facts *facts, struct drives *drives)
 {
-    (void)source;
+    (void)backend;
     for (unsigned slot = 0; slot < facts->geometry.disks; slot++)
-        text_copy(drives->slot[slot].name, HOST_NAME_SIZE, facts->members[slot].name);
+        text_copy(drives->slot[slot].name, sizeof(drives->slot[slot].name),
+                  facts->members[slot].name);
 }
 
 static uint64_t pending_since_ns(const struct link *link, uint64_t *late_slots)
@@ -108,14 +116,14 @@ static uint64_t pending_since_ns(const struct link *link, uint64_t *late_slots)
     return 0;
 }
 
-static int open_link(struct source *source, const struct host_array *array, struct clock *clock,
-                     struct prober *prober, struct link **link)
+static int open_link(struct backend *backend, const struct topology_array *array,
+                     struct clock *clock, struct prober *prober, struct link **link)
 {
     struct demo_link *made = calloc(1, sizeof(*made));
     (void)prober;
     if (!made)
         return -ENOMEM;
-    made->demo = (struct demo *)source;
+    made->demo = (struct demo *)backend;
     made->index = index_of(array);
     struct sim_config config = {
         .geometry = geometries[made->index % COUNT_OF(geometries)],
@@ -161,16 +169,17 @@ static void before_round(struct link *link, struct facts *facts)
     }
 }
 
-/* Simulated arrays hold no file systems, but the first survey shows that learning is over. */
-static int take_survey(struct link *link, struct prober *prober, const struct facts *facts,
-                       const struct estimate *estimate, struct survey *survey)
+/* Simulated arrays hold no file systems, but the first check shows that learning is over. */
+static int check_placement(struct link *link, struct prober *prober, const struct facts *facts,
+                           const struct estimate *estimate, struct placement *placement)
 {
-    (void)prober, (void)facts, (void)estimate, (void)survey;
+    (void)prober, (void)facts, (void)estimate;
+    placement->alignment.checked = true;
     ((struct demo_link *)link)->learned = true;
     return 0;
 }
 
-static const struct source_ops demo_ops = {
+static const struct backend_ops demo_ops = {
     .list = list,
     .resolve = resolve,
     .refresh = refresh,
@@ -179,16 +188,16 @@ static const struct source_ops demo_ops = {
     .open = open_link,
     .close = close_link,
     .before_round = before_round,
-    .survey = take_survey,
+    .check_placement = check_placement,
 };
 
-struct source *demo_source_new(const struct demo_options *options)
+struct backend *demo_backend_new(const struct demo_options *options)
 {
     struct demo *demo = malloc(sizeof(*demo));
     if (!demo)
         return NULL;
     *demo = (struct demo){{&demo_ops, .simulated = true}, *options, monotonic_ns()};
-    return &demo->source;
+    return &demo->backend;
 }
 
 void demo_set_defaults(const struct demo_options *options, struct config *config)

@@ -2,7 +2,7 @@
  * tells the daemon. */
 #pragma once
 
-#include "daemon/array/source.h"
+#include "daemon/array/backend.h"
 #include "daemon/config/config.h"
 
 struct demo_options {
@@ -17,7 +17,7 @@ struct demo_options {
 void demo_set_defaults(const struct demo_options *options, struct config *config);
 
 /* free() it. NULL if memory ran out. */
-struct source *demo_source_new(const struct demo_options *options);
+struct backend *demo_backend_new(const struct demo_options *options);
 
 /* Says on stdout what will happen, and what to try. */
 void demo_introduce(const struct demo_options *options, const char *url);

@@ -1,6 +1,10 @@
 libdaemon_a_SOURCES += \
-	daemon/array/array.c daemon/array/array.h daemon/array/compose.c daemon/array/compose.h \
-	daemon/array/demo.c daemon/array/demo.h daemon/array/headline.c daemon/array/headline.h \
-	daemon/array/host_source.c daemon/array/paced_sim.c daemon/array/paced_sim.h \
-	daemon/array/roster.c daemon/array/roster.h daemon/array/rounds.c daemon/array/rounds.h \
-	daemon/array/source.h daemon/array/worker.c daemon/array/worker.h
+	daemon/array/array.c daemon/array/array.h \
+	daemon/array/backend.h \
+	daemon/array/demo.c daemon/array/demo.h \
+	daemon/array/headline.c daemon/array/headline.h \
+	daemon/array/machine.c daemon/array/machine.h \
+	daemon/array/paced_sim.c daemon/array/paced_sim.h \
+	daemon/array/roster.c daemon/array/roster.h \
+	daemon/array/rounds.c daemon/array/rounds.h \
+	daemon/array/worker.c daemon/array/worker.h

@@ -16,15 +16,16 @@ struct pass {
     size_t old_count;
     struct array **old;
     size_t found_count;
-    struct host_array *found; /* NULL unless discovery is on, or a section's device is missing */
+    struct topology_array
+        *found; /* NULL unless discovery is on, or a section's device is missing */
 };
 
 static void list_arrays(struct pass *pass)
 {
-    struct source *source = pass->roster->site.source;
+    struct backend *backend = pass->roster->site.backend;
     if (pass->found)
         return;
-    int count = source->ops->list(source, &pass->found);
+    int count = backend->ops->list(backend, &pass->found);
     pass->found_count = count > 0 ? (size_t)count : 0;
 }
 
@@ -54,7 +55,8 @@ static void keep(struct pass *pass, struct record *record, const struct sighting
         }
     }
     if (!array && record && (array = array_new(&pass->roster->site, record)))
-        log_line(LOG_INFO, "%s: watching %s.", sighting->config.name, sighting->config.device);
+        log_line(LOG_INFO, "%s: watching %s.", sighting->config.name,
+                 sighting->config.device[0] ? sighting->config.device : "its members");
     if (!array)
         return;
     pass->roster->arrays[pass->roster->count++] = array;
@@ -64,7 +66,7 @@ static void keep(struct pass *pass, struct record *record, const struct sighting
 /* For a section that has no array of its own. */
 static struct record *section_record(struct state *state, const struct array_config *config)
 {
-    char id[HOST_ID_SIZE];
+    char id[TOPOLOGY_ID_SIZE];
     return state_record(state, text_format(id, sizeof(id), "section:%s", config->name));
 }
 
@@ -88,10 +90,19 @@ static void follow_identity(struct pass *pass, const struct record *last, struct
     list_arrays(pass);
     for (size_t i = 0; i < pass->found_count; i++) {
         if (strcmp(pass->found[i].id, last->id) == 0) {
-            sighting->host = pass->found[i];
+            sighting->found = pass->found[i];
             sighting->absence = 0;
         }
     }
+}
+
+static int resolve(struct backend *backend, const struct array_config *config,
+                   struct topology_array *array)
+{
+    struct topology_query query = {.path = config->device};
+    if (config->members.count)
+        query = (struct topology_query){.name = config->name, .members = &config->members};
+    return backend->ops->resolve(backend, &query, array);
 }
 
 static void keep_configured(struct pass *pass, const struct array_config *config)
@@ -99,12 +110,12 @@ static void keep_configured(struct pass *pass, const struct array_config *config
     struct site *site = &pass->roster->site;
     struct state *state = site->ledger.state;
     struct sighting sighting = {.config = *config};
-    sighting.absence = site->source->ops->resolve(site->source, config->device, &sighting.host);
+    sighting.absence = resolve(site->backend, config, &sighting.found);
 
     struct record *last = state_record_of_device(state, config->device);
     if (last && (sighting.absence == -ENOENT || sighting.absence == -ENODEV))
         follow_identity(pass, last, &sighting);
-    struct record *record = sighting.absence ? last : state_record(state, sighting.host.id);
+    struct record *record = sighting.absence ? last : state_record(state, sighting.found.id);
     const struct array *twin = find_by_record(pass->roster, record);
     if (twin && !sighting.absence)
         sighting.twin = array_snapshot(twin)->name;
@@ -116,19 +127,35 @@ static void keep_configured(struct pass *pass, const struct array_config *config
     keep(pass, record, &sighting);
 }
 
+/* Takes what the section leads to out of the arrays found. With no device, it goes by its name. */
+static void leave_out(struct pass *pass, const struct array_config *config)
+{
+    struct topology_array ignored;
+    bool by_name = !config->device[0] && !config->members.count;
+    if (!by_name && resolve(pass->roster->site.backend, config, &ignored) < 0)
+        return;
+    size_t kept = 0;
+    for (size_t i = 0; i < pass->found_count; i++) {
+        const struct topology_array *found = &pass->found[i];
+        if (by_name ? strcmp(found->label, config->name) != 0 : strcmp(found->id, ignored.id) != 0)
+            pass->found[kept++] = *found;
+    }
+    pass->found_count = kept;
+}
+
 static void keep_discovered(struct pass *pass, const struct config *config,
-                            const struct host_array *host)
+                            const struct topology_array *found)
 {
     struct roster *roster = pass->roster;
-    struct record *record = state_record(roster->site.ledger.state, host->id);
+    struct record *record = state_record(roster->site.ledger.state, found->id);
     if (find_by_record(roster, record))
         return;
-    struct sighting sighting = {.config.pace = config->pace, .discovered = true, .host = *host};
+    struct sighting sighting = {.config.pace = config->pace, .discovered = true, .found = *found};
     char *name = sighting.config.name;
-    text_printable(name, ARRAY_NAME_SIZE, host->label);
+    text_printable(name, ARRAY_NAME_SIZE, found->label);
     for (unsigned number = 2; roster_find(roster, name); number++)
-        text_format(name, ARRAY_NAME_SIZE, "%s-%u", host->label, number);
-    text_printable(sighting.config.device, sizeof(sighting.config.device), host->path);
+        text_format(name, ARRAY_NAME_SIZE, "%s-%u", found->label, number);
+    text_printable(sighting.config.device, sizeof(sighting.config.device), found->path);
     keep(pass, record, &sighting);
 }
 
@@ -150,15 +177,18 @@ void roster_refresh(struct roster *roster, const struct config *config)
     struct pass pass = {.roster = roster, .old_count = roster->count, .old = roster->arrays};
     if (config->discover)
         list_arrays(&pass);
-    size_t found_count = pass.found_count, next = 0;
     // NOLINTNEXTLINE(bugprone-sizeof-expression): a list of pointers
-    struct array **arrays = calloc(config->array_count + found_count + 1, sizeof(*arrays));
+    struct array **arrays = calloc(config->array_count + pass.found_count + 1, sizeof(*arrays));
     if (arrays) {
-
         roster->arrays = arrays;
         roster->count = 0;
         for (size_t i = 0; i < config->array_count; i++)
-            keep_configured(&pass, &config->arrays[i]);
+            if (!config->arrays[i].ignore)
+                keep_configured(&pass, &config->arrays[i]);
+        for (size_t i = 0; i < config->array_count; i++)
+            if (config->arrays[i].ignore)
+                leave_out(&pass, &config->arrays[i]);
+        size_t found_count = config->discover ? pass.found_count : 0, next = 0;
         while (next < found_count && roster->count < MAX_ARRAYS)
             keep_discovered(&pass, config, &pass.found[next++]);
         if (next < found_count && !roster->over_limit)

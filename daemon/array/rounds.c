@@ -12,38 +12,39 @@
  * looks once a second, has seen why. Only a failure that outlasts that is reported. */
 #define FAILURES_TO_REPORT 4
 #define RETRY_NS NS_PER_S
-#define SURVEY_EVERY_NS (3600 * NS_PER_S)
+#define PLACEMENT_EVERY_NS (3600 * NS_PER_S)
 
 struct rounds {
-    struct source *source;
+    struct backend *backend;
     struct clock *clock;
     struct prober prober;
     struct watch *watch;
 
-    pthread_mutex_t lock; /* for other threads that look at volume and link */
-    struct volume_record *volume;
+    pthread_mutex_t lock; /* for other threads that look at inspection and link */
+    struct inspection *inspection;
     struct link *link;
-    struct host_array linked;
+    struct topology_array linked;
     _Atomic uint64_t opening_since_ns;
 
+    bool started;
     unsigned failures; /* in a row */
     int error;
     uint64_t count;
     int64_t last_round;
     uint64_t baseline_serial;
 
-    struct survey survey;
-    bool surveyed;
-    uint64_t survey_due_ns;
+    struct placement placement;
+    bool placement_is_new;
+    uint64_t placement_due_ns;
 };
 
-int rounds_new(struct source *source, struct clock *clock, const struct baseline *baseline,
+int rounds_new(struct backend *backend, struct clock *clock, const struct baseline *baseline,
                const struct findings *open, struct rounds **rounds)
 {
     struct rounds *made = calloc(1, sizeof(*made));
     if (!made)
         return -ENOMEM;
-    made->source = source;
+    made->backend = backend;
     made->clock = clock;
     prober_init(&made->prober, NULL, 1, rng_fresh_seed());
     int error = watch_new(&made->prober, &made->watch);
@@ -67,7 +68,7 @@ static void replace_link(struct rounds *rounds, struct link *link)
     pthread_mutex_unlock(&rounds->lock);
     rounds->prober.device = link ? link->device : NULL;
     if (old)
-        rounds->source->ops->close(old);
+        rounds->backend->ops->close(old);
 }
 
 void rounds_close(struct rounds *rounds)
@@ -79,11 +80,11 @@ void rounds_free(struct rounds *rounds)
 {
     watch_free(rounds->watch);
     pthread_mutex_destroy(&rounds->lock);
-    free(rounds->volume);
+    free(rounds->inspection);
     free(rounds);
 }
 
-static bool same_node(const struct host_array *a, const struct host_array *b)
+static bool same_node(const struct topology_array *a, const struct topology_array *b)
 {
     return a->kind == b->kind && a->generation == b->generation && strcmp(a->name, b->name) == 0 &&
            strcmp(a->path, b->path) == 0;
@@ -91,13 +92,13 @@ static bool same_node(const struct host_array *a, const struct host_array *b)
 
 static int prepare(struct rounds *rounds, const struct orders *orders)
 {
-    const struct source_ops *ops = rounds->source->ops;
+    const struct backend_ops *ops = rounds->backend->ops;
     int error = 0;
     rounds->prober.cap.max_rate = orders->pace.max_rate;
     rounds->opening_since_ns = monotonic_ns();
     if (!rounds->link || rounds->failures || !same_node(&rounds->linked, &orders->array)) {
         struct link *link = NULL;
-        error = ops->open(rounds->source, &orders->array, rounds->clock, &rounds->prober, &link);
+        error = ops->open(rounds->backend, &orders->array, rounds->clock, &rounds->prober, &link);
         replace_link(rounds, error < 0 ? NULL : link);
         rounds->linked = orders->array;
     }
@@ -109,43 +110,41 @@ void rounds_inspect(struct rounds *rounds, const struct orders *orders)
 {
     if (prepare(rounds, orders) < 0)
         return;
-    const struct volume_record *volume = rounds->source->ops->inspect(rounds->link);
+    const struct inspection *inspection = rounds->backend->ops->inspect(rounds->link);
     pthread_mutex_lock(&rounds->lock);
-    if (rounds->volume || (rounds->volume = malloc(sizeof(*volume))))
-        *rounds->volume = *volume;
+    if (rounds->inspection || (rounds->inspection = malloc(sizeof(*inspection))))
+        *rounds->inspection = *inspection;
     pthread_mutex_unlock(&rounds->lock);
 }
 
-bool rounds_volume(struct rounds *rounds, struct volume_record *volume)
+void rounds_inspection(struct rounds *rounds, struct inspection *inspection)
 {
     pthread_mutex_lock(&rounds->lock);
-    bool known = rounds->volume;
-    if (known)
-        *volume = *rounds->volume;
+    if (rounds->inspection)
+        *inspection = *rounds->inspection;
     pthread_mutex_unlock(&rounds->lock);
-    return known;
 }
 
 static void attach_members(struct rounds *rounds, struct facts *facts)
 {
-    /* For LVM it may also wait for the rate cap, which is no hang. */
-    rounds->opening_since_ns = rounds->linked.kind == HOST_LVM ? 0 : monotonic_ns();
-    rounds->source->ops->before_round(rounds->link, facts);
+    /* With an inspection it may also wait for the rate cap, which is no hang. */
+    rounds->opening_since_ns = topology_inspect_every_ns(&rounds->linked) ? 0 : monotonic_ns();
+    rounds->backend->ops->before_round(rounds->link, facts);
     rounds->opening_since_ns = 0;
 }
 
-static void survey_if_due(struct rounds *rounds, const struct facts *facts,
-                          const struct estimate *geometry)
+static void check_placement_if_due(struct rounds *rounds, const struct facts *facts,
+                                   const struct estimate *geometry)
 {
     uint64_t serial, now_ns = monotonic_ns();
     bool known = watch_baseline(rounds->watch, &serial) ||
                  (facts->from_kernel && watch_state(rounds->watch) == WATCH_WATCHING);
-    if (!known || !geometry->count || now_ns < rounds->survey_due_ns)
+    if (!known || !geometry->count || now_ns < rounds->placement_due_ns)
         return;
-    int error = rounds->source->ops->survey(rounds->link, &rounds->prober, facts, geometry,
-                                            &rounds->survey);
-    rounds->surveyed |= !error;
-    rounds->survey_due_ns = error == -ECANCELED ? 0 : now_ns + SURVEY_EVERY_NS;
+    int error = rounds->backend->ops->check_placement(rounds->link, &rounds->prober, facts,
+                                                      geometry, &rounds->placement);
+    rounds->placement_is_new = true;
+    rounds->placement_due_ns = error == -ECANCELED ? 0 : now_ns + PLACEMENT_EVERY_NS;
 }
 
 static int run_round(struct rounds *rounds, struct orders *orders, uint64_t *wait_ns)
@@ -154,18 +153,19 @@ static int run_round(struct rounds *rounds, struct orders *orders, uint64_t *wai
     attach_members(rounds, &orders->facts);
     watch_baseline(rounds->watch, &before);
     int error = watch_round(rounds->watch, &orders->facts, &orders->pace, wait_ns);
+    rounds->started = true;
     if (error < 0)
         return error;
     watch_baseline(rounds->watch, &after);
     if (after != before)
-        rounds->survey_due_ns = 0;
+        rounds->placement_due_ns = 0;
     struct report report;
     report_from_watch(rounds->watch, &report);
     /* The watcher does not count a round in which it backed off from a saturated array. */
     if (report.rounds > rounds->count) {
         rounds->count = report.rounds;
         rounds->last_round = time(NULL);
-        survey_if_due(rounds, &orders->facts, &report.geometry);
+        check_placement_if_due(rounds, &orders->facts, &report.geometry);
     }
     return 0;
 }
@@ -188,7 +188,7 @@ uint64_t rounds_step(struct rounds *rounds, struct orders *orders, unsigned requ
         watch_accept(rounds->watch);
     if (requests) {
         watch_hurry(rounds->watch);
-        rounds->survey_due_ns = 0;
+        rounds->placement_due_ns = 0;
     }
     uint64_t wait_ns = orders->pace.interval_ns;
     int error = prepare(rounds, orders);
@@ -207,11 +207,15 @@ struct outcome *rounds_outcome(struct rounds *rounds)
     if (!outcome)
         return NULL;
     report_from_watch(rounds->watch, &outcome->report);
+    outcome->started = rounds->started;
+    outcome->state = watch_state(rounds->watch);
     outcome->last_round = rounds->last_round;
     outcome->settled = rounds->last_round || rounds->error;
     outcome->error = rounds->error;
-    outcome->surveyed = rounds->surveyed;
-    outcome->survey = rounds->survey;
+    if (rounds->placement_is_new && (outcome->placement = malloc(sizeof(rounds->placement)))) {
+        *outcome->placement = rounds->placement;
+        rounds->placement_is_new = false;
+    }
 
     uint64_t serial;
     const struct baseline *baseline = watch_baseline(rounds->watch, &serial);
@@ -223,10 +227,25 @@ struct outcome *rounds_outcome(struct rounds *rounds)
     return outcome;
 }
 
+void outcome_supersede(struct outcome *outcome, struct outcome *unread)
+{
+    if (unread && !outcome->placement) {
+        outcome->placement = unread->placement;
+        unread->placement = NULL;
+    }
+    if (unread && !outcome->baseline) {
+        outcome->baseline = unread->baseline;
+        unread->baseline = NULL;
+    }
+    outcome_free(unread);
+}
+
 void outcome_free(struct outcome *outcome)
 {
-    if (outcome)
-        free(outcome->baseline);
+    if (!outcome)
+        return;
+    free(outcome->placement);
+    free(outcome->baseline);
     free(outcome);
 }
 
@@ -241,7 +260,7 @@ uint64_t rounds_waiting_since_ns(struct rounds *rounds, uint64_t *late_slots)
     *late_slots = 0;
     pthread_mutex_lock(&rounds->lock);
     if (rounds->link)
-        since_ns = rounds->source->ops->pending_since_ns(rounds->link, late_slots);
+        since_ns = rounds->backend->ops->pending_since_ns(rounds->link, late_slots);
     pthread_mutex_unlock(&rounds->lock);
     return since_ns ? since_ns : rounds->opening_since_ns;
 }

@@ -2,13 +2,13 @@
  * It belongs to the array's own thread, except where noted. */
 #pragma once
 
-#include "daemon/array/source.h"
+#include "daemon/array/backend.h"
 #include "daemon/config/config.h"
 #include "probes/watch/watch.h"
 
 /* What the main thread wants. Plain data. */
 struct orders {
-    struct host_array array;
+    struct topology_array array;
     struct facts facts;
     struct pace pace;
     bool paused;
@@ -17,13 +17,19 @@ struct orders {
 /* What a step leaves for the main thread. */
 struct outcome {
     struct report report;
+    bool started; /* the watch has been given a round, so its state means something */
+    enum watch_state state;
     int64_t last_round; /* Unix time; 0 before the first */
     bool settled;       /* a round has ended, or the device is known to be unreadable */
     int error;          /* why it is unreadable, or 0 */
-    bool surveyed;
-    struct survey survey;
-    struct baseline *baseline; /* only when it has changed */
+
+    /* Each only when there is a new one. */
+    struct placement *placement;
+    struct baseline *baseline;
 };
+
+/* For an outcome that takes the place of one that was never read, which it frees. */
+void outcome_supersede(struct outcome *outcome, struct outcome *unread);
 
 void outcome_free(struct outcome *outcome);
 
@@ -35,7 +41,7 @@ enum request {
 struct rounds;
 
 /* baseline, which may be NULL, and open are as for watch_restore(). */
-int rounds_new(struct source *source, struct clock *clock, const struct baseline *baseline,
+int rounds_new(struct backend *backend, struct clock *clock, const struct baseline *baseline,
                const struct findings *open, struct rounds **rounds);
 
 /* Lets go of the device, which can take a while. After that any thread may free it. */
@@ -45,11 +51,11 @@ void rounds_free(struct rounds *rounds);
 /* Does what is due, and returns the time until the next step. requests is a set of enum request. */
 uint64_t rounds_step(struct rounds *rounds, struct orders *orders, unsigned requests);
 
-/* Looks at what only the disks record of an LVM volume. Call it often, paused or not. */
+/* Runs the source's slow inspection. Call it as topology_inspect_every_ns() says, paused or not. */
 void rounds_inspect(struct rounds *rounds, const struct orders *orders);
 
-/* For any thread: what that has found. False, with volume unchanged, before the first look. */
-bool rounds_volume(struct rounds *rounds, struct volume_record *volume);
+/* For any thread: what that has found. Before the first, inspection stays as it is. */
+void rounds_inspection(struct rounds *rounds, struct inspection *inspection);
 
 /* NULL if memory ran out. */
 struct outcome *rounds_outcome(struct rounds *rounds);

@@ -11,7 +11,6 @@
 #include "probes/io/real_clock.h"
 
 #define NEVER UINT64_MAX
-#define INSPECT_EVERY_NS (NS_PER_S / 2)
 
 struct worker {
     struct worker *next; /* among the dismissed */
@@ -33,11 +32,7 @@ static void publish(struct worker *worker, struct outcome *outcome)
 {
     if (!outcome)
         return;
-    if (worker->outcome && !outcome->baseline) {
-        outcome->baseline = worker->outcome->baseline;
-        worker->outcome->baseline = NULL;
-    }
-    outcome_free(worker->outcome);
+    outcome_supersede(outcome, worker->outcome);
     worker->outcome = outcome;
     if (!worker->dismissed)
         eventfd_write(worker->wake_fd, 1);
@@ -68,7 +63,7 @@ static uint64_t inspect(struct worker *worker)
     pthread_mutex_unlock(&worker->lock);
     rounds_inspect(worker->rounds, &orders);
     pthread_mutex_lock(&worker->lock);
-    return monotonic_ns() + INSPECT_EVERY_NS;
+    return monotonic_ns() + topology_inspect_every_ns(&orders.array);
 }
 
 static void sleep_until(struct worker *worker, uint64_t due_ns)
@@ -90,7 +85,8 @@ static void *work(void *context)
             worker->orders_are_new = false;
         bool urgent = worker->orders_are_new || worker->requests;
         uint64_t step_ns = worker->orders.paused ? NEVER : urgent ? 0 : next_step_ns;
-        uint64_t inspection_ns = worker->orders.array.kind == HOST_LVM ? next_inspection_ns : NEVER;
+        uint64_t inspection_ns =
+            topology_inspect_every_ns(&worker->orders.array) ? next_inspection_ns : NEVER;
         if (inspection_ns <= monotonic_ns())
             next_inspection_ns = inspect(worker);
         else if (step_ns <= monotonic_ns())
@@ -115,7 +111,7 @@ static void worker_free(struct worker *worker)
     free(worker);
 }
 
-int worker_start(struct source *source, const struct baseline *baseline,
+int worker_start(struct backend *backend, const struct baseline *baseline,
                  const struct findings *open, int wake_fd, struct worker **worker)
 {
     struct worker *made = calloc(1, sizeof(*made));
@@ -131,7 +127,7 @@ int worker_start(struct source *source, const struct baseline *baseline,
 
     int error = real_clock_new(&made->clock);
     if (!error)
-        error = rounds_new(source, made->clock, baseline, open, &made->rounds);
+        error = rounds_new(backend, made->clock, baseline, open, &made->rounds);
     if (!error && !(made->outcome = rounds_outcome(made->rounds)))
         error = -ENOMEM;
     if (!error)

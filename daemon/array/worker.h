@@ -6,7 +6,7 @@
 struct worker;
 
 /* It does nothing until it has orders. wake_fd is an eventfd, signalled with each outcome. */
-int worker_start(struct source *source, const struct baseline *baseline,
+int worker_start(struct backend *backend, const struct baseline *baseline,
                  const struct findings *open, int wake_fd, struct worker **worker);
 
 /* Call it once a second. Orders that differ from the last cut a running round short. */

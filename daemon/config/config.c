@@ -37,6 +37,8 @@ void config_init(struct config *config)
 
 void config_clear(struct config *config)
 {
+    for (size_t i = 0; i < config->array_count; i++)
+        free(config->arrays[i].members.path);
     free(config->arrays);
     config->arrays = NULL;
     config->array_count = 0;
@@ -69,7 +71,7 @@ static const char *quote_for(const char *text)
 static void print_section(const struct key *keys, const void *section, FILE *file)
 {
     for (; keys->name; keys++) {
-        char text[DEVICE_PATH_SIZE];
+        char text[VALUE_TEXT_SIZE];
         keys->type->format((const char *)section + keys->offset, text);
         if (text[0])
             fprintf(file, "%s = %s%s%s\n", keys->name, quote_for(text), text, quote_for(text));

@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "api/snapshot.h"
+#include "probes/topology/array.h"
 #include "probes/watch/pace.h"
 
 #define DEFAULT_CONFIG_PATH SYSCONFDIR "/sheard/sheard.conf"
@@ -18,7 +19,9 @@
 
 struct array_config {
     char name[ARRAY_NAME_SIZE];
-    char device[DEVICE_PATH_SIZE];
+    char device[DEVICE_PATH_SIZE]; /* "" for a group, and for an array ignored by its name */
+    struct paths members;          /* of a group; the config owns them */
+    bool ignore;
     struct declared declared;
     struct pace pace;
 };

@@ -224,17 +224,37 @@ static void inherit(struct array_config *array, const struct section *section,
     }
 }
 
+static bool check_group(struct parser *parser, const struct paths *members,
+                        const struct section *section)
+{
+    static const char *const not_for_groups[] = {"device", "level", "layout", "disks", "chunk"};
+    for (size_t i = 0; i < COUNT_OF(not_for_groups); i++)
+        if (line_of(section, not_for_groups[i]))
+            return fail_at(parser, line_of(section, not_for_groups[i]),
+                           "%s does not go with members, which are disks with no array over them",
+                           not_for_groups[i]);
+    for (unsigned i = 0; i < members->count; i++)
+        for (unsigned j = 0; j < i; j++)
+            if (strcmp(members->path[i], members->path[j]) == 0)
+                return fail_at(parser, line_of(section, "members"), "duplicate member %s",
+                               members->path[i]);
+    return true;
+}
+
 static bool finish_array(struct parser *parser, size_t index)
 {
     struct array_config *arrays = parser->config->arrays, *array = &arrays[index];
     const struct section *section = &parser->arrays[index];
-    if (!array->device[0])
-        return fail_at(parser, section->line, "[array %s] has no device", array->name);
-    for (size_t i = 0; i < index; i++)
+    if (!array->device[0] && !array->members.count && !array->ignore)
+        return fail_at(parser, section->line, "[array %s] has no device and no members",
+                       array->name);
+    if (array->members.count && !check_group(parser, &array->members, section))
+        return false;
+    for (size_t i = 0; i < index && array->device[0]; i++)
         if (strcmp(arrays[i].device, array->device) == 0)
             return fail_at(parser, line_of(section, "device"),
-                           "duplicate device: [array %s] already watches %s", arrays[i].name,
-                           array->device);
+                           "duplicate device: [array %s] already %s %s", arrays[i].name,
+                           arrays[i].ignore ? "ignores" : "watches", array->device);
     char cause[CONFIG_CAUSE_SIZE];
     const char *key = declared_settle(&array->declared, cause);
     if (key)

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -32,9 +33,9 @@ static bool parse_switch(const struct key *key UNUSED, const char *text, void *f
     return *(bool *)field || is_no(text);
 }
 
-static void format_switch(const void *field, char text[DEVICE_PATH_SIZE])
+static void format_switch(const void *field, char text[VALUE_TEXT_SIZE])
 {
-    text_copy(text, DEVICE_PATH_SIZE, *(const bool *)field ? "yes" : "no");
+    text_copy(text, VALUE_TEXT_SIZE, *(const bool *)field ? "yes" : "no");
 }
 
 static const char *const idle_names[] = {
@@ -51,9 +52,9 @@ static bool parse_idle(const struct key *key UNUSED, const char *text, void *fie
     return false;
 }
 
-static void format_idle(const void *field, char text[DEVICE_PATH_SIZE])
+static void format_idle(const void *field, char text[VALUE_TEXT_SIZE])
 {
-    text_copy(text, DEVICE_PATH_SIZE, idle_names[*(const enum when_idle *)field]);
+    text_copy(text, VALUE_TEXT_SIZE, idle_names[*(const enum when_idle *)field]);
 }
 
 static bool parse_text(const struct key *key, const char *text, void *field)
@@ -61,9 +62,38 @@ static bool parse_text(const struct key *key, const char *text, void *field)
     return text_copy(field, key->size, text);
 }
 
-static void format_text(const void *field, char text[DEVICE_PATH_SIZE])
+static void format_text(const void *field, char text[VALUE_TEXT_SIZE])
 {
-    text_copy(text, DEVICE_PATH_SIZE, field);
+    text_copy(text, VALUE_TEXT_SIZE, field);
+}
+
+/* The list and the texts that it points to are one allocation. */
+static bool parse_paths(const struct key *key UNUSED, const char *text, void *field)
+{
+    struct paths *paths = field;
+    size_t length = strlen(text);
+    paths->path = length < VALUE_TEXT_SIZE ? malloc(MAX_SLOTS * sizeof(char *) + length + 1) : NULL;
+    if (!paths->path)
+        return false;
+    char *rest = memcpy(paths->path + MAX_SLOTS, text, length + 1);
+    for (char *path; (path = strtok_r(rest, " ", &rest));) {
+        length = strlen(path);
+        if (paths->count == MAX_SLOTS || path[0] != '/' || path[length - 1] == ',' ||
+            length >= DEVICE_PATH_SIZE)
+            return false;
+        paths->path[paths->count++] = path;
+    }
+    return paths->count >= 2;
+}
+
+static void format_paths(const void *field, char text[VALUE_TEXT_SIZE])
+{
+    const struct paths *paths = field;
+    text[0] = '\0';
+    for (unsigned i = 0; i < paths->count; i++) {
+        size_t used = strlen(text);
+        text_format(text + used, VALUE_TEXT_SIZE - used, "%s%s", i ? " " : "", paths->path[i]);
+    }
 }
 
 static bool parse_socket(const struct key *key, const char *text, void *field)
@@ -71,7 +101,7 @@ static bool parse_socket(const struct key *key, const char *text, void *field)
     return parse_text(key, strcasecmp(text, "none") == 0 ? "" : text, field);
 }
 
-static void format_socket(const void *field, char text[DEVICE_PATH_SIZE])
+static void format_socket(const void *field, char text[VALUE_TEXT_SIZE])
 {
     format_text(*(const char *)field ? field : "none", text);
 }
@@ -94,11 +124,11 @@ static bool parse_reminder(const struct key *key, const char *text, void *field)
     return strcasecmp(text, "never") == 0 || (parse_interval(key, text, ns) && *ns >= NS_PER_S);
 }
 
-static void format_duration(const void *field, char text[DEVICE_PATH_SIZE])
+static void format_duration(const void *field, char text[VALUE_TEXT_SIZE])
 {
     uint64_t ns = *(const uint64_t *)field;
     if (ns && ns % NS_PER_S == 0 && ns < 3600 * NS_PER_S)
-        text_format(text, DEVICE_PATH_SIZE, "%" PRIu64 "s", ns / NS_PER_S);
+        text_format(text, VALUE_TEXT_SIZE, "%" PRIu64 "s", ns / NS_PER_S);
     else if (ns)
         duration_text(ns, text);
     else
@@ -111,9 +141,9 @@ static bool parse_rate(const struct key *key UNUSED, const char *text, void *fie
     return number_parse(text, rate) == 0 && *rate >= 0.1 && *rate <= 1e6;
 }
 
-static void format_rate(const void *field, char text[DEVICE_PATH_SIZE])
+static void format_rate(const void *field, char text[VALUE_TEXT_SIZE])
 {
-    text_format(text, DEVICE_PATH_SIZE, "%.10g", *(const double *)field);
+    text_format(text, VALUE_TEXT_SIZE, "%.10g", *(const double *)field);
 }
 
 static bool parse_level(const struct key *key UNUSED, const char *text, void *field)
@@ -121,7 +151,7 @@ static bool parse_level(const struct key *key UNUSED, const char *text, void *fi
     return level_parse(text, field) == 0;
 }
 
-static void format_level(const void *field, char text[DEVICE_PATH_SIZE])
+static void format_level(const void *field, char text[VALUE_TEXT_SIZE])
 {
     const char *name = level_name(*(const enum level *)field);
     format_text(name ? name : "", text);
@@ -145,9 +175,9 @@ static bool parse_disks(const struct key *key UNUSED, const char *text, void *fi
     return *(unsigned *)field == number;
 }
 
-static void format_disks(const void *field, char text[DEVICE_PATH_SIZE])
+static void format_disks(const void *field, char text[VALUE_TEXT_SIZE])
 {
-    text_format(text, DEVICE_PATH_SIZE, "%.0u", *(const unsigned *)field);
+    text_format(text, VALUE_TEXT_SIZE, "%.0u", *(const unsigned *)field);
 }
 
 static bool parse_chunk(const struct key *key UNUSED, const char *text, void *field)
@@ -156,18 +186,20 @@ static bool parse_chunk(const struct key *key UNUSED, const char *text, void *fi
     return size_parse(text, bytes) == 0 && *bytes && *bytes % (4 * KIB) == 0 && *bytes <= GIB;
 }
 
-static void format_chunk(const void *field, char text[DEVICE_PATH_SIZE])
+static void format_chunk(const void *field, char text[VALUE_TEXT_SIZE])
 {
     uint64_t bytes = *(const uint64_t *)field;
     text[0] = '\0';
     if (bytes)
-        text_format(text, DEVICE_PATH_SIZE, "%" PRIu64 "K", bytes / KIB);
+        text_format(text, VALUE_TEXT_SIZE, "%" PRIu64 "K", bytes / KIB);
 }
 
 static const struct key_type
     switch_type = {"yes or no", parse_switch, format_switch},
     idle_type = {"auto, probe or pause", parse_idle, format_idle},
     path_type = {"a path of at most 1023 bytes", parse_text, format_text},
+    paths_type = {"2 to 64 absolute paths with spaces between, in at most 8000 bytes", parse_paths,
+                  format_paths},
     socket_type = {"a path of at most 107 bytes, or none", parse_socket, format_socket},
     address_type = {"an address and port such as 127.0.0.1:10473 or [::1]:10473", parse_address,
                     format_text},
@@ -201,6 +233,7 @@ const struct key daemon_keys[] = {
 
 const struct key array_keys[] = {
     {"device", &path_type, FIELD(array_config, device)},
+    {"members", &paths_type, FIELD(array_config, members)},
     {"level", &level_type, FIELD(array_config, declared.level)},
     {"layout", &layout_type, FIELD(array_config, declared.layout)},
     {"disks", &disks_type, FIELD(array_config, declared.disks)},
@@ -208,6 +241,7 @@ const struct key array_keys[] = {
     {"interval", &interval_type, FIELD(array_config, pace.interval_ns)},
     {"max_rate", &rate_type, FIELD(array_config, pace.max_rate)},
     {"when_idle", &idle_type, FIELD(array_config, pace.when_idle)},
+    {"ignore", &switch_type, FIELD(array_config, ignore)},
     {0},
 };
 

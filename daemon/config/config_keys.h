@@ -4,6 +4,8 @@
 #include "daemon/config/config.h"
 
 #define MAX_SECTION_KEYS 16
+/* With its key and quotes, a value still fits a line. */
+#define VALUE_TEXT_SIZE 8001
 
 struct key;
 
@@ -11,7 +13,7 @@ struct key_type {
     const char *expected; /* completes "KEY must be ..." */
     bool (*parse)(const struct key *key, const char *text, void *field);
     /* "" for a value that was not stated. */
-    void (*format)(const void *field, char text[DEVICE_PATH_SIZE]);
+    void (*format)(const void *field, char text[VALUE_TEXT_SIZE]);
 };
 
 struct key {

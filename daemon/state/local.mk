@@ -1,4 +1,7 @@
 libdaemon_a_SOURCES += \
-	daemon/state/baseline_json.c daemon/state/baseline_json.h daemon/state/saver.c \
-	daemon/state/saver.h daemon/state/state.c daemon/state/state.h daemon/state/state_json.c \
+	daemon/state/acceptance.c daemon/state/acceptance.h \
+	daemon/state/baseline_json.c daemon/state/baseline_json.h \
+	daemon/state/saver.c daemon/state/saver.h \
+	daemon/state/state.c daemon/state/state.h \
+	daemon/state/state_json.c \
 	daemon/state/store.c daemon/state/store.h

@@ -27,7 +27,7 @@ void state_clear(struct state *state)
 
 struct record *state_record(struct state *state, const char *id)
 {
-    char key[HOST_ID_SIZE];
+    char key[TOPOLOGY_ID_SIZE];
     struct record **oldest = NULL;
     size_t count = 0;
     text_printable(key, sizeof(key), id);
@@ -51,7 +51,7 @@ struct record *state_record(struct state *state, const char *id)
 
 struct record *state_record_of_device(const struct state *state, const char *device)
 {
-    struct record *record = state->records;
+    struct record *record = device[0] ? state->records : NULL;
     while (record && strcmp(record->device, device) != 0)
         record = record->next;
     return record;

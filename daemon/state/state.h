@@ -5,7 +5,7 @@
 #include <jansson.h>
 
 #include "api/snapshot.h"
-#include "probes/topology/host.h"
+#include "daemon/state/acceptance.h"
 #include "probes/watch/baseline.h"
 
 #define STATE_VERSION 1
@@ -22,11 +22,11 @@ struct open_finding {
 /* One array, under whatever name it has or had. */
 struct record {
     struct record *next;
-    char id[HOST_ID_SIZE];
+    char id[TOPOLOGY_ID_SIZE];
     char name[ARRAY_NAME_SIZE];
     char device[DEVICE_PATH_SIZE]; /* as its section spells it, to know it while it is missing */
-    char accepted_misalignment[FINDING_TEXT_SIZE]; /* the summary of what the admin accepted */
-    json_t *baseline;                              /* NULL if none; a tenth of the struct's size */
+    struct acceptance accepted;
+    json_t *baseline; /* NULL if none; a tenth of the struct's size */
     unsigned open_count;
     struct open_finding *open;
 
@@ -55,7 +55,7 @@ void state_clear(struct state *state);
 /* Finds or makes it. Past MAX_RECORDS, the oldest that is not watched is forgotten. */
 struct record *state_record(struct state *state, const char *id);
 
-/* The record that a section with this device last led to, or NULL. */
+/* The record that a section with this device last led to. NULL if there is none, and for "". */
 struct record *state_record_of_device(const struct state *state, const char *device);
 
 /* Copies the event into the list, in front of *at. NULL if memory ran out. */

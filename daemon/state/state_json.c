@@ -40,17 +40,23 @@ static json_t *encode_records(const struct record *record)
 {
     json_t *list = json_array();
     for (; record; record = record->next) {
-        if (!record->baseline && !record->open_count && !record->device[0])
+        if (!record->baseline && !record->open_count && !record->device[0] &&
+            !record->accepted.unspecified && !record->accepted.misalignments.count)
             continue;
         json_t *open = json_array();
         for (unsigned i = 0; i < record->open_count; i++)
             open = appended(open, json_pack("{sI so}", "told", (json_int_t)record->open[i].told,
                                             "finding", encode_finding(&record->open[i].finding)));
-        list = appended(list, json_pack("{so so so so so sO?}", "id", json_from_text(record->id),
-                                        "name", json_from_text(record->name), "device",
-                                        json_from_text(record->device), "accepted_misalignment",
-                                        json_from_text(record->accepted_misalignment), "open", open,
-                                        "baseline", record->baseline));
+        /* clang-format off */
+        list = appended(list, json_pack("{so so so ss so so sO?}",
+            "id", json_from_text(record->id),
+            "name", json_from_text(record->name),
+            "device", json_from_text(record->device),
+            "accepted_misalignment", record->accepted.unspecified ? "yes" : "",
+            "accepted_misalignments", misalignments_to_json(&record->accepted.misalignments),
+            "open", open,
+            "baseline", record->baseline));
+        /* clang-format on */
     }
     return list;
 }
@@ -137,6 +143,14 @@ static int decode_open(json_t *list, struct record *record)
     return 0;
 }
 
+static bool has_open(const struct record *record, enum finding_kind kind)
+{
+    for (unsigned i = 0; i < record->open_count; i++)
+        if (record->open[i].finding.kind == kind)
+            return true;
+    return false;
+}
+
 static int decode_record(json_t *json, struct state *state)
 {
     const char *id, *name, *device, *accepted;
@@ -154,9 +168,14 @@ static int decode_record(json_t *json, struct state *state)
         return -EBADMSG; /* the same id twice */
     text_printable(record->name, sizeof(record->name), name);
     text_printable(record->device, sizeof(record->device), device);
-    text_printable(record->accepted_misalignment, FINDING_TEXT_SIZE, accepted);
     record->baseline = json_is_null(baseline) ? NULL : json_incref(baseline);
-    return decode_open(open, record);
+    json_t *misalignments = json_object_get(json, "accepted_misalignments");
+    if (misalignments && !misalignments_from_json(misalignments, &record->accepted.misalignments))
+        return -EBADMSG;
+    int error = decode_open(open, record);
+    /* If one is open in spite of an acceptance, then it is not the one that was accepted. */
+    record->accepted.unspecified = accepted[0] && !has_open(record, FINDING_MISALIGNED);
+    return error;
 }
 
 static bool parse_event_state(const char *name, enum event_state *state)

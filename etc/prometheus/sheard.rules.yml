@@ -13,7 +13,7 @@ groups:
       # A shared disk is critical only where it defeats redundancy, which the status tells.
       - alert: SheardArrayCritical
         expr: >
-          sheard_array_finding{kind=~"io_error|stalled|missing"} == 1
+          sheard_array_finding{kind=~"io_error|stalled|missing|failed"} == 1
           or
           sheard_array_finding{kind="shared_disk"} == 1
             and ignoring (kind, status) sheard_array_status{status="critical"} == 1
@@ -25,7 +25,7 @@ groups:
 
       - alert: SheardArrayWarning
         expr: >
-          sheard_array_finding{kind!~"degraded|io_error|stalled|missing|shared_disk"} == 1
+          sheard_array_finding{kind!~"degraded|io_error|stalled|missing|failed|shared_disk"} == 1
           or
           sheard_array_finding{kind="shared_disk"} == 1
             unless ignoring (kind, status) sheard_array_status{status="critical"} == 1

@@ -25,13 +25,6 @@ static int time_pair(struct shear *shear, unsigned a, unsigned b, unsigned count
     return 0;
 }
 
-double shear_pair_share(const struct shear_result *result, unsigned a, unsigned b)
-{
-    const double *seconds = result->pair_seconds;
-    size_t n = result->chunks;
-    return seconds[a * n + b] / fmax(seconds[a * n + a], seconds[b * n + b]);
-}
-
 static int cluster_pairs(const struct shear_result *result, struct clusters *clusters)
 {
     size_t count = 0;

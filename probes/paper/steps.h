@@ -2,7 +2,7 @@
  * the result, or leaves that 0 and gives the reason. */
 #pragma once
 
-#include "probes/paper/shear.h"
+#include "probes/paper/result.h"
 
 /* Reads on two disks take 0.5 of the time that they take on one, by the paper. With drives that
  * reorder it is 0.65, and 0.75 where the two chunks share one of their mirrors. */

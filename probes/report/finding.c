@@ -18,6 +18,10 @@ static const struct {
     [FINDING_IO_ERROR] = {"io_error", STATUS_CRITICAL},
     [FINDING_STALLED] = {"stalled", STATUS_CRITICAL},
     [FINDING_MISSING] = {"missing", STATUS_CRITICAL},
+    [FINDING_FAILED] = {"failed", STATUS_CRITICAL},
+    [FINDING_MEMBER_ERRORS] = {"member_errors", STATUS_WARNING},
+    [FINDING_SPARE_FAILED] = {"spare_failed", STATUS_WARNING},
+    [FINDING_INCONSISTENT] = {"inconsistent", STATUS_WARNING},
 };
 
 const char *finding_kind_name(enum finding_kind kind)
@@ -45,13 +49,17 @@ const char *status_name(enum status status)
     return names[status];
 }
 
+struct finding finding_of(enum finding_kind kind, unsigned evidence)
+{
+    return (struct finding){.kind = kind, .severity = kinds[kind].severity, .evidence = evidence};
+}
+
 struct finding *findings_add(struct findings *findings, enum finding_kind kind, unsigned evidence)
 {
     if (findings->count == MAX_FINDINGS)
         return NULL;
     struct finding *finding = &findings->items[findings->count++];
-    *finding =
-        (struct finding){.kind = kind, .severity = kinds[kind].severity, .evidence = evidence};
+    *finding = finding_of(kind, evidence);
     return finding;
 }
 
@@ -70,6 +78,15 @@ void finding_add_slot(struct finding *finding, unsigned slot, const char *member
         return;
     snprintf(finding->members[finding->slot_count], MEMBER_NAME_SIZE, "%s", member ? member : "");
     finding->slots[finding->slot_count++] = slot;
+}
+
+void finding_add_drive(struct finding *finding, const struct drive *drive)
+{
+    for (unsigned i = 0; i < finding->drive_count; i++)
+        if (strcmp(finding->drives[i].name, drive->name) == 0)
+            return;
+    if (finding->drive_count < FINDING_MAX_DRIVES)
+        finding->drives[finding->drive_count++] = *drive;
 }
 
 uint64_t finding_slot_set(const struct finding *finding)

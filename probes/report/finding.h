@@ -2,9 +2,12 @@
 #pragma once
 
 #include "probes/topology/facts.h"
+#include "probes/topology/member.h"
 
 #define MAX_FINDINGS 16
 #define FINDING_MAX_SLOTS 16
+/* As many as any level can lose. A report has the rest in its members. */
+#define FINDING_MAX_DRIVES 3
 #define FINDING_TEXT_SIZE 512
 
 enum finding_kind {
@@ -18,6 +21,10 @@ enum finding_kind {
     FINDING_IO_ERROR,
     FINDING_STALLED,
     FINDING_MISSING,
+    FINDING_FAILED,        /* there, but it cannot serve: inactive, faulted or refusing writes */
+    FINDING_MEMBER_ERRORS, /* a member's read errors or bad blocks are growing */
+    FINDING_SPARE_FAILED,
+    FINDING_INCONSISTENT, /* a scrub found parity that does not match */
     FINDING_KIND_COUNT,
 };
 
@@ -46,6 +53,10 @@ struct finding {
     int64_t since;                                     /* Unix time; set by whoever publishes it */
     char summary[FINDING_TEXT_SIZE];
     char advice[FINDING_TEXT_SIZE];
+    /* The drives to look at, each once and in the order of the slots. A finding about a spare may
+     * have a drive and no slot. */
+    unsigned drive_count;
+    struct drive drives[FINDING_MAX_DRIVES];
 };
 
 struct findings {
@@ -57,8 +68,10 @@ const char *finding_kind_name(enum finding_kind kind);
 int finding_kind_parse(const char *name, enum finding_kind *kind);
 const char *status_name(enum status status);
 
-/* Appends a finding of the kind's usual severity, with no slots or text. NULL if the list is full.
- */
+/* A finding of the kind's usual severity, with no slots or text. */
+struct finding finding_of(enum finding_kind kind, unsigned evidence);
+
+/* Appends such a finding. NULL if the list is full. */
 struct finding *findings_add(struct findings *findings, enum finding_kind kind, unsigned evidence);
 
 /* The worst severity, or otherwise if there is no finding. */
@@ -66,6 +79,9 @@ enum status findings_status(const struct findings *findings, enum status otherwi
 
 /* Call it in ascending order. member may be NULL. Slots past FINDING_MAX_SLOTS are dropped. */
 void finding_add_slot(struct finding *finding, unsigned slot, const char *member);
+
+/* A drive that it has already, or one past FINDING_MAX_DRIVES, is dropped. */
+void finding_add_drive(struct finding *finding, const struct drive *drive);
 
 /* Its slots below MAX_SLOTS, as a set. */
 uint64_t finding_slot_set(const struct finding *finding);

@@ -1,3 +1,9 @@
 libprobes_a_SOURCES += \
-	probes/report/finding.c probes/report/finding.h probes/report/merge.c \
-	probes/report/merge.h probes/report/report.h probes/report/timing.h
+	probes/report/access.c probes/report/access.h \
+	probes/report/compose.c probes/report/compose.h \
+	probes/report/finding.c probes/report/finding.h \
+	probes/report/kernel.c probes/report/kernel.h \
+	probes/report/merge.c probes/report/merge.h \
+	probes/report/misaligned.c probes/report/misaligned.h \
+	probes/report/report.h \
+	probes/report/timing.h

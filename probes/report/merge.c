@@ -1,6 +1,5 @@
 #include "probes/report/merge.h"
 
-#include <string.h>
 #include <sys/param.h>
 
 #include "probes/util/text.h"
@@ -29,12 +28,7 @@ const struct finding *findings_find(const struct findings *findings, const struc
 
 static void join(struct finding *known, const struct finding *other)
 {
-    size_t used = strlen(known->summary);
-    /* A finding that was restored from the state file has been joined before. */
-    if (strstr(other->summary, known->summary))
-        text_copy(known->summary, sizeof(known->summary), other->summary);
-    else if (used + 1 + strlen(other->summary) < sizeof(known->summary))
-        text_format(known->summary + used, sizeof(known->summary) - used, " %s", other->summary);
+    text_add_sentence(known->summary, sizeof(known->summary), "%s", other->summary);
     known->evidence |= other->evidence;
     known->severity = MAX(known->severity, other->severity);
 }

@@ -12,5 +12,5 @@ bool finding_same_fault(const struct finding *a, const struct finding *b);
 const struct finding *findings_find(const struct findings *findings, const struct finding *finding);
 
 /* Adds the finding, or joins its evidence and summary to those of the same fault, whose slots and
- * advice stand. So the surest source goes first. */
+ * advice stand. So the surest source goes first, and each is merged once. */
 void findings_merge(struct findings *findings, const struct finding *finding);

@@ -1,21 +1,29 @@
-/* Everything that is known of one array at one moment. Plain data. */
+/* Everything that is known of one array at one moment. Plain data. The daemon holds two for each of
+ * up to 1,024 arrays, so what is added here for each member or finding must be small. */
 #pragma once
 
 #include "probes/layout/estimate.h"
 #include "probes/report/finding.h"
+#include "probes/topology/activity.h"
 #include "probes/watch/profile.h"
 
 #define REPORT_TEXT_SIZE 256
+#define MAX_SPARES 8
 
 struct member_report {
     char name[MEMBER_NAME_SIZE]; /* "" where not known */
     double latency_seconds;      /* 0 if not measured */
     double baseline_seconds;     /* 0 if not learned */
+
+    /* Timing leaves these to compose_report(). */
+    enum member_state state;
+    struct member_errors errors;
+    struct drive drive; /* for a lost member, the one that it had */
 };
 
 struct report {
     enum status status;            /* findings included */
-    char reason[REPORT_TEXT_SIZE]; /* why timing cannot tell, or does not apply; else "" */
+    char reason[REPORT_TEXT_SIZE]; /* why timing cannot tell, or else the kernel's note; or "" */
     char paused[REPORT_TEXT_SIZE]; /* why no rounds run; else "" */
     bool stale;                    /* timing has had no good round for several intervals */
     struct estimate geometry;
@@ -26,4 +34,12 @@ struct report {
     struct profile baseline;
     uint64_t reads;
     uint64_t rounds;
+
+    /* Timing leaves these to compose_report(), and zero. */
+    bool untimed; /* timing cannot tell, does not apply, or is paused by the kernel */
+    unsigned spare_count;
+    struct member_report spares[MAX_SPARES]; /* failed ones first; they have no latency */
+    struct activity activity;                /* the array's own, not that of one below it */
+    struct scrub last_scrub;
+    enum read_only read_only;
 };

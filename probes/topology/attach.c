@@ -3,80 +3,109 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#include "probes/topology/sysfs.h"
+#include "probes/topology/align.h"
 
 /* Reads a second, for a caller that has set no prober. */
 #define METADATA_RATE 20
 
 static int may_open(void *context)
 {
-    const struct host_device *device = context;
-    return host_may_open(&device->host, &device->array);
+    const struct topology_device *device = context;
+    return topology_may_open(&device->roots, &device->array);
 }
 
-int host_device_new(const struct host *host, const struct host_array *array, struct clock *clock,
-                    struct host_device **device)
+static int prepare_inspection(struct topology_device *device)
 {
-    struct host_device *made = calloc(1, sizeof(*made));
+    const struct topology_source *source = topology_source_of(&device->array);
+    if (!source->inspect)
+        return 0;
+    device->inspection = calloc(1, sizeof(*device->inspection));
+    device->inspection_memory = calloc(1, MAX(source->inspect_memory_bytes, 1));
+    return device->inspection && device->inspection_memory ? 0 : -ENOMEM;
+}
+
+int topology_device_new(const struct roots *roots, const struct topology_array *array,
+                        struct clock *clock, struct topology_device **device)
+{
+    struct topology_device *made = calloc(1, sizeof(*made));
     if (!made)
         return -ENOMEM;
-    made->host = *host;
+    made->roots = *roots;
     made->array = *array;
     struct aio_options options = {.path = array->path,
-                                  .sysfs_root = host->sysfs_root,
+                                  .sysfs_root = roots->sysfs_root,
                                   .clock = clock,
                                   .may_open = may_open,
                                   .context = made};
-    int r = aio_device_new(&options, &made->device);
+    int r = prepare_inspection(made);
+    if (r == 0)
+        r = aio_device_new(&options, &made->device);
     if (r < 0)
-        free(made);
+        topology_device_free(made);
     else
         *device = made;
     return r;
 }
 
-void host_device_free(struct host_device *device)
+void topology_device_free(struct topology_device *device)
 {
-    if (device)
-        aio_device_free(device->device);
+    if (!device)
+        return;
+    aio_device_free(device->device);
+    free(device->inspection);
+    free(device->inspection_memory);
     free(device);
 }
 
-const struct volume_record *host_device_inspect(struct host_device *device)
+const struct inspection *topology_device_inspect(struct topology_device *device)
 {
     struct prober own;
-    if (device->array.kind != HOST_LVM)
+    if (!device->inspection)
         return NULL;
     prober_init(&own, device->device, METADATA_RATE, 0);
     if (may_open(device) == 0)
-        volume_read(&device->host, device->array.name, device->prober ? device->prober : &own,
-                    &device->volume);
-    return &device->volume.record;
+        topology_source_of(&device->array)
+            ->inspect(&device->roots, &device->array, device->prober ? device->prober : &own,
+                      device->inspection, device->inspection_memory);
+    return device->inspection;
 }
 
-static void complete_volume(struct host_device *device, struct facts *facts)
+static void complete_facts(struct topology_device *device, struct facts *facts)
 {
-    const struct volume_record *record = host_device_inspect(device);
-    struct host_state *state = record ? calloc(1, sizeof(*state)) : NULL;
+    const struct inspection *found = topology_device_inspect(device);
+    struct topology_state *state = found ? calloc(1, sizeof(*state)) : NULL;
     if (!state)
         return;
     state->facts = *facts;
-    state->volume = *record;
-    if (host_refresh(&device->host, &device->array, state) == 0)
+    state->inspection = *found;
+    if (topology_refresh(&device->roots, &device->array, state) == 0)
         *facts = state->facts;
     free(state);
 }
 
-void host_device_attach(struct host_device *device, struct facts *facts)
+void topology_device_attach(struct topology_device *device, struct facts *facts)
 {
-    complete_volume(device, facts);
+    complete_facts(device, facts);
     aio_device_update_size(device->device);
     for (unsigned slot = 0; slot < MAX_SLOTS; slot++) {
         struct member_facts *member = &facts->members[slot];
         /* Without its data area, a read might land on something that is no part of the array. */
         bool usable = facts->from_kernel && member->in_sync && member->data_bytes > 0;
-        char path[HOST_PATH_SIZE];
-        const char *node = usable ? sysfs_node(&device->host, member->name, path) : NULL;
+        char path[TOPOLOGY_PATH_SIZE];
+        const char *node = usable ? sysfs_node(&device->roots, member->name, path) : NULL;
         member->readable = aio_device_set_member(device->device, slot, node) == 0 && usable;
     }
+}
+
+int topology_device_check_placement(struct topology_device *device, struct prober *prober,
+                                    const struct facts *facts, const struct estimate *estimate,
+                                    struct placement *placement)
+{
+    struct alignment alignment;
+    int r = align_check(&device->roots, &device->array, prober, estimate, &alignment);
+    if (r < 0)
+        return r;
+    placement->alignment = alignment;
+    return drives_correlate(&device->roots, &device->array, prober, facts, estimate,
+                            &placement->drives);
 }

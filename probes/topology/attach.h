@@ -3,30 +3,46 @@
 #pragma once
 
 #include "probes/io/aio.h"
-#include "probes/topology/volume.h"
+#include "probes/topology/drives.h"
+#include "probes/topology/misalignment.h"
+#include "probes/topology/topology.h"
 
-struct host_device {
+struct topology_device {
     struct device *device;
-    struct host host;
-    struct host_array array;
-    /* Set it, so that reads of LVM metadata are counted and capped with the probes. */
+    struct roots roots;
+    struct topology_array array;
+    /* Set it, so that the reads of an inspection are counted and capped with the probes. */
     struct prober *prober;
-    struct volume_reader volume;
+    struct inspection *inspection; /* NULL if its source inspects nothing */
+    void *inspection_memory;
 };
 
-/* An aio device on the array, guarded by host_may_open(). Errors as for aio_device_new(). */
-int host_device_new(const struct host *host, const struct host_array *array, struct clock *clock,
-                    struct host_device **device);
+/* How the data lies on an array and the array on its drives. It takes a few reads to find out once
+ * the geometry is known, and seldom changes. Plain data. */
+struct placement {
+    struct alignment alignment;
+    struct drives drives;
+};
+
+/* An aio device on the array, guarded by topology_may_open(). Errors as for aio_device_new(). */
+int topology_device_new(const struct roots *roots, const struct topology_array *array,
+                        struct clock *clock, struct topology_device **device);
 
 /* Accepts NULL. */
-void host_device_free(struct host_device *device);
+void topology_device_free(struct topology_device *device);
 
-/* For LVM, whose failures only the disks record; NULL for the other kinds. Call it every second or
- * two, paused or not, and copy the result to the host_state before its next refresh. It reads one
- * block at most unless the volume has been rebuilt, and none while the volume is idle. */
-const struct volume_record *host_device_inspect(struct host_device *device);
+/* What only the disks or a tool can tell; NULL for a source that needs neither. Call it as often as
+ * topology_inspect_every_ns() says, paused or not, and copy the result to the topology_state before
+ * its next refresh. */
+const struct inspection *topology_device_inspect(struct topology_device *device);
 
 /* Call it before each round on a copy of the latest facts. Makes each member that is in sync and
- * can be read a target, withdraws the others, and sets readable. It also completes the geometry of
- * an LVM volume, which only the disks hold, and follows a change of size. */
-void host_device_attach(struct host_device *device, struct facts *facts);
+ * can be read a target, withdraws the others, and sets readable. It also completes the facts
+ * that take an inspection, and follows a change of size. */
+void topology_device_attach(struct topology_device *device, struct facts *facts);
+
+/* align_check() and drives_correlate(), into a placement that is zeroed once and kept. Fails as
+ * prober_run() does, and then leaves what it could not check as it was. */
+int topology_device_check_placement(struct topology_device *device, struct prober *prober,
+                                    const struct facts *facts, const struct estimate *estimate,
+                                    struct placement *placement);

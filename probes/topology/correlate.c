@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "probes/topology/sysfs.h"
+#include "probes/topology/topology.h"
 
 /* A short batch leaves other traffic little time to move another drive's counter as far. */
 #define BATCH_READS 4
@@ -22,7 +22,7 @@ struct suspect {
 };
 
 struct correlation {
-    const struct host *host;
+    const struct roots *roots;
     struct prober *prober;
     const struct facts *facts;
     const struct estimate *estimate;
@@ -36,15 +36,15 @@ static bool is_loop(const char *name)
 }
 
 /* sysfs does not show what a loop device rests on, so it may be any drive of the machine. */
-static struct names list_suspects(const struct host *host, const char *array)
+static struct names list_suspects(const struct roots *roots, const char *array)
 {
-    struct names below = sysfs_drives(host, array);
+    struct names below = sysfs_drives(roots, array);
     if (below.count != 1 || !is_loop(below.name[0]))
         return below;
     names_free(&below);
-    CLEANUP(names_free) struct names all = sysfs_list(host, "", "");
+    CLEANUP(names_free) struct names all = sysfs_list(roots, "", "");
     for (unsigned i = 0; i < all.count; i++)
-        if (sysfs_has(host, all.name[i], "device"))
+        if (sysfs_has(roots, all.name[i], "device"))
             names_add(&below, all.name[i]);
     return below;
 }
@@ -82,7 +82,7 @@ static unsigned sift(struct correlation *correlation, uint64_t least, unsigned *
         struct block_counters counters = {0};
         if (!suspect->possible)
             continue;
-        int r = sysfs_counters(correlation->host, correlation->drives.name[i], &counters);
+        int r = sysfs_counters(correlation->roots, correlation->drives.name[i], &counters);
         suspect->possible = r == 0 && (least == 0 || counters.reads >= suspect->reads + least);
         suspect->reads = counters.reads;
         if (suspect->possible) {
@@ -187,29 +187,28 @@ static int correlate(struct correlation *correlation, const char *array, struct 
             return r;
     }
     if (!facts->from_kernel) {
-        CLEANUP(names_free) struct names below = sysfs_drives(correlation->host, array);
+        CLEANUP(names_free) struct names below = sysfs_drives(correlation->roots, array);
         drop_doubles(found, slots);
         if (below.count == slots)
             assign_leftover(found, slots);
     }
     for (unsigned slot = 0; slot < slots; slot++)
         if (found[slot] != NO_DRIVE)
-            drive_set(correlation->host, correlation->drives.name[found[slot]],
-                      &drives->slot[slot]);
+            drives_set(correlation->roots, drives, slot, correlation->drives.name[found[slot]]);
     return 0;
 }
 
-int drives_correlate(const struct host *host, const struct host_array *array, struct prober *prober,
-                     const struct facts *facts, const struct estimate *estimate,
-                     struct drives *drives)
+int drives_correlate(const struct roots *roots, const struct topology_array *array,
+                     struct prober *prober, const struct facts *facts,
+                     const struct estimate *estimate, struct drives *drives)
 {
-    drives_from_sysfs(host, facts, drives);
-    if (array->kind == HOST_FILE || estimate->count == 0 ||
+    drives_from_sysfs(roots, facts, drives);
+    if (!topology_block_name(array) || estimate->count == 0 ||
         estimate->candidates[0].disks > MAX_SLOTS)
         return 0;
     struct correlation correlation = {
-        .host = host, .prober = prober, .facts = facts, .estimate = estimate};
-    correlation.drives = list_suspects(host, array->name);
+        .roots = roots, .prober = prober, .facts = facts, .estimate = estimate};
+    correlation.drives = list_suspects(roots, array->name);
     if (correlation.drives.count > 1)
         correlation.suspects = calloc(correlation.drives.count, sizeof(struct suspect));
     prober->stage = "drives";

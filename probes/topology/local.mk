@@ -1,12 +1,24 @@
 libprobes_a_SOURCES += \
-	probes/topology/align.c probes/topology/align.h probes/topology/attach.c \
-	probes/topology/attach.h probes/topology/correlate.c probes/topology/drives.c \
-	probes/topology/drives.h probes/topology/facts.h probes/topology/host.c \
-	probes/topology/host.h probes/topology/identity.c probes/topology/identity.h \
-	probes/topology/lvm.c probes/topology/lvm.h probes/topology/lvm_text.c \
-	probes/topology/lvm_text.h probes/topology/md.c probes/topology/md.h \
-	probes/topology/md_members.c probes/topology/peek.c probes/topology/peek.h \
-	probes/topology/seating.c probes/topology/seating.h probes/topology/state.c \
-	probes/topology/state.h probes/topology/superblock.c probes/topology/superblock.h \
-	probes/topology/sysfs.c probes/topology/sysfs.h probes/topology/volume.c \
-	probes/topology/volume.h
+	probes/topology/activity.h \
+	probes/topology/align.c probes/topology/align.h \
+	probes/topology/array.h \
+	probes/topology/attach.c probes/topology/attach.h \
+	probes/topology/correlate.c \
+	probes/topology/drives.c probes/topology/drives.h \
+	probes/topology/facts.h \
+	probes/topology/identity.c probes/topology/identity.h \
+	probes/topology/lvm.c probes/topology/lvm.h \
+	probes/topology/lvm_text.c probes/topology/lvm_text.h \
+	probes/topology/md.c probes/topology/md.h \
+	probes/topology/md_members.c probes/topology/md_members.h \
+	probes/topology/member.h \
+	probes/topology/misalignment.c probes/topology/misalignment.h \
+	probes/topology/peek.c probes/topology/peek.h \
+	probes/topology/plain.c probes/topology/plain.h \
+	probes/topology/slot_table.c probes/topology/slot_table.h \
+	probes/topology/source.h \
+	probes/topology/state.h \
+	probes/topology/superblock.c probes/topology/superblock.h \
+	probes/topology/sysfs.c probes/topology/sysfs.h \
+	probes/topology/topology.c probes/topology/topology.h \
+	probes/topology/volume.c probes/topology/volume.h

@@ -1,99 +1,126 @@
 #include "probes/topology/md.h"
 
+#include <errno.h>
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "probes/topology/sysfs.h"
-#include "probes/util/text.h"
+#include "probes/topology/identity.h"
+#include "probes/topology/md_members.h"
 
 #define NOT_STATED UINT64_MAX
 
+enum md_phase {
+    MD_EMPTY, /* a node with no array behind it */
+    MD_CONTAINER,
+    MD_INACTIVE,
+    MD_RUNNING,
+};
+
 /* The arrays inside a container read "external:/md127/0", or "external:-md127/0" if blocked. */
-static bool is_container(const struct host *host, const char *name)
+static bool is_container(const struct roots *roots, const char *name)
 {
     static const char external[] = "external:";
     char text[SYSFS_TEXT_SIZE];
-    sysfs_text(host, name, "md/metadata_version", text);
+    sysfs_text(roots, name, "md/metadata_version", text);
     return strncmp(text, external, strlen(external)) == 0 && !strchr(text, '/');
 }
 
-enum md_phase md_phase(const struct host *host, const char *name)
+static enum md_phase md_phase(const struct roots *roots, const char *name)
 {
     char state[SYSFS_TEXT_SIZE];
-    if (strcmp(sysfs_text(host, name, "md/array_state", state), "clear") == 0)
+    if (strcmp(sysfs_text(roots, name, "md/array_state", state), "clear") == 0)
         return MD_EMPTY;
     if (strcmp(state, "inactive") == 0)
-        return is_container(host, name) ? MD_CONTAINER : MD_INACTIVE;
-    return state[0] || sysfs_number(host, name, "size", 0) > 0 ? MD_RUNNING : MD_EMPTY;
+        return is_container(roots, name) ? MD_CONTAINER : MD_INACTIVE;
+    return state[0] || sysfs_number(roots, name, "size", 0) > 0 ? MD_RUNNING : MD_EMPTY;
 }
 
-const char *md_activity(const struct host *host, const char *name)
+static int claims(const struct roots *roots, const char *disk)
+{
+    if (!sysfs_has(roots, disk, "md"))
+        return 0;
+    enum md_phase phase = md_phase(roots, disk);
+    return phase == MD_EMPTY ? -ENODEV : phase == MD_CONTAINER ? -EMEDIUMTYPE : 1;
+}
+
+static bool present(const struct roots *roots, const struct topology_array *array)
+{
+    enum md_phase phase = md_phase(roots, array->name);
+    return phase != MD_EMPTY && phase != MD_CONTAINER && identity_holds(roots, array);
+}
+
+static bool running(const struct roots *roots, const struct topology_array *array)
+{
+    return md_phase(roots, array->name) == MD_RUNNING;
+}
+
+struct activity md_activity(const struct roots *roots, const char *name)
 {
     static const struct {
-        const char *action, *running, *queued;
-    } activities[] = {
-        {"check", "a scrub is running", "a scrub is queued"},
-        {"repair", "a repairing scrub is running", "a repairing scrub is queued"},
-        {"resync", "a resync is running", "a resync is queued"},
-        {"recover", "a rebuild is running", "a rebuild is queued"},
-        {"reshape", "a reshape is running", "a reshape is queued"},
+        const char *name;
+        enum action action;
+    } actions[] = {
+        {"check", ACTION_SCRUB},     {"repair", ACTION_REPAIR},   {"resync", ACTION_RESYNC},
+        {"recover", ACTION_REBUILD}, {"reshape", ACTION_RESHAPE},
     };
     char action[SYSFS_TEXT_SIZE];
     char text[SYSFS_TEXT_SIZE];
-    sysfs_text(host, name, "md/sync_action", action);
-    for (size_t i = 0; i < COUNT_OF(activities); i++) {
-        if (strcmp(action, activities[i].action) == 0) {
-            bool queued = strcmp(sysfs_text(host, name, "md/sync_completed", text), "delayed") == 0;
-            return queued ? activities[i].queued : activities[i].running;
+    sysfs_text(roots, name, "md/sync_action", action);
+    for (size_t i = 0; i < COUNT_OF(actions); i++) {
+        if (strcmp(action, actions[i].name) == 0) {
+            bool queued =
+                strcmp(sysfs_text(roots, name, "md/sync_completed", text), "delayed") == 0;
+            return (struct activity){.action = actions[i].action,
+                                     .phase = queued ? ACTION_QUEUED : ACTION_RUNNING};
         }
     }
     /* Frozen or read-only midway: part of the array has one geometry and part the other. */
-    if (sysfs_number(host, name, "md/reshape_position", NOT_STATED) != NOT_STATED)
-        return "a reshape is unfinished";
-    return NULL;
+    if (sysfs_number(roots, name, "md/reshape_position", NOT_STATED) != NOT_STATED)
+        return (struct activity){.action = ACTION_RESHAPE, .phase = ACTION_UNFINISHED};
+    return (struct activity){0};
 }
 
 /* During a reshape it reads "new (old)", and the larger number of slots is in use. 0 if odd. */
-static unsigned count_slots(const struct host *host, const char *name)
+static unsigned count_slots(const struct roots *roots, const char *name)
 {
     char text[SYSFS_TEXT_SIZE];
-    const char *old = strchr(sysfs_text(host, name, "md/raid_disks", text), '(');
+    const char *old = strchr(sysfs_text(roots, name, "md/raid_disks", text), '(');
     uint64_t before = old ? strtoull(old + 1, NULL, 10) : 0;
-    uint64_t after = sysfs_number(host, name, "md/raid_disks", 0);
+    uint64_t after = sysfs_number(roots, name, "md/raid_disks", 0);
     uint64_t count = before > after ? before : after;
     return count <= USHRT_MAX ? (unsigned)count : 0;
 }
 
-static struct geometry read_geometry(const struct host *host, const char *name)
+static struct geometry read_geometry(const struct roots *roots, const char *name)
 {
     char text[SYSFS_TEXT_SIZE];
     struct geometry geometry = {0};
-    if (level_parse(sysfs_text(host, name, "md/level", text), &geometry.level) < 0)
+    if (level_parse(sysfs_text(roots, name, "md/level", text), &geometry.level) < 0)
         geometry.level = LEVEL_UNKNOWN;
     enum level level = geometry.level;
     if (level == LEVEL_RAID5 || level == LEVEL_RAID6 || level == LEVEL_RAID10) {
         /* No level has the largest number as a layout, so an odd one cannot pass for a real one. */
-        uint64_t layout = sysfs_number(host, name, "md/layout", UINT_MAX);
+        uint64_t layout = sysfs_number(roots, name, "md/layout", UINT_MAX);
         geometry.layout = layout < UINT_MAX ? (unsigned)layout : UINT_MAX;
     }
     if (level == LEVEL_UNKNOWN || level_has_chunks(level))
-        geometry.chunk_bytes = sysfs_number(host, name, "md/chunk_size", 0);
-    geometry.member_bytes = sysfs_number(host, name, "md/component_size", 0) * KIB;
+        geometry.chunk_bytes = sysfs_number(roots, name, "md/chunk_size", 0);
+    geometry.member_bytes = sysfs_number(roots, name, "md/component_size", 0) * KIB;
     return geometry;
 }
 
 /* RAID 0 and linear arrays use all of each member, so one geometry holds only as far as the members
  * are alike: through the first zone, or up to the first member of another size. */
-static void limit_to_first_zone(const struct seating *seating, struct facts *facts)
+static void limit_to_first_zone(const struct slot_table *table, struct facts *facts)
 {
     struct geometry *geometry = &facts->geometry;
     uint64_t unit = geometry->chunk_bytes ? geometry->chunk_bytes : 1;
     uint64_t smallest = UINT64_MAX;
-    uint64_t first = seating->seats[0].data_bytes / unit * unit;
+    uint64_t first = table->entries[0].data_bytes / unit * unit;
     unsigned alike = 0;
-    for (unsigned slot = 0; slot < seating->count; slot++) {
-        uint64_t bytes = seating->seats[slot].data_bytes / unit * unit;
+    for (unsigned slot = 0; slot < table->count; slot++) {
+        uint64_t bytes = table->entries[slot].data_bytes / unit * unit;
         alike += alike == slot && bytes == first;
         if (bytes && bytes < smallest)
             smallest = bytes;
@@ -102,88 +129,89 @@ static void limit_to_first_zone(const struct seating *seating, struct facts *fac
         return;
     bool linear = geometry->level == LEVEL_LINEAR;
     geometry->member_bytes = linear ? first : smallest;
-    if (alike < seating->count)
-        facts->span_bytes = geometry->member_bytes * (linear ? alike : seating->count);
+    if (alike < table->count)
+        facts->span_bytes = geometry->member_bytes * (linear ? alike : table->count);
 }
 
 /* NAS systems make a mirror with a slot for every bay, and md calls it degraded for ever. Slots at
  * the end that nobody is known to have held are left out if two members still mirror each other. */
-static unsigned drop_unused_slots(struct seating *seating, struct host_state *state)
+static void drop_unused_slots(struct slot_table *table, const struct declared *declared)
 {
     unsigned in_sync = 0;
     unsigned used = 0;
-    for (unsigned slot = 0; slot < seating->count; slot++) {
-        const struct seat *seat = &seating->seats[slot];
-        in_sync += seat->state == SEAT_IN_SYNC;
-        if (seat->name[0] || slot < state->facts.declared.disks)
+    for (unsigned slot = 0; slot < table->count; slot++) {
+        const struct slot_entry *entry = &table->entries[slot];
+        in_sync += entry->state == MEMBER_IN_SYNC;
+        if (entry->name[0] || slot < declared->disks)
             used = slot + 1;
     }
-    unsigned unused = seating->count - used;
-    if (in_sync < 2 || unused == 0 || seating->strays[0])
-        return 0;
-    seating_remark(state->note, "The mirror has %u slots, of which %u are in use.", seating->count,
-                   used);
-    seating->count = used;
-    return unused;
+    if (in_sync < 2 || slot_table_has(table, ROLE_STRAY))
+        return;
+    table->unused = table->count - used;
+    table->count = used;
 }
 
 /* md's own count of lost members decides, so that one odd value of one member raises no alarm. */
-static void judge(uint64_t lost, unsigned unused, struct seating *seating)
+static void judge(uint64_t lost, struct slot_table *table)
 {
-    seating->degraded = lost != NOT_STATED && lost > unused;
-    for (unsigned slot = 0; slot < seating->count; slot++) {
-        struct seat *seat = &seating->seats[slot];
-        if (lost == unused && seat->state == SEAT_EMPTY)
-            seat->state = SEAT_IN_SYNC;
-        if (seat->state == SEAT_FAILED || (lost == NOT_STATED && seat->state != SEAT_IN_SYNC))
-            seating->degraded = true;
+    table->degraded = lost != NOT_STATED && lost > table->unused;
+    for (unsigned slot = 0; slot < table->count; slot++) {
+        struct slot_entry *entry = &table->entries[slot];
+        if (lost == table->unused && entry->state == MEMBER_MISSING)
+            entry->state = MEMBER_IN_SYNC;
+        if (entry->state == MEMBER_FAILED || (lost == NOT_STATED && entry->state != MEMBER_IN_SYNC))
+            table->degraded = true;
     }
 }
 
-static void read_seating(const struct host *host, const char *name, struct seating *seating,
-                         struct host_state *state)
+static void read_slots(const struct roots *roots, const char *name, struct topology_state *state)
 {
     char text[SYSFS_TEXT_SIZE];
-    seating_init(seating, count_slots(host, name), &state->facts);
-    seating->keeper = "md";
-    seating->repair = "mdadm --remove, then mdadm --add";
-    /* The array may change between two reads. The lower count never claims a loss that no seat
+    struct slot_table *table = &state->slots;
+    unsigned count = count_slots(roots, name);
+    /* The array may change between two reads. The lower count never claims a loss that no entry
      * shows. */
-    uint64_t before = sysfs_number(host, name, "md/degraded", NOT_STATED);
-    md_seat_members(host, name, seating, state);
-    uint64_t after = sysfs_number(host, name, "md/degraded", NOT_STATED);
-    unsigned unused =
-        state->facts.geometry.level == LEVEL_RAID1 ? drop_unused_slots(seating, state) : 0;
-    judge(before < after ? before : after, unused, seating);
-    if (strcmp(sysfs_text(host, name, "md/array_state", text), "broken") == 0)
-        seating->degraded = true;
+    uint64_t before = sysfs_number(roots, name, "md/degraded", NOT_STATED);
+    md_read_members(roots, name, count, state);
+    uint64_t after = sysfs_number(roots, name, "md/degraded", NOT_STATED);
+    if (state->facts.geometry.level == LEVEL_RAID1)
+        drop_unused_slots(table, &state->facts.declared);
+    judge(MIN(before, after), table);
+    if (strcmp(sysfs_text(roots, name, "md/array_state", text), "broken") == 0)
+        table->degraded = true;
 }
 
-void md_refresh(const struct host *host, const char *name, struct host_state *state)
+static void refresh(const struct roots *roots, const struct topology_array *array,
+                    struct topology_state *state)
 {
     struct facts *facts = &state->facts;
-    struct seating seating;
-    bool running = md_phase(host, name) == MD_RUNNING;
-    if (running) {
-        facts->geometry = read_geometry(host, name);
-        read_seating(host, name, &seating, state);
+    struct slot_table *table = &state->slots;
+    bool was_running = running(roots, array);
+    if (was_running) {
+        facts->geometry = read_geometry(roots, array->name);
+        read_slots(roots, array->name, state);
     }
     /* Asked again, since the members of an array that is being stopped look lost. */
-    if (!running || md_phase(host, name) != MD_RUNNING) {
+    if (!was_running || !running(roots, array)) {
         facts->geometry = (struct geometry){0};
-        text_copy(state->paused, sizeof(state->paused), "the array is inactive");
-        text_copy(state->note, sizeof(state->note),
-                  "md has not started the array; mdadm --examine on its members shows whether "
-                  "enough of them are there.");
+        slot_table_init(table, 0, facts);
+        state->pause.cause = PAUSE_INACTIVE;
         return;
     }
     facts->from_kernel = true;
-    facts->geometry.disks = seating.count;
+    facts->geometry.disks = table->count;
     if (facts->geometry.level == LEVEL_RAID0 || facts->geometry.level == LEVEL_LINEAR)
-        limit_to_first_zone(&seating, facts);
-    seating_apply(host, &seating, state);
-
-    const char *activity = md_activity(host, name);
-    text_copy(state->paused, sizeof(state->paused), activity ? activity : "");
-    state->vouched = seating.count > 0;
+        limit_to_first_zone(table, facts);
+    slot_table_finish(roots, table, facts);
+    state->activity = md_activity(roots, array->name);
+    state->vouched = table->count > 0;
 }
+
+const struct topology_source md_source = {
+    .claims = claims,
+    .identify = identity_set,
+    .discovered = true,
+    .present = present,
+    .running = running,
+    .refresh = refresh,
+};

@@ -1,22 +1,10 @@
 /* What sysfs says of an md array. */
 #pragma once
 
-#include "probes/topology/seating.h"
+#include "probes/topology/source.h"
 
-enum md_phase {
-    MD_EMPTY, /* a node with no array behind it */
-    MD_CONTAINER,
-    MD_INACTIVE,
-    MD_RUNNING,
-};
+/* IMSM and DDF containers and empty md nodes are no arrays. */
+extern const struct topology_source md_source;
 
-enum md_phase md_phase(const struct host *host, const char *name);
-
-/* What md is doing that would spoil timing, such as "a scrub is running"; else NULL. */
-const char *md_activity(const struct host *host, const char *name);
-
-void md_refresh(const struct host *host, const char *name, struct host_state *state);
-
-/* Seats the members of a running array, and notes those that hold no slot. */
-void md_seat_members(const struct host *host, const char *name, struct seating *seating,
-                     struct host_state *state);
+/* What md is doing on this device, which need not be of md. */
+struct activity md_activity(const struct roots *roots, const char *name);

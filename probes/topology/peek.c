@@ -10,19 +10,19 @@
 #define ALIGNMENT_BYTES 4096
 
 /* A read of a suspended device waits for whoever suspended it. */
-static bool choose_target(const struct host *host, struct device *aio, const char *device)
+static bool choose_target(const struct roots *roots, struct device *aio, const char *device)
 {
-    char path[HOST_PATH_SIZE];
-    return sysfs_number(host, device, "size", 0) > 0 &&
-           sysfs_number(host, device, "dm/suspended", 0) == 0 &&
-           aio_device_set_member(aio, AIO_TARGET_OTHER, sysfs_node(host, device, path)) == 0;
+    char path[TOPOLOGY_PATH_SIZE];
+    return sysfs_number(roots, device, "size", 0) > 0 &&
+           sysfs_number(roots, device, "dm/suspended", 0) == 0 &&
+           aio_device_set_member(aio, AIO_TARGET_OTHER, sysfs_node(roots, device, path)) == 0;
 }
 
-int peek(const struct host *host, struct prober *prober, const char *device, uint64_t offset_bytes,
-         void *bytes, uint32_t count)
+int peek(const struct roots *roots, struct prober *prober, const char *device,
+         uint64_t offset_bytes, void *bytes, uint32_t count)
 {
     if (!aio_device_is_real(prober->device) ||
-        (device && !choose_target(host, prober->device, device)))
+        (device && !choose_target(roots, prober->device, device)))
         return -ENODATA;
     uint32_t lead = (uint32_t)(offset_bytes % ALIGNMENT_BYTES);
     struct device_read read = {

@@ -3,9 +3,9 @@
 #pragma once
 
 #include "probes/io/prober.h"
-#include "probes/topology/host.h"
+#include "probes/topology/sysfs.h"
 
 /* device is a kernel name, or NULL for the prober's own array. -ENODATA if it cannot be read;
  * -ECANCELED if the clock says to stop. */
-int peek(const struct host *host, struct prober *prober, const char *device, uint64_t offset_bytes,
-         void *bytes, uint32_t count);
+int peek(const struct roots *roots, struct prober *prober, const char *device,
+         uint64_t offset_bytes, void *bytes, uint32_t count);

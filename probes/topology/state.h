@@ -1,12 +1,26 @@
-/* What the kernel says of one array. */
+/* What the kernel says of one array, as typed values. probes/report has the words for them. */
 #pragma once
 
-#include "probes/report/report.h"
-#include "probes/topology/facts.h"
-#include "probes/topology/host.h"
+#include "probes/topology/activity.h"
+#include "probes/topology/array.h"
+#include "probes/topology/slot_table.h"
 
-/* What only the disks tell of an LVM volume. Plain data, from host_device_inspect(). */
-struct volume_record {
+enum pause_cause {
+    PAUSE_NONE,
+    PAUSE_INACTIVE,
+    PAUSE_ACTIVITY,
+    PAUSE_SUSPENDED, /* by device-mapper */
+};
+
+/* Why no timing may run. */
+struct pause {
+    enum pause_cause cause;
+    struct activity activity;        /* for PAUSE_ACTIVITY */
+    char device[TOPOLOGY_NAME_SIZE]; /* that is suspended, or busy below the array; else "" */
+};
+
+/* What only the disks or a tool can tell. Plain data, from topology_device_inspect(). */
+struct inspection {
     struct geometry geometry; /* LEVEL_UNKNOWN until it has been read */
     uint64_t span_bytes;
     uint64_t failed_slots;
@@ -14,37 +28,39 @@ struct volume_record {
     bool resyncing;
     bool reshaping;
     struct {
-        char name[HOST_NAME_SIZE]; /* of a striped volume's physical volume */
+        char name[TOPOLOGY_NAME_SIZE]; /* where sysfs does not tell it */
         uint64_t data_offset_bytes;
     } members[MAX_SLOTS];
 };
 
-/* Plain data. Zero it once and keep it between refreshes: it remembers who held each slot, which
- * the kernel forgets when a member fails. */
-struct host_state {
-    /* declared and readable are left to the caller. An empty slot of a mirror that has two members
+/* Zero it once and keep it between refreshes: it remembers who held each slot, which the kernel
+ * forgets when a member fails. */
+struct topology_state {
+    /* From the caller, before each refresh; and so is facts.declared. */
+    struct inspection inspection;     /* the latest; all zero before the first */
+    const struct paths *member_paths; /* as in the query; used only during the refresh */
+
+    enum topology_kind kind;
+    /* readable is left to topology_device_attach(). An empty slot of a mirror that has two members
      * or more is a loss only if its member's name is remembered or declared.disks counts it, so
      * give it a name if it is known from before a restart. */
     struct facts facts;
-    struct findings findings;      /* with EVIDENCE_KERNEL; since is not set */
-    char paused[REPORT_TEXT_SIZE]; /* why no timing may run: scrub, rebuild, reshape, inactive */
-    char note[REPORT_TEXT_SIZE];   /* worth telling, but no finding: a failed spare, unused slots */
+    struct slot_table slots;
+    struct activity activity; /* the array's own. It always pauses timing. */
+    struct scrub last_scrub;  /* a refresh leaves it as it was, unless the source sets it */
+    enum read_only read_only;
+    struct pause pause;
     /* False if the kernel's word does not show the array to be sound, as when it is inactive or
      * plain. With no finding and no timing either, the status is then unknown. */
     bool vouched;
 
-    struct volume_record volume; /* for LVM: the caller copies the latest here */
-
-    /* For host_refresh() alone. */
-    struct {
-        char spares[8][HOST_NAME_SIZE];
-        uint64_t member_bytes;
-        uint64_t explained_bytes;
-        uint64_t counted_at_seconds;
-        unsigned syncing_refreshes;
+    /* What a source keeps for itself from one refresh to the next. */
+    union {
+        struct {
+            uint64_t member_bytes;
+            uint64_t explained_bytes;
+            uint64_t counted_at_seconds;
+            unsigned syncing_refreshes;
+        } lvm;
     } memory;
 };
-
-/* Reads only sysfs, so it cannot hang on a disk. -ENODEV, with the state unchanged, if the array
- * has stopped or another has taken its name. */
-int host_refresh(const struct host *host, const struct host_array *array, struct host_state *state);

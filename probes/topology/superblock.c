@@ -36,7 +36,7 @@ static bool parse_ext4(const uint8_t *bytes, struct filesystem *filesystem)
         little(bytes, REVISION, 4) > 1)
         return false;
     uint64_t block_bytes = KIB << log_block_kib;
-    *filesystem = (struct filesystem){.type = "ext4",
+    *filesystem = (struct filesystem){.type = CONTENT_EXT4,
                                       .unit_bytes = little(bytes, STRIDE, 2) * block_bytes,
                                       .width_bytes = little(bytes, STRIPE_WIDTH, 4) * block_bytes,
                                       .block_bytes = block_bytes};
@@ -55,7 +55,7 @@ static bool parse_xfs(const uint8_t *bytes, struct filesystem *filesystem)
     if (memcmp(bytes, "XFSB", 4) != 0 || bytes[BLOCK_LOG] > LARGEST_BLOCK_LOG ||
         block_bytes != UINT64_C(1) << bytes[BLOCK_LOG])
         return false;
-    *filesystem = (struct filesystem){.type = "XFS",
+    *filesystem = (struct filesystem){.type = CONTENT_XFS,
                                       .unit_bytes = big(bytes, UNIT, 4) * block_bytes,
                                       .width_bytes = big(bytes, WIDTH, 4) * block_bytes,
                                       .block_bytes = block_bytes};

@@ -2,14 +2,14 @@
  * functions of bytes that nobody vouches for. */
 #pragma once
 
-#include "probes/layout/geometry.h"
+#include "probes/topology/misalignment.h"
 
 /* Every one of them lies within this much of the start. */
 #define SUPERBLOCK_BYTES 4096
 #define LVM_UUID_CHARS 32
 
 struct filesystem {
-    const char *type;     /* "ext4" or "XFS" */
+    enum content type;
     uint64_t unit_bytes;  /* the chunk that it was told of; 0 if it never was */
     uint64_t width_bytes; /* likewise the data in one stripe */
     uint64_t block_bytes;

@@ -1,10 +1,10 @@
 #include "probes/topology/volume.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "probes/topology/lvm.h"
 #include "probes/topology/lvm_text.h"
 #include "probes/topology/peek.h"
 #include "probes/topology/sysfs.h"
@@ -16,11 +16,41 @@
 #define RETRY_CALLS 60
 
 struct look {
-    const struct host *host;
+    const struct roots *roots;
     const char *name;
     struct prober *prober;
     struct volume_reader *reader;
+    struct inspection *found;
 };
+
+/* The number in a name that ends like "_rimage_2", or MAX_SLOTS. */
+static unsigned part_slot(const char *label, const char *infix)
+{
+    const char *digits = strrchr(label, '_');
+    size_t length = strlen(infix);
+    if (!digits || (size_t)(digits - label) < length || memcmp(digits - length, infix, length) != 0)
+        return MAX_SLOTS;
+    char *end;
+    unsigned long slot = strtoul(digits + 1, &end, 10);
+    return isdigit((unsigned char)digits[1]) && !*end && slot < MAX_SLOTS ? (unsigned)slot
+                                                                          : MAX_SLOTS;
+}
+
+void volume_find_parts(const struct roots *roots, const char *name, struct volume_parts *parts)
+{
+    CLEANUP(names_free) struct names lower = sysfs_list(roots, name, "slaves");
+    *parts = (struct volume_parts){0};
+    for (unsigned i = 0; i < lower.count; i++) {
+        char label[SYSFS_TEXT_SIZE];
+        unsigned slot = part_slot(sysfs_text(roots, lower.name[i], "dm/name", label), "_rimage");
+        if (slot < MAX_SLOTS) {
+            text_copy(parts->image[slot], TOPOLOGY_NAME_SIZE, lower.name[i]);
+            parts->count = slot < parts->count ? parts->count : slot + 1;
+        } else if ((slot = part_slot(label, "_rmeta")) < MAX_SLOTS) {
+            text_copy(parts->metadata[slot], TOPOLOGY_NAME_SIZE, lower.name[i]);
+        }
+    }
+}
 
 static uint64_t digest(uint64_t sum, const char *text)
 {
@@ -31,20 +61,21 @@ static uint64_t digest(uint64_t sum, const char *text)
 
 static uint64_t digest_stack(const struct look *look)
 {
-    CLEANUP(names_free) struct names lower = sysfs_list(look->host, look->name, "slaves");
+    CLEANUP(names_free) struct names lower = sysfs_list(look->roots, look->name, "slaves");
     char text[SYSFS_TEXT_SIZE];
-    uint64_t sum = digest(1, sysfs_text(look->host, look->name, "size", text));
+    uint64_t sum = digest(1, sysfs_text(look->roots, look->name, "size", text));
     for (unsigned i = 0; i < lower.count; i++) {
         sum = digest(sum, lower.name[i]);
-        sum = digest(sum, sysfs_text(look->host, lower.name[i], "dm/uuid", text));
+        sum = digest(sum, sysfs_text(look->roots, lower.name[i], "dm/uuid", text));
     }
     return sum;
 }
 
-static void take_superblock(struct volume_reader *reader, unsigned slot,
+static void take_superblock(const struct look *look, unsigned slot,
                             const struct raid_superblock *superblock)
 {
-    struct volume_record *record = &reader->record;
+    struct volume_reader *reader = look->reader;
+    struct inspection *record = look->found;
     record->members[slot].data_offset_bytes = superblock->data_offset_bytes;
     record->rebuilding_slots &= ~SLOT_BIT(slot);
     record->rebuilding_slots |= superblock->rebuilding ? SLOT_BIT(slot) : 0;
@@ -66,23 +97,23 @@ static int read_superblock(const struct look *look, unsigned slot, const char *d
     struct block_counters counters = {0};
     if (!device[0])
         return 0;
-    sysfs_counters(look->host, device, &counters);
+    sysfs_counters(look->roots, device, &counters);
     if (reader->writes[slot] == counters.writes + 1)
         return 0;
     /* A failed disk may hang. Only a write to it shows that it has been taken back. */
-    bool shunned = reader->record.failed_slots & SLOT_BIT(slot) && reader->writes[slot] == 0;
+    bool shunned = look->found->failed_slots & SLOT_BIT(slot) && reader->writes[slot] == 0;
     uint8_t bytes[SUPERBLOCK_BYTES];
     struct raid_superblock superblock;
-    int r = shunned ? -ENODATA : peek(look->host, look->prober, device, 0, bytes, sizeof(bytes));
+    int r = shunned ? -ENODATA : peek(look->roots, look->prober, device, 0, bytes, sizeof(bytes));
     if (r == -ECANCELED)
         return r;
     reader->writes[slot] = counters.writes + 1;
     if (r == 0 && superblock_dm_raid(bytes, &superblock) && superblock.slot == slot)
-        take_superblock(reader, slot, &superblock);
+        take_superblock(look, slot, &superblock);
     return r == 0;
 }
 
-static int read_raid(const struct look *look, const struct lvm_parts *parts, bool all)
+static int read_raid(const struct look *look, const struct volume_parts *parts, bool all)
 {
     struct volume_reader *reader = look->reader;
     for (unsigned i = 0; i < parts->count; i++) {
@@ -95,18 +126,18 @@ static int read_raid(const struct look *look, const struct lvm_parts *parts, boo
 }
 
 /* RAID 0 has no superblock, but its hints tell the chunk. */
-static void take_raid0_hints(const struct look *look, const struct lvm_parts *parts)
+static void take_raid0_hints(const struct look *look, const struct volume_parts *parts)
 {
-    uint64_t chunk = sysfs_number(look->host, look->name, "queue/minimum_io_size", 0);
-    uint64_t size = sysfs_number(look->host, look->name, "size", 0) * SYSFS_SECTOR_BYTES;
-    uint64_t image = sysfs_number(look->host, parts->image[0], "size", 0) * SYSFS_SECTOR_BYTES;
-    uint64_t stripe = sysfs_number(look->host, look->name, "queue/optimal_io_size", 0);
+    uint64_t chunk = sysfs_number(look->roots, look->name, "queue/minimum_io_size", 0);
+    uint64_t size = sysfs_number(look->roots, look->name, "size", 0) * SYSFS_SECTOR_BYTES;
+    uint64_t image = sysfs_number(look->roots, parts->image[0], "size", 0) * SYSFS_SECTOR_BYTES;
+    uint64_t stripe = sysfs_number(look->roots, look->name, "queue/optimal_io_size", 0);
     if (parts->count >= 2 && chunk && stripe == chunk * parts->count &&
         size == image * parts->count)
-        look->reader->record.geometry = (struct geometry){.level = LEVEL_RAID0,
-                                                          .disks = parts->count,
-                                                          .chunk_bytes = chunk,
-                                                          .member_bytes = image};
+        look->found->geometry = (struct geometry){.level = LEVEL_RAID0,
+                                                  .disks = parts->count,
+                                                  .chunk_bytes = chunk,
+                                                  .member_bytes = image};
 }
 
 static int read_segment(const struct look *look, const char *device, uint64_t area_offset_bytes,
@@ -116,18 +147,18 @@ static int read_segment(const struct look *look, const char *device, uint64_t ar
     struct metadata_pieces pieces;
     char uuid[SYSFS_TEXT_SIZE]; /* "LVM-", then the UUIDs of the group and of the volume */
     const size_t volume_at = strlen("LVM-") + LVM_UUID_CHARS;
-    int r = peek(look->host, look->prober, device, area_offset_bytes, header, sizeof(header));
+    int r = peek(look->roots, look->prober, device, area_offset_bytes, header, sizeof(header));
     if (r < 0)
         return r;
     if (!superblock_metadata_area(header, &pieces) ||
         pieces.bytes[0] + pieces.bytes[1] > MAX_TEXT_BYTES ||
-        strlen(sysfs_text(look->host, look->name, "dm/uuid", uuid)) < volume_at + LVM_UUID_CHARS)
+        strlen(sysfs_text(look->roots, look->name, "dm/uuid", uuid)) < volume_at + LVM_UUID_CHARS)
         return -ENODATA;
     char *text = calloc(1, pieces.bytes[0] + pieces.bytes[1] + 1);
     if (!text)
         return -ENODATA;
     for (unsigned i = 0; i < 2 && r == 0 && pieces.bytes[i]; i++)
-        r = peek(look->host, look->prober, device, pieces.offset_bytes[i],
+        r = peek(look->roots, look->prober, device, pieces.offset_bytes[i],
                  text + (i ? pieces.bytes[0] : 0), pieces.bytes[i]);
     if (r == 0 && !lvm_text_striped(text, uuid + volume_at, segment))
         r = -ENODATA;
@@ -139,8 +170,8 @@ static int read_segment(const struct look *look, const char *device, uint64_t ar
 static void take_segment(const struct look *look, const struct striped_segment *segment,
                          const struct names *devices, const struct physical_volume *labels)
 {
-    uint64_t size = sysfs_number(look->host, look->name, "size", 0) * SYSFS_SECTOR_BYTES;
-    struct volume_record record = {
+    uint64_t size = sysfs_number(look->roots, look->name, "size", 0) * SYSFS_SECTOR_BYTES;
+    struct inspection record = {
         .geometry = {.level = LEVEL_RAID0,
                      .disks = segment->count,
                      .chunk_bytes = segment->chunk_bytes,
@@ -150,24 +181,24 @@ static void take_segment(const struct look *look, const struct striped_segment *
     for (unsigned slot = 0; slot < segment->count; slot++) {
         for (unsigned i = 0; i < devices->count; i++)
             if (labels[i].uuid[0] && strcmp(labels[i].uuid, segment->stripes[slot].uuid) == 0)
-                text_copy(record.members[slot].name, HOST_NAME_SIZE, devices->name[i]);
+                text_copy(record.members[slot].name, TOPOLOGY_NAME_SIZE, devices->name[i]);
         if (!record.members[slot].name[0])
             return;
         record.members[slot].data_offset_bytes = segment->stripes[slot].offset_bytes;
     }
-    look->reader->record = record;
+    *look->found = record;
 }
 
 static int read_striped(const struct look *look)
 {
-    CLEANUP(names_free) struct names devices = sysfs_list(look->host, look->name, "slaves");
+    CLEANUP(names_free) struct names devices = sysfs_list(look->roots, look->name, "slaves");
     struct physical_volume *labels = calloc(devices.count + 1, sizeof(*labels));
     struct striped_segment segment;
     bool found = false;
     int r = 0;
     for (unsigned i = 0; labels && i < devices.count && r != -ECANCELED; i++) {
         uint8_t bytes[SUPERBLOCK_BYTES];
-        r = peek(look->host, look->prober, devices.name[i], 0, bytes, sizeof(bytes));
+        r = peek(look->roots, look->prober, devices.name[i], 0, bytes, sizeof(bytes));
         if (r == 0 && superblock_physical_volume(bytes, &labels[i]) && !found &&
             labels[i].metadata_offset_bytes) {
             r = read_segment(look, devices.name[i], labels[i].metadata_offset_bytes, &segment);
@@ -180,21 +211,24 @@ static int read_striped(const struct look *look)
     return r == -ECANCELED ? r : 0;
 }
 
-int volume_read(const struct host *host, const char *name, struct prober *prober,
-                struct volume_reader *reader)
+void volume_inspect(const struct roots *roots, const struct topology_array *array,
+                    struct prober *prober, struct inspection *found, void *memory)
 {
-    struct look look = {.host = host, .name = name, .prober = prober, .reader = reader};
-    struct lvm_parts parts;
-    lvm_find_parts(host, name, &parts);
+    struct volume_reader *reader = memory;
+    struct look look = {
+        .roots = roots, .name = array->name, .prober = prober, .reader = reader, .found = found};
+    struct volume_parts parts;
+    volume_find_parts(roots, array->name, &parts);
     uint64_t stack = digest_stack(&look);
-    bool unknown = reader->record.geometry.level == LEVEL_UNKNOWN;
+    bool unknown = found->geometry.level == LEVEL_UNKNOWN;
     bool changed = stack != reader->stack || (unknown && ++reader->fruitless_calls >= RETRY_CALLS);
-    if (changed)
+    if (changed) {
         *reader = (struct volume_reader){0};
+        *found = (struct inspection){0};
+    }
     int r = parts.count ? read_raid(&look, &parts, changed) : changed ? read_striped(&look) : 0;
-    if (parts.count && reader->record.geometry.level == LEVEL_UNKNOWN)
+    if (parts.count && found->geometry.level == LEVEL_UNKNOWN)
         take_raid0_hints(&look, &parts);
     if (r == 0)
         reader->stack = stack;
-    return r;
 }

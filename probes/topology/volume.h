@@ -1,12 +1,20 @@
-/* Reads from the disks what sysfs does not say of an LVM volume. */
+/* The parts of an LVM volume, and what only their disks say of it. */
 #pragma once
 
 #include "probes/io/prober.h"
 #include "probes/topology/state.h"
 
-/* Zero it once and keep it. */
+/* The hidden volumes under a RAID volume, by slot; "" for one that is absent. */
+struct volume_parts {
+    unsigned count; /* 0 for a striped volume */
+    char image[MAX_SLOTS][TOPOLOGY_NAME_SIZE];
+    char metadata[MAX_SLOTS][TOPOLOGY_NAME_SIZE];
+};
+
+/* From sysfs alone. */
+void volume_find_parts(const struct roots *roots, const char *name, struct volume_parts *parts);
+
 struct volume_reader {
-    struct volume_record record;
     uint64_t stack;             /* a digest of the devices below, and the volume's size */
     uint64_t events;            /* of the newest superblock seen */
     uint64_t writes[MAX_SLOTS]; /* to each superblock's volume when it was last read, plus one */
@@ -14,7 +22,7 @@ struct volume_reader {
     unsigned fruitless_calls;
 };
 
-/* Brings the record up to date. After the first look it reads only a superblock that has been
- * written to since, and one at a time, so an idle volume costs no read. 0 or -ECANCELED. */
-int volume_read(const struct host *host, const char *name, struct prober *prober,
-                struct volume_reader *reader);
+/* A source's inspect(), whose memory is a volume_reader. After the first look it reads only a
+ * superblock that has been written to since, and one at a time, so an idle volume costs no read. */
+void volume_inspect(const struct roots *roots, const struct topology_array *array,
+                    struct prober *prober, struct inspection *found, void *memory);

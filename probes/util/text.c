@@ -83,6 +83,22 @@ char *text_format(char *text, size_t size, const char *format, ...)
     return text;
 }
 
+void text_add_sentence(char *text, size_t size, const char *format, ...)
+{
+    size_t used = strlen(text), start = used ? used + 1 : 0;
+    va_list arguments;
+    va_start(arguments, format);
+    int length = vsnprintf(text + start, size - start, format, arguments);
+    va_end(arguments);
+    if (length <= 0 || start + (size_t)length >= size) {
+        text[used] = '\0';
+        return;
+    }
+    if (used)
+        text[used] = ' ';
+    text_printable(text + start, size - start, text + start);
+}
+
 bool text_copy(char *text, size_t size, const char *source)
 {
     size_t length = strnlen(source, size - 1);

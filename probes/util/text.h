@@ -20,6 +20,10 @@ char *text_format(char *text, size_t size, const char *format, ...) PRINTF_LIKE(
 char *text_vformat(char *text, size_t size, const char *format, va_list arguments)
     PRINTF_LIKE(3, 0);
 
+/* Appends a sentence, after a space unless it is the first. One that does not fit is left out
+ * whole, since half a name or number might pass for another. */
+void text_add_sentence(char *text, size_t size, const char *format, ...) PRINTF_LIKE(3, 4);
+
 /* Copies byte for byte, as a path needs. False if it had to be cut. */
 bool text_copy(char *text, size_t size, const char *source);
 

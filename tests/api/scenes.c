@@ -36,7 +36,8 @@ static struct snapshot *add_healthy(struct scene *scene, const char *name, unsig
     };
     report->member_count = report->baseline.columns = disks;
     for (unsigned a = 0; a < disks; a++) {
-        report->members[a] = (struct member_report){"", 0.0131, 0.0129};
+        report->members[a] =
+            (struct member_report){.latency_seconds = 0.0131, .baseline_seconds = 0.0129};
         snprintf(report->members[a].name, MEMBER_NAME_SIZE, "vd%c", (int)('a' + a));
         report->baseline.slots[a] = SLOT_BIT(a);
         for (unsigned b = 0; b < disks; b++)

@@ -52,7 +52,7 @@ class Metrics(unittest.TestCase):
         }.items():
             self.assertEqual(found.get(series), value, series)
         self.assertEqual(sum(name.startswith("sheard_array_status{") for name in found), 5 * 5)
-        self.assertEqual(sum(name.startswith("sheard_array_finding{") for name in found), 5 * 10)
+        self.assertEqual(sum(name.startswith("sheard_array_finding{") for name in found), 5 * 14)
 
     def test_odd_names_stay_text(self):
         escaped = re.findall(r'sheard_array_info\{array="((?:[^"\\\n]|\\.)*)",', scrape("odd"))

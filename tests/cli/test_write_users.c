@@ -27,7 +27,7 @@ static void number_devices(void)
 {
     static struct names all; /* skip() does not return */
     names_free(&all);
-    all = sysfs_list(&tree_host, "", "");
+    all = sysfs_list(&tree_roots, "", "");
     for (unsigned i = 0; i < all.count; i++) {
         tree_set(all.name[i], "dev=%d:%u", MAJOR, i);
         tree_link(tree_path("sys/class/block/%s", all.name[i]),
@@ -48,12 +48,12 @@ static void open_in_process(const char *name)
 static const char *user_of(const char *name)
 {
     static char text[STACK_TEXT_SIZE];
-    char proc[HOST_PATH_SIZE];
+    char proc[TOPOLOGY_PATH_SIZE];
     struct stat top;
     struct stack stack;
     snprintf(proc, sizeof(proc), "%s", tree_path("proc"));
     assert_int_equal(stat(tree_path("dev/%s", name), &top), 0);
-    bool used = !stack_build(&stack, &tree_host, &top, text) ||
+    bool used = !stack_build(&stack, &tree_roots, &top, text) ||
                 users_find(&(struct users_query){.stack = &stack, .proc_root = proc}, text);
     stack_free(&stack);
     return used ? text : "";
@@ -189,7 +189,7 @@ static void a_file_cannot_be_claimed(void **state)
     (void)state;
     struct claim claim;
     tree_write_number("image", 0, 0, 1);
-    assert_false(claim_take(&claim, tree_path("dev/image"), &tree_host));
+    assert_false(claim_take(&claim, tree_path("dev/image"), &tree_roots));
     assert_contains(claim.refusal, "only a block device");
     claim_release(&claim);
 }

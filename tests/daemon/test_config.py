@@ -50,6 +50,13 @@ class Config(DaemonCase):
             result = self.check(variant)
             self.assertEqual(result.stdout, expected, (variant, result.stderr))
 
+    def test_a_group_and_an_ignored_array_read_back_the_same(self):
+        paths = [f"/dev/disk/by-id/{'w' * 100}{n}" for n in range(64)]
+        printed = self.check(f"[array a]\nmembers = {'  '.join(paths)}\n[array b]\nignore = on\n")
+        self.assertIn(f"[array a]\nmembers = {' '.join(paths)}\n", printed.stdout)
+        self.assertTrue(printed.stdout.endswith("ignore = yes\n"))
+        self.assertEqual(self.check(printed.stdout).stdout, printed.stdout)
+
     def test_a_bad_file_gets_its_line_and_cause(self):
         array = "[array a]\ndevice = /a\n"
         many = "".join(f"[array {n}]\ndevice=/{n}\n" for n in range(1025))
@@ -65,6 +72,14 @@ class Config(DaemonCase):
             (array + array, "3: duplicate section"),
             (array + "[array b]\ndevice = /a\n", "4: duplicate device"),
             ("[array a]\n", r"1: \[array a] has no device"),
+            (array + "members = /b /c\n", "2: device does not go with members"),
+            ("[array a]\nmembers = /b /c\nlevel = 1\n", "3: level does not go with members"),
+            ("[array a]\nmembers = /b /c /b\n", "2: duplicate member /b"),
+            ("[array a]\nmembers = /b\n", "2: members must be"),
+            ("[array a]\nmembers = sdb sdc\n", "2: members must be"),
+            ("[array a]\nmembers = /b, /c\n", "2: members must be"),
+            ("[array a]\nmembers =" + " /b" * 65, "2: members must be"),
+            (array + "ignore = maybe\n", "3: ignore must be"),
             ("[array]\n", "1: an array needs a name"),
             (array + "layout = n2\nlevel = 5\n", "3: raid5 has no layout n2"),
             (array + "level = 6\ndisks = 2\n", "4: disks = 2 contradicts"),

@@ -90,6 +90,40 @@ class Machine(DaemonCase):
         self.assertIn("same array as a", self.status("b", "unknown")["reason"])
         self.assertEqual(self.array("b")["probes"]["reads"], 0)
 
+    def test_an_ignored_array_is_left_out(self):
+        for name in ("md0", "md1", "md2"):
+            self.md(name)
+        dev = self.root / "dev"
+        self.configure(
+            f"[array a]\ndevice={dev}/md0\nignore=yes\n[array md1]\nignore=yes\n"
+            f"[array gone]\ndevice={dev}/md9\nignore=yes\n"
+        )
+        self.start()
+        self.status("md2", "ok")
+        self.assertEqual([each["name"] for each in self.get("/arrays")["arrays"]], ["md2"])
+        self.configure()
+        self.reload()
+        self.status("md0", "ok")
+        self.assertEqual(self.events(), [])
+
+    def test_a_group_is_unknown_and_takes_no_other_arrays_record(self):
+        self.md("md0")
+        self.configure("[array a]\nmembers = /a /b\n[array b]\nmembers = /c /d\n")
+        self.start()
+        self.until(self.baseline)
+        for name in "ab":
+            self.assertIn("group of disks", self.status(name, "unknown")["reason"])
+        self.assertEqual(self.post("/arrays/a/probe")[0], 409)
+        self.status("md0", "ok")
+        self.assertEqual(self.events(), [])
+
+    def test_the_state_of_the_watch_is_logged_once(self):
+        self.md("md0")
+        self.start()
+        self.until(lambda: "md0: timing is watching" in self.log())
+        self.more_rounds("md0", 5)
+        self.assertEqual(self.log().count("md0: timing is watching"), 1)
+
     def test_a_named_array_is_missing_until_it_is_there(self):
         self.configure(f"[array db]\ndevice = {self.root}/dev/md0\n", discover="no")
         self.start()

@@ -25,7 +25,8 @@
 
 static struct sim *sim;
 static struct device device;
-static atomic_bool hang, misaligned;
+static atomic_bool hang;
+static _Atomic uint64_t misaligned; /* by so many bytes */
 static _Atomic uint64_t hanging_since_ns, foreign_requests;
 
 static struct config config;
@@ -52,18 +53,19 @@ static int count_traffic(struct device *outer, int target, struct device_traffic
     return error;
 }
 
-static int list(struct source *source, struct host_array **arrays)
+static int list(struct backend *backend, struct topology_array **arrays)
 {
-    (void)source;
+    (void)backend;
     *arrays = malloc(sizeof(**arrays));
-    **arrays = (struct host_array){.kind = HOST_MD, .name = "md0", .label = "md0", .id = "uuid"};
+    **arrays =
+        (struct topology_array){.kind = TOPOLOGY_MD, .name = "md0", .label = "md0", .id = "uuid"};
     return 1;
 }
 
-static int describe(struct source *source, const struct host_array *array,
-                    struct host_state *kernel)
+static int describe(struct backend *backend, const struct topology_array *array,
+                    struct topology_state *kernel)
 {
-    (void)source, (void)array;
+    (void)backend, (void)array;
     kernel->vouched = kernel->facts.from_kernel = true;
     kernel->facts.geometry = (struct geometry)GEOMETRY;
     for (unsigned slot = 0; slot < 3; slot++) {
@@ -74,9 +76,9 @@ static int describe(struct source *source, const struct host_array *array,
     return 0;
 }
 
-static void name_drives(struct source *source, const struct facts *facts, struct drives *drives)
+static void name_drives(struct backend *backend, const struct facts *facts, struct drives *drives)
 {
-    (void)source, (void)facts;
+    (void)backend, (void)facts;
     drives->slot[1] = (struct drive){.name = "sdb", .serial = "ZA1234"};
 }
 
@@ -87,11 +89,11 @@ static uint64_t pending_since_ns(const struct link *link, uint64_t *late_slots)
     return hanging_since_ns;
 }
 
-static int open_link(struct source *source, const struct host_array *array, struct clock *clock,
-                     struct prober *prober, struct link **link)
+static int open_link(struct backend *backend, const struct topology_array *array,
+                     struct clock *clock, struct prober *prober, struct link **link)
 {
     static struct link only = {&device};
-    (void)source, (void)array, (void)clock, (void)prober;
+    (void)backend, (void)array, (void)clock, (void)prober;
     *link = &only;
     return 0;
 }
@@ -106,14 +108,16 @@ static void before_round(struct link *link, struct facts *facts)
     (void)link, (void)facts;
 }
 
-static int take_survey(struct link *link, struct prober *prober, const struct facts *facts,
-                       const struct estimate *estimate, struct survey *survey)
+static int check_placement(struct link *link, struct prober *prober, const struct facts *facts,
+                           const struct estimate *estimate, struct placement *placement)
 {
     (void)link, (void)prober, (void)facts, (void)estimate;
-    survey->misaligned = (struct finding){.kind = FINDING_MISALIGNED,
-                                          .severity = STATUS_WARNING,
-                                          .evidence = misaligned ? EVIDENCE_KERNEL : 0,
-                                          .summary = "md0p1 starts inside a chunk."};
+    placement->alignment = (struct alignment){
+        .checked = true,
+        .source = SOURCE_KERNEL,
+        .faults = {misaligned > 0,
+                   {{CONTENT_PARTITION, MISALIGNED_START, "md0p1", misaligned, 64 * KIB, 0}}},
+    };
     return 0;
 }
 
@@ -136,10 +140,34 @@ static int request(enum request what)
     return array_request(roster.arrays[0], what, &why);
 }
 
+/* With a sentence, the file is as the first release wrote it after accepting that. */
+static void reload_state(const char *accepted)
+{
+    char *text = state_encode(&state);
+    json_auto_t *root = json_loads(text, 0, NULL);
+    free(text);
+    if (accepted) {
+        json_t *record = json_array_get(json_object_get(root, "arrays"), 0);
+        assert_int_equal(json_object_del(record, "accepted_misalignments"), 0);
+        json_object_set_new(record, "accepted_misalignment", json_string(accepted));
+    }
+    text = json_dumps(root, 0);
+    state_clear(&state);
+    assert_int_equal(state_decode(&state, text, strlen(text)), 0);
+    free(text);
+}
+
+static void restart(const char *accepted)
+{
+    assert_true(roster_clear(&roster));
+    reload_state(accepted);
+    UNTIL(report->rounds > 3);
+}
+
 static int set_up(void **unused)
 {
     static const struct device_ops device_ops = {read_batch, count_traffic};
-    static const struct source_ops ops = {
+    static const struct backend_ops ops = {
         .list = list,
         .refresh = describe,
         .name_drives = name_drives,
@@ -147,18 +175,18 @@ static int set_up(void **unused)
         .open = open_link,
         .close = close_link,
         .before_round = before_round,
-        .survey = take_survey,
+        .check_placement = check_placement,
     };
-    static struct source source = {.ops = &ops};
+    static struct backend backend = {.ops = &ops};
     (void)unused;
     assert_int_equal(sim_new(&(struct sim_config){.geometry = GEOMETRY, .seed = 1}, &sim), 0);
     device = *sim_device(sim);
     device.ops = &device_ops;
-    misaligned = false;
+    misaligned = 0;
     config_init(&config);
     config.journal = false;
     config.pace.interval_ns = 20 * NS_PER_MS;
-    roster = (struct roster){.site = {&source, {&state, &config, 1800000000}, .wake_fd = -1}};
+    roster = (struct roster){.site = {&backend, {&state, &config, 1800000000}, .wake_fd = -1}};
     UNTIL(report->status == STATUS_OK && state.records->baseline);
     return 0;
 }
@@ -229,7 +257,7 @@ static void idle_drives_are_left_to_sleep(void **unused)
 static void a_misalignment_outlasts_a_restart_and_can_be_accepted(void **unused)
 {
     (void)unused;
-    misaligned = true;
+    misaligned = 4 * KIB;
     request(REQUEST_PROBE);
     UNTIL(report->status == STATUS_WARNING);
     assert_int_equal(report->findings.items[0].kind, FINDING_MISALIGNED);
@@ -238,6 +266,34 @@ static void a_misalignment_outlasts_a_restart_and_can_be_accepted(void **unused)
     assert_int_equal(entry_count(state.events), 1);
     request(REQUEST_ACCEPT);
     UNTIL(report->status == STATUS_OK);
+
+    restart(NULL);
+    assert_int_equal(entry_count(state.events), 2);
+    misaligned = 8 * KIB;
+    request(REQUEST_PROBE);
+    UNTIL(report->status == STATUS_WARNING);
+}
+
+static const char accepted_sentence[] = "Partition md0p1 starts 4 KiB into a 64 KiB chunk.";
+
+static void a_misalignment_that_was_accepted_as_a_sentence_stays_accepted(void **unused)
+{
+    (void)unused;
+    assert_true(roster_clear(&roster));
+    misaligned = 4 * KIB;
+    reload_state(accepted_sentence);
+    reload_state(NULL); /* saved again before any check */
+    restart(NULL);
+    restart(NULL);
+    assert_int_equal(report->status, STATUS_OK);
+    assert_int_equal(entry_count(state.events), 0);
+
+    misaligned = 8 * KIB;
+    request(REQUEST_PROBE);
+    UNTIL(report->status == STATUS_WARNING);
+    restart(accepted_sentence);
+    assert_int_equal(report->status, STATUS_WARNING);
+    assert_int_equal(entry_count(state.events), 1);
 }
 
 /* A round for each minute of a month. A finding opens or closes every hour, so the history is full
@@ -273,6 +329,7 @@ int main(int argc, char **argv)
         TEST(a_shutdown_leaves_a_hung_worker_behind_and_the_finding_open),
         TEST(idle_drives_are_left_to_sleep),
         TEST(a_misalignment_outlasts_a_restart_and_can_be_accepted),
+        TEST(a_misalignment_that_was_accepted_as_a_sentence_stays_accepted),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -8,8 +8,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "probes/topology/drives.h"
-#include "probes/topology/state.h"
+#include "probes/report/compose.h"
+#include "probes/topology/topology.h"
 #include "probes/util/text.h"
 
 #define MEMBER(name)                                                                               \
@@ -29,7 +29,7 @@ static const char *const attributes[] = {
 };
 /* clang-format on */
 
-static char root[HOST_PATH_SIZE / 2];
+static char root[TOPOLOGY_PATH_SIZE / 2];
 static int files[COUNT_OF(attributes)];
 
 static void require(bool holds)
@@ -55,7 +55,7 @@ static void make_tree(void)
     snprintf(root, sizeof(root), "%s/fuzz-sysfs.XXXXXX", folder ? folder : "/tmp");
     require(mkdtemp(root) && atexit(remove_tree) == 0);
     for (size_t i = 0; i < COUNT_OF(attributes); i++) {
-        char path[HOST_PATH_SIZE];
+        char path[TOPOLOGY_PATH_SIZE];
         snprintf(path, sizeof(path), "%s/class/block/%s", root, attributes[i]);
         for (char *slash = path + strlen(root); (slash = strchr(slash + 1, '/'));) {
             *slash = '\0';
@@ -78,17 +78,23 @@ static void fill_tree(const uint8_t **at, const uint8_t *end)
     }
 }
 
-static void look(const struct host *host, const struct host_array *array, struct host_state *state)
+static void look(const struct roots *roots, const struct topology_array *array,
+                 struct topology_state *state)
 {
+    static struct report timing, report;
     struct drives drives = {0};
     require(text_is_printable(array->id) && text_is_printable(array->label));
-    if (host_refresh(host, array, state) < 0)
+    if (topology_refresh(roots, array, state) < 0)
         return;
-    drives_from_sysfs(host, &state->facts, &drives);
-    drives_annotate(&drives, &state->findings);
-    require(text_is_printable(state->paused) && text_is_printable(state->note));
-    for (unsigned i = 0; i < state->findings.count; i++) {
-        const struct finding *finding = &state->findings.items[i];
+    drives_from_sysfs(roots, &state->facts, &drives);
+    compose_report(&(struct knowledge){.kernel = state,
+                                       .timing = &timing,
+                                       .drives = &drives,
+                                       .alignment = &(struct alignment){0}},
+                   &report);
+    require(text_is_printable(report.paused) && text_is_printable(report.reason));
+    for (unsigned i = 0; i < report.findings.count; i++) {
+        const struct finding *finding = &report.findings.items[i];
         require(finding->summary[0] && text_is_printable(finding->summary) &&
                 text_is_printable(finding->advice));
         for (unsigned j = 1; j < finding->slot_count; j++)
@@ -98,18 +104,18 @@ static void look(const struct host *host, const struct host_array *array, struct
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static struct host_state states[HOST_LVM + 1];
-    const struct host host = {.sysfs_root = root, .dev_root = root};
+    static struct topology_state states[TOPOLOGY_KIND_COUNT];
+    const struct roots roots = {.sysfs_root = root, .dev_root = root};
     const uint8_t *end = data + size;
     if (!root[0])
         make_tree();
     memset(states, 0, sizeof(states));
     for (unsigned pass = 0; pass < 2 && data < end; pass++) {
-        struct host_array *arrays;
+        struct topology_array *arrays;
         fill_tree(&data, end);
-        int count = host_list(&host, &arrays);
+        int count = topology_list(&roots, &arrays);
         for (int i = 0; i < count; i++)
-            look(&host, &arrays[i], &states[arrays[i].kind]);
+            look(&roots, &arrays[i], &states[arrays[i].kind]);
         free(arrays);
     }
     return 0;

@@ -166,12 +166,12 @@ static void a_partition_has_the_counters_of_its_disk(void **unused)
     tree_counters("sda", 70, 30, 8);
     tree_counters("sda1", 7, 3, 8);
     tree_link("../../devices/sda/sda1", tree_path("sys/dev/block/8:1"));
-    int fd = block_counters_open(tree_host.sysfs_root, makedev(8, 1));
+    int fd = block_counters_open(tree_roots.sysfs_root, makedev(8, 1));
     assert_int_equal(block_counters_read(fd, &counters), 0);
     assert_int_equal(counters.reads + counters.writes, 100);
     assert_int_equal(counters.read_bytes, 4096);
     close(fd);
-    assert_int_equal(block_counters_open(tree_host.sysfs_root, makedev(8, 2)), -ENODATA);
+    assert_int_equal(block_counters_open(tree_roots.sysfs_root, makedev(8, 2)), -ENODATA);
     assert_int_equal(block_counters_parse("1 2 3", &counters), -ENODATA);
 }
 

@@ -1,20 +1,20 @@
-HOST_TREE = tests/topology/tree.c tests/topology/tree.h
+SYSFS_TREE = tests/topology/tree.c tests/topology/tree.h
 
-host_tests = tests/topology/test_md
-tests_topology_test_md_SOURCES = tests/topology/test_md.c $(HOST_TREE)
-host_tests += tests/topology/test_resolve
-tests_topology_test_resolve_SOURCES = tests/topology/test_resolve.c $(HOST_TREE)
-host_tests += tests/topology/test_lvm
-tests_topology_test_lvm_SOURCES = tests/topology/test_lvm.c $(HOST_TREE)
-host_tests += tests/topology/test_align
-tests_topology_test_align_SOURCES = tests/topology/test_align.c $(HOST_TREE)
-host_tests += tests/topology/test_drives
-tests_topology_test_drives_SOURCES = tests/topology/test_drives.c $(HOST_TREE)
-host_tests += tests/topology/test_advice
+topology_tests = tests/topology/test_md
+tests_topology_test_md_SOURCES = tests/topology/test_md.c $(SYSFS_TREE)
+topology_tests += tests/topology/test_resolve
+tests_topology_test_resolve_SOURCES = tests/topology/test_resolve.c $(SYSFS_TREE)
+topology_tests += tests/topology/test_lvm
+tests_topology_test_lvm_SOURCES = tests/topology/test_lvm.c $(SYSFS_TREE)
+topology_tests += tests/topology/test_align
+tests_topology_test_align_SOURCES = tests/topology/test_align.c $(SYSFS_TREE)
+topology_tests += tests/topology/test_drives
+tests_topology_test_drives_SOURCES = tests/topology/test_drives.c $(SYSFS_TREE)
+topology_tests += tests/topology/test_advice
 tests_topology_test_advice_LDADD = $(CLI_LIBS) $(CMOCKA_LIBS)
 
-check_PROGRAMS += $(host_tests)
-TESTS += $(host_tests) tests/topology/test_advise.py
+check_PROGRAMS += $(topology_tests)
+TESTS += $(topology_tests) tests/topology/test_advise.py
 EXTRA_DIST += tests/topology/test_advise.py
 
 EXTRA_DIST += tests/topology/guest.sh bench/full_stripe.sh bench/inside.sh

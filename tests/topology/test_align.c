@@ -1,11 +1,12 @@
 /* Partitions, LVM and file systems against a RAID 5 with 256 KiB stripes of 64 KiB chunks. */
+#include "probes/report/misaligned.h"
 #include "probes/topology/align.h"
 #include "tests/topology/tree.h"
 
-static struct host_device *device;
+static struct topology_device *device;
 static struct estimate estimate;
 static struct alignment alignment;
-static const struct finding *const finding = &alignment.findings.items[0];
+static struct finding finding;
 
 static void begin(enum geometry_source source)
 {
@@ -18,10 +19,10 @@ static void begin(enum geometry_source source)
 
 static void expect(unsigned findings, unsigned notes)
 {
-    assert_int_equal(align_check(&tree_host, &device->array, device->prober, &estimate, &alignment),
-                     0);
-    assert_int_equal(alignment.findings.count, findings);
-    assert_int_equal(alignment.note_count, notes);
+    assert_int_equal(
+        align_check(&tree_roots, &device->array, device->prober, &estimate, &alignment), 0);
+    assert_int_equal(misaligned_finding(&alignment, &finding), findings);
+    assert_int_equal(alignment.hints.count, notes);
 }
 
 static void make_ext4(const char *name, unsigned stride, unsigned width)
@@ -49,11 +50,30 @@ static void partitions_start_on_chunks(void **unused)
     expect(0, 1);
     tree_partition("sdb", 3, 63 * 512);
     expect(1, 1);
-    assert_int_equal(finding->kind, FINDING_MISALIGNED);
-    assert_int_equal(finding->evidence, EVIDENCE_KERNEL);
-    assert_string_equal(finding->summary, "Partition sdb3 starts 31.5 KiB into a 64 KiB chunk.");
+    assert_int_equal(finding.kind, FINDING_MISALIGNED);
+    assert_int_equal(finding.evidence, EVIDENCE_KERNEL);
+    assert_string_equal(finding.summary, "Partition sdb3 starts 31.5 KiB into a 64 KiB chunk.");
     tree_set("sdb3", "size=2014");
     expect(0, 1);
+}
+
+static void each_cause_is_told_and_each_remedy_once(void **unused)
+{
+    (void)unused;
+    char hint[FINDING_TEXT_SIZE];
+    begin(SOURCE_KERNEL);
+    make_ext4("sdb", 0, 0);
+    tree_partition("sdb", 1, 4 * KIB);
+    tree_partition("sdb", 2, 8 * KIB);
+    expect(1, 1);
+    assert_string_equal(finding.summary, "Partition sdb1 starts 4 KiB into a 64 KiB chunk. "
+                                         "Partition sdb2 starts 8 KiB into a 64 KiB chunk.");
+    assert_string_equal(
+        finding.advice,
+        "Move or recreate the partition so that it starts at a multiple of the chunk.");
+    assert_string_equal(misaligned_hint_text(&alignment, 0, hint),
+                        "ext4 on sdb was never told of the stripes. "
+                        "Run tune2fs -E stride=16,stripe_width=64 on sdb.");
 }
 
 static void a_device_that_starts_inside_a_chunk_is_left_to_the_watcher(void **unused)
@@ -75,8 +95,8 @@ static void lvm_data_starts_on_a_chunk(void **unused)
     expect(0, 0);
     tree_physical_volume("sdb1", 'a', 200 * KIB);
     expect(1, 0);
-    assert_int_equal(finding->evidence, EVIDENCE_TIMING);
-    assert_string_equal(finding->summary, "LVM's data on sdb1 starts 8 KiB into a 64 KiB chunk.");
+    assert_int_equal(finding.evidence, EVIDENCE_TIMING);
+    assert_string_equal(finding.summary, "LVM's data on sdb1 starts 8 KiB into a 64 KiB chunk.");
 }
 
 static void ext4_settings_are_right_wrong_or_never_made(void **unused)
@@ -91,8 +111,8 @@ static void ext4_settings_are_right_wrong_or_never_made(void **unused)
     expect(1, 0);
     make_ext4("sdb", 16, 48);
     expect(1, 0);
-    assert_contains(finding->summary, "192 KiB stripes, but they are 256 KiB");
-    assert_contains(finding->advice, "tune2fs -E stride=16,stripe_width=64");
+    assert_contains(finding.summary, "192 KiB stripes, but they are 256 KiB");
+    assert_contains(finding.advice, "tune2fs -E stride=16,stripe_width=64");
 }
 
 static void xfs_is_found_through_lvm_and_dm_crypt(void **unused)
@@ -107,8 +127,8 @@ static void xfs_is_found_through_lvm_and_dm_crypt(void **unused)
     expect(0, 1);
     make_xfs("dm-1", 64, 128);
     expect(1, 0);
-    assert_contains(finding->summary, "XFS on secret is set up for 256 KiB chunks");
-    assert_contains(finding->advice, "sunit=128,swidth=512");
+    assert_contains(finding.summary, "XFS on secret is set up for 256 KiB chunks");
+    assert_contains(finding.advice, "sunit=128,swidth=512");
 
     tree_set("dm-1", "dm/suspended=1");
     expect(0, 0);
@@ -143,6 +163,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         TREE_TEST(partitions_start_on_chunks),
+        TREE_TEST(each_cause_is_told_and_each_remedy_once),
         TREE_TEST(a_device_that_starts_inside_a_chunk_is_left_to_the_watcher),
         TREE_TEST(lvm_data_starts_on_a_chunk),
         TREE_TEST(ext4_settings_are_right_wrong_or_never_made),

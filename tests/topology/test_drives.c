@@ -1,6 +1,6 @@
 /* The drive behind each slot, by sysfs and by the counters. */
 #include "probes/layout/map.h"
-#include "probes/topology/drives.h"
+#include "probes/report/compose.h"
 #include "tests/topology/tree.h"
 
 #define DISKS 4
@@ -78,12 +78,12 @@ static void build(enum level level, unsigned layout)
 
 static void expect_named(uint64_t slots)
 {
-    struct host_array array = tree_array("dm-0");
+    struct topology_array array = tree_array("dm-0");
     struct facts facts = {0};
     struct drives drives = {0};
     struct prober prober;
     prober_init(&prober, &box.device, 0, 1);
-    assert_int_equal(drives_correlate(&tree_host, &array, &prober, &facts, &box.estimate, &drives),
+    assert_int_equal(drives_correlate(&tree_roots, &array, &prober, &facts, &box.estimate, &drives),
                      0);
     for (unsigned slot = 0; slot < DISKS; slot++)
         assert_string_equal(drives.slot[slot].name, slots & SLOT_BIT(slot) ? behind[slot] : "");
@@ -124,7 +124,7 @@ static void a_busy_drive_is_not_mistaken_for_one_behind_a_cache(void **unused)
 static void a_finding_tells_which_drive_to_pull_after_it_has_gone(void **unused)
 {
     (void)unused;
-    struct host_state state = {0};
+    struct topology_state state = {0};
     struct drives drives = {0};
     tree_disk("sdb");
     tree_set("sdb", "device/vpd_pg80=head   WD-1234");
@@ -132,21 +132,31 @@ static void a_finding_tells_which_drive_to_pull_after_it_has_gone(void **unused)
     tree_dm("dm-0", "vg-data", "LVM-1", "sdb1");
     tree_dm("dm-1", "secret", "CRYPT-LUKS2-1", "dm-0");
     tree_md("md0", "raid1", "sda dm-1");
-    struct host_array array = tree_array("md0");
-    host_refresh(&tree_host, &array, &state);
-    drives_from_sysfs(&tree_host, &state.facts, &drives);
+    tree_member("md0", "sdc", "spare", "none");
+    struct topology_array array = tree_array("md0");
+    topology_refresh(&tree_roots, &array, &state);
+    drives_from_sysfs(&tree_roots, &state.facts, &drives);
 
     tree_remove("md0", "md/dev-dm-1");
     tree_set("md0", "md/degraded=1");
     tree_set("sdb", "device/vpd_pg80=head   ANOTHER;diskseq=9");
-    host_refresh(&tree_host, &array, &state);
-    drives_from_sysfs(&tree_host, &state.facts, &drives);
-    drives_annotate(&drives, &state.findings);
-    size_t length = strlen(state.findings.items[0].advice);
-    drives_annotate(&drives, &state.findings);
-    assert_int_equal(strlen(state.findings.items[0].advice), length);
-    assert_contains(state.findings.items[0].advice,
-                    "Slot 1 is on drive sdb, serial number WD-1234.");
+    topology_refresh(&tree_roots, &array, &state);
+    drives_from_sysfs(&tree_roots, &state.facts, &drives);
+    static struct report timing, report;
+    compose_report(&(struct knowledge){.kernel = &state,
+                                       .timing = &timing,
+                                       .drives = &drives,
+                                       .alignment = &(struct alignment){0}},
+                   &report);
+    const struct finding *finding = &report.findings.items[0];
+    assert_contains(finding->advice, "Slot 1 is on drive sdb, serial number WD-1234.");
+    assert_int_equal(finding->drive_count, 1);
+    assert_string_equal(finding->drives[0].serial, "WD-1234");
+    assert_int_equal(report.members[0].state, MEMBER_IN_SYNC);
+    assert_int_equal(report.members[1].state, MEMBER_MISSING);
+    assert_string_equal(report.members[1].drive.name, "sdb");
+    assert_int_equal(report.spare_count, 1);
+    assert_string_equal(report.spares[0].name, "sdc");
 }
 
 int main(void)

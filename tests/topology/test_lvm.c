@@ -18,13 +18,13 @@ static const char group_text[] =
     "stripes = [\n\"pv1\", 0,\n\"pv0\", 3\n]\n}\n}\n}\n}\n";
 
 static const char *const metadata[] = {"dm-10", "dm-11", "dm-12"};
-static struct host_device *device;
-static struct host_state state;
+static struct topology_device *device;
+static struct topology_state state;
 
 static void refresh(void)
 {
-    state.volume = *host_device_inspect(device);
-    assert_int_equal(host_refresh(&tree_host, &device->array, &state), 0);
+    state.inspection = *topology_device_inspect(device);
+    tree_refresh(&device->array, &state);
 }
 
 static void first_sight(void)
@@ -66,14 +66,14 @@ static void a_raid_volume_is_read_once_and_then_left_alone(void **unused)
 {
     (void)unused;
     char text[GEOMETRY_TEXT_SIZE];
-    struct host_array *arrays;
+    struct topology_array *arrays;
     make_raid5();
-    assert_int_equal(host_list(&tree_host, &arrays), 1);
+    assert_int_equal(topology_list(&tree_roots, &arrays), 1);
     assert_string_equal(arrays[0].label, "vg-data");
     free(arrays);
     first_sight();
     assert_true(state.vouched && state.facts.from_kernel);
-    assert_int_equal(state.findings.count, 0);
+    assert_int_equal(tree_said.findings.count, 0);
     assert_string_equal(geometry_text(&state.facts.geometry, text),
                         "raid5 left-symmetric, 3 disks, 128 KiB chunks");
     assert_string_equal(state.facts.members[0].name, "dm-3");
@@ -84,23 +84,23 @@ static void a_raid_volume_is_read_once_and_then_left_alone(void **unused)
 static void a_failure_and_its_rebuild_show_in_the_superblocks(void **unused)
 {
     (void)unused;
-    const struct finding *finding = &state.findings.items[0];
+    const struct finding *finding = &tree_said.findings.items[0];
     make_raid5();
     first_sight();
     write_superblock(0, 2, SLOT_BIT(1), UINT64_MAX);
     write_superblock(2, 2, SLOT_BIT(1), UINT64_MAX);
     refresh();
-    assert_int_equal(state.findings.count, 1);
+    assert_int_equal(tree_said.findings.count, 1);
     assert_int_equal(finding_slot_set(finding), SLOT_BIT(1));
     assert_contains(finding->advice, "lvconvert");
     write_superblock(1, 3, 0, 4096);
     refresh();
     assert_contains(finding->summary, "being rebuilt");
-    assert_string_equal(state.paused, "a rebuild is running");
+    assert_string_equal(tree_said.paused, "a rebuild is running");
     write_superblock(1, 4, 0, UINT64_MAX);
     refresh();
     refresh();
-    assert_int_equal(state.findings.count, 0);
+    assert_int_equal(tree_said.findings.count, 0);
 }
 
 static void a_stale_superblock_does_not_hide_the_failure(void **unused)
@@ -110,7 +110,7 @@ static void a_stale_superblock_does_not_hide_the_failure(void **unused)
     write_superblock(1, 2, SLOT_BIT(0), UINT64_MAX);
     write_superblock(2, 2, SLOT_BIT(0), UINT64_MAX);
     first_sight();
-    assert_int_equal(finding_slot_set(&state.findings.items[0]), SLOT_BIT(0));
+    assert_int_equal(finding_slot_set(&tree_said.findings.items[0]), SLOT_BIT(0));
 }
 
 static void a_disk_that_is_gone_shows_in_sysfs(void **unused)
@@ -120,7 +120,7 @@ static void a_disk_that_is_gone_shows_in_sysfs(void **unused)
     first_sight();
     tree_remove("sdc", "");
     refresh();
-    assert_int_equal(finding_slot_set(&state.findings.items[0]), SLOT_BIT(2));
+    assert_int_equal(finding_slot_set(&tree_said.findings.items[0]), SLOT_BIT(2));
 }
 
 static void a_scrub_shows_as_traffic_that_nobody_asked_for(void **unused)
@@ -133,14 +133,14 @@ static void a_scrub_shows_as_traffic_that_nobody_asked_for(void **unused)
     tree_counters("dm-0", 100, 0, 20000);
     tree_counters("dm-1", 100, 0, 20000);
     refresh();
-    assert_string_equal(state.paused, "");
+    assert_string_equal(tree_said.paused, "");
     tree_counters("dm-1", 200, 0, 4000000);
     refresh();
-    assert_string_equal(state.paused, "a scrub or resync is running");
-    assert_int_equal(state.findings.count, 0);
+    assert_string_equal(tree_said.paused, "a scrub or resync is running");
+    assert_int_equal(tree_said.findings.count, 0);
     for (unsigned i = 0; i < 5; i++)
         refresh();
-    assert_string_equal(state.paused, "");
+    assert_string_equal(tree_said.paused, "");
 }
 
 static void unreadable_superblocks_vouch_for_nothing(void **unused)
@@ -150,7 +150,7 @@ static void unreadable_superblocks_vouch_for_nothing(void **unused)
     for (unsigned slot = 0; slot < 3; slot++)
         tree_write(metadata[slot], 0, "????", 4);
     first_sight();
-    assert_false(state.vouched || state.facts.from_kernel || state.findings.count);
+    assert_false(state.vouched || state.facts.from_kernel || tree_said.findings.count);
 }
 
 static void a_striped_volume_is_read_from_text_that_wraps(void **unused)
@@ -170,7 +170,7 @@ static void a_striped_volume_is_read_from_text_that_wraps(void **unused)
     tree_write("sdb", 4096 + 512, group_text + first, sizeof(group_text) - first);
 
     struct facts facts = {0};
-    host_device_attach(tree_open("dm-0"), &facts);
+    topology_device_attach(tree_open("dm-0"), &facts);
     assert_int_equal(facts.geometry.level, LEVEL_RAID0);
     assert_int_equal(facts.geometry.chunk_bytes, 128 * KIB);
     assert_int_equal(facts.span_bytes, 32 * MIB);
@@ -186,7 +186,7 @@ static void a_linear_volume_that_inherits_hints_is_plain(void **unused)
     tree_dm("dm-0", "vg-data", VOLUME_UUID, "sda sdb");
     tree_set("dm-0", "queue/minimum_io_size=65536;queue/optimal_io_size=262144");
     tree_set("sdb", "queue/minimum_io_size=65536;queue/optimal_io_size=262144");
-    assert_int_equal(tree_array("dm-0").kind, HOST_PLAIN);
+    assert_int_equal(tree_array("dm-0").kind, TOPOLOGY_PLAIN);
 }
 
 int main(void)

@@ -4,13 +4,13 @@
 
 #include "tests/topology/tree.h"
 
-static struct host_array array;
-static struct host_state state;
-static const struct finding *const finding = &state.findings.items[0];
+static struct topology_array array;
+static struct topology_state state;
+static const struct finding *const finding = &tree_said.findings.items[0];
 
 static void refresh(void)
 {
-    assert_int_equal(host_refresh(&tree_host, &array, &state), 0);
+    tree_refresh(&array, &state);
 }
 
 static void first_sight(void)
@@ -28,14 +28,14 @@ static void watch(const char *level, const char *members)
 
 static void expect_sound(void)
 {
-    assert_int_equal(state.findings.count, 0);
+    assert_int_equal(tree_said.findings.count, 0);
     assert_true(state.vouched);
 }
 
 static void expect_degraded(const char *slots)
 {
     char text[FINDING_TEXT_SIZE];
-    assert_int_equal(state.findings.count, 1);
+    assert_int_equal(tree_said.findings.count, 1);
     assert_int_equal(finding->kind, FINDING_DEGRADED);
     assert_int_equal(finding->evidence, EVIDENCE_KERNEL);
     assert_string_equal(finding_slots_text(finding, "and", text, sizeof(text)), slots);
@@ -61,7 +61,7 @@ static void a_healthy_array_states_its_geometry_and_members(void **unused)
     assert_string_equal(state.facts.members[0].name, "sdc");
     assert_string_equal(state.facts.members[1].id, "wwid-naa.5000c500");
     assert_int_equal(state.facts.members[2].data_offset_bytes, MIB);
-    assert_string_equal(state.paused, "");
+    assert_string_equal(tree_said.paused, "");
     assert_false(state.facts.flash);
 }
 
@@ -94,8 +94,8 @@ static void sync_work_pauses_and_is_no_finding(void **unused)
         tree_set("md0", "%s", cases[i][0]);
         refresh();
         expect_sound();
-        assert_string_equal(state.paused, cases[i][1]);
-        assert_int_equal(host_may_open(&tree_host, &array), 0);
+        assert_string_equal(tree_said.paused, cases[i][1]);
+        assert_int_equal(topology_may_open(&tree_roots, &array), 0);
     }
 }
 
@@ -106,7 +106,11 @@ static void a_scrub_further_down_pauses_too(void **unused)
     tree_set("md1", "md/sync_action=check");
     tree_dm("dm-0", "secret", "CRYPT-LUKS2-1", "md1");
     watch("raid0", "dm-0 sdc");
-    assert_string_equal(state.paused, "a scrub is running on md1");
+    assert_string_equal(tree_said.paused, "a scrub is running on md1");
+    assert_int_equal(state.activity.action, ACTION_NONE);
+    tree_set("dm-0", "dm/suspended=1");
+    refresh();
+    assert_string_equal(tree_said.paused, "dm-0 is suspended");
 }
 
 static void a_failed_member_is_named_until_its_slot_is_rebuilt(void **unused)
@@ -129,7 +133,7 @@ static void a_failed_member_is_named_until_its_slot_is_rebuilt(void **unused)
     refresh();
     expect_degraded("1 (sdd)");
     assert_contains(finding->summary, "being rebuilt");
-    assert_string_equal(state.paused, "a rebuild is running");
+    assert_string_equal(tree_said.paused, "a rebuild is running");
     tree_set("md0", "md/sync_action=idle;md/dev-sdd/state=in_sync;md/degraded=0");
     refresh();
     expect_sound();
@@ -163,7 +167,7 @@ static void a_reshape_with_a_member_missing_is_degraded(void **unused)
     fail_member("sde", 1);
     refresh();
     expect_degraded("4 (sde)");
-    assert_string_equal(state.paused, "a reshape is running");
+    assert_string_equal(tree_said.paused, "a reshape is running");
 }
 
 static void spares_and_journals_are_no_members(void **unused)
@@ -175,13 +179,13 @@ static void spares_and_journals_are_no_members(void **unused)
     first_sight();
     expect_sound();
     assert_int_equal(state.facts.geometry.disks, 3);
-    assert_string_equal(state.note, "");
+    assert_string_equal(tree_said.note, "");
     fail_member("sdd", 0);
     tree_set("md0", "md/dev-sde/state=faulty,journal");
     refresh();
     expect_sound();
-    assert_contains(state.note, "sdd has failed");
-    assert_contains(state.note, "journal sde has failed");
+    assert_contains(tree_said.note, "sdd has failed");
+    assert_contains(tree_said.note, "journal sde has failed");
 }
 
 static void a_failed_spare_is_not_taken_for_a_missing_member(void **unused)
@@ -233,7 +237,7 @@ static void slots_that_a_mirror_never_used_are_no_loss(void **unused)
     watch("raid1", "sda sdb sdc - - -");
     expect_sound();
     assert_int_equal(state.facts.geometry.disks, 3);
-    assert_contains(state.note, "6 slots");
+    assert_contains(tree_said.note, "6 slots");
     tree_remove("md0", "md/dev-sdc");
     tree_set("md0", "md/degraded=4");
     refresh();
@@ -275,10 +279,10 @@ static void an_inactive_array_is_not_vouched_for_or_opened(void **unused)
     tree_md("md0", "", "sda");
     tree_set("md0", "md/array_state=inactive;md/dev-sda/state=spare;md/dev-sda/slot=none");
     first_sight();
-    assert_int_equal(state.findings.count, 0);
+    assert_int_equal(tree_said.findings.count, 0);
     assert_false(state.vouched);
-    assert_string_equal(state.paused, "the array is inactive");
-    assert_int_equal(host_may_open(&tree_host, &array), -ENODEV);
+    assert_string_equal(tree_said.paused, "the array is inactive");
+    assert_int_equal(topology_may_open(&tree_roots, &array), -ENODEV);
 }
 
 static void raid0_holds_through_its_first_zone(void **unused)
@@ -311,7 +315,7 @@ static void members_on_one_drive_are_reported(void **unused)
     tree_partition("sda", 2, 32 * MIB);
     tree_dm("dm-0", "secret", "CRYPT-LUKS2-1", "sda2");
     watch("raid10", "sda1 sdb dm-0 sdc");
-    assert_int_equal(state.findings.count, 1);
+    assert_int_equal(tree_said.findings.count, 1);
     assert_int_equal(finding->kind, FINDING_SHARED_DISK);
     assert_int_equal(finding_slot_set(finding), SLOT_BIT(0) | SLOT_BIT(2));
     assert_int_equal(finding->severity, STATUS_WARNING);
@@ -339,7 +343,7 @@ static void one_odd_value_spoils_one_field(void **unused)
             expect_sound();
             assert_int_equal(geometry->disks, 3);
             assert_string_equal(state.facts.members[1].name, "sdb");
-            assert_string_equal(state.paused, "");
+            assert_string_equal(tree_said.paused, "");
             assert_int_equal(geometry->level, i == 0 ? LEVEL_UNKNOWN : LEVEL_RAID5);
             assert_int_equal(geometry->chunk_bytes, i == 2 ? 0 : 64 * KIB);
             assert_int_equal(geometry_problem(geometry) != NULL, i <= 2);

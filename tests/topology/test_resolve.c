@@ -7,8 +7,8 @@
 
 static int resolve(const char *path)
 {
-    struct host_array array;
-    return host_resolve(&tree_host, path, &array);
+    struct topology_array array;
+    return topology_resolve(&tree_roots, &(struct topology_query){.path = path}, &array);
 }
 
 static void every_path_to_an_array_gives_the_same(void **unused)
@@ -20,8 +20,8 @@ static void every_path_to_an_array_gives_the_same(void **unused)
     tree_link("../md0", tree_path("dev/md/data"));
     tree_link("../../md0p1", tree_path("dev/disk/by-id/md-name-data-part1"));
     for (size_t i = 0; i < COUNT_OF(paths); i++) {
-        struct host_array array = tree_array(paths[i]);
-        assert_int_equal(array.kind, HOST_MD);
+        struct topology_array array = tree_array(paths[i]);
+        assert_int_equal(array.kind, TOPOLOGY_MD);
         assert_string_equal(array.name, "md0");
         assert_string_equal(array.id, "md-uuid-0123abcd:00001111:22220000:00000061");
         assert_string_equal(array.path, tree_path("dev/md0"));
@@ -31,23 +31,23 @@ static void every_path_to_an_array_gives_the_same(void **unused)
 static void an_array_keeps_its_identity_as_md127_and_its_old_name_is_not_opened(void **unused)
 {
     (void)unused;
-    struct host_state state = {0};
+    struct topology_state state = {0};
     tree_md("md0", "raid1", "sda sdb");
-    struct host_array before = tree_array("md0");
+    struct topology_array before = tree_array("md0");
     tree_set("md0", "md/array_state=clear");
-    assert_int_equal(host_may_open(&tree_host, &before), -ENODEV);
+    assert_int_equal(topology_may_open(&tree_roots, &before), -ENODEV);
     assert_int_equal(resolve(before.path), -ENODEV);
     tree_md("md127", "raid1", "sda sdb");
     assert_string_equal(tree_array("md127").id, before.id);
     tree_md("md0", "raid1", "sdc sdd");
-    assert_int_equal(host_may_open(&tree_host, &before), -ENODEV);
-    assert_int_equal(host_refresh(&tree_host, &before, &state), -ENODEV);
+    assert_int_equal(topology_may_open(&tree_roots, &before), -ENODEV);
+    assert_int_equal(topology_refresh(&tree_roots, &before, &state), -ENODEV);
 }
 
 static void the_list_has_arrays_only(void **unused)
 {
     (void)unused;
-    struct host_array *arrays;
+    struct topology_array *arrays;
     tree_md("md10", "raid1", "sda sdb");
     tree_md("md2", "raid0", "sdc sdd");
     tree_set("md2",
@@ -58,7 +58,7 @@ static void the_list_has_arrays_only(void **unused)
     tree_md("md3", "", "-");
     tree_set("md3", "md/array_state=clear");
     tree_dm("dm-0", "vg-linear", "LVM-1", "md10");
-    assert_int_equal(host_list(&tree_host, &arrays), 2);
+    assert_int_equal(topology_list(&tree_roots, &arrays), 2);
     assert_string_equal(arrays[0].id, "md-uuid-1:2:3:4");
     assert_string_equal(arrays[1].name, "md10");
     free(arrays);
@@ -86,30 +86,30 @@ static void a_later_disk_of_the_same_name_is_not_opened(void **unused)
     (void)unused;
     tree_disk("sdb");
     tree_set("sdb", "diskseq=4");
-    struct host_array array = tree_array("sdb");
-    assert_int_equal(host_may_open(&tree_host, &array), 0);
+    struct topology_array array = tree_array("sdb");
+    assert_int_equal(topology_may_open(&tree_roots, &array), 0);
     tree_set("sdb", "diskseq=9");
-    assert_int_equal(host_may_open(&tree_host, &array), -ENODEV);
+    assert_int_equal(topology_may_open(&tree_roots, &array), -ENODEV);
 }
 
 static void a_loop_device_shows_nothing_of_the_array_below(void **unused)
 {
     (void)unused;
-    struct host_state state = {0};
+    struct topology_state state = {0};
     tree_md("md0", "raid5", "sda - sdc");
     tree_disk("loop0");
     tree_set("loop0", "loop/backing_file=%s;loop/offset=0", tree_path("dev/md0"));
-    struct host_array array = tree_array("loop0");
-    assert_int_equal(array.kind, HOST_PLAIN);
-    assert_int_equal(host_refresh(&tree_host, &array, &state), 0);
-    assert_false(state.facts.from_kernel || state.vouched || state.findings.count);
+    struct topology_array array = tree_array("loop0");
+    assert_int_equal(array.kind, TOPOLOGY_PLAIN);
+    tree_refresh(&array, &state);
+    assert_false(state.facts.from_kernel || state.vouched || tree_said.findings.count);
 }
 
 static void files_are_arrays_and_other_things_are_refused(void **unused)
 {
     (void)unused;
     tree_write("image", 0, "x", 1);
-    assert_int_equal(tree_array("image").kind, HOST_FILE);
+    assert_int_equal(tree_array("image").kind, TOPOLOGY_FILE);
     assert_int_equal(resolve(tree_path("dev/nothing")), -ENOENT);
     assert_int_equal(resolve(tree_path("dev")), -ENOTBLK);
     assert_int_equal(resolve("/dev/null"), -ENOTBLK);
@@ -118,13 +118,13 @@ static void files_are_arrays_and_other_things_are_refused(void **unused)
 static void only_working_members_that_open_are_attached(void **unused)
 {
     (void)unused;
-    struct host_state state = {0};
+    struct topology_state state = {0};
     tree_md("md0", "raid5", "sda sdb sdc");
     tree_set("md0", "md/dev-sdb/state=faulty;md/degraded=1");
     unlink(tree_path("dev/sdc"));
-    struct host_device *device = tree_open("md0");
-    assert_int_equal(host_refresh(&tree_host, &device->array, &state), 0);
-    host_device_attach(device, &state.facts);
+    struct topology_device *device = tree_open("md0");
+    tree_refresh(&device->array, &state);
+    topology_device_attach(device, &state.facts);
     for (int slot = 0; slot < 3; slot++) {
         struct device_read read = prober_read_at(device->prober, slot, 0);
         assert_int_equal(state.facts.members[slot].readable, slot == 0);

@@ -11,31 +11,31 @@
 
 #include "probes/io/real_clock.h"
 
-struct host tree_host;
+struct roots tree_roots;
 
 static char *root;
-static char sysfs_root[HOST_PATH_SIZE];
-static char dev_root[HOST_PATH_SIZE];
+static char sysfs_root[TOPOLOGY_PATH_SIZE];
+static char dev_root[TOPOLOGY_PATH_SIZE];
 static struct clock *clock_in_use;
-static struct host_device *opened;
+static struct topology_device *opened;
 static struct prober prober;
 
 const char *tree_path(const char *format, ...)
 {
-    static char paths[8][HOST_PATH_SIZE];
+    static char paths[8][TOPOLOGY_PATH_SIZE];
     static unsigned next;
     char *path = paths[next++ % COUNT_OF(paths)];
-    size_t used = (size_t)snprintf(path, HOST_PATH_SIZE, "%s/", root);
+    size_t used = (size_t)snprintf(path, TOPOLOGY_PATH_SIZE, "%s/", root);
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(path + used, HOST_PATH_SIZE - used, format, arguments);
+    vsnprintf(path + used, TOPOLOGY_PATH_SIZE - used, format, arguments);
     va_end(arguments);
     return path;
 }
 
 static void make_parents(const char *path)
 {
-    char copy[HOST_PATH_SIZE];
+    char copy[TOPOLOGY_PATH_SIZE];
     snprintf(copy, sizeof(copy), "%s", path);
     for (char *slash = copy + strlen(root); (slash = strchr(slash + 1, '/'));) {
         *slash = '\0';
@@ -59,7 +59,7 @@ int tree_setup(void **state)
         return -1;
     snprintf(sysfs_root, sizeof(sysfs_root), "%s/sys", root);
     snprintf(dev_root, sizeof(dev_root), "%s/dev", root);
-    tree_host = (struct host){.sysfs_root = sysfs_root, .dev_root = dev_root};
+    tree_roots = (struct roots){.sysfs_root = sysfs_root, .dev_root = dev_root};
     make_parents(tree_path("sys/class/block/"));
     return real_clock_new(&clock_in_use);
 }
@@ -67,7 +67,7 @@ int tree_setup(void **state)
 int tree_teardown(void **state)
 {
     (void)state;
-    host_device_free(opened);
+    topology_device_free(opened);
     opened = NULL;
     real_clock_free(clock_in_use);
     int r = nftw(root, remove_one, 16, FTW_DEPTH | FTW_PHYS);
@@ -108,7 +108,7 @@ void tree_link(const char *target, const char *path)
 static void make_device(const char *name, const char *folder)
 {
     make_parents(tree_path("sys/class/block/../../devices/%s/", folder));
-    char target[HOST_PATH_SIZE];
+    char target[TOPOLOGY_PATH_SIZE];
     snprintf(target, sizeof(target), "../../devices/%s", folder);
     tree_link(target, tree_path("sys/class/block/%s", name));
     tree_set(name, "size=%" PRIu64, TREE_DISK_BYTES / 512);
@@ -123,7 +123,7 @@ void tree_disk(const char *name)
 
 void tree_partition(const char *disk, unsigned number, uint64_t start_bytes)
 {
-    char name[HOST_NAME_SIZE], folder[2 * HOST_NAME_SIZE];
+    char name[TOPOLOGY_NAME_SIZE], folder[2 * TOPOLOGY_NAME_SIZE];
     snprintf(name, sizeof(name), "%s%s%u", disk, disk[strlen(disk) - 1] <= '9' ? "p" : "", number);
     snprintf(folder, sizeof(folder), "%s/%s", disk, name);
     make_device(name, folder);
@@ -210,17 +210,28 @@ void tree_physical_volume(const char *device, char letter, uint64_t data_offset_
     tree_write_number(device, 616, 4096, 8);
 }
 
-struct host_array tree_array(const char *name)
+struct tree_words tree_said;
+
+void tree_refresh(const struct topology_array *array, struct topology_state *state)
 {
-    struct host_array array;
-    assert_int_equal(host_resolve(&tree_host, tree_path("dev/%s", name), &array), 0);
+    assert_int_equal(topology_refresh(&tree_roots, array, state), 0);
+    kernel_findings(state, &tree_said.findings);
+    kernel_pause_text(state, tree_said.paused);
+    kernel_note_text(state, tree_said.note);
+}
+
+struct topology_array tree_array(const char *name)
+{
+    struct topology_array array;
+    struct topology_query query = {.path = tree_path("dev/%s", name)};
+    assert_int_equal(topology_resolve(&tree_roots, &query, &array), 0);
     return array;
 }
 
-struct host_device *tree_open(const char *name)
+struct topology_device *tree_open(const char *name)
 {
-    struct host_array array = tree_array(name);
-    int r = host_device_new(&tree_host, &array, clock_in_use, &opened);
+    struct topology_array array = tree_array(name);
+    int r = topology_device_new(&tree_roots, &array, clock_in_use, &opened);
     if (r == -EOPNOTSUPP)
         skip();
     assert_int_equal(r, 0);

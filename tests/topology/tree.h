@@ -8,6 +8,7 @@
 
 #include <cmocka.h>
 
+#include "probes/report/kernel.h"
 #include "probes/topology/attach.h"
 
 #define TREE_TEST(test) cmocka_unit_test_setup_teardown(test, tree_setup, tree_teardown)
@@ -18,7 +19,7 @@
             fail_msg("'%s' is not in '%s'", part, text);                                           \
     } while (0)
 
-extern struct host tree_host;
+extern struct roots tree_roots;
 
 int tree_setup(void **state);
 int tree_teardown(void **state);
@@ -53,7 +54,16 @@ void tree_write_number(const char *device, uint64_t offset, uint64_t number, siz
 /* An LVM label whose UUID is one letter 32 times, and a metadata area at 4 KiB. */
 void tree_physical_volume(const char *device, char letter, uint64_t data_offset_bytes);
 
-struct host_array tree_array(const char *name);
+/* What the latest tree_refresh() found, in words. */
+extern struct tree_words {
+    struct findings findings;
+    char paused[REPORT_TEXT_SIZE];
+    char note[REPORT_TEXT_SIZE];
+} tree_said;
+
+void tree_refresh(const struct topology_array *array, struct topology_state *state);
+
+struct topology_array tree_array(const char *name);
 
 /* The array, opened until the teardown, with a prober. Skips the test without direct I/O. */
-struct host_device *tree_open(const char *name);
+struct topology_device *tree_open(const char *name);

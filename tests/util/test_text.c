@@ -62,9 +62,21 @@ static void a_bad_line_is_skipped_and_counted(void **unused)
     fclose(lines.file);
 }
 
+static void sentences_are_added_whole_or_not_at_all(void **state)
+{
+    char text[10] = "";
+    (void)state;
+    text_add_sentence(text, sizeof(text), "One.");
+    text_add_sentence(text, sizeof(text), "Three.");
+    text_add_sentence(text, sizeof(text), "T%co.", 1);
+    text_add_sentence(text, sizeof(text), "!");
+    assert_string_equal(text, "One. T?o.");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(sentences_are_added_whole_or_not_at_all),
         cmocka_unit_test(text_stays_printable_and_whole),
         cmocka_unit_test(every_encoding_gives_the_same_lines),
         cmocka_unit_test(a_bad_line_is_skipped_and_counted),

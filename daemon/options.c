@@ -1,4 +1,4 @@
-#include "daemon/config/options.h"
+#include "daemon/options.h"
 
 #include <errno.h>
 #include <getopt.h>

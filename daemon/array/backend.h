@@ -1,0 +1,39 @@
+/* What the daemon runs on: this machine, or the demo's simulator. */
+#pragma once
+
+#include "probes/topology/attach.h"
+
+/* An array that is open for probing. */
+struct link {
+    struct device *device;
+};
+
+struct backend;
+
+struct backend_ops {
+    /* For the main thread, as topology_list(), topology_resolve(), topology_refresh() and
+     * drives_from_sysfs(). */
+    int (*list)(struct backend *backend, struct topology_array **arrays);
+    int (*resolve)(struct backend *backend, const struct topology_query *query,
+                   struct topology_array *array);
+    int (*refresh)(struct backend *backend, const struct topology_array *array,
+                   struct topology_state *state);
+    void (*name_drives)(struct backend *backend, const struct facts *facts, struct drives *drives);
+    /* Also for the main thread, as aio_device_pending_since_ns(). */
+    uint64_t (*pending_since_ns)(const struct link *link, uint64_t *late_slots);
+
+    /* For the array's own thread, since they can hang with its disks; as in attach.h. */
+    int (*open)(struct backend *backend, const struct topology_array *array, struct clock *clock,
+                struct prober *prober, struct link **link);
+    void (*close)(struct link *link);
+    /* Called only where topology_inspect_every_ns() asks for it. */
+    const struct inspection *(*inspect)(struct link *link);
+    void (*before_round)(struct link *link, struct facts *facts);
+    int (*check_placement)(struct link *link, struct prober *prober, const struct facts *facts,
+                           const struct estimate *estimate, struct placement *placement);
+};
+
+struct backend {
+    const struct backend_ops *ops;
+    bool simulated;
+};

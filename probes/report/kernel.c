@@ -1,0 +1,158 @@
+#include "probes/report/kernel.h"
+
+#include "probes/layout/map.h"
+#include "probes/util/text.h"
+
+/* For each source that shows its members. */
+static const struct source_words {
+    const char *name;     /* completes "Slot 1 is gone, says ..." */
+    const char *replace;  /* how to put a new disk in */
+    const char *inactive; /* what to do about PAUSE_INACTIVE; may be NULL */
+} source_words[TOPOLOGY_KIND_COUNT] = {
+    [TOPOLOGY_MD] = {"md", "mdadm --remove, then mdadm --add",
+                     "md has not started the array; mdadm --examine on its members shows whether "
+                     "enough of them are there."},
+    [TOPOLOGY_LVM] = {"LVM", "lvconvert --repair", NULL},
+};
+
+static bool is_redundant(enum level level)
+{
+    return level != LEVEL_RAID0 && level != LEVEL_LINEAR;
+}
+
+static bool loses_data(const struct geometry *geometry, uint64_t slots)
+{
+    return !is_redundant(geometry->level) ||
+           (!geometry_problem(geometry) && !map_survives(geometry, slots));
+}
+
+static void summarise_degraded(const struct topology_state *state, const char *verb,
+                               struct finding *finding)
+{
+    const struct slot_table *table = &state->slots;
+    const char *source = source_words[state->kind].name;
+    char slots[FINDING_TEXT_SIZE];
+    bool several = finding->slot_count > 1;
+    if (finding->slot_count)
+        text_format(finding->summary, FINDING_TEXT_SIZE, "%s %s %s %s, says %s.",
+                    several ? "Slots" : "Slot",
+                    finding_slots_text(finding, "and", slots, sizeof(slots)),
+                    several ? "are" : "is", verb, source);
+    else
+        text_format(finding->summary, FINDING_TEXT_SIZE, "A member is gone, says %s.", source);
+    for (unsigned i = 0; i < table->slotless_count; i++)
+        if (table->slotless[i].role == ROLE_STRAY)
+            text_add_sentence(finding->summary, FINDING_TEXT_SIZE, "%s has failed.",
+                              table->slotless[i].name);
+}
+
+static void add_degraded(const struct topology_state *state, struct findings *findings)
+{
+    struct finding *finding = findings_add(findings, FINDING_DEGRADED, EVIDENCE_KERNEL);
+    unsigned rebuilding = 0;
+    if (!finding)
+        return;
+    for (unsigned slot = 0; slot < state->slots.count; slot++) {
+        const struct slot_entry *entry = &state->slots.entries[slot];
+        if (entry->state != MEMBER_IN_SYNC)
+            finding_add_slot(finding, slot, entry->name);
+        rebuilding += entry->state == MEMBER_REBUILDING;
+    }
+    bool all_rebuilding = rebuilding > 0 && rebuilding >= finding->slot_count;
+    const char *verb = all_rebuilding ? "being rebuilt"
+                       : rebuilding   ? "gone or being rebuilt"
+                                      : "gone";
+    summarise_degraded(state, verb, finding);
+
+    if (loses_data(&state->facts.geometry, finding_slot_set(finding)))
+        text_format(finding->advice, FINDING_TEXT_SIZE,
+                    "Part of the data is out of reach. Stop writing, check cables and power, and "
+                    "bring the same disks back or restore from a backup.");
+    else if (all_rebuilding)
+        text_format(finding->advice, FINDING_TEXT_SIZE,
+                    "Let the rebuild finish. Until then the array lacks some of its redundancy.");
+    else
+        text_format(
+            finding->advice, FINDING_TEXT_SIZE,
+            "Replace the disk (%s). Until it is rebuilt, another failure may lose the array.",
+            source_words[state->kind].replace);
+}
+
+static void add_shared(const struct facts *facts, const struct shared_drive *drive,
+                       struct findings *findings)
+{
+    struct finding *finding = findings_add(findings, FINDING_SHARED_DISK, EVIDENCE_KERNEL);
+    char text[FINDING_TEXT_SIZE];
+    if (!finding)
+        return;
+    FOR_EACH_SLOT (slot, drive->slots)
+        finding_add_slot(finding, slot, facts->members[slot].name);
+    bool fatal = is_redundant(facts->geometry.level) && loses_data(&facts->geometry, drive->slots);
+    finding->severity = fatal ? STATUS_CRITICAL : STATUS_WARNING;
+    text_format(finding->summary, FINDING_TEXT_SIZE, "Slots %s lie on one drive, %s.",
+                finding_slots_text(finding, "and", text, sizeof(text)), drive->name);
+    text_format(finding->advice, FINDING_TEXT_SIZE, "Give each member a drive of its own. %s",
+                fatal ? "Until then the failure of that one drive loses the array."
+                      : "Until then they wait for each other and fail together.");
+}
+
+void kernel_findings(const struct topology_state *state, struct findings *findings)
+{
+    findings->count = 0;
+    if (state->slots.degraded)
+        add_degraded(state, findings);
+    for (unsigned i = 0; i < state->slots.shared_count; i++)
+        add_shared(&state->facts, &state->slots.shared[i], findings);
+}
+
+const char *kernel_pause_text(const struct topology_state *state, char text[REPORT_TEXT_SIZE])
+{
+    static const char *const actions[] = {
+        [ACTION_SCRUB] = "a scrub",     [ACTION_REPAIR] = "a repairing scrub",
+        [ACTION_RESYNC] = "a resync",   [ACTION_SCRUB_OR_RESYNC] = "a scrub or resync",
+        [ACTION_REBUILD] = "a rebuild", [ACTION_RESHAPE] = "a reshape",
+    };
+    static const char *const phases[] = {[ACTION_RUNNING] = "running",
+                                         [ACTION_QUEUED] = "queued",
+                                         [ACTION_UNFINISHED] = "unfinished"};
+    const struct pause *pause = &state->pause;
+    switch (pause->cause) {
+    case PAUSE_NONE:
+        break;
+    case PAUSE_INACTIVE:
+        return text_format(text, REPORT_TEXT_SIZE, "the array is inactive");
+    case PAUSE_ACTIVITY:
+        return text_format(text, REPORT_TEXT_SIZE, "%s is %s%s%s", actions[pause->activity.action],
+                           phases[pause->activity.phase], pause->device[0] ? " on " : "",
+                           pause->device);
+    case PAUSE_SUSPENDED:
+        return text_format(text, REPORT_TEXT_SIZE, "%s is suspended", pause->device);
+    }
+    text[0] = '\0';
+    return text;
+}
+
+const char *kernel_note_text(const struct topology_state *state, char text[REPORT_TEXT_SIZE])
+{
+    const struct slot_table *table = &state->slots;
+    const char *inactive = source_words[state->kind].inactive;
+    text_copy(text, REPORT_TEXT_SIZE,
+              state->pause.cause == PAUSE_INACTIVE && inactive ? inactive : "");
+    for (unsigned i = 0; i < table->slotless_count; i++) {
+        const struct slotless *device = &table->slotless[i];
+        if (device->state != MEMBER_FAILED || device->role == ROLE_STRAY)
+            continue;
+        if (device->role == ROLE_JOURNAL)
+            text_add_sentence(text, REPORT_TEXT_SIZE,
+                              "The journal %s has failed; replace it with mdadm --add-journal.",
+                              device->name);
+        else
+            text_add_sentence(text, REPORT_TEXT_SIZE, "%s has failed but holds no slot; remove it.",
+                              device->name);
+    }
+    if (table->unused)
+        text_add_sentence(text, REPORT_TEXT_SIZE,
+                          "The mirror has %u slots, of which %u are in use.",
+                          table->count + table->unused, table->count);
+    return text;
+}

@@ -1,0 +1,66 @@
+/* Who holds each slot of an array, and who holds none, in terms common to all sources. */
+#pragma once
+
+#include "probes/topology/facts.h"
+#include "probes/topology/member.h"
+#include "probes/topology/sysfs.h"
+
+/* More than RAID 6 allows. Kernel state covers these; timing covers the first MAX_SLOTS. */
+#define MAX_TABLE_SLOTS 384
+#define MAX_SLOTLESS 16
+#define MAX_SHARED_DRIVES 16
+
+struct slot_entry {
+    enum member_state state;
+    struct member_errors errors;
+    uint8_t peer_class;            /* as in struct member_facts */
+    char name[TOPOLOGY_NAME_SIZE]; /* of the member, or of the last one known; else "" */
+    uint64_t data_offset_bytes;
+    uint64_t data_bytes;
+};
+
+enum slotless_role {
+    ROLE_SPARE,
+    ROLE_JOURNAL,
+    ROLE_STRAY,    /* it has failed out of one of the nameless slots; nobody knows which */
+    ROLE_LEFTOVER, /* it has failed, and no slot misses it */
+};
+
+/* A device that belongs to the array and holds no slot. */
+struct slotless {
+    enum slotless_role role;
+    enum member_state state; /* MEMBER_IN_SYNC or MEMBER_FAILED */
+    struct member_errors errors;
+    char name[TOPOLOGY_NAME_SIZE];
+};
+
+/* Slots whose members lie on one drive. */
+struct shared_drive {
+    uint64_t slots;
+    char name[TOPOLOGY_NAME_SIZE];
+};
+
+/* Plain data. */
+struct slot_table {
+    unsigned count;
+    unsigned unused; /* further slots of a mirror, which nobody is known to have held */
+    bool degraded;   /* says the kernel, even if no entry shows it */
+    unsigned slotless_count;
+    unsigned shared_count;
+    struct slot_entry entries[MAX_TABLE_SLOTS];
+    struct slotless slotless[MAX_SLOTLESS];
+    struct shared_drive shared[MAX_SHARED_DRIVES];
+};
+
+/* Starts with missing members that bear the names in the facts. */
+void slot_table_init(struct slot_table *table, unsigned count, const struct facts *facts);
+
+/* NULL if there is no room. */
+struct slotless *slot_table_add_slotless(struct slot_table *table, enum slotless_role role,
+                                         enum member_state state, const char *name);
+
+bool slot_table_has(const struct slot_table *table, enum slotless_role role);
+
+/* Call it once the entries and the facts' geometry are set. Sets the facts' members and flash, and
+ * finds the members that share a drive. */
+void slot_table_finish(const struct roots *roots, struct slot_table *table, struct facts *facts);

@@ -1,0 +1,233 @@
+#include "probes/topology/topology.h"
+
+#include <errno.h>
+#include <limits.h>
+#include <linux/major.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
+#include <unistd.h>
+
+#include "probes/topology/lvm.h"
+#include "probes/topology/md.h"
+#include "probes/topology/plain.h"
+#include "probes/util/text.h"
+
+static const struct topology_source *const sources[TOPOLOGY_KIND_COUNT] = {
+    [TOPOLOGY_FILE] = &file_source,
+    [TOPOLOGY_MD] = &md_source,
+    [TOPOLOGY_LVM] = &lvm_source,
+    [TOPOLOGY_PLAIN] = &plain_source,
+};
+
+const struct topology_source *topology_source_of(const struct topology_array *array)
+{
+    return sources[array->kind];
+}
+
+const char *topology_block_name(const struct topology_array *array)
+{
+    return sources[array->kind]->claims ? array->name : NULL;
+}
+
+uint64_t topology_inspect_every_ns(const struct topology_array *array)
+{
+    return sources[array->kind]->inspect_every_ns;
+}
+
+static int classify(const struct roots *roots, const char *disk, enum topology_kind *kind)
+{
+    for (*kind = 0; *kind < TOPOLOGY_KIND_COUNT; (*kind)++) {
+        int r = sources[*kind]->claims ? sources[*kind]->claims(roots, disk) : 0;
+        if (r != 0)
+            return r < 0 ? r : 0;
+    }
+    return -ENODEV;
+}
+
+static void describe(const struct roots *roots, const char *name, enum topology_kind kind,
+                     struct topology_array *array)
+{
+    char text[TOPOLOGY_PATH_SIZE];
+    *array = (struct topology_array){.kind = kind};
+    text_copy(array->name, sizeof(array->name), name);
+    text_copy(array->label, sizeof(array->label), sysfs_label(roots, name, text));
+    text_copy(array->path, sizeof(array->path), sysfs_node(roots, name, text));
+    sources[kind]->identify(roots, array);
+}
+
+static struct topology_array *add(struct topology_list *list)
+{
+    struct topology_array *grown = reallocarray(list->arrays, list->count + 1, sizeof(*grown));
+    list->incomplete |= !grown;
+    if (!grown)
+        return NULL;
+    list->arrays = grown;
+    return memset(&grown[list->count++], 0, sizeof(*grown));
+}
+
+static void list_block_devices(const struct roots *roots, struct topology_list *list)
+{
+    CLEANUP(names_free) struct names devices = sysfs_list(roots, "", "");
+    for (unsigned i = 0; i < devices.count; i++) {
+        const char *name = devices.name[i];
+        struct topology_array *array;
+        enum topology_kind kind;
+        if (classify(roots, name, &kind) == 0 && sources[kind]->discovered &&
+            !sysfs_has(roots, name, "partition") && (array = add(list)))
+            describe(roots, name, kind, array);
+    }
+}
+
+static int compare_arrays(const void *a, const void *b)
+{
+    const struct topology_array *first = a, *second = b;
+    return strverscmp(first->name, second->name);
+}
+
+int topology_list(const struct roots *roots, struct topology_array **arrays)
+{
+    struct topology_list list = {.arrays = malloc(sizeof(*list.arrays))};
+    list_block_devices(roots, &list);
+    for (size_t i = 0; i < COUNT_OF(sources); i++)
+        if (sources[i]->list)
+            sources[i]->list(roots, &list, add);
+    if (list.count)
+        qsort(list.arrays, list.count, sizeof(*list.arrays), compare_arrays);
+    *arrays = list.arrays;
+    return list.incomplete ? -ENOMEM : (int)list.count;
+}
+
+/* For a file, and for a device where sysfs is not mounted. */
+static int describe_by_path(const char *path, enum topology_kind kind, struct topology_array *array)
+{
+    *array = (struct topology_array){.kind = kind};
+    text_printable(array->name, sizeof(array->name), basename(path));
+    text_copy(array->label, sizeof(array->label), array->name);
+    size_t length = strlen(path);
+    size_t room = sizeof(array->id) - sizeof("path-");
+    text_format(array->id, sizeof(array->id), "path-%s",
+                path + (length > room ? length - room : 0));
+    return text_copy(array->path, sizeof(array->path), path) ? 0 : -ENAMETOOLONG;
+}
+
+static bool name_from_number(const struct roots *roots, dev_t number, char name[TOPOLOGY_NAME_SIZE])
+{
+    char path[TOPOLOGY_PATH_SIZE];
+    char link[PATH_MAX] = "";
+    snprintf(path, sizeof(path), "%s/dev/block/%u:%u", roots->sysfs_root, major(number),
+             minor(number));
+    return readlink(path, link, sizeof(link) - 1) > 0 &&
+           text_copy(name, TOPOLOGY_NAME_SIZE, basename(link));
+}
+
+/* Under another root than /dev, files may stand in for nodes, which only root can make. */
+static bool name_from_stand_in(const struct roots *roots, const struct stat *file, const char *path,
+                               char name[TOPOLOGY_NAME_SIZE])
+{
+    char node[TOPOLOGY_PATH_SIZE];
+    struct stat status;
+    return strcmp(roots->dev_root, "/dev") != 0 &&
+           text_copy(name, TOPOLOGY_NAME_SIZE, basename(path)) && sysfs_has(roots, name, "") &&
+           stat(sysfs_node(roots, name, node), &status) == 0 && status.st_dev == file->st_dev &&
+           status.st_ino == file->st_ino;
+}
+
+static int resolve_device(const struct roots *roots, const char *name, const char *path,
+                          struct topology_array *array)
+{
+    char disk[TOPOLOGY_NAME_SIZE];
+    enum topology_kind kind;
+    int r = classify(roots, sysfs_whole_disk(roots, name, disk), &kind);
+    if (r < 0)
+        return r;
+    describe(roots, sources[kind]->partitions_apart ? name : disk, kind, array);
+    /* A container may have the node under another name only. */
+    if (strcmp(array->name, name) == 0 && access(array->path, F_OK) < 0) {
+        memset(array->path, 0, sizeof(array->path));
+        return text_copy(array->path, sizeof(array->path), path) ? 0 : -ENAMETOOLONG;
+    }
+    return 0;
+}
+
+static int resolve_path(const struct roots *roots, const char *path, struct topology_array *array)
+{
+    char real[PATH_MAX];
+    char name[TOPOLOGY_NAME_SIZE];
+    struct stat status;
+    if (!realpath(path, real) || stat(real, &status) < 0)
+        return -errno;
+    if (S_ISREG(status.st_mode))
+        return name_from_stand_in(roots, &status, real, name)
+                   ? resolve_device(roots, name, real, array)
+                   : describe_by_path(real, TOPOLOGY_FILE, array);
+    if (!S_ISBLK(status.st_mode))
+        return -ENOTBLK;
+    if (name_from_number(roots, status.st_rdev, name))
+        return resolve_device(roots, name, real, array);
+    if (sysfs_has(roots, "", "") || major(status.st_rdev) == MD_MAJOR)
+        return -ENODEV;
+    return describe_by_path(real, TOPOLOGY_PLAIN, array);
+}
+
+int topology_resolve(const struct roots *roots, const struct topology_query *query,
+                     struct topology_array *array)
+{
+    for (size_t i = 0; i < COUNT_OF(sources); i++) {
+        int r = sources[i]->resolve ? sources[i]->resolve(roots, query, array) : 0;
+        if (r != 0)
+            return r < 0 ? r : 0;
+    }
+    return query->path ? resolve_path(roots, query->path, array) : -ENOSYS;
+}
+
+int topology_may_open(const struct roots *roots, const struct topology_array *array)
+{
+    const struct topology_source *source = sources[array->kind];
+    bool present = source->present(roots, array);
+    return present && (!source->running || source->running(roots, array)) ? 0 : -ENODEV;
+}
+
+/* A scrub of an md array further down loads the same drives. */
+static void pause_for_lower(const struct roots *roots, const char *device, unsigned depth,
+                            struct pause *pause)
+{
+    char disk[TOPOLOGY_NAME_SIZE];
+    if (strncmp(device, "md", 2) != 0 && strncmp(device, "dm-", 3) != 0)
+        return;
+    sysfs_whole_disk(roots, device, disk);
+    struct activity activity = depth > 0 ? md_activity(roots, disk) : (struct activity){0};
+    if (activity.action || sysfs_number(roots, disk, "dm/suspended", 0)) {
+        pause->cause = activity.action ? PAUSE_ACTIVITY : PAUSE_SUSPENDED;
+        pause->activity = activity;
+        text_copy(pause->device, sizeof(pause->device), disk);
+    }
+    CLEANUP(names_free) struct names lower = sysfs_list(roots, disk, "slaves");
+    for (unsigned i = 0; i < lower.count && !pause->cause && depth < SYSFS_MAX_DEPTH; i++)
+        pause_for_lower(roots, lower.name[i], depth + 1, pause);
+}
+
+int topology_refresh(const struct roots *roots, const struct topology_array *array,
+                     struct topology_state *state)
+{
+    const struct topology_source *source = sources[array->kind];
+    if (!source->present(roots, array))
+        return -ENODEV;
+    state->kind = array->kind;
+    state->activity = (struct activity){0};
+    state->pause = (struct pause){0};
+    state->read_only = READ_ONLY_NO;
+    state->vouched = false;
+    state->facts.from_kernel = false;
+    state->facts.geometry = (struct geometry){0};
+    state->facts.span_bytes = 0;
+    if (source->refresh)
+        source->refresh(roots, array, state);
+    if (!state->pause.cause && state->activity.action)
+        state->pause = (struct pause){.cause = PAUSE_ACTIVITY, .activity = state->activity};
+    if (!state->pause.cause && topology_block_name(array))
+        pause_for_lower(roots, array->name, 0, &state->pause);
+    return 0;
+}
