@@ -178,6 +178,7 @@ static struct knowledge knowledge_of(const struct array *array)
 {
     const struct record *record = array->record;
     struct knowledge knowledge = {
+        .name = array->snapshot.name,
         .device = array->snapshot.device,
         .absence = array->absence,
         .kernel = &array->kernel,
@@ -259,7 +260,7 @@ static int ask_kernel(struct array *array, const struct sighting *sighting)
     array->kernel.member_paths = NULL;
     for (unsigned slot = 0; slot < MAX_SLOTS && !error; slot++) {
         const struct member_facts *member = &array->kernel.facts.members[slot];
-        if (strcmp(member->name, before[slot].name) != 0 ||
+        if (array->placement.drives.incomplete || strcmp(member->name, before[slot].name) != 0 ||
             strcmp(member->id, before[slot].id) != 0) {
             backend->ops->name_drives(backend, &array->kernel.facts, &array->placement.drives);
             break;

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "probes/report/access.h"
+#include "probes/report/command.h"
 #include "probes/report/kernel.h"
 #include "probes/report/merge.h"
 #include "probes/report/misaligned.h"
@@ -42,6 +43,13 @@ static void name_drives(const struct drives *drives, struct findings *findings)
     }
 }
 
+static void offer_acceptance(const char *array, struct findings *findings)
+{
+    for (unsigned i = 0; i < findings->count && array; i++)
+        if (findings->items[i].acceptable)
+            advise_command(&findings->items[i], "To live with it", "accept", array);
+}
+
 static void gather_findings(const struct knowledge *knowledge, struct findings *findings)
 {
     const struct findings *timed = &knowledge->timing->findings;
@@ -59,6 +67,7 @@ static void gather_findings(const struct knowledge *knowledge, struct findings *
     if (!accepted && misaligned_finding(knowledge->alignment, &misaligned))
         findings_merge(findings, &misaligned);
     name_drives(knowledge->drives, findings);
+    offer_acceptance(knowledge->name, findings);
 }
 
 /* Whether nothing has yet had the chance to confirm or refute a finding from before. It then stays

@@ -8,6 +8,7 @@
 #include "probes/topology/state.h"
 
 struct knowledge {
+    const char *name;   /* as shearctl takes it; NULL for a single look */
     const char *device; /* as the admin knows it */
     int absence;        /* why it is not there, or 0. Of the rest only open is then used. */
 

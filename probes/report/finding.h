@@ -47,6 +47,7 @@ struct finding {
     enum finding_kind kind;
     enum status severity;
     unsigned evidence; /* a set of enum evidence */
+    bool acceptable;   /* shearctl accept closes it; compose_report() adds that to the advice */
     unsigned slot_count;
     unsigned slots[FINDING_MAX_SLOTS];                 /* ascending */
     char members[FINDING_MAX_SLOTS][MEMBER_NAME_SIZE]; /* beside slots; "" where not known */

@@ -1,5 +1,6 @@
 libprobes_a_SOURCES += \
 	probes/report/access.c probes/report/access.h \
+	probes/report/command.c probes/report/command.h \
 	probes/report/compose.c probes/report/compose.h \
 	probes/report/finding.c probes/report/finding.h \
 	probes/report/kernel.c probes/report/kernel.h \

@@ -88,6 +88,7 @@ bool misaligned_finding(const struct alignment *alignment, struct finding *findi
     unsigned given = 0; /* a set of enum remedy */
     *finding = finding_of(FINDING_MISALIGNED,
                           alignment->source == SOURCE_TIMING ? EVIDENCE_TIMING : EVIDENCE_KERNEL);
+    finding->acceptable = true;
     for (unsigned i = 0; i < alignment->faults.count; i++) {
         const struct misalignment *item = &alignment->faults.items[i];
         enum remedy remedy = remedy_for(alignment, item);

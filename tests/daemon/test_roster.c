@@ -261,6 +261,7 @@ static void a_misalignment_outlasts_a_restart_and_can_be_accepted(void **unused)
     request(REQUEST_PROBE);
     UNTIL(report->status == STATUS_WARNING);
     assert_int_equal(report->findings.items[0].kind, FINDING_MISALIGNED);
+    assert_non_null(strstr(report->findings.items[0].advice, "run: sudo shearctl accept md0"));
     assert_true(roster_clear(&roster));
     UNTIL(report->rounds > 3);
     assert_int_equal(entry_count(state.events), 1);
