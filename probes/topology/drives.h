@@ -9,7 +9,7 @@
 struct drives {
     struct drive slot[MAX_SLOTS];
     char member[MAX_SLOTS][TOPOLOGY_NAME_SIZE]; /* that led to it; "" on a hidden array */
-    uint64_t generation[MAX_SLOTS];             /* tells it from a later drive of its name */
+    bool incomplete;                            /* a drive has yet to answer, so ask again */
 };
 
 /* Names a slot's drive, and looks up what sysfs says of it. */

@@ -121,11 +121,10 @@ bool identity_holds(const struct roots *roots, const struct topology_array *arra
 
 void identity_serial(const struct roots *roots, const char *disk, char serial[TOPOLOGY_NAME_SIZE])
 {
-    /* virtio has the first, NVMe the second, and SCSI and SATA a page of vital product data. */
+    /* NVMe has an attribute, and SCSI and SATA a page of vital product data. */
     char text[SYSFS_TEXT_SIZE];
     char page[SYSFS_TEXT_SIZE] = "";
-    bool plain = sysfs_text(roots, disk, "serial", text)[0] ||
-                 sysfs_text(roots, disk, "device/serial", text)[0];
+    bool plain = sysfs_text(roots, disk, "device/serial", text)[0];
     if (!plain)
         sysfs_bytes(roots, disk, "device/vpd_pg80", page, sizeof(page) - 1);
     text_printable(serial, TOPOLOGY_NAME_SIZE, plain ? text : text_trim(page + VPD_HEADER_BYTES));

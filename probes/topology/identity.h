@@ -14,5 +14,5 @@ bool identity_holds(const struct roots *roots, const struct topology_array *arra
 /* False if the kernel has no UUID for it, as for an inactive array or one in a container. */
 bool identity_md_uuid(const struct roots *roots, const char *device, char id[TOPOLOGY_ID_SIZE]);
 
-/* The number on the drive's label; "" where sysfs has none. */
+/* The number on the drive's label; "" where the kernel keeps no copy of it. */
 void identity_serial(const struct roots *roots, const char *disk, char serial[TOPOLOGY_NAME_SIZE]);

@@ -4,6 +4,7 @@ libprobes_a_SOURCES += \
 	probes/topology/array.h \
 	probes/topology/attach.c probes/topology/attach.h \
 	probes/topology/correlate.c \
+	probes/topology/drive.c probes/topology/drive.h \
 	probes/topology/drives.c probes/topology/drives.h \
 	probes/topology/facts.h \
 	probes/topology/identity.c probes/topology/identity.h \
@@ -21,4 +22,5 @@ libprobes_a_SOURCES += \
 	probes/topology/superblock.c probes/topology/superblock.h \
 	probes/topology/sysfs.c probes/topology/sysfs.h \
 	probes/topology/topology.c probes/topology/topology.h \
+	probes/topology/virtio_serial.c probes/topology/virtio_serial.h \
 	probes/topology/volume.c probes/topology/volume.h

@@ -108,6 +108,11 @@ bool text_copy(char *text, size_t size, const char *source)
     return whole;
 }
 
+bool text_starts(const char *text, const char *prefix)
+{
+    return strncmp(text, prefix, strlen(prefix)) == 0;
+}
+
 char *text_trim(char *text)
 {
     size_t length = strlen(text);

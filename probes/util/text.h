@@ -27,6 +27,8 @@ void text_add_sentence(char *text, size_t size, const char *format, ...) PRINTF_
 /* Copies byte for byte, as a path needs. False if it had to be cut. */
 bool text_copy(char *text, size_t size, const char *source);
 
+bool text_starts(const char *text, const char *prefix);
+
 /* Cuts trailing white space in place, and returns the first character that is none. */
 char *text_trim(char *text);
 

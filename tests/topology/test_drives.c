@@ -1,6 +1,11 @@
 /* The drive behind each slot, by sysfs and by the counters. */
+#include <sys/stat.h>
+#include <unistd.h>
+
 #include "probes/layout/map.h"
+#include "probes/report/command.h"
 #include "probes/report/compose.h"
+#include "probes/topology/drive.h"
 #include "tests/topology/tree.h"
 
 #define DISKS 4
@@ -159,6 +164,62 @@ static void a_finding_tells_which_drive_to_pull_after_it_has_gone(void **unused)
     assert_string_equal(report.spares[0].name, "sdc");
 }
 
+static void a_drive_is_described_through_every_layer(void **unused)
+{
+    (void)unused;
+    struct drive drive;
+    tree_dm("dm-0", "mpatha", "mpath-35000c500", "sdc sdk");
+    tree_dm("dm-1", "mpatha1", "part1-mpath-35000c500", "dm-0");
+    tree_dm("dm-2", "secret", "CRYPT-LUKS2-1", "dm-1");
+    tree_set("sdc", "device/vendor=SEAGATE ;device/model=ST4000NM0023;device/vpd_pg80=head Z1Z2;"
+                    "device/wwid=naa.5000c500");
+    tree_set("sdk", "device/enclosure_device:Slot 07/slot=7");
+    assert_true(drive_under(&tree_roots, "dm-2", &drive));
+    assert_string_equal(drive.name, "sdc");
+    assert_string_equal(drive.model, "SEAGATE ST4000NM0023");
+    assert_string_equal(drive.serial, "Z1Z2");
+    assert_string_equal(drive.wwn, "naa.5000c500");
+    assert_string_equal(drive.bay, "Slot 07");
+
+    tree_set("sdc", "device/vendor=ATA;device/wwid=t10.ATA x;device/vpd_pg89=%114s%-40s", "",
+             "DW CDW04FEXR6-N823 0");
+    drive_under(&tree_roots, "sdc", &drive);
+    assert_string_equal(drive.model, "WDC WD40EFRX-68N320");
+    assert_string_equal(drive.wwn, "");
+    tree_md("md0", "raid1", "sda sdb");
+    drive_under(&tree_roots, "md0", &drive);
+    assert_string_equal(drive.name, "");
+}
+
+static void a_virtio_disk_that_hangs_holds_nobody_up(void **unused)
+{
+    (void)unused;
+    struct drive drive;
+    tree_disk("vda");
+    assert_int_equal(mkfifo(tree_path("sys/class/block/vda/serial"), 0600), 0);
+    assert_false(drive_under(&tree_roots, "vda", &drive));
+    assert_string_equal(drive.name, "vda");
+    tree_set("vda", "serial=late");
+    while (!drive_under(&tree_roots, "vda", &drive))
+        usleep(1000);
+    assert_string_equal(drive.serial, "late");
+}
+
+static void a_command_in_advice_works_as_typed(void **unused)
+{
+    (void)unused;
+    static const char *const cases[][2] = {
+        {"vg-data", "Or, run: sudo shearctl accept vg-data"},
+        {"Bob's $db", "Or, run: sudo shearctl accept 'Bob'\\''s $db'"},
+        {"-x", "Or, run: sudo shearctl accept -- -x"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        struct finding finding = {0};
+        advise_command(&finding, "Or", "accept", cases[i][0]);
+        assert_string_equal(finding.advice, cases[i][1]);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -167,6 +228,9 @@ int main(void)
         TREE_TEST(a_dead_slot_never_gets_the_drive_of_its_copy),
         TREE_TEST(a_busy_drive_is_not_mistaken_for_one_behind_a_cache),
         TREE_TEST(a_finding_tells_which_drive_to_pull_after_it_has_gone),
+        TREE_TEST(a_drive_is_described_through_every_layer),
+        TREE_TEST(a_virtio_disk_that_hangs_holds_nobody_up),
+        cmocka_unit_test(a_command_in_advice_works_as_typed),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
