@@ -105,12 +105,24 @@ static int resolve(struct backend *backend, const struct array_config *config,
     return backend->ops->resolve(backend, &query, array);
 }
 
+/* A section that names a partition of a controller's volume speaks for that volume. */
+static void leave_out_disk(struct pass *pass, const struct topology_array *named)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < pass->found_count; i++)
+        if (pass->found[i].kind != named->kind || strcmp(pass->found[i].name, named->disk) != 0)
+            pass->found[kept++] = pass->found[i];
+    pass->found_count = kept;
+}
+
 static void keep_configured(struct pass *pass, const struct array_config *config)
 {
     struct site *site = &pass->roster->site;
     struct state *state = site->ledger.state;
     struct sighting sighting = {.config = *config};
     sighting.absence = resolve(site->backend, config, &sighting.found);
+    if (!sighting.absence)
+        leave_out_disk(pass, &sighting.found);
 
     struct record *last = state_record_of_device(state, config->device);
     if (last && (sighting.absence == -ENOENT || sighting.absence == -ENODEV))
@@ -134,6 +146,8 @@ static void leave_out(struct pass *pass, const struct array_config *config)
     bool by_name = !config->device[0] && !config->members.count;
     if (!by_name && resolve(pass->roster->site.backend, config, &ignored) < 0)
         return;
+    if (!by_name)
+        leave_out_disk(pass, &ignored);
     size_t kept = 0;
     for (size_t i = 0; i < pass->found_count; i++) {
         const struct topology_array *found = &pass->found[i];

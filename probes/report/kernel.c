@@ -12,6 +12,7 @@ static const struct source_words {
     [TOPOLOGY_MD] = {"md", "mdadm --remove, then mdadm --add",
                      "md has not started the array; mdadm --examine on its members shows whether "
                      "enough of them are there."},
+    [TOPOLOGY_RAID_CLASS] = {"the controller", "sas2ircu or sas3ircu shows which", NULL},
     [TOPOLOGY_LVM] = {"LVM", "lvconvert --repair", NULL},
 };
 
@@ -39,7 +40,7 @@ static void summarise_degraded(const struct topology_state *state, const char *v
                     finding_slots_text(finding, "and", slots, sizeof(slots)),
                     several ? "are" : "is", verb, source);
     else
-        text_format(finding->summary, FINDING_TEXT_SIZE, "A member is gone, says %s.", source);
+        text_format(finding->summary, FINDING_TEXT_SIZE, "A member is %s, says %s.", verb, source);
     for (unsigned i = 0; i < table->slotless_count; i++)
         if (table->slotless[i].role == ROLE_STRAY)
             text_add_sentence(finding->summary, FINDING_TEXT_SIZE, "%s has failed.",
@@ -58,6 +59,7 @@ static void add_degraded(const struct topology_state *state, struct findings *fi
             finding_add_slot(finding, slot, entry->name);
         rebuilding += entry->state == MEMBER_REBUILDING;
     }
+    rebuilding += !state->slots.count && state->activity.action == ACTION_REBUILD;
     bool all_rebuilding = rebuilding > 0 && rebuilding >= finding->slot_count;
     const char *verb = all_rebuilding ? "being rebuilt"
                        : rebuilding   ? "gone or being rebuilt"

@@ -7,8 +7,10 @@
 enum topology_kind {
     TOPOLOGY_FILE,
     TOPOLOGY_MD,
-    TOPOLOGY_LVM,   /* a RAID or striped logical volume */
-    TOPOLOGY_PLAIN, /* any other block device, a loop device too. It stays last. */
+    TOPOLOGY_LVM,        /* a RAID or striped logical volume */
+    TOPOLOGY_RAID_CLASS, /* a hardware controller's volume whose driver tells its state */
+    TOPOLOGY_CONTROLLER, /* any other volume of a hardware controller */
+    TOPOLOGY_PLAIN,      /* any other block device, a loop device too. It stays last. */
     TOPOLOGY_KIND_COUNT,
 };
 
@@ -19,6 +21,7 @@ struct topology_array {
     char label[TOPOLOGY_NAME_SIZE]; /* what people call it: vg-lv for LVM, else the name */
     char id[TOPOLOGY_ID_SIZE];      /* survives renames and reboots; any text, so no file name */
     char path[TOPOLOGY_PATH_SIZE];  /* what to open: for a partition of md or LVM, the array */
+    char disk[TOPOLOGY_NAME_SIZE];  /* of a partition that stays itself; else "" */
     uint64_t generation; /* tells a plain disk from a later one of its name; 0 if not known */
 };
 

@@ -3,10 +3,12 @@ libprobes_a_SOURCES += \
 	probes/topology/align.c probes/topology/align.h \
 	probes/topology/array.h \
 	probes/topology/attach.c probes/topology/attach.h \
+	probes/topology/controller.c probes/topology/controller.h \
 	probes/topology/correlate.c \
 	probes/topology/drive.c probes/topology/drive.h \
 	probes/topology/drives.c probes/topology/drives.h \
 	probes/topology/facts.h \
+	probes/topology/hints.c probes/topology/hints.h \
 	probes/topology/identity.c probes/topology/identity.h \
 	probes/topology/lvm.c probes/topology/lvm.h \
 	probes/topology/lvm_text.c probes/topology/lvm_text.h \

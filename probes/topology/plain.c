@@ -1,7 +1,9 @@
 #include "probes/topology/plain.h"
 
+#include <string.h>
 #include <unistd.h>
 
+#include "probes/topology/hints.h"
 #include "probes/topology/identity.h"
 
 static int claims(const struct roots *roots, const char *disk)
@@ -19,6 +21,8 @@ static uint64_t generation_of(const struct roots *roots, const char *name)
 void plain_identify(const struct roots *roots, struct topology_array *array)
 {
     array->generation = generation_of(roots, array->name);
+    if (sysfs_has(roots, array->name, "partition"))
+        sysfs_whole_disk(roots, array->name, array->disk);
     identity_set(roots, array);
 }
 
@@ -38,11 +42,29 @@ bool plain_present(const struct roots *roots, const struct topology_array *array
            generation_of(roots, array->name) == array->generation;
 }
 
+bool plain_is_offline(const struct roots *roots, const char *device)
+{
+    char disk[TOPOLOGY_NAME_SIZE], word[SYSFS_TEXT_SIZE];
+    sysfs_text(roots, sysfs_whole_disk(roots, device, disk), "device/state", word);
+    /* The last is NVMe's. */
+    return strcmp(word, "offline") == 0 || strcmp(word, "transport-offline") == 0 ||
+           strcmp(word, "dead") == 0;
+}
+
+void plain_refresh(const struct roots *roots, const struct topology_array *array,
+                   struct topology_state *state)
+{
+    state->facts.hints = hints_of(roots, array->name);
+    if (plain_is_offline(roots, array->name))
+        state->pause.cause = PAUSE_INACTIVE;
+}
+
 const struct topology_source plain_source = {
     .claims = claims,
     .identify = plain_identify,
     .partitions_apart = true,
     .present = plain_present,
+    .refresh = plain_refresh,
 };
 
 const struct topology_source file_source = {.present = path_present};

@@ -19,8 +19,19 @@ struct pause {
     char device[TOPOLOGY_NAME_SIZE]; /* that is suspended, or busy below the array; else "" */
 };
 
+/* What a controller or a pool says of itself as a whole. */
+enum health {
+    HEALTH_UNKNOWN,
+    HEALTH_SOUND,
+    HEALTH_DEGRADED,
+    HEALTH_FAILED,
+};
+
 /* What only the disks or a tool can tell. Plain data, from topology_device_inspect(). */
 struct inspection {
+    enum health health;
+    struct activity activity;
+
     struct geometry geometry; /* LEVEL_UNKNOWN until it has been read */
     uint64_t span_bytes;
     uint64_t failed_slots;

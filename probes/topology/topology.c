@@ -10,6 +10,7 @@
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
+#include "probes/topology/controller.h"
 #include "probes/topology/lvm.h"
 #include "probes/topology/md.h"
 #include "probes/topology/plain.h"
@@ -19,6 +20,8 @@ static const struct topology_source *const sources[TOPOLOGY_KIND_COUNT] = {
     [TOPOLOGY_FILE] = &file_source,
     [TOPOLOGY_MD] = &md_source,
     [TOPOLOGY_LVM] = &lvm_source,
+    [TOPOLOGY_RAID_CLASS] = &raid_class_source,
+    [TOPOLOGY_CONTROLLER] = &controller_source,
     [TOPOLOGY_PLAIN] = &plain_source,
 };
 

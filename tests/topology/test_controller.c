@@ -1,0 +1,197 @@
+/* Volumes of hardware controllers: which disks are ones, their hints, and their driver's word. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "tests/topology/tree.h"
+
+/* A SCSI disk on a host adapter of its own. With no driver, sysfs shows no adapter. */
+static void scsi_disk(const char *name, const char *driver, unsigned channel, const char *vendor,
+                      const char *model)
+{
+    static unsigned host;
+    char target[64];
+    tree_disk(name);
+    if (driver) {
+        tree_set("", "../scsi_host/host%u/proc_name=%s", ++host, driver);
+        tree_set("", "../../devices/%u:%u:0:0/state=running", host, channel);
+        snprintf(target, sizeof(target), "../%u:%u:0:0", host, channel);
+        tree_link(target, tree_path("sys/devices/%s/device", name));
+    }
+    tree_set(name, "device/vendor=%-8s;device/model=%-16s", vendor, model);
+}
+
+static bool is_listed(const char *name)
+{
+    struct topology_array *arrays;
+    bool listed = false;
+    for (int i = topology_list(&tree_roots, &arrays); i-- > 0;)
+        listed |= strcmp(arrays[i].name, name) == 0;
+    free(arrays);
+    return listed;
+}
+
+static struct topology_state state;
+
+static struct hints refresh(const char *name)
+{
+    struct topology_array array = tree_array(name);
+    tree_refresh(&array, &state);
+    return state.facts.hints;
+}
+
+static void only_volumes_of_local_controllers_are_discovered(void **unused)
+{
+    (void)unused;
+    static const struct {
+        const char *driver;
+        unsigned channel;
+        const char *vendor, *model;
+        bool discovered;
+        enum controller_family family;
+    } disks[] = {
+        {"megaraid_sas", 2, "DELL", "PERC H730P Adp", true, CONTROLLER_PERC},
+        {"megaraid_sas", 2, "AVAGO", "MR9361-8i", true, CONTROLLER_MEGARAID},
+        {"megaraid_sas", 3, "Lenovo", "RAID 930-8i-2GB", true, CONTROLLER_MEGARAID},
+        {"mpi3mr", 1, "BROADCOM", "MR9660-16i", true, CONTROLLER_MEGARAID},
+        {"hpsa", 1, "HP", "LOGICAL VOLUME", true, CONTROLLER_SMART_ARRAY},
+        {"smartpqi", 1, "HPE", "LOGICAL VOLUME", true, CONTROLLER_SMART_ARRAY},
+        {"smartpqi", 1, "Adaptec", "LOGICAL VOLUME", true, CONTROLLER_ADAPTEC},
+        {"aacraid", 0, "Sun", "my data", true, CONTROLLER_ADAPTEC},
+        {"arcmsr", 0, "Areca", "backups", true, CONTROLLER_ARECA},
+        {"3w-sas", 0, "LSI", "9750-8i    DISK", true, CONTROLLER_3WARE},
+        {"mptsas", 1, "Dell", "VIRTUAL DISK", true, CONTROLLER_FUSION_MPT},
+        {NULL, 0, "LSI", "MR9260-8i", true, CONTROLLER_MEGARAID},
+        {"megaraid_sas", 0, "SEAGATE", "ST4000NM0023", false, CONTROLLER_NONE},
+        {"hpsa", 0, "HP", "EG0600FBVFP", false, CONTROLLER_NONE},
+        {"aacraid", 1, "ATA", "WDC WD40EFRX", false, CONTROLLER_NONE},
+        {"mpt3sas", 0, "ATA", "ST8000VN004", false, CONTROLLER_NONE},
+        {"ahci", 0, "ATA", "ST8000VN004", false, CONTROLLER_NONE},
+        {"mptspi", 0, "VMware", "Virtual disk", false, CONTROLLER_NONE},
+        {"storvsc_host", 0, "Msft", "Virtual Disk", false, CONTROLLER_NONE},
+        {NULL, 0, "QEMU", "QEMU HARDDISK", false, CONTROLLER_NONE},
+        {"uas", 0, "Areca", "ARC-5028", false, CONTROLLER_ARECA},
+        {"virtio_scsi", 0, "DELL", "PERC H710", false, CONTROLLER_PERC},
+    };
+    for (size_t i = 0; i < COUNT_OF(disks); i++) {
+        char name[] = {'s', 'd', (char)('a' + i), '\0'};
+        scsi_disk(name, disks[i].driver, disks[i].channel, disks[i].vendor, disks[i].model);
+        if (is_listed(name) != disks[i].discovered || refresh(name).controller != disks[i].family)
+            fail_msg("%s %s", disks[i].vendor, disks[i].model);
+        assert_false(state.facts.from_kernel || state.vouched);
+    }
+}
+
+static void levels_are_read_as_each_driver_spells_them(void **unused)
+{
+    (void)unused;
+    static const struct {
+        const char *word;
+        enum level level;
+    } words[] = {
+        {"RAID 0", LEVEL_RAID0},         {"RAID 1(+0)", LEVEL_RAID1}, {"RAID-1(1+0)", LEVEL_RAID1},
+        {"RAID-5", LEVEL_RAID5},         {"RAID ADG", LEVEL_RAID6},   {"RAID60", LEVEL_RAID6},
+        {"Mirror", LEVEL_RAID1},         {"RAID 5+1", LEVEL_UNKNOWN}, {"N/A", LEVEL_UNKNOWN},
+        {"RAID UNKNOWN", LEVEL_UNKNOWN},
+    };
+    scsi_disk("sda", "hpsa", 1, "HP", "LOGICAL VOLUME");
+    for (size_t i = 0; i < COUNT_OF(words); i++) {
+        tree_set("sda", "device/raid_level=%s", words[i].word);
+        assert_int_equal(refresh("sda").level, words[i].level);
+    }
+}
+
+static void io_sizes_are_hints_only_where_they_look_like_a_strip(void **unused)
+{
+    (void)unused;
+    static const unsigned sizes[][4] = {
+        {262144, 786432, 262144, 786432},
+        {65536, 65536, 65536, 0},
+        {4096, 1048576, 0, 0},
+        {65536, 33553920, 65536, 0},
+        {0, 0, 0, 0},
+        {12288, 24576, 0, 0},
+    };
+    tree_disk("sda");
+    for (size_t i = 0; i < COUNT_OF(sizes); i++) {
+        tree_set("sda", "queue/minimum_io_size=%u;queue/optimal_io_size=%u", sizes[i][0],
+                 sizes[i][1]);
+        assert_int_equal(refresh("sda").chunk_bytes, sizes[i][2]);
+        assert_int_equal(refresh("sda").stripe_bytes, sizes[i][3]);
+    }
+}
+
+static void what_lies_on_a_volume_stays_itself_and_has_its_hints(void **unused)
+{
+    (void)unused;
+    scsi_disk("sda", "hpsa", 1, "HP", "LOGICAL VOLUME");
+    tree_set("sda", "device/raid_level=RAID 5;queue/minimum_io_size=262144");
+    tree_partition("sda", 1, MIB);
+    tree_dm("dm-0", "secret", "CRYPT-LUKS2-1", "sda1");
+    assert_false(is_listed("sda1") || is_listed("dm-0"));
+    assert_string_equal(tree_array("sda1").path, tree_path("dev/sda1"));
+    assert_string_equal(tree_array("sda1").disk, "sda");
+    assert_int_equal(refresh("sda1").chunk_bytes, 262144);
+    assert_int_equal(refresh("dm-0").controller, CONTROLLER_SMART_ARRAY);
+    assert_int_equal(refresh("dm-0").level, LEVEL_RAID5);
+}
+
+static void an_offline_volume_is_not_timed(void **unused)
+{
+    (void)unused;
+    scsi_disk("sda", "megaraid_sas", 2, "DELL", "PERC H730P Adp");
+    tree_set("sda", "device/state=offline");
+    refresh("sda");
+    assert_int_equal(state.pause.cause, PAUSE_INACTIVE);
+    tree_set("sda", "device/state=running");
+    refresh("sda");
+    assert_int_equal(state.pause.cause, PAUSE_NONE);
+}
+
+static void set_raid_state(struct topology_device *device, const char *word)
+{
+    tree_set("sda", "device/raid_devices/7:1:0:0/state=%s", word);
+    state.inspection = *topology_device_inspect(device);
+    refresh("sda");
+}
+
+static void a_fusion_volume_is_degraded_until_its_rebuild_ends(void **unused)
+{
+    (void)unused;
+    memset(&state, 0, sizeof(state));
+    tree_disk("sda");
+    tree_set("", "../../devices/7:1:0:0/state=running");
+    tree_link("../7:1:0:0", tree_path("sys/devices/sda/device"));
+    tree_set("sda/device/raid_devices/7:1:0:0", "level=raid10;state=degraded;resync=40");
+    assert_true(is_listed("sda"));
+    /* The main thread must not ask the firmware. */
+    assert_int_equal(refresh("sda").level, LEVEL_RAID1);
+    assert_false(state.vouched || tree_said.findings.count);
+
+    struct topology_device *device = tree_open("sda");
+    set_raid_state(device, "degraded");
+    assert_int_equal(tree_said.findings.count, 1);
+    assert_int_equal(tree_said.findings.items[0].kind, FINDING_DEGRADED);
+    set_raid_state(device, "resyncing");
+    assert_int_equal(tree_said.findings.count, 1);
+    assert_contains(tree_said.paused, "a rebuild is running");
+    assert_float_equal(state.activity.progress, 0.4, 1e-6);
+    set_raid_state(device, "active");
+    assert_true(state.vouched && !state.pause.cause && !tree_said.findings.count);
+    set_raid_state(device, "offline");
+    assert_int_equal(state.pause.cause, PAUSE_INACTIVE);
+    set_raid_state(device, "unknown");
+    assert_false(state.vouched);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        TREE_TEST(only_volumes_of_local_controllers_are_discovered),
+        TREE_TEST(levels_are_read_as_each_driver_spells_them),
+        TREE_TEST(io_sizes_are_hints_only_where_they_look_like_a_strip),
+        TREE_TEST(what_lies_on_a_volume_stays_itself_and_has_its_hints),
+        TREE_TEST(an_offline_volume_is_not_timed),
+        TREE_TEST(a_fusion_volume_is_degraded_until_its_rebuild_ends),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
