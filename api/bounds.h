@@ -16,5 +16,3 @@
 
 /* No route reads a body, but some clients send one with every POST. */
 #define MAX_BODY_BYTES (4 * KIB)
-
-#define MAX_EVENTS_SERVED 1000

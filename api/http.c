@@ -11,6 +11,11 @@ static const char *header(struct MHD_Connection *connection, const char *name)
     return MHD_lookup_connection_value(connection, MHD_HEADER_KIND, name);
 }
 
+static const char *argument(struct MHD_Connection *connection, const char *name)
+{
+    return MHD_lookup_connection_value(connection, MHD_GET_ARGUMENT_KIND, name);
+}
+
 static bool add_headers(struct MHD_Response *response, const struct reply *reply)
 {
     bool is_page = strcmp(reply->content_type, PAGE_CONTENT_TYPE) == 0;
@@ -80,7 +85,9 @@ static enum MHD_Result send_reply(struct http *http, struct MHD_Connection *conn
 static enum MHD_Result answer(struct http *http, struct MHD_Connection *connection,
                               struct request *request)
 {
-    for (size_t i = 0; i < http->shared_count; i++)
+    request->array = argument(connection, "array");
+    request->limit = argument(connection, "limit");
+    for (size_t i = 0; i < http->shared_count && !request_has_query(request); i++)
         if (request_reads(request) && strcmp(request->path, http->shared[i].path) == 0)
             return MHD_queue_response(connection, http->shared[i].status, http->shared[i].response);
 

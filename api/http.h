@@ -26,7 +26,8 @@ struct http {
 /* Call it before control goes back to the loop. */
 void http_end_turn(struct http *http);
 
-/* One call of libmicrohttpd's access handler. request->accept is filled in here. */
+/* One call of libmicrohttpd's access handler. The request's headers and query are filled in here.
+ */
 enum MHD_Result http_step(struct http *http, struct MHD_Connection *connection,
                           struct request *request, struct http_progress *progress,
                           size_t *upload_bytes);

@@ -52,12 +52,18 @@ static json_t *known_count(uint64_t count)
     return count ? json_integer((json_int_t)count) : json_null();
 }
 
+/* For a count that may well be 0. */
+static json_t *total_if(bool known, uint64_t total)
+{
+    return known ? json_integer((json_int_t)total) : json_null();
+}
+
 static json_t *known_seconds(double seconds)
 {
     return seconds > 0 ? json_from_number(seconds) : json_null();
 }
 
-static json_t *known_time(int64_t unix_time)
+json_t *json_from_time(int64_t unix_time)
 {
     time_t time = (time_t)unix_time;
     struct tm utc;
@@ -134,6 +140,26 @@ json_t *json_from_estimate(const struct estimate *estimate)
     return with(object, "span", span(estimate));
 }
 
+json_t *json_from_drive(const struct drive *drive)
+{
+    if (!drive->name[0] && !drive->model[0] && !drive->serial[0] && !drive->wwn[0] &&
+        !drive->bay[0])
+        return json_null();
+    json_t *object = with(json_object(), "name", known_text(drive->name));
+    object = with(object, "model", known_text(drive->model));
+    object = with(object, "serial", known_text(drive->serial));
+    object = with(object, "wwn", known_text(drive->wwn));
+    return with(object, "bay", known_text(drive->bay));
+}
+
+static json_t *drives(const struct finding *finding)
+{
+    json_t *list = json_array();
+    for (unsigned i = 0; i < finding->drive_count; i++)
+        list = json_append(list, json_from_drive(&finding->drives[i]));
+    return list;
+}
+
 json_t *json_from_finding(const struct finding *finding)
 {
     json_t *slots = json_array(), *members = json_array(), *evidence = json_array();
@@ -151,8 +177,9 @@ json_t *json_from_finding(const struct finding *finding)
     object = with(object, "severity", json_string(status_name(finding->severity)));
     object = with(object, "slots", slots);
     object = with(object, "members", members);
+    object = with(object, "drives", drives(finding));
     object = with(object, "evidence", evidence);
-    object = with(object, "since", known_time(finding->since));
+    object = with(object, "since", json_from_time(finding->since));
     object = with(object, "summary", json_from_text(finding->summary));
     return with(object, "advice", json_from_text(finding->advice));
 }
@@ -165,18 +192,45 @@ static json_t *findings(const struct findings *open)
     return list;
 }
 
+static json_t *member(json_t *slot, const struct member_report *report)
+{
+    const struct member_errors *errors = &report->errors;
+    json_t *object = with(json_object(), "slot", slot);
+    object = with(object, "name", known_text(report->name));
+    object = with(object, "state", known_text(member_state_name(report->state)));
+    object = with(object, "errors", total_if(errors->errors_known, errors->errors));
+    object = with(object, "bad_blocks", total_if(errors->bad_blocks_known, errors->bad_blocks));
+    object = with(object, "drive", json_from_drive(&report->drive));
+    object = with(object, "latency_seconds", known_seconds(report->latency_seconds));
+    return with(object, "baseline_seconds", known_seconds(report->baseline_seconds));
+}
+
 static json_t *members(const struct report *report)
 {
     json_t *list = json_array();
-    for (unsigned slot = 0; slot < report->member_count; slot++) {
-        const struct member_report *member = &report->members[slot];
-        json_t *object = with(json_object(), "slot", json_integer(slot));
-        object = with(object, "name", known_text(member->name));
-        object = with(object, "latency_seconds", known_seconds(member->latency_seconds));
-        object = with(object, "baseline_seconds", known_seconds(member->baseline_seconds));
-        list = json_append(list, object);
-    }
+    for (unsigned slot = 0; slot < report->member_count; slot++)
+        list = json_append(list, member(json_integer(slot), &report->members[slot]));
     return list;
+}
+
+static json_t *spares(const struct report *report)
+{
+    json_t *list = json_array();
+    for (unsigned i = 0; i < report->spare_count; i++)
+        list = json_append(list, member(json_null(), &report->spares[i]));
+    return list;
+}
+
+static json_t *activity(const struct activity *doing)
+{
+    if (doing->action == ACTION_NONE)
+        return json_null();
+    json_t *object = with(json_object(), "action", json_string(action_name(doing->action)));
+    object = with(object, "phase", json_string(action_phase_name(doing->phase)));
+    object = with(object, "progress",
+                  doing->progress_known ? json_from_number(doing->progress) : json_null());
+    object = with(object, "bytes_per_second", known_count(doing->bytes_per_second));
+    return with(object, "eta_seconds", known_count(doing->eta_seconds));
 }
 
 static json_t *probes(const struct snapshot *snapshot)
@@ -184,7 +238,7 @@ static json_t *probes(const struct snapshot *snapshot)
     const struct report *report = &snapshot->report;
     json_t *object = with(json_object(), "reads", json_integer((json_int_t)report->reads));
     object = with(object, "rounds", json_integer((json_int_t)report->rounds));
-    object = with(object, "last_round", known_time(snapshot->last_round));
+    object = with(object, "last_round", json_from_time(snapshot->last_round));
     object = with(object, "interval_seconds", known_seconds(snapshot->interval_seconds));
     object = with(object, "paused", known_text(report->paused));
     return with(object, "stale", json_boolean(report->stale));
@@ -194,7 +248,7 @@ json_t *json_from_snapshot(const struct snapshot *snapshot)
 {
     const struct report *report = &snapshot->report;
     json_t *object = with(json_object(), "name", json_from_text(snapshot->name));
-    object = with(object, "device", json_from_text(snapshot->device));
+    object = with(object, "device", known_text(snapshot->device));
     object = with(object, "kernel_name", known_text(snapshot->kernel_name));
     object = with(object, "id", known_text(snapshot->id));
     object = with(object, "simulated", json_boolean(snapshot->simulated));
@@ -203,6 +257,12 @@ json_t *json_from_snapshot(const struct snapshot *snapshot)
     object = with(object, "geometry", json_from_estimate(&report->geometry));
     object = with(object, "findings", findings(&report->findings));
     object = with(object, "members", members(report));
+    object = with(object, "spares", spares(report));
+    object = with(object, "activity", activity(&report->activity));
+    object = with(object, "read_only", known_text(read_only_name(report->read_only)));
+    object = with(object, "last_scrub", json_from_time(report->last_scrub.ended));
+    object = with(object, "mismatches",
+                  total_if(report->last_scrub.mismatches_known, report->last_scrub.mismatches));
     return with(object, "probes", probes(snapshot));
 }
 
@@ -247,22 +307,12 @@ json_t *json_from_profiles(const struct snapshot *snapshot)
     return with(object, "baseline", profile(&snapshot->report.baseline));
 }
 
-const char *event_state_name(enum event_state state)
-{
-    static const char *const names[] = {
-        [EVENT_OPENED] = "opened",
-        [EVENT_CLOSED] = "closed",
-        [EVENT_REMINDER] = "reminder",
-        [EVENT_TEST] = "test",
-    };
-    return names[state];
-}
-
 json_t *json_from_event(const struct event *event)
 {
     json_t *object = with(json_object(), "id", json_integer((json_int_t)event->id));
-    object = with(object, "time", known_time(event->time));
+    object = with(object, "time", json_from_time(event->time));
     object = with(object, "state", json_string(event_state_name(event->state)));
+    object = with(object, "cause", known_text(event_cause_name(event->cause)));
     object = with(object, "array", json_from_text(event->array));
     return with(object, "finding",
                 event->state == EVENT_TEST ? json_null() : json_from_finding(&event->finding));

@@ -2,7 +2,7 @@
  * Each function that returns a json_t returns a new reference, or NULL if memory ran out. */
 #pragma once
 
-#include "api/snapshot.h"
+#include "api/names.h"
 
 #include <jansson.h>
 
@@ -11,11 +11,12 @@ json_t *json_from_profiles(const struct snapshot *snapshot);
 json_t *json_from_estimate(const struct estimate *estimate);
 json_t *json_from_finding(const struct finding *finding);
 
-/* {"id", "time", "state", "array", "finding"}. A test event's finding is null. */
-json_t *json_from_event(const struct event *event);
+/* Each is null where nothing is known. */
+json_t *json_from_drive(const struct drive *drive);
+json_t *json_from_time(int64_t unix_time);
 
-/* "opened", "closed", "reminder" or "test". */
-const char *event_state_name(enum event_state state);
+/* {"id", "time", "state", "cause", "array", "finding"}. A test event's finding is null. */
+json_t *json_from_event(const struct event *event);
 
 /* jansson drops invalid UTF-8, NaN and infinity without a word. These do not: a bad byte becomes
  * U+FFFD, and a NULL text or a number that is not finite becomes null. */

@@ -7,6 +7,7 @@ libapi_a_SOURCES += \
 	api/json.c api/json.h \
 	api/bounds.h \
 	api/metrics.c api/metrics.h \
+	api/names.c api/names.h \
 	api/ops.h \
 	api/overview.c api/overview.h \
 	api/page.c api/page.h \

@@ -2,6 +2,7 @@
 
 #include "api/consensus.h"
 #include "api/exposition.h"
+#include "api/names.h"
 
 /* One metric of one array. */
 struct series {
@@ -9,6 +10,8 @@ struct series {
     const struct buffer *start; /* of each of its lines: the name and the array's labels */
     const struct snapshot *array;
     const struct report *report;
+    unsigned slot; /* these two only for a metric of members */
+    const struct member_report *member;
 };
 
 static void labelled(const struct series *series, const struct label *labels, size_t count,
@@ -25,14 +28,26 @@ static void plain(const struct series *series, double value)
     labelled(series, NULL, 0, value);
 }
 
-/* kind may be NULL. */
+/* Stands for the slot of a spare. */
+#define NO_SLOT UINT_MAX
+
+#define MAX_FURTHER_LABELS 5
+
 static void of_member(const struct series *series, unsigned slot, const char *member,
-                      const char *kind, double value)
+                      const struct label *further, size_t count, double value)
 {
     char text[EXPOSITION_NUMBER_SIZE];
-    const char *number = exposition_number(slot, text);
-    const struct label labels[] = {{"slot", number}, {"member", member}, {"kind", kind}};
-    labelled(series, labels, kind ? 3 : 2, value);
+    struct label labels[2 + MAX_FURTHER_LABELS] = {
+        {"slot", slot == NO_SLOT ? "spare" : exposition_number(slot, text)}, {"member", member}};
+    for (size_t i = 0; i < count; i++)
+        labels[2 + i] = further[i];
+    labelled(series, labels, 2 + count, value);
+}
+
+static void per_member(const struct series *series, const struct label *further, size_t count,
+                       double value)
+{
+    of_member(series, series->slot, series->member->name, further, count, value);
 }
 
 static void info(const struct series *series)
@@ -97,27 +112,134 @@ static void member_finding(const struct series *series)
         const struct finding *each = &findings->items[i];
         for (unsigned j = 0; j < each->slot_count; j++)
             if (!named_earlier(findings, i, each->slots[j]))
-                of_member(series, each->slots[j], each->members[j], finding_kind_name(each->kind),
-                          1);
+                of_member(series, each->slots[j], each->members[j],
+                          &(struct label){"kind", finding_kind_name(each->kind)}, 1, 1);
     }
 }
 
 static void member_latency(const struct series *series)
 {
-    for (unsigned slot = 0; slot < series->report->member_count; slot++) {
-        const struct member_report *member = &series->report->members[slot];
-        if (member->latency_seconds > 0)
-            of_member(series, slot, member->name, NULL, member->latency_seconds);
-    }
+    if (series->member->latency_seconds > 0)
+        per_member(series, NULL, 0, series->member->latency_seconds);
 }
 
 static void member_baseline(const struct series *series)
 {
-    for (unsigned slot = 0; slot < series->report->member_count; slot++) {
-        const struct member_report *member = &series->report->members[slot];
-        if (member->baseline_seconds > 0)
-            of_member(series, slot, member->name, NULL, member->baseline_seconds);
-    }
+    if (series->member->baseline_seconds > 0)
+        per_member(series, NULL, 0, series->member->baseline_seconds);
+}
+
+static void member_state(const struct series *series)
+{
+    if (series->member->state != MEMBER_UNKNOWN)
+        per_member(series, &(struct label){"state", member_state_name(series->member->state)}, 1,
+                   1);
+}
+
+static void member_errors(const struct series *series)
+{
+    if (series->member->errors.errors_known)
+        per_member(series, NULL, 0, series->member->errors.errors);
+}
+
+static void member_bad_blocks(const struct series *series)
+{
+    if (series->member->errors.bad_blocks_known)
+        per_member(series, NULL, 0, series->member->errors.bad_blocks);
+}
+
+static void member_drive(const struct series *series)
+{
+    const struct drive *drive = &series->member->drive;
+    const struct label labels[MAX_FURTHER_LABELS] = {
+        {"drive", drive->name}, {"model", drive->model}, {"serial", drive->serial},
+        {"wwn", drive->wwn},    {"bay", drive->bay},
+    };
+    if (drive->name[0] || drive->serial[0])
+        per_member(series, labels, COUNT_OF(labels), 1);
+}
+
+static unsigned count_in_state(const struct member_report *members, unsigned count,
+                               enum member_state state)
+{
+    unsigned found = 0;
+    for (unsigned i = 0; i < count; i++)
+        found += members[i].state == state;
+    return found;
+}
+
+static bool shows_states(const struct report *report)
+{
+    return count_in_state(report->members, report->member_count, MEMBER_UNKNOWN) <
+           report->member_count;
+}
+
+static void members(const struct series *series)
+{
+    const struct report *report = series->report;
+    if (!shows_states(report))
+        return;
+    for (enum member_state state = MEMBER_MISSING; state <= MEMBER_IN_SYNC; state++)
+        labelled(series, &(struct label){"state", member_state_name(state)}, 1,
+                 count_in_state(report->members, report->member_count, state));
+}
+
+static void spares(const struct series *series)
+{
+    const struct report *report = series->report;
+    if (shows_states(report))
+        plain(series, count_in_state(report->spares, report->spare_count, MEMBER_IN_SYNC));
+}
+
+static void read_only(const struct series *series)
+{
+    plain(series, series->report->read_only == READ_ONLY_YES);
+}
+
+static void of_activity(const struct series *series, bool known, double value)
+{
+    enum action action = series->report->activity.action;
+    if (action != ACTION_NONE && known)
+        labelled(series, &(struct label){"action", action_name(action)}, 1, value);
+}
+
+static void activity(const struct series *series)
+{
+    const struct activity *doing = &series->report->activity;
+    const struct label labels[] = {{"action", action_name(doing->action)},
+                                   {"phase", action_phase_name(doing->phase)}};
+    if (doing->action != ACTION_NONE)
+        labelled(series, labels, COUNT_OF(labels), 1);
+}
+
+static void progress(const struct series *series)
+{
+    const struct activity *doing = &series->report->activity;
+    of_activity(series, doing->progress_known, doing->progress);
+}
+
+static void speed(const struct series *series)
+{
+    uint64_t bytes = series->report->activity.bytes_per_second;
+    of_activity(series, bytes > 0, (double)bytes);
+}
+
+static void time_left(const struct series *series)
+{
+    uint64_t seconds = series->report->activity.eta_seconds;
+    of_activity(series, seconds > 0, (double)seconds);
+}
+
+static void last_scrub(const struct series *series)
+{
+    if (series->report->last_scrub.ended > 0)
+        plain(series, (double)series->report->last_scrub.ended);
+}
+
+static void mismatches(const struct series *series)
+{
+    if (series->report->last_scrub.mismatches_known)
+        plain(series, (double)series->report->last_scrub.mismatches);
 }
 
 static void reads(const struct series *series)
@@ -150,30 +272,82 @@ static void last_round(const struct series *series)
     plain(series, (double)series->array->last_round);
 }
 
-static const struct {
+static const struct metric {
     const char *name;
     const char *type;
+    enum {
+        OF_ARRAY,
+        OF_MEMBER, /* write is called for each member and spare */
+    } scope;
     void (*write)(const struct series *series);
     const char *help;
 } metrics[] = {
-    {"sheard_array_info", "gauge", info, "Always 1; the labels describe the array."},
-    {"sheard_array_disks", "gauge", disks, "Members of the array, parity and mirrors too."},
-    {"sheard_array_chunk_bytes", "gauge", chunk, "Size of a chunk."},
-    {"sheard_array_status", "gauge", status, "1 for the array's status, 0 for the others."},
-    {"sheard_array_finding", "gauge", finding, "1 while a finding of this kind is open."},
-    {"sheard_member_finding", "gauge", member_finding, "1 for each member that a finding names."},
-    {"sheard_member_read_latency_seconds", "gauge", member_latency,
+    {"sheard_array_info", "gauge", OF_ARRAY, info, "Always 1; the labels describe the array."},
+    {"sheard_array_disks", "gauge", OF_ARRAY, disks,
+     "Members of the array, parity and mirrors too."},
+    {"sheard_array_chunk_bytes", "gauge", OF_ARRAY, chunk, "Size of a chunk."},
+    {"sheard_array_status", "gauge", OF_ARRAY, status,
+     "1 for the array's status, 0 for the others."},
+    {"sheard_array_finding", "gauge", OF_ARRAY, finding, "1 while a finding of this kind is open."},
+    {"sheard_array_members", "gauge", OF_ARRAY, members, "Members in this state."},
+    {"sheard_array_spares", "gauge", OF_ARRAY, spares, "Spares that work."},
+    {"sheard_array_read_only", "gauge", OF_ARRAY, read_only, "1 while the array is set read-only."},
+    {"sheard_array_activity", "gauge", OF_ARRAY, activity,
+     "1 during a rebuild, scrub or the like."},
+    {"sheard_array_activity_progress_ratio", "gauge", OF_ARRAY, progress, "How far it has come."},
+    {"sheard_array_activity_bytes_per_second", "gauge", OF_ARRAY, speed, "How fast it goes."},
+    {"sheard_array_activity_eta_seconds", "gauge", OF_ARRAY, time_left, "Time that it has left."},
+    {"sheard_array_mismatches", "gauge", OF_ARRAY, mismatches, "Mismatches in the last scrub."},
+    {"sheard_last_scrub_timestamp_seconds", "gauge", OF_ARRAY, last_scrub,
+     "Unix time at which the last scrub ended."},
+    {"sheard_member_finding", "gauge", OF_ARRAY, member_finding,
+     "1 for each member that a finding names."},
+    {"sheard_member_state", "gauge", OF_MEMBER, member_state,
+     "Always 1; the label is the kernel's word."},
+    {"sheard_member_drive_info", "gauge", OF_MEMBER, member_drive,
+     "Always 1; the labels describe the physical drive."},
+    {"sheard_member_errors_total", "counter", OF_MEMBER, member_errors,
+     "Errors that the kernel has counted."},
+    {"sheard_member_bad_blocks", "gauge", OF_MEMBER, member_bad_blocks,
+     "Sectors in the bad-block list."},
+    {"sheard_member_read_latency_seconds", "gauge", OF_MEMBER, member_latency,
      "Typical time of one read of the member, in recent rounds."},
-    {"sheard_member_baseline_latency_seconds", "gauge", member_baseline,
+    {"sheard_member_baseline_latency_seconds", "gauge", OF_MEMBER, member_baseline,
      "Typical time of one read of the member, in its baseline."},
-    {"sheard_probe_reads_total", "counter", reads, "Reads issued."},
-    {"sheard_probe_rounds_total", "counter", rounds, "Rounds finished."},
-    {"sheard_probe_interval_seconds", "gauge", interval, "Time between routine rounds."},
-    {"sheard_probe_paused", "gauge", paused, "1 while rounds are held back, as during a scrub."},
-    {"sheard_probe_stale", "gauge", stale, "1 after several intervals with no good round."},
-    {"sheard_last_round_timestamp_seconds", "gauge", last_round,
+    {"sheard_probe_reads_total", "counter", OF_ARRAY, reads, "Reads issued."},
+    {"sheard_probe_rounds_total", "counter", OF_ARRAY, rounds, "Rounds finished."},
+    {"sheard_probe_interval_seconds", "gauge", OF_ARRAY, interval, "Time between routine rounds."},
+    {"sheard_probe_paused", "gauge", OF_ARRAY, paused,
+     "1 while rounds are held back, as during a scrub."},
+    {"sheard_probe_stale", "gauge", OF_ARRAY, stale,
+     "1 after several intervals with no good round."},
+    {"sheard_last_round_timestamp_seconds", "gauge", OF_ARRAY, last_round,
      "Unix time of the last round; 0 before the first."},
 };
+
+/* Only its name tells a spare's series from another's. */
+static bool spare_named_earlier(const struct report *report, unsigned index)
+{
+    for (unsigned i = 0; i < index; i++)
+        if (strcmp(report->spares[i].name, report->spares[index].name) == 0)
+            return true;
+    return false;
+}
+
+static void write_members(const struct metric *metric, struct series *series)
+{
+    const struct report *report = series->report;
+    for (series->slot = 0; series->slot < report->member_count; series->slot++) {
+        series->member = &report->members[series->slot];
+        metric->write(series);
+    }
+    series->slot = NO_SLOT;
+    for (unsigned i = 0; i < report->spare_count; i++) {
+        series->member = &report->spares[i];
+        if (!spare_named_earlier(report, i))
+            metric->write(series);
+    }
+}
 
 static void write_daemon(const struct source *source, struct buffer *out)
 {
@@ -217,7 +391,12 @@ void metrics_write(const struct source *source, struct buffer *out)
         const struct snapshot *array;
         for (size_t i = 0; (array = source_array(source, i)); i++) {
             write_start(&start, metrics[m].name, array);
-            metrics[m].write(&(struct series){out, &start, array, &array->report});
+            struct series series = {
+                .out = out, .start = &start, .array = array, .report = &array->report};
+            if (metrics[m].scope == OF_MEMBER)
+                write_members(&metrics[m], &series);
+            else
+                metrics[m].write(&series);
         }
     }
     out->failed |= start.failed;

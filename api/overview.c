@@ -1,7 +1,8 @@
 #include "api/overview.h"
 
-#include "api/bounds.h"
 #include "api/json.h"
+
+#include <string.h>
 
 #define PAGE_EVENTS 20
 
@@ -14,12 +15,13 @@ static json_t *each_array(const struct source *source, json_t *(*convert)(const 
     return list;
 }
 
-static json_t *newest_events(const struct source *source, size_t limit)
+static json_t *newest_events(const struct source *source, const char *array, size_t limit)
 {
     json_t *list = json_array();
     const struct event *event;
-    for (size_t i = 0; i < limit && (event = source_event(source, i)); i++)
-        list = json_append(list, json_from_event(event));
+    for (size_t i = 0; json_array_size(list) < limit && (event = source_event(source, i)); i++)
+        if (!array || strcmp(array, event->array) == 0)
+            list = json_append(list, json_from_event(event));
     return list;
 }
 
@@ -75,9 +77,9 @@ json_t *overview_arrays(const struct source *source)
                      daemon_status(source));
 }
 
-json_t *overview_events(const struct source *source)
+json_t *overview_events(const struct source *source, const char *array, size_t limit)
 {
-    return json_pack("{so}", "events", newest_events(source, MAX_EVENTS_SERVED));
+    return json_pack("{so}", "events", newest_events(source, array, limit));
 }
 
 json_t *overview_page(const struct source *source)
@@ -85,5 +87,5 @@ json_t *overview_page(const struct source *source)
     return json_pack("{sosososo}", "health", overview_health(source), "arrays",
                      each_array(source, json_from_snapshot), "profiles",
                      each_array(source, json_from_profiles), "events",
-                     newest_events(source, PAGE_EVENTS));
+                     newest_events(source, NULL, PAGE_EVENTS));
 }

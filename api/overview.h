@@ -10,7 +10,9 @@ enum status overview_status(const struct source *source);
 
 json_t *overview_health(const struct source *source);
 json_t *overview_arrays(const struct source *source);
-json_t *overview_events(const struct source *source);
+
+/* The newest events, of the array with this name or, given NULL, of all. */
+json_t *overview_events(const struct source *source, const char *array, size_t limit);
 
 /* What the status page draws. */
 json_t *overview_page(const struct source *source);

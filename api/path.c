@@ -3,7 +3,7 @@
 #include <microhttpd.h>
 #include <string.h>
 
-static bool decode(const char *text, size_t length, char segment[PATH_SEGMENT_SIZE])
+bool path_decode(const char *text, size_t length, char segment[PATH_SEGMENT_SIZE])
 {
     if (length == 0 || length >= PATH_SEGMENT_SIZE)
         return false;
@@ -18,7 +18,7 @@ bool path_match(const char *pattern, const char *path, char segment[PATH_SEGMENT
     segment[0] = '\0';
     for (; *pattern; pattern++) {
         size_t length = *pattern == '*' ? strcspn(path, "/") : 1;
-        if (*pattern == '*' ? !decode(path, length, segment) : *pattern != *path)
+        if (*pattern == '*' ? !path_decode(path, length, segment) : *pattern != *path)
             return false;
         path += length;
     }

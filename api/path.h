@@ -10,3 +10,6 @@
  * if the pattern has none. Decoding comes after matching, so a name may hold a slash as %2F.
  * One slash at the end of the path is ignored. */
 bool path_match(const char *pattern, const char *path, char segment[PATH_SEGMENT_SIZE]);
+
+/* Undoes the percent-encoding. False if the text is empty, too long or holds a NUL. */
+bool path_decode(const char *text, size_t length, char segment[PATH_SEGMENT_SIZE]);

@@ -9,6 +9,7 @@
 #include <microhttpd.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 struct exchange {
     const struct source *source;
@@ -68,9 +69,36 @@ static void get_profile(const struct exchange *exchange)
     reply_json(exchange->reply, MHD_HTTP_OK, json_from_profiles(exchange->array));
 }
 
+/* A section's name wins over the kernel name of another array. */
+static const struct snapshot *find_array(const struct source *source, const char *name)
+{
+    const struct snapshot *array, *alias = NULL;
+    for (size_t i = 0; (array = source_array(source, i)); i++) {
+        if (strcmp(name, array->name) == 0)
+            return array;
+        if (!alias && (strcmp(name, array->kernel_name) == 0 || strcmp(name, array->device) == 0))
+            alias = array;
+    }
+    return alias;
+}
+
+/* Events outlive their array, so a name that leads to none is still a name. */
 static void get_events(const struct exchange *exchange)
 {
-    reply_json(exchange->reply, MHD_HTTP_OK, overview_events(exchange->source));
+    const char *encoded = exchange->request->array, *limit = exchange->request->limit;
+    char name[PATH_SEGMENT_SIZE];
+    if (encoded && !path_decode(encoded, strlen(encoded), name)) {
+        reply_error(exchange->reply, MHD_HTTP_BAD_REQUEST, "array must be an array's name.");
+    } else if (limit && (!limit[0] || limit[strspn(limit, "0123456789")])) {
+        reply_error(exchange->reply, MHD_HTTP_BAD_REQUEST,
+                    "limit must be a whole number, not \"%.40s\".", limit);
+    } else {
+        const struct snapshot *array = encoded ? find_array(exchange->source, name) : NULL;
+        const char *only = array ? array->name : encoded ? name : NULL;
+        reply_json(
+            exchange->reply, MHD_HTTP_OK,
+            overview_events(exchange->source, only, limit ? strtoul(limit, NULL, 10) : SIZE_MAX));
+    }
 }
 
 static void get_metrics(const struct exchange *exchange)
@@ -175,24 +203,12 @@ static bool permitted(const struct route *route, const struct request *request, 
     return true;
 }
 
-/* A section's name wins over the kernel name of another array. */
-static const struct snapshot *find_array(const struct source *source, const char *name)
-{
-    const struct snapshot *array, *alias = NULL;
-    for (size_t i = 0; (array = source_array(source, i)); i++) {
-        if (strcmp(name, array->name) == 0)
-            return array;
-        if (!alias && (strcmp(name, array->kernel_name) == 0 || strcmp(name, array->device) == 0))
-            alias = array;
-    }
-    return alias;
-}
-
 static void follow(const struct route *route, const char *name, struct exchange *exchange)
 {
     if (!permitted(route, exchange->request, exchange->reply))
         return;
-    exchange->reply->shareable = route->kind == ROUTE_SHARED;
+    exchange->reply->shareable =
+        route->kind == ROUTE_SHARED && !request_has_query(exchange->request);
     exchange->array = name[0] ? find_array(exchange->source, name) : NULL;
     if (name[0] && !exchange->array)
         reply_error(exchange->reply, MHD_HTTP_NOT_FOUND, "No array is named \"%.200s\".", name);

@@ -15,11 +15,19 @@ struct request {
     const char *path;   /* still percent-encoded, without the query */
     const char *accept; /* the header, or NULL */
     enum peer peer;
+    /* From the query: still percent-encoded, or NULL. */
+    const char *array;
+    const char *limit;
 };
 
 static inline bool request_reads(const struct request *request)
 {
     return strcmp(request->method, "GET") == 0 || strcmp(request->method, "HEAD") == 0;
+}
+
+static inline bool request_has_query(const struct request *request)
+{
+    return request->array || request->limit;
 }
 
 struct reply {

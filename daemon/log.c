@@ -10,10 +10,11 @@
 #define SD_JOURNAL_SUPPRESS_LOCATION
 #include <systemd/sd-journal.h>
 
-#include "api/json.h"
+#include "api/names.h"
 #include "probes/util/text.h"
 
 #define LINE_SIZE 2560
+#define DRIVES_SIZE (FINDING_MAX_DRIVES * sizeof(struct drive))
 
 /* The journal catalog explains each of these. */
 static const char *const message_ids[FINDING_KIND_COUNT] = {
@@ -64,6 +65,24 @@ static int event_priority(const struct event *event)
     return event->finding.severity == STATUS_CRITICAL ? LOG_CRIT : LOG_WARNING;
 }
 
+/* One field of each drive, as the hooks get it: a dash keeps the place of an unknown one. */
+static const char *drive_fields(const struct finding *finding, size_t offset,
+                                char text[DRIVES_SIZE])
+{
+    bool any = false;
+    text[0] = '\0';
+    for (unsigned i = 0; i < finding->drive_count; i++) {
+        const char *value = (const char *)&finding->drives[i] + offset;
+        size_t used = strlen(text);
+        text_format(text + used, DRIVES_SIZE - used, "%s%s", i ? ", " : "", value[0] ? value : "-");
+        any |= value[0] != '\0';
+    }
+    return any ? text : "";
+}
+
+#define DRIVE_FIELDS(finding, field)                                                               \
+    drive_fields(finding, offsetof(struct drive, field), (char[DRIVES_SIZE]){""})
+
 static int send_to_journal(const struct event *event, const char *message)
 {
     const struct finding *finding = &event->finding;
@@ -85,9 +104,15 @@ static int send_to_journal(const struct event *event, const char *message)
         "SHEARD_ARRAY=%s", event->array,
         "SHEARD_FINDING=%s", finding_kind_name(finding->kind),
         "SHEARD_STATE=%s", event_state_name(event->state),
+        "SHEARD_CAUSE=%s", event->cause ? event_cause_name(event->cause) : "",
         "SHEARD_SEVERITY=%s", status_name(finding->severity),
         "SHEARD_SLOTS=%s", slots,
         "SHEARD_MEMBERS=%s", members,
+        "SHEARD_DRIVE=%s", DRIVE_FIELDS(finding, name),
+        "SHEARD_DRIVE_MODEL=%s", DRIVE_FIELDS(finding, model),
+        "SHEARD_DRIVE_SERIAL=%s", DRIVE_FIELDS(finding, serial),
+        "SHEARD_DRIVE_WWN=%s", DRIVE_FIELDS(finding, wwn),
+        "SHEARD_DRIVE_BAY=%s", DRIVE_FIELDS(finding, bay),
         "SHEARD_SUMMARY=%s", finding->summary,
         "SHEARD_ADVICE=%s", finding->advice,
         "SHEARD_EVENT_ID=%" PRIu64, event->id,
@@ -97,12 +122,19 @@ static int send_to_journal(const struct event *event, const char *message)
 
 void log_event(const struct event *event, bool to_journal)
 {
+    static const char *const causes[] = {
+        [CAUSE_NONE] = "",
+        [CAUSE_RECOVERED] = " (recovered)",
+        [CAUSE_REPLACED] = " (replaced)",
+        [CAUSE_ACCEPTED] = " (accepted, not mended)",
+        [CAUSE_FORGOTTEN] = " (forgotten, no longer watched)",
+    };
     const struct finding *finding = &event->finding;
     const char *kind = finding_kind_name(finding->kind);
     char message[LINE_SIZE];
     if (event->state == EVENT_CLOSED)
-        text_format(message, sizeof(message), "%s: %s closed. It was: %s", event->array, kind,
-                    finding->summary);
+        text_format(message, sizeof(message), "%s: %s closed%s. It was: %s", event->array, kind,
+                    causes[event->cause], finding->summary);
     else
         text_format(message, sizeof(message), "%s: %s %s (%s). %s %s", event->array, kind,
                     event->state == EVENT_OPENED ? "opened" : "is still open",

@@ -68,6 +68,16 @@ paths:
     get:
       operationId: listEvents
       summary: Findings opened and closed
+      description: The daemon keeps the newest 200 events of all arrays together; the journal has the rest.
+      parameters:
+        - name: array
+          in: query
+          description: Only this array's. One that is no longer watched goes by the name that it had.
+          schema: {type: string}
+        - name: limit
+          in: query
+          description: At most so many.
+          schema: {type: integer, minimum: 0}
       responses:
         "200":
           description: Newest first.
@@ -77,7 +87,10 @@ paths:
                 type: object
                 required: [events]
                 properties:
-                  events: {type: array, maxItems: 1000, items: {$ref: "#/components/schemas/Event"}}
+                  events: {type: array, items: {$ref: "#/components/schemas/Event"}}
+        "400":
+          description: array is empty, or limit is not a whole number.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
   /health:
     get:
       operationId: getHealth
@@ -172,6 +185,7 @@ components:
     Time: {type: [string, "null"], format: date-time, pattern: '^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ$'}
     Seconds: {type: [number, "null"], exclusiveMinimum: 0}
     Count: {type: [integer, "null"], minimum: 1}
+    Total: {type: [integer, "null"], minimum: 0}
     Slots: {type: array, items: {type: integer, minimum: 0}}
 
     Health:
@@ -201,19 +215,56 @@ components:
 
     Array:
       type: object
-      required: [name, device, kernel_name, id, simulated, status, reason, geometry, findings, members, probes]
+      required: [name, device, kernel_name, id, simulated, status, reason, geometry, findings, members,
+                 spares, activity, read_only, last_scrub, mismatches, probes]
       properties:
-        name: {type: string}
-        device: {type: string}
+        name: {type: string, description: "The config section's name, else the kernel's or the pool's."}
+        device: {type: [string, "null"], description: "Its path; null for a pool or another group of disks."}
         kernel_name: {type: [string, "null"], examples: [md0]}
         id: {type: [string, "null"], description: The stable identity that keys its baseline.}
-        simulated: {type: boolean}
+        simulated: {type: boolean, description: True in the demo.}
         status: {$ref: "#/components/schemas/Status"}
         reason: {type: [string, "null"], description: "Why timing cannot tell, or does not apply."}
         geometry: {$ref: "#/components/schemas/Geometry"}
         findings: {type: array, items: {$ref: "#/components/schemas/Finding"}}
         members: {type: array, items: {$ref: "#/components/schemas/Member"}}
+        spares:
+          description: At most eight, failed ones first. One that works is in_sync.
+          type: array
+          items: {$ref: "#/components/schemas/Member"}
+        activity: {$ref: "#/components/schemas/Activity"}
+        read_only:
+          description: until_write is md's read-auto, which the first write ends.
+          enum: [always, until_write, null]
+        last_scrub: {$ref: "#/components/schemas/Time", description: When the last whole scrub ended.}
+        mismatches:
+          $ref: "#/components/schemas/Total"
+          description: The last scrub's count; for md, sectors. They are normal on mirrors.
         probes: {$ref: "#/components/schemas/Probes"}
+
+    Activity:
+      description: What the array is doing by itself; null if nothing.
+      type: [object, "null"]
+      required: [action, phase, progress, bytes_per_second, eta_seconds]
+      properties:
+        action: {enum: [scrub, repair, resync, scrub_or_resync, rebuild, reshape]}
+        phase:
+          description: queued waits for another array on the same drives; unfinished stopped midway.
+          enum: [running, queued, unfinished]
+        progress: {type: [number, "null"], minimum: 0, maximum: 1}
+        bytes_per_second: {$ref: "#/components/schemas/Count"}
+        eta_seconds: {$ref: "#/components/schemas/Count", description: Time left.}
+
+    Drive:
+      description: A physical drive. For a lost member, the one that it had.
+      type: [object, "null"]
+      required: [name, model, serial, wwn, bay]
+      properties:
+        name: {type: [string, "null"], examples: [sdc]}
+        model: {type: [string, "null"]}
+        serial: {type: [string, "null"]}
+        wwn: {type: [string, "null"]}
+        bay: {type: [string, "null"], description: The enclosure's name for its place.}
 
     Candidate:
       type: object
@@ -224,7 +275,7 @@ components:
         disks: {$ref: "#/components/schemas/Count"}
         chunk_bytes: {$ref: "#/components/schemas/Count"}
     Geometry:
-      description: A field on which the candidates differ is null.
+      description: A field on which the candidates differ is null. A group of disks has only disks.
       type: object
       required: [source, level, layout, disks, chunk_bytes, pattern_bytes, offset_bytes, candidates, rare_candidates, suspected_layout, span]
       properties:
@@ -260,7 +311,7 @@ components:
 
     Finding:
       type: object
-      required: [kind, severity, slots, members, evidence, since, summary, advice]
+      required: [kind, severity, slots, members, drives, evidence, since, summary, advice]
       properties:
         kind:
           enum: [degraded, shared_disk, slow_disk, heterogeneous, geometry_mismatch, geometry_changed,
@@ -271,6 +322,7 @@ components:
           $ref: "#/components/schemas/Slots"
           description: md's role numbers. Where timing cannot tell two mirrors apart, both are listed.
         members: {type: array, items: {type: string}, description: The names of those slots that have one.}
+        drives: {type: array, maxItems: 3, items: {$ref: "#/components/schemas/Drive"}, description: The drives to look at.}
         evidence: {type: array, items: {enum: [kernel, timing]}}
         since: {$ref: "#/components/schemas/Time"}
         summary: {type: string}
@@ -278,10 +330,14 @@ components:
 
     Member:
       type: object
-      required: [slot, name, latency_seconds, baseline_seconds]
+      required: [slot, name, state, errors, bad_blocks, drive, latency_seconds, baseline_seconds]
       properties:
-        slot: {type: integer, minimum: 0}
+        slot: {type: [integer, "null"], minimum: 0, description: Null for a spare.}
         name: {type: [string, "null"]}
+        state: {enum: [in_sync, rebuilding, failed, missing, null], description: The kernel's word.}
+        errors: {$ref: "#/components/schemas/Total", description: As the kernel has counted them.}
+        bad_blocks: {$ref: "#/components/schemas/Total", description: Sectors in its bad-block list.}
+        drive: {$ref: "#/components/schemas/Drive"}
         latency_seconds: {$ref: "#/components/schemas/Seconds"}
         baseline_seconds: {$ref: "#/components/schemas/Seconds"}
 
@@ -321,11 +377,14 @@ components:
 
     Event:
       type: object
-      required: [id, time, state, array, finding]
+      required: [id, time, state, cause, array, finding]
       properties:
         id: {type: integer, description: "Grows, also across restarts."}
         time: {$ref: "#/components/schemas/Time"}
         state: {enum: [opened, closed, reminder, test]}
+        cause:
+          description: Why a finding closed. After accepted or forgotten, the fault may still be there.
+          enum: [recovered, replaced, accepted, forgotten, null]
         array: {type: string}
         finding:
           description: Null in a test event.

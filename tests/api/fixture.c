@@ -22,9 +22,7 @@ static const struct snapshot *array_at(void *context, size_t index)
 static const struct event *event_at(void *context, size_t index)
 {
     const struct scene *scene = context;
-    return scene->event_count && (scene->endless || index < scene->event_count)
-               ? &scene->events[index % scene->event_count]
-               : NULL;
+    return index < scene->event_count ? &scene->events[index] : NULL;
 }
 
 static int record(const char *action, const char *name)

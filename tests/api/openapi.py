@@ -22,9 +22,9 @@ RESOLVER = jsonschema.RefResolver.from_schema(SPEC)
 OPERATIONS = [(path, method) for path, item in SPEC["paths"].items() for method in item if method != "parameters"]
 
 
-def check(server, path, method="get", name="", control=False):
+def check(server, path, method="get", name="", control=False, query=""):
     """Asks, holds the reply against its description, and returns (path, method, status)."""
-    reply = server.ask(path.format(name=quote(name, safe="")), method.upper(), control)
+    reply = server.ask(path.format(name=quote(name, safe="")) + query, method.upper(), control)
     described = SPEC["paths"][path][method]["responses"][str(reply.status)]
     if "$ref" in described:
         described = RESOLVER.resolve(described["$ref"])[1]

@@ -21,6 +21,19 @@ static struct snapshot *add_array(struct scene *scene, const char *name)
     return array;
 }
 
+static struct member_report member_on(unsigned disk)
+{
+    struct member_report member = {
+        .state = MEMBER_IN_SYNC, .errors = {true, true}, .drive = {.model = "ST4000NM0035"}};
+    struct drive *drive = &member.drive;
+    snprintf(member.name, sizeof(member.name), "vd%c", (int)('a' + disk));
+    text_copy(drive->name, sizeof(drive->name), member.name);
+    snprintf(drive->serial, sizeof(drive->serial), "ZC10%04u", disk);
+    snprintf(drive->wwn, sizeof(drive->wwn), "naa.5000c500a1b2%04u", disk);
+    snprintf(drive->bay, sizeof(drive->bay), "Slot %02u", disk + 1);
+    return member;
+}
+
 static struct snapshot *add_healthy(struct scene *scene, const char *name, unsigned disks)
 {
     struct snapshot *array = add_array(scene, name);
@@ -36,9 +49,9 @@ static struct snapshot *add_healthy(struct scene *scene, const char *name, unsig
     };
     report->member_count = report->baseline.columns = disks;
     for (unsigned a = 0; a < disks; a++) {
-        report->members[a] =
-            (struct member_report){.latency_seconds = 0.0131, .baseline_seconds = 0.0129};
-        snprintf(report->members[a].name, MEMBER_NAME_SIZE, "vd%c", (int)('a' + a));
+        report->members[a] = member_on(a);
+        report->members[a].latency_seconds = 0.0131;
+        report->members[a].baseline_seconds = 0.0129;
         report->baseline.slots[a] = SLOT_BIT(a);
         for (unsigned b = 0; b < disks; b++)
             report->baseline.seconds[a][b] = a == b ? COLLIDING_SECONDS : APART_SECONDS;
@@ -53,6 +66,8 @@ static struct finding *add_finding(struct snapshot *array, enum finding_kind kin
     struct report *report = &array->report;
     struct finding *finding = findings_add(&report->findings, kind, EVIDENCE_TIMING);
     finding_add_slot(finding, slot, report->members[slot].name);
+    if (report->members[slot].drive.name[0])
+        finding_add_drive(finding, &report->members[slot].drive);
     finding->since = NOW;
     text_copy(finding->summary, sizeof(finding->summary), summary);
     text_copy(finding->advice, sizeof(finding->advice), "Replace the disk.");
@@ -60,14 +75,16 @@ static struct finding *add_finding(struct snapshot *array, enum finding_kind kin
     return finding;
 }
 
-static void add_event(struct scene *scene, enum event_state state, const struct snapshot *array)
+static struct event *add_event(struct scene *scene, enum event_state state,
+                               const struct snapshot *array)
 {
     struct event *event = &scene->events[scene->event_count];
-    *event = (struct event){.id = 100 - scene->event_count++, .time = NOW, .state = state};
+    *event = (struct event){.id = 200 - scene->event_count++, .time = NOW, .state = state};
     if (array) {
         text_copy(event->array, sizeof(event->array), array->name);
         event->finding = array->report.findings.items[0];
     }
+    return event;
 }
 
 static const struct snapshot *add_degraded(struct scene *scene)
@@ -77,6 +94,7 @@ static const struct snapshot *add_degraded(struct scene *scene)
     for (unsigned other = 0; other < 6; other++)
         latest->seconds[4][other] = latest->seconds[other][4] = COLLIDING_SECONDS;
     array->report.members[4].latency_seconds = 0;
+    array->report.members[4].state = MEMBER_FAILED;
     add_finding(array, FINDING_DEGRADED, 4, "Slot 4 (vde) is gone.")->evidence |= EVIDENCE_KERNEL;
     return array;
 }
@@ -93,7 +111,8 @@ static const struct snapshot *add_hidden(struct scene *scene)
         (struct geometry){.level = LEVEL_RAID4, .disks = 5, .chunk_bytes = 64 * KIB};
     report->geometry.span_bytes = GIB;
     for (unsigned slot = 0; slot < 4; slot++)
-        report->members[slot].name[0] = '\0';
+        report->members[slot] =
+            (struct member_report){.latency_seconds = 0.0131, .baseline_seconds = 0.0129};
     report->members[2].latency_seconds = 0.026;
     report->latest.seconds[0][1] = 0;
     add_finding(array, FINDING_SLOW_DISK, 2, "Slot 2 is slow.");
@@ -121,6 +140,38 @@ static void build_mixed(struct scene *scene)
                                          .suspected = {3, {0, 1, 1}}};
 }
 
+/* What the kernel tells of: a rebuild, spares, a scrub's result, a pool and a read-only array. */
+static void build_busy(struct scene *scene)
+{
+    struct snapshot *array = add_healthy(scene, "md0", 4);
+    struct report *report = &array->report;
+    report->members[1].state = MEMBER_REBUILDING;
+    report->members[1].latency_seconds = 0;
+    text_copy(report->members[1].name, MEMBER_NAME_SIZE, "dm-3");
+    report->members[2].errors = (struct member_errors){true, true, 7, 16};
+    report->spares[report->spare_count++] = member_on(4);
+    report->spares[report->spare_count++] = member_on(5);
+    report->spares[0].state = MEMBER_FAILED;
+    report->activity =
+        (struct activity){ACTION_REBUILD, ACTION_RUNNING, true, 0.425, 120 * MIB, 7500};
+    report->last_scrub = (struct scrub){NOW - 86400, true, 128};
+    add_finding(array, FINDING_DEGRADED, 1, "Slot 1 (dm-3) is being rebuilt.");
+    add_event(scene, EVENT_CLOSED, array)->cause = CAUSE_ACCEPTED;
+    add_event(scene, EVENT_OPENED, array);
+
+    array = add_healthy(scene, "tank", 3);
+    array->device[0] = array->kernel_name[0] = '\0';
+    report = &array->report;
+    report->geometry.candidates[0] = (struct geometry){.disks = 3};
+    report->latest = report->baseline = (struct profile){0};
+    report->activity = (struct activity){.action = ACTION_SCRUB_OR_RESYNC};
+
+    report = &add_healthy(scene, "archive", 3)->report;
+    report->read_only = READ_ONLY_YES;
+    report->activity = (struct activity){ACTION_RESHAPE, ACTION_UNFINISHED, true, 0.9999, 0, 0};
+    report->last_scrub = (struct scrub){.mismatches_known = true};
+}
+
 static void build_odd(struct scene *scene)
 {
     static const char *const names[] = {
@@ -136,6 +187,10 @@ static void build_odd(struct scene *scene)
     for (size_t i = 0; i < COUNT_OF(names); i++) {
         struct snapshot *array = add_healthy(scene, names[i], 3);
         text_copy(array->report.members[0].name, MEMBER_NAME_SIZE, names[i]);
+        struct drive *drive = &array->report.members[0].drive;
+        text_copy(drive->model, sizeof(drive->model), names[i]);
+        array->report.spare_count = 2;
+        array->report.spares[0] = array->report.spares[1] = member_on(3);
         array->report.members[1].latency_seconds = NAN;
         array->report.members[2].latency_seconds = INFINITY;
         add_finding(array, FINDING_SLOW_DISK, 0, names[i]);
@@ -147,8 +202,9 @@ static void build_odd(struct scene *scene)
 
 static void build_large(struct scene *scene)
 {
-    add_event(scene, EVENT_OPENED, add_degraded(scene));
-    scene->endless = true;
+    const struct snapshot *degraded = add_degraded(scene);
+    while (scene->event_count < COUNT_OF(scene->events))
+        add_event(scene, EVENT_OPENED, degraded);
     while (scene->array_count < COUNT_OF(scene->arrays)) {
         char name[32];
         snprintf(name, sizeof(name), "md%zu", scene->array_count);
@@ -162,6 +218,8 @@ bool scene_build(const char *name, struct scene *scene)
         add_healthy(scene, "md0", 6);
     else if (strcmp(name, "mixed") == 0)
         build_mixed(scene);
+    else if (strcmp(name, "busy") == 0)
+        build_busy(scene);
     else if (strcmp(name, "odd") == 0)
         build_odd(scene);
     else if (strcmp(name, "large") == 0)

@@ -7,11 +7,11 @@ struct scene {
     size_t array_count;
     struct snapshot arrays[100];
     size_t event_count;
-    struct event events[4];
-    bool endless; /* the events repeat for ever */
+    struct event events[200];
     struct daemon_status daemon;
     const char *refusal; /* of every change, unless NULL */
 };
 
-/* Fills in a zeroed scene: "empty", "healthy", "mixed", "odd" or "large". False for other names. */
+/* Fills in a zeroed scene: "empty", "healthy", "mixed", "busy", "odd" or "large". False for other
+ * names. */
 bool scene_build(const char *name, struct scene *scene);

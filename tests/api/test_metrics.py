@@ -23,7 +23,7 @@ class Metrics(unittest.TestCase):
         self.assertEqual(done.returncode, 0, done.stdout + done.stderr)
 
     def test_promtool_finds_no_fault_and_no_series_comes_twice(self):
-        for scene in "empty", "mixed", "odd":
+        for scene in "empty", "mixed", "busy", "odd":
             text = scrape(scene)
             self.promtool("check", "metrics", text=text)
             self.assertEqual(len(dict(samples(text))), len(samples(text)))
@@ -53,6 +53,30 @@ class Metrics(unittest.TestCase):
             self.assertEqual(found.get(series), value, series)
         self.assertEqual(sum(name.startswith("sheard_array_status{") for name in found), 5 * 5)
         self.assertEqual(sum(name.startswith("sheard_array_finding{") for name in found), 5 * 14)
+
+    def test_what_the_kernel_knows(self):
+        found = dict(samples(scrape("busy")))
+        md0, tank = '{array="md0",device="md0"', '{array="tank",device=""'
+        for series, value in {
+            f'sheard_array_members{md0},state="in_sync"}}': "3",
+            f'sheard_array_members{md0},state="failed"}}': "0",
+            f"sheard_array_spares{md0}}}": "1",
+            f'sheard_member_state{md0},slot="spare",member="vde",state="failed"}}': "1",
+            f'sheard_member_errors_total{md0},slot="2",member="vdc"}}': "7",
+            f'sheard_member_bad_blocks{md0},slot="2",member="vdc"}}': "16",
+            f'sheard_member_drive_info{md0},slot="1",member="dm-3",drive="vdb",model="ST4000NM0035",'
+            'serial="ZC100001",wwn="naa.5000c500a1b20001",bay="Slot 02"}': "1",
+            f'sheard_array_activity{md0},action="rebuild",phase="running"}}': "1",
+            f'sheard_array_activity_progress_ratio{md0},action="rebuild"}}': "0.425",
+            f'sheard_array_activity_bytes_per_second{md0},action="rebuild"}}': "125829120",
+            f'sheard_array_activity_eta_seconds{md0},action="rebuild"}}': "7500",
+            f'sheard_array_activity_progress_ratio{tank},action="scrub_or_resync"}}': None,
+            f"sheard_array_mismatches{md0}}}": "128",
+            f"sheard_array_mismatches{tank}}}": None,
+            f"sheard_last_scrub_timestamp_seconds{md0}}}": "1797761199",
+            'sheard_array_read_only{array="archive",device="md2"}': "1",
+        }.items():
+            self.assertEqual(found.get(series), value, series)
 
     def test_odd_names_stay_text(self):
         escaped = re.findall(r'sheard_array_info\{array="((?:[^"\\\n]|\\.)*)",', scrape("odd"))

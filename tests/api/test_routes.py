@@ -21,6 +21,8 @@ class Reading(unittest.TestCase):
     def test_degraded_array(self):
         array = self.server.json("/arrays/md0")
         shape = {"level": "raid5", "layout": "left-symmetric", "disks": 6, "chunk_bytes": 65536}
+        drive = {"name": "vde", "model": "ST4000NM0035", "serial": "ZC100004",
+                 "wwn": "naa.5000c500a1b20004", "bay": "Slot 05"}
         self.assertEqual(array["status"], "critical")
         self.assertEqual(array["geometry"], {
             **shape, "source": "kernel", "pattern_bytes": 393216, "offset_bytes": 0,
@@ -28,12 +30,13 @@ class Reading(unittest.TestCase):
         self.assertEqual(array["findings"], [{
             "kind": "degraded", "severity": "critical", "slots": [4], "members": ["vde"],
             "evidence": ["kernel", "timing"], "since": "2026-12-21T10:06:39Z",
-            "summary": "Slot 4 (vde) is gone.", "advice": "Replace the disk."}])
+            "summary": "Slot 4 (vde) is gone.", "advice": "Replace the disk.", "drives": [drive]}])
         self.assertEqual(array["probes"], {
             "reads": 5000000001, "rounds": 21, "last_round": "2026-12-21T10:06:39Z",
             "interval_seconds": 60, "paused": None, "stale": False})
         self.assertEqual(array["members"][4], {
-            "slot": 4, "name": "vde", "latency_seconds": None, "baseline_seconds": 0.0129})
+            "slot": 4, "name": "vde", "state": "failed", "errors": 0, "bad_blocks": 0, "drive": drive,
+            "latency_seconds": None, "baseline_seconds": 0.0129})
 
     def test_fields_on_which_candidates_differ_are_null(self):
         array = self.server.json("/arrays/db")
@@ -42,6 +45,7 @@ class Reading(unittest.TestCase):
         self.assertEqual([each["layout"] for each in array["geometry"]["candidates"]],
                          ["left-symmetric", None, None])
         self.assertEqual(array["findings"][0]["members"], [])
+        self.assertEqual([array["members"][0][key] for key in ("state", "errors", "drive")], [None] * 3)
 
     def test_what_is_not_known_is_said(self):
         array = self.server.json("/arrays/ssd")
@@ -91,9 +95,28 @@ class Scenes(unittest.TestCase):
                 self.assertEqual((reply.status, health["status"]), (200, status))
                 self.assertEqual(bool(health["reason"]), status == "unknown")
 
-    def test_events_are_bounded(self):
-        with Fixture("large") as server:
-            self.assertEqual(len(server.json("/events")["events"]), 1000)
+    def test_what_the_kernel_knows(self):
+        with Fixture("busy") as server:
+            md0, tank, archive = server.json("/arrays")["arrays"]
+            self.assertEqual([each["cause"] for each in server.json("/events")["events"]], ["accepted", None])
+        self.assertEqual(md0["activity"], {"action": "rebuild", "phase": "running", "progress": 0.425,
+                                           "bytes_per_second": 120 << 20, "eta_seconds": 7500})
+        self.assertEqual([(each["slot"], each["name"], each["state"]) for each in md0["spares"]],
+                         [(None, "vde", "failed"), (None, "vdf", "in_sync")])
+        self.assertEqual((md0["members"][2]["errors"], md0["members"][2]["bad_blocks"]), (7, 16))
+        self.assertEqual([(each["last_scrub"], each["mismatches"], each["read_only"]) for each in (md0, tank, archive)],
+                         [("2026-12-20T10:06:39Z", 128, None), (None, None, None), (None, 0, "always")])
+        self.assertEqual((tank["device"], tank["geometry"]["level"], tank["geometry"]["disks"]), (None, None, 3))
+        self.assertIsNone(tank["activity"]["progress"])
+
+    def test_events_by_array_and_limit(self):
+        with Fixture("mixed") as server:
+            for query, ids in (("", [200, 199, 198]), ("limit=2", [200, 199]), ("limit=0", []),
+                               ("limit=" + "9" * 30, [200, 199, 198]), ("array=db&limit=1", [198]),
+                               ("array=%2Fdev%2Fmd1", [198]), ("array=md9", [])):
+                self.assertEqual([each["id"] for each in server.json(f"/events?{query}")["events"]], ids, query)
+            for query in "limit=-1", "limit=1.5", "limit=", "array=", "array=md0%00":
+                self.assertEqual(server.ask(f"/events?{query}").status, 400, query)
 
     def test_odd_names_stay_text(self):
         with Fixture("odd") as server:
