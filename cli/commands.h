@@ -4,6 +4,7 @@
 #define EXIT_USAGE 2
 
 int command_status(int argc, char **argv);
+int command_events(int argc, char **argv);
 int command_check(int argc, char **argv);
 int command_probe(int argc, char **argv);
 int command_accept(int argc, char **argv);

@@ -13,6 +13,7 @@ static const struct command {
 } commands[] = {
     /* Through the daemon. */
     {"status", command_status, "Show what the daemon knows"},
+    {"events", command_events, "List the findings that opened and closed"},
     {"check", command_check, "One line and a Nagios exit code"},
     {"probe", command_probe, "Ask for a round now"},
     {"accept", command_accept, "Take an array's present timing and geometry as its baseline"},

@@ -1,7 +1,10 @@
 libcli_a_SOURCES += \
 	cli/client/check.c \
 	cli/client/control.c \
+	cli/client/events.c \
+	cli/client/hooks.c cli/client/hooks.h \
 	cli/client/options.c cli/client/options.h \
+	cli/client/phrases.c cli/client/phrases.h \
 	cli/client/reply.c cli/client/reply.h \
 	cli/client/request.c cli/client/request.h \
 	cli/client/status.c \

@@ -3,6 +3,7 @@
 #include <getopt.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "api/defaults.h"
 #include "probes/util/text.h"
@@ -12,17 +13,25 @@
 #define DEFAULT_TIMEOUT_NS (5 * NS_PER_S)
 
 static const struct option long_options[] = {
-    {"address", required_argument, NULL, 'a'}, {"socket", required_argument, NULL, 's'},
-    {"timeout", required_argument, NULL, 't'}, {"json", no_argument, NULL, 'j'},
-    {"help", no_argument, NULL, 'h'},          {0},
+    {"address", required_argument, NULL, 'a'},
+    {"socket", required_argument, NULL, 's'},
+    {"timeout", required_argument, NULL, 't'},
+    {"json", no_argument, NULL, 'j'},
+    {"limit", required_argument, NULL, 'n'},
+    {"help", no_argument, NULL, 'h'},
+    {0},
 };
 
 static void print_help(const struct client_command *command, const char *name)
 {
-    static const char *const arguments[] = {
-        [ARRAY_NONE] = "", [ARRAY_OPTIONAL] = " [ARRAY]", [ARRAY_REQUIRED] = " ARRAY"};
+    static const char *const arguments[] = {[ARRAY_NONE] = "",
+                                            [ARRAY_OPTIONAL] = " [ARRAY]",
+                                            [ARRAY_FILTER] = " [ARRAY]",
+                                            [ARRAY_REQUIRED] = " ARRAY"};
     printf("Usage: shearctl %s [OPTION]...%s\n%s\n\n", name, arguments[command->array],
            command->purpose);
+    if (command->array == ARRAY_FILTER)
+        puts("  --limit N            Only the newest N");
     puts("  --socket PATH        The daemon's control socket (" DEFAULT_CONTROL_SOCKET ")");
     if (!command->changes_state)
         puts("  --address ADDR:PORT  Ask over TCP instead; also takes an http or https URL.\n"
@@ -76,6 +85,13 @@ enum parse_outcome client_options_parse(const struct client_command *command, in
         case 't':
             if (duration_parse(optarg, &options->timeout_ns) < 0 || options->timeout_ns < NS_PER_MS)
                 return refuse(argv[0], "--timeout takes a time such as 5s, not '%s'", optarg);
+            break;
+        case 'n':
+            if (command->array != ARRAY_FILTER)
+                return refuse(argv[0], "there is no option '--limit'");
+            if (optarg[strspn(optarg, "0123456789")] || !optarg[strspn(optarg, "0")])
+                return refuse(argv[0], "--limit takes a whole number from 1, not '%s'", optarg);
+            options->limit = optarg;
             break;
         case 'j':
             options->json = true;

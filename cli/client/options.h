@@ -6,6 +6,7 @@
 enum array_argument {
     ARRAY_NONE,
     ARRAY_OPTIONAL,
+    ARRAY_FILTER, /* optional; it shortens a list, and so does --limit */
     ARRAY_REQUIRED,
 };
 
@@ -19,6 +20,7 @@ struct client_options {
     const char *array;   /* each NULL if not given */
     const char *address; /* ADDR:PORT or a URL */
     const char *socket;
+    const char *limit; /* digits */
     uint64_t timeout_ns;
     bool json;
 };

@@ -5,6 +5,22 @@
 #include "api/json.h"
 #include "probes/util/text.h"
 
+struct field field_format(const char *format, ...)
+{
+    struct field field;
+    va_list arguments;
+    va_start(arguments, format);
+    text_vformat(field.text, sizeof(field.text), format, arguments);
+    va_end(arguments);
+    return field;
+}
+
+void field_append(struct field *field, const char *separator, const char *text)
+{
+    if (text[0])
+        *field = field_format("%s%s%s", field->text, field->text[0] ? separator : "", text);
+}
+
 struct field reply_text(const json_t *object, const char *key)
 {
     struct field field;

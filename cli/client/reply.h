@@ -10,6 +10,11 @@ struct field {
     char text[1024];
 };
 
+struct field field_format(const char *format, ...) PRINTF_LIKE(1, 2);
+
+/* Adds text unless it is "", and the separator unless the field is. */
+void field_append(struct field *field, const char *separator, const char *text);
+
 struct field reply_text(const json_t *object, const char *key);
 double reply_number(const json_t *object, const char *key);
 

@@ -145,28 +145,45 @@ static json_t *ask(const struct client_options *options, const char *path, bool 
     return reply;
 }
 
+static void add_escaped(struct buffer *path, const char *before, const char *text)
+{
+    if (!text)
+        return;
+    char *escaped = curl_easy_escape(NULL, text, 0);
+    buffer_add(path, before);
+    buffer_add(path, escaped ? escaped : "");
+    path->failed |= !escaped;
+    curl_free(escaped);
+}
+
+static json_t *ask_at(const struct client_options *options, struct buffer *path, bool post,
+                      const char *key, char *error)
+{
+    buffer_add_bytes(path, "", 1);
+    if (!path->failed)
+        return ask(options, path->data, post, key, error);
+    text_printable(error, CLIENT_ERROR_SIZE, "out of memory.");
+    return NULL;
+}
+
 static json_t *ask_about(const struct client_options *options, const char *action, const char *key,
                          char *error)
 {
     CLEANUP(buffer_clear) struct buffer path = {0};
     if (options->array || !action)
         buffer_add(&path, "/arrays");
-    if (options->array) {
-        char *name = curl_easy_escape(NULL, options->array, 0);
-        buffer_add(&path, "/");
-        buffer_add(&path, name ? name : "");
-        path.failed |= !name;
-        curl_free(name);
-    }
-    if (action) {
-        buffer_add(&path, "/");
-        buffer_add(&path, action);
-    }
-    buffer_add_bytes(&path, "", 1);
-    if (!path.failed)
-        return ask(options, path.data, action != NULL, key, error);
-    text_printable(error, CLIENT_ERROR_SIZE, "out of memory.");
-    return NULL;
+    add_escaped(&path, "/", options->array);
+    add_escaped(&path, "/", action);
+    return ask_at(options, &path, action != NULL, key, error);
+}
+
+json_t *client_get_events(const struct client_options *options, char error[CLIENT_ERROR_SIZE])
+{
+    CLEANUP(buffer_clear) struct buffer path = {0};
+    buffer_add(&path, "/events");
+    add_escaped(&path, "?array=", options->array);
+    add_escaped(&path, options->array ? "&limit=" : "?limit=", options->limit);
+    return ask_at(options, &path, false, "events", error);
 }
 
 json_t *client_get_arrays(const struct client_options *options, char error[CLIENT_ERROR_SIZE])

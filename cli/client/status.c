@@ -1,29 +1,12 @@
 /* shearctl status: a table of the arrays, then what needs saying about each. */
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
+#include "cli/client/hooks.h"
+#include "cli/client/phrases.h"
 #include "cli/client/request.h"
 #include "cli/client/table.h"
 #include "cli/commands.h"
-#include "probes/util/text.h"
-#include "probes/util/units.h"
-
-PRINTF_LIKE(1, 2) static struct field formatted(const char *format, ...)
-{
-    struct field field;
-    va_list arguments;
-    va_start(arguments, format);
-    text_vformat(field.text, sizeof(field.text), format, arguments);
-    va_end(arguments);
-    return field;
-}
-
-static void append(struct field *field, const char *separator, const char *text)
-{
-    if (text[0])
-        *field = formatted("%s%s%s", field->text, field->text[0] ? separator : "", text);
-}
 
 static struct field name(const json_t *row)
 {
@@ -40,18 +23,12 @@ static struct field status(const json_t *array)
     return reply_text(array, "status");
 }
 
-/* Of a geometry or of one of its candidates. */
-static struct field shape(const json_t *geometry)
+/* Like disks with no device over them, as in a pool. */
+static bool is_group(const json_t *array)
 {
-    char size[UNITS_TEXT_SIZE];
-    double disks = reply_number(geometry, "disks"), chunk = reply_number(geometry, "chunk_bytes");
-    struct field field = reply_text(geometry, "level");
-    append(&field, " ", reply_text(geometry, "layout").text);
-    if (disks > 0)
-        append(&field, ", ", formatted("%.0f disk%s", disks, disks == 1 ? "" : "s").text);
-    if (chunk > 0)
-        append(&field, ", ", size_text((uint64_t)chunk, size));
-    return field;
+    const json_t *agreed = json_object_get(array, "geometry");
+    return !device(array).text[0] && !reply_text(agreed, "level").text[0] &&
+           reply_number(agreed, "disks") > 0;
 }
 
 static struct field geometry(const json_t *array)
@@ -59,21 +36,17 @@ static struct field geometry(const json_t *array)
     const json_t *agreed = json_object_get(array, "geometry");
     size_t count = json_array_size(json_object_get(agreed, "candidates"));
     struct field field = {""};
+    if (is_group(array))
+        return field_format("group of %s", phrase_shape(agreed).text);
     if (count > 1)
-        field = formatted("%zu candidates", count);
-    append(&field, ", ", shape(agreed).text);
+        field = field_format("%zu candidates", count);
+    field_append(&field, ", ", phrase_shape(agreed).text);
     return field;
 }
 
 static struct field last_round(const json_t *array)
 {
-    struct tm utc = {0};
-    if (!strptime(reply_text(json_object_get(array, "probes"), "last_round").text, "%FT%TZ", &utc))
-        return formatted("never");
-    double age = difftime(time(NULL), timegm(&utc));
-    if (age < 120)
-        return formatted("%.0f s ago", age > 0 ? age : 0);
-    return age < 7200 ? formatted("%.0f min ago", age / 60) : formatted("%.0f h ago", age / 3600);
+    return phrase_age(json_object_get(array, "probes"), "last_round");
 }
 
 static struct field kinds(const json_t *array)
@@ -82,7 +55,7 @@ static struct field kinds(const json_t *array)
     const json_t *finding;
     size_t index;
     json_array_foreach (json_object_get(array, "findings"), index, finding)
-        append(&field, ", ", reply_text(finding, "kind").text);
+        field_append(&field, ", ", reply_text(finding, "kind").text);
     return field;
 }
 
@@ -93,12 +66,14 @@ static const struct column array_columns[] = {
 
 static struct field slot(const json_t *member)
 {
-    return formatted("%.0f", reply_number(member, "slot"));
+    return json_is_null(json_object_get(member, "slot"))
+               ? field_format("spare")
+               : field_format("%.0f", reply_number(member, "slot"));
 }
 
 static struct field milliseconds(double seconds)
 {
-    return seconds > 0 ? formatted("%.*f ms", seconds < 0.001 ? 3 : 1, seconds * 1000)
+    return seconds > 0 ? field_format("%.*f ms", seconds < 0.001 ? 3 : 1, seconds * 1000)
                        : (struct field){""};
 }
 
@@ -112,8 +87,37 @@ static struct field baseline(const json_t *member)
     return milliseconds(reply_number(member, "baseline_seconds"));
 }
 
+static struct field state(const json_t *member)
+{
+    return reply_text(member, "state");
+}
+
+static struct field total(const json_t *member, const char *key)
+{
+    return json_is_number(json_object_get(member, key))
+               ? field_format("%.0f", reply_number(member, key))
+               : (struct field){""};
+}
+
+static struct field errors(const json_t *member)
+{
+    return total(member, "errors");
+}
+
+static struct field bad_blocks(const json_t *member)
+{
+    return total(member, "bad_blocks");
+}
+
+static struct field drive(const json_t *member)
+{
+    return phrase_drive(json_object_get(member, "drive"));
+}
+
 static const struct column member_columns[] = {
-    {"SLOT", slot}, {"MEMBER", name}, {"LATENCY", latency}, {"BASELINE", baseline}};
+    {"SLOT", slot},   {"MEMBER", name},   {"LATENCY", latency},       {"BASELINE", baseline},
+    {"STATE", state}, {"ERRORS", errors}, {"BAD BLOCKS", bad_blocks}, {"DRIVE", drive},
+};
 
 static void print_finding(const json_t *array, const json_t *finding)
 {
@@ -121,11 +125,13 @@ static void print_finding(const json_t *array, const json_t *finding)
     const json_t *each;
     size_t index;
     json_array_foreach (json_object_get(finding, "evidence"), index, each)
-        append(&evidence, " and ", json_is_string(each) ? json_string_value(each) : "");
+        field_append(&evidence, " and ", json_is_string(each) ? json_string_value(each) : "");
     printf("\n%s: %s (%s) since %s; evidence: %s\n  %s\n  %s\n", name(array).text,
            reply_text(finding, "kind").text, reply_text(finding, "severity").text,
            reply_text(finding, "since").text, evidence.text, reply_text(finding, "summary").text,
            reply_text(finding, "advice").text);
+    json_array_foreach (json_object_get(finding, "drives"), index, each)
+        printf("  Drive: %s\n", phrase_drive(each).text);
 }
 
 static void print_note(const json_t *array, const char *topic, const char *text)
@@ -140,6 +146,11 @@ static void print_remarks(const json_t *array)
     size_t index;
     json_array_foreach (json_object_get(array, "findings"), index, finding)
         print_finding(array, finding);
+    print_note(array, "", phrase_activity(json_object_get(array, "activity")).text);
+    struct field read_only = reply_text(array, "read_only");
+    if (read_only.text[0])
+        print_note(array, "read-only",
+                   strcmp(read_only.text, "always") == 0 ? "." : " until the first write.");
     if (!json_equal(json_object_get(array, "reason"), json_object_get(probes, "paused")))
         print_note(array, "", reply_text(array, "reason").text);
     print_note(array, "paused: ", reply_text(probes, "paused").text);
@@ -147,23 +158,33 @@ static void print_remarks(const json_t *array)
         print_note(array, "stale: ", "timing has had no good round for several intervals.");
 }
 
+static void print_members(const json_t *array)
+{
+    json_auto_t *rows = json_array();
+    json_array_extend(rows, json_object_get(array, "members"));
+    json_array_extend(rows, json_object_get(array, "spares"));
+    if (json_array_size(rows) > 0) {
+        putchar('\n');
+        table_print(member_columns, COUNT_OF(member_columns), rows);
+    }
+}
+
 static void print_details(const json_t *array)
 {
     const json_t *agreed = json_object_get(array, "geometry"), *candidate;
-    const json_t *members = json_object_get(array, "members");
     const json_t *probes = json_object_get(array, "probes");
     size_t index;
-    if (json_array_size(members) > 0) {
-        putchar('\n');
-        table_print(member_columns, COUNT_OF(member_columns), members);
-    }
+    print_members(array);
     putchar('\n');
     json_array_foreach (json_object_get(agreed, "candidates"), index, candidate) {
-        if (index == 0)
-            printf("Geometry (%s): %s\n", reply_text(agreed, "source").text, shape(candidate).text);
-        else
-            printf("  or %s\n", shape(candidate).text);
+        if (index > 0)
+            printf("  or %s\n", phrase_shape(candidate).text);
+        else if (!is_group(array))
+            printf("Geometry (%s): %s\n", reply_text(agreed, "source").text,
+                   phrase_shape(candidate).text);
     }
+    if (phrase_scrub(array).text[0])
+        printf("Last scrub: %s\n", phrase_scrub(array).text);
     printf("%.0f reads in %.0f rounds since the daemon started.\n", reply_number(probes, "reads"),
            reply_number(probes, "rounds"));
 }
@@ -177,15 +198,20 @@ static void print_arrays(const json_t *arrays, bool detailed)
     table_print(array_columns, COUNT_OF(array_columns), arrays);
     const json_t *array;
     size_t index;
-    bool simulated = false;
     json_array_foreach (arrays, index, array) {
         print_remarks(array);
         if (detailed)
             print_details(array);
-        simulated |= json_is_true(json_object_get(array, "simulated"));
     }
-    if (simulated)
+}
+
+static void print_alert_path(const struct client_options *options, const json_t *arrays)
+{
+    if (json_is_true(json_object_get(json_array_get(arrays, 0), "simulated")))
         puts("\nThis is the demo: its arrays are simulated.");
+    else if (!options->address && hooks_are_absent(""))
+        puts("\nsheard: no hook is installed in " HOOK_FOLDER ", so this host sends no alert.\n"
+             "sheard-alert(8) tells how to add one.");
 }
 
 static void print_daemon(const json_t *daemon)
@@ -221,6 +247,7 @@ int command_status(int argc, char **argv)
     } else {
         print_arrays(arrays, options.array != NULL);
         print_daemon(json_object_get(reply, "daemon"));
+        print_alert_path(&options, arrays);
     }
     return EXIT_SUCCESS;
 }

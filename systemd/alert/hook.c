@@ -2,7 +2,6 @@
 
 #include <dirent.h>
 #include <errno.h>
-#include <fnmatch.h>
 #include <limits.h>
 #include <signal.h>
 #include <stdio.h>
@@ -14,6 +13,7 @@
 #include <sysexits.h>
 #include <unistd.h>
 
+#include "probes/util/leftover.h"
 #include "probes/util/text.h"
 #include "systemd/alert/note.h"
 
@@ -50,12 +50,7 @@ static const struct variable {
 
 static int is_no_leftover(const struct dirent *entry)
 {
-    static const char *const leftovers[] = {".*",     "#*",       "*~",      "*.bak",     "*.orig",
-                                            "*.rpm*", "*.dpkg-*", "*.ucf-*", "*.disabled"};
-    for (size_t i = 0; i < COUNT_OF(leftovers); i++)
-        if (fnmatch(leftovers[i], entry->d_name, 0) == 0)
-            return false;
-    return true;
+    return !is_leftover(entry->d_name);
 }
 
 static bool others_may_change(const struct stat *status)

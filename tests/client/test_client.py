@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""shearctl status, check, probe, accept and test-alert, against servers that the test starts."""
+"""shearctl status, events, check, probe, accept and test-alert, against servers that the test starts."""
 
 import contextlib
 import http.server
@@ -67,10 +67,46 @@ class Client(unittest.TestCase):
     def test_status_of_one_array(self):
         self.serve("mixed")
         text = self.ask("status", "/dev/md1").stdout
-        self.assertRegex(text, r"\n2 +- +26.0 ms +12.9 ms\n")
+        self.assertRegex(text, r"\n2 +- +26.0 ms +12.9 ms +- +- +- +-\n")
         self.assertIn("or raid4, 5 disks, 64 KiB", text)
         self.assertEqual(json.loads(self.ask("status", "db", "--json").stdout), self.server.json("/arrays/db"))
         done = self.ask("status", "md9")
+        self.assertEqual((done.returncode, done.stderr), (1, 'shearctl: No array is named "md9".\n'))
+
+    def test_status_tells_what_the_kernel_knows(self):
+        self.serve("busy")
+        drive = "vdb, ST4000NM0035, serial ZC100001, WWN naa.5000c500a1b20001, bay Slot 02\n"
+        text = self.ask("status").stdout
+        self.assertRegex(text, r"\ntank +- +ok +group of 3 disks ")
+        for part in (f"  Drive: {drive}", "md0: rebuild running, 42.5% done, 120.0 MiB/s, 2 h 5 min left\n",
+                     "tank: scrub or resync running\n", "archive: reshape unfinished, 99.9% done\n",
+                     "archive: read-only.\n"):
+            self.assertIn(part, text)
+        text = self.ask("status", "md0").stdout
+        for row in f"1 +dm-3 +- +12.9 ms +rebuilding +0 +0 +{drive}", "2 .* in_sync +7 +16 ", "spare +vde .* failed ":
+            self.assertRegex(text, f"\n{row}")
+        self.assertIn("Last scrub: ended 2026-12-20T10:06:39Z, 128 mismatches\n", text)
+
+    def test_status_of_spans(self):
+        shape = {"level": "raid50", "disks": 8, "spans": 2, "chunk_bytes": 65536, "parity_delay": 16}
+        with stranger(200, json.dumps({"arrays": [{"geometry": shape}]}).encode()) as address:
+            self.assertIn("raid50, 8 disks in 2 spans, 64 KiB, parity delay 16",
+                          shearctl("status", "--address", address).stdout)
+
+    @unittest.skipIf(os.path.exists("/etc/sheard") or os.path.exists("/usr/local/etc/sheard"), "sheard is installed")
+    def test_status_says_that_this_host_has_no_hook(self):
+        self.serve("healthy")
+        self.assertIn("no hook is installed", self.ask("status").stdout)
+        self.assertNotIn("hook", shearctl("status", "--address", f"127.0.0.1:{self.server.port}").stdout)
+
+    def test_events(self):
+        self.serve("busy")
+        self.assertRegex(self.ask("events").stdout,
+                         r"\n2026-12-21T10:06:39Z +md0 +degraded +closed: accepted +Slot 1 .*\n.* opened ")
+        self.assertEqual(json.loads(self.ask("events", "--json", "--limit=1", "/dev/md0").stdout)["events"],
+                         self.server.json("/events")["events"][:1])
+        self.assertEqual(self.ask("events", "tank").stdout, "No events.\n")
+        done = self.ask("events", "md9")
         self.assertEqual((done.returncode, done.stderr), (1, 'shearctl: No array is named "md9".\n'))
 
     def test_check(self):
@@ -111,6 +147,7 @@ class Client(unittest.TestCase):
     def test_odd_names_stay_text(self):
         self.serve("odd")
         self.assertNotIn("\x1b", self.ask("status").stdout)
+        self.assertIn("slow_disk", self.ask("events", ODD_NAMES[0]).stdout)
         self.assertRegex(self.ask("check").stdout, r"\AWARNING: [^\x00-\x1f|]*\n\Z")
         for name in ODD_NAMES:
             if "\ufffd" not in name:
@@ -161,6 +198,8 @@ class Client(unittest.TestCase):
             (["status", "--address", address], 2, "not both"),
             (["status", "--timeout", "soon"], 2, "takes a time"),
             (["status", "--timeout"], 2, "needs a value"),
+            (["events", "--limit", "0"], 2, "whole number from 1"),
+            (["status", "--limit", "1"], 2, "no option '--limit'"),
             (["status", "-xy"], 2, "no option '-x'"),
             (["check", "--jsno"], 3, "no option '--jsno'"),
         ):
