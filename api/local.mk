@@ -3,6 +3,8 @@ libapi_a_SOURCES += \
 	api/consensus.c api/consensus.h \
 	api/defaults.h \
 	api/exposition.c api/exposition.h \
+	api/history.c api/history.h \
+	api/history_json.c api/history_json.h \
 	api/http.c api/http.h \
 	api/json.c api/json.h \
 	api/bounds.h \

@@ -1,6 +1,7 @@
 /* What the API may see and ask of the daemon. */
 #pragma once
 
+#include "api/history.h"
 #include "api/snapshot.h"
 
 /* The daemon's own condition. Each problem is a sentence for the admin, or NULL or "" if none. */
@@ -17,6 +18,8 @@ struct server_ops {
     const struct snapshot *(*array)(void *context, size_t index);
     /* Likewise for the events, newest first. */
     const struct event *(*event)(void *context, size_t index);
+    /* Likewise for an array's history; NULL if it has none. */
+    const struct array_history *(*history)(void *context, const struct snapshot *array);
 
     /* Called only for root or the daemon's own user on a Unix socket. name is that of a snapshot.
      * Each returns 0 once the work is queued, or a negative errno; it may then point *why at a

@@ -1,6 +1,6 @@
 #include "api/routes.h"
 
-#include "api/json.h"
+#include "api/history_json.h"
 #include "api/metrics.h"
 #include "api/overview.h"
 #include "api/page.h"
@@ -67,6 +67,12 @@ static void get_array(const struct exchange *exchange)
 static void get_profile(const struct exchange *exchange)
 {
     reply_json(exchange->reply, MHD_HTTP_OK, json_from_profiles(exchange->array));
+}
+
+static void get_history(const struct exchange *exchange)
+{
+    const struct array_history *history = source_history(exchange->source, exchange->array);
+    reply_json(exchange->reply, MHD_HTTP_OK, json_from_history(exchange->array, history));
 }
 
 /* A section's name wins over the kernel name of another array. */
@@ -178,6 +184,7 @@ static const struct route {
     {"/events", ROUTE_SHARED, get_events},
     {"/arrays", ROUTE_SHARED, get_arrays},
     {"/arrays/*", ROUTE_READ, get_array},
+    {"/arrays/*/history", ROUTE_READ, get_history},
     {"/arrays/*/profile", ROUTE_READ, get_profile},
     {"/arrays/*/probe", ROUTE_CHANGE, post_probe},
     {"/arrays/*/accept", ROUTE_CHANGE, post_accept},

@@ -19,6 +19,12 @@ static inline const struct event *source_event(const struct source *source, size
     return source->ops->event(source->context, index);
 }
 
+static inline const struct array_history *source_history(const struct source *source,
+                                                         const struct snapshot *array)
+{
+    return source->ops->history(source->context, array);
+}
+
 static inline struct daemon_status source_daemon(const struct source *source)
 {
     struct daemon_status status = {0};

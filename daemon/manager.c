@@ -41,12 +41,23 @@ static void refresh(struct manager *manager)
     manager_flush(manager);
 }
 
+/* While the state cannot be saved, the folder may be another daemon's or a newer version's. */
+static void keep_history(struct manager *manager)
+{
+    for (size_t i = 0; i < manager->roster.count; i++)
+        history_note(&manager->history, array_snapshot(manager->roster.arrays[i]));
+    history_sweep(&manager->history, &manager->state);
+    if (!saver_problem(manager->saver))
+        history_file_run(manager->history_file, monotonic_ns());
+}
+
 static int on_tick(sd_event_source *source, uint64_t due_us, void *context)
 {
     struct manager *manager = context;
     (void)due_us;
     refresh(manager);
     ledger_sweep(&manager->roster.site.ledger);
+    keep_history(manager);
     sd_event_source_set_time_relative(source, TICK_US);
     return sd_event_source_set_enabled(source, SD_EVENT_ONESHOT);
 }
@@ -151,6 +162,8 @@ static int load_state(struct manager *manager)
     if (error < 0)
         log_line(LOG_ERR, "Cannot use the state folder %s: %s.", path,
                  error == -EBUSY ? "another sheard is already running on it" : strerror(-error));
+    else
+        manager->history_file = history_file_open(path, &manager->history);
     return error;
 }
 
@@ -203,12 +216,14 @@ bool manager_stop(struct manager *manager)
     listeners_close(&manager->listeners);
     server_free(manager->server);
     /* The state first: nothing after it is sure to end. */
-    bool saved = saver_free(manager->saver);
+    bool writable = !saver_problem(manager->saver);
+    bool saved = saver_free(manager->saver) && history_file_close(manager->history_file, writable);
     if (!roster_clear(&manager->roster) || !saved)
         return false;
     free(manager->roster.site.backend);
     sd_event_unref(manager->loop);
     close(manager->roster.site.wake_fd);
+    history_clear(&manager->history);
     state_clear(&manager->state);
     config_clear(&manager->config);
     return true;

@@ -6,6 +6,7 @@
 #include "daemon/array/headline.h"
 #include "daemon/listeners.h"
 #include "daemon/options.h"
+#include "daemon/state/history_file.h"
 #include "daemon/state/saver.h"
 
 struct manager {
@@ -17,6 +18,8 @@ struct manager {
     struct listeners listeners;
     struct state state;
     struct saver *saver;
+    struct history history;
+    struct history_file *history_file;
     struct courier courier;
     struct roster roster;
     char headline[HEADLINE_SIZE];

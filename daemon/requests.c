@@ -17,6 +17,11 @@ static const struct event *nth_event(void *context, size_t index)
     return entry ? &entry->event : NULL;
 }
 
+static const struct array_history *history_of(void *context, const struct snapshot *array)
+{
+    return history_find(&((struct manager *)context)->history, array->id);
+}
+
 static int pass_on(struct manager *manager, const char *name, enum request request,
                    const char **why)
 {
@@ -61,6 +66,7 @@ static void describe_daemon(void *context, struct daemon_status *status)
 const struct server_ops manager_server_ops = {
     .array = nth_array,
     .event = nth_event,
+    .history = history_of,
     .probe = probe,
     .accept = accept_timing,
     .test_alert = test_alert,

@@ -46,6 +46,37 @@ paths:
           description: The same object as shearctl scan --json prints.
           content: {application/json: {schema: {$ref: "#/components/schemas/Array"}}}
         "404": {$ref: "#/components/responses/NoSuchArray"}
+  /arrays/{name}/history:
+    parameters: [{$ref: "#/components/parameters/Name"}]
+    get:
+      operationId: getHistory
+      summary: Each member's latency over time
+      description: >
+        A member's points are those of the drive that is in its slot now. Where no serial number or
+        WWN tells, whatever fills a lost slot counts as a new drive.
+      responses:
+        "200":
+          description: The 60 minutes, 168 hours and 367 days up to the latest round.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [name, members]
+                properties:
+                  name: {type: string}
+                  members:
+                    type: array
+                    items:
+                      type: object
+                      required: [slot, name, drive, minutes, hours, days]
+                      properties:
+                        slot: {type: integer, minimum: 0}
+                        name: {type: [string, "null"]}
+                        drive: {$ref: "#/components/schemas/Drive"}
+                        minutes: {$ref: "#/components/schemas/Points"}
+                        hours: {$ref: "#/components/schemas/Points"}
+                        days: {$ref: "#/components/schemas/Points"}
+        "404": {$ref: "#/components/responses/NoSuchArray"}
   /arrays/{name}/profile:
     parameters: [{$ref: "#/components/parameters/Name"}]
     get:
@@ -340,6 +371,16 @@ components:
         drive: {$ref: "#/components/schemas/Drive"}
         latency_seconds: {$ref: "#/components/schemas/Seconds"}
         baseline_seconds: {$ref: "#/components/schemas/Seconds"}
+
+    Points:
+      description: Oldest first. A period with no round has no point.
+      type: array
+      items:
+        type: object
+        required: [time, latency_seconds]
+        properties:
+          time: {$ref: "#/components/schemas/Time", description: The start of the period.}
+          latency_seconds: {type: number, description: The mean of its rounds.}
 
     Probes:
       type: object

@@ -1,6 +1,9 @@
 libdaemon_a_SOURCES += \
 	daemon/state/acceptance.c daemon/state/acceptance.h \
 	daemon/state/baseline_json.c daemon/state/baseline_json.h \
+	daemon/state/durable.c daemon/state/durable.h \
+	daemon/state/history.c daemon/state/history.h \
+	daemon/state/history_file.c daemon/state/history_file.h \
 	daemon/state/saver.c daemon/state/saver.h \
 	daemon/state/state.c daemon/state/state.h \
 	daemon/state/state_json.c \

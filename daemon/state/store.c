@@ -10,9 +10,8 @@
 #include <unistd.h>
 
 #include "daemon/log.h"
+#include "daemon/state/durable.h"
 #include "probes/util/text.h"
-
-#define NEW_FILE STATE_FILE ".new"
 
 static int make_folders(const char *path)
 {
@@ -112,28 +111,6 @@ void store_close(struct store *store)
     store->folder = -1;
 }
 
-static int write_new_file(int folder, const char *text)
-{
-    unlinkat(folder, NEW_FILE, 0);
-    int fd = openat(folder, NEW_FILE, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0640);
-    if (fd < 0)
-        return -errno;
-    int error = dprintf(fd, "%s\n", text) < 0 || fsync(fd) < 0 ? -errno : 0;
-    if (close(fd) < 0 && !error)
-        error = -errno;
-    return error;
-}
-
-static int replace_file(int folder, const char *text)
-{
-    int error = write_new_file(folder, text);
-    if (!error && (renameat(folder, NEW_FILE, folder, STATE_FILE) < 0 || fsync(folder) < 0))
-        error = -errno;
-    if (error)
-        unlinkat(folder, NEW_FILE, 0);
-    return error;
-}
-
 /* For a folder that could not be opened at the start, or has been removed since. */
 static int regain_folder(struct store *store)
 {
@@ -152,7 +129,7 @@ int store_write(struct store *store, const char *text)
     if (store->frozen)
         return -EPERM;
     if (!error)
-        error = replace_file(store->folder, text);
+        error = durable_replace(store->folder, STATE_FILE, text, strlen(text));
     store->problem[0] = '\0';
     if (error)
         text_format(store->problem, sizeof(store->problem),

@@ -25,6 +25,13 @@ static const struct event *event_at(void *context, size_t index)
     return index < scene->event_count ? &scene->events[index] : NULL;
 }
 
+static const struct array_history *history_of(void *context, const struct snapshot *array)
+{
+    const struct scene *scene = context;
+    const struct array_history *history = &scene->histories[array - scene->arrays];
+    return history->member_count ? history : NULL;
+}
+
 static int record(const char *action, const char *name)
 {
     char printable[ARRAY_NAME_SIZE];
@@ -78,8 +85,15 @@ static void listen_on(struct server *server, void *address, socklen_t length)
 
 int main(int argc, char **argv)
 {
-    static const struct server_ops ops = {array_at,        event_at,   probe,
-                                          accept_baseline, test_alert, daemon_status};
+    static const struct server_ops ops = {
+        .array = array_at,
+        .event = event_at,
+        .history = history_of,
+        .probe = probe,
+        .accept = accept_baseline,
+        .test_alert = test_alert,
+        .daemon = daemon_status,
+    };
     static struct scene scene;
     struct sockaddr_in network = {.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
     struct sockaddr_un control = {.sun_family = AF_UNIX};

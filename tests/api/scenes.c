@@ -87,6 +87,30 @@ static struct event *add_event(struct scene *scene, enum event_state state,
     return event;
 }
 
+/* A round every step up to now. Each member drifts from its baseline to its present latency in the
+ * last third of the time, and one that has none now stops there. */
+static void add_history(struct scene *scene, const struct snapshot *array, int64_t rounds,
+                        int64_t step_seconds)
+{
+    const struct report *report = &array->report;
+    struct member_history *rows = &scene->rows[scene->row_count];
+    scene->row_count += report->member_count;
+    scene->histories[array - scene->arrays] =
+        (struct array_history){NOW, report->member_count, rows};
+    for (unsigned slot = 0; slot < report->member_count; slot++) {
+        const struct member_report *member = &report->members[slot];
+        for (int64_t left = rounds - 1; left >= 0; left--) {
+            double drift = fmax(0, 1 - 3 * (double)left / (double)rounds);
+            double ripple = 1 + 0.02 * sin((double)left * (slot + 1));
+            double seconds =
+                member->baseline_seconds * (1 - drift) + member->latency_seconds * drift;
+            if (drift == 0 || member->latency_seconds > 0)
+                latency_history_add(&rows[slot].latency, NOW - left * step_seconds,
+                                    seconds * ripple);
+        }
+    }
+}
+
 static const struct snapshot *add_degraded(struct scene *scene)
 {
     struct snapshot *array = add_healthy(scene, "md0", 6);
@@ -125,6 +149,8 @@ static void build_mixed(struct scene *scene)
     add_event(scene, EVENT_TEST, NULL);
     add_event(scene, EVENT_REMINDER, add_degraded(scene));
     add_event(scene, EVENT_OPENED, add_hidden(scene));
+    add_history(scene, &scene->arrays[0], 72, 3600);
+    add_history(scene, &scene->arrays[1], 400, 86400);
 
     struct report *report = &add_healthy(scene, "scrubbing", 3)->report;
     text_copy(report->paused, sizeof(report->paused), "a scrub is running");
@@ -165,6 +191,7 @@ static void build_busy(struct scene *scene)
     report->geometry.candidates[0] = (struct geometry){.disks = 3};
     report->latest = report->baseline = (struct profile){0};
     report->activity = (struct activity){.action = ACTION_SCRUB_OR_RESYNC};
+    add_history(scene, array, 20, 60);
 
     report = &add_healthy(scene, "archive", 3)->report;
     report->read_only = READ_ONLY_YES;

@@ -6,6 +6,9 @@
 struct scene {
     size_t array_count;
     struct snapshot arrays[100];
+    struct array_history histories[100]; /* beside the arrays */
+    size_t row_count;
+    struct member_history rows[32];
     size_t event_count;
     struct event events[200];
     struct daemon_status daemon;

@@ -9,7 +9,8 @@ from urllib.parse import quote
 from api_rig import ODD_NAMES, Fixture, as_nobody
 
 CHANGES = ["/arrays/md0/probe", "/arrays/md0/accept", "/test-alert"]
-READS = ["/", "/arrays", "/arrays/md0", "/arrays/md0/profile", "/events", "/health", "/metrics"]
+READS = ["/", "/arrays", "/arrays/md0", "/arrays/md0/history", "/arrays/md0/profile",
+         "/events", "/health", "/metrics"]
 
 
 class Reading(unittest.TestCase):
@@ -63,6 +64,14 @@ class Reading(unittest.TestCase):
         self.assertEqual(dips, {"latest": [0.016] * 3 + [0.04, 0.04, 0.016], "baseline": [0.016] * 6})
         self.assertEqual(profiles["latest"]["matrix_seconds"][4], [0.04] * 6)
         self.assertIsNone(self.server.json("/arrays/ssd/profile")["latest"])
+
+    def test_history(self):
+        slow = self.server.json("/arrays/db/history")["members"][2]
+        self.assertEqual([len(slow[scale]) for scale in ("minutes", "hours", "days")], [1, 7, 367])
+        self.assertEqual(slow["days"][0]["time"], "2025-12-20T00:00:00Z")
+        self.assertAlmostEqual(slow["days"][0]["latency_seconds"], 0.0129, delta=0.0003)
+        self.assertEqual(slow["minutes"], [{"time": "2026-12-21T10:06:00Z", "latency_seconds": 0.026}])
+        self.assertEqual([each["days"] for each in self.server.json("/arrays/scrubbing/history")["members"]], [[]] * 3)
 
     def test_other_names_for_an_array(self):
         for path in ("/arrays/md1", "/arrays/%2Fdev%2Fmd1", "/arrays/db/", "/arrays/d%62?x=1"):

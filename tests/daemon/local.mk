@@ -16,3 +16,8 @@ check-kills: sheard
 BENCHMARKS += bench-month
 bench-month: tests/daemon/test_roster
 	tests/daemon/test_roster --month 2>/dev/null
+
+check_PROGRAMS += tests/daemon/test_history
+TESTS += tests/daemon/test_history tests/daemon/test_history_kept.py
+EXTRA_DIST += tests/daemon/test_history_kept.py
+tests_daemon_test_history_LDADD = $(DAEMON_LIBS) $(CMOCKA_LIBS)
