@@ -101,6 +101,7 @@ json_t *json_from_trend(const struct array_history *history)
             row = json_append(row, mean_of(&history->members[slot].latency, scale, at, step));
         rows = json_append(rows, row);
     }
-    return json_pack("{sosIso}", "start", json_from_time(first * scale_seconds(scale)),
-                     "step_seconds", (json_int_t)step * scale_seconds(scale), "seconds", rows);
+    return json_pack("{sososIso}", "start", json_from_time(first * scale_seconds(scale)), "end",
+                     json_from_time(history->updated), "step_seconds",
+                     (json_int_t)step * scale_seconds(scale), "seconds", rows);
 }

@@ -21,8 +21,10 @@ libapi_a_SOURCES += \
 	api/source.h
 
 # The status page is compiled in, so the daemon reads no file to serve it.
-page_files = api/page/page.html api/page/page.css api/page/charts.js api/page/page.js
-page_lists = api/page/page.html.inc api/page/page.css.inc api/page/charts.js.inc api/page/page.js.inc
+page_files = api/page/page.html api/page/page.css api/page/words.js api/page/charts.js \
+	api/page/page.js
+page_lists = api/page/page.html.inc api/page/page.css.inc api/page/words.js.inc \
+	api/page/charts.js.inc api/page/page.js.inc
 EXTRA_DIST += $(page_files)
 BUILT_SOURCES += $(page_lists)
 CLEANFILES += $(page_lists)

@@ -1,8 +1,11 @@
 #include "api/overview.h"
 
-#include "api/json.h"
+#include "api/history_json.h"
 
+#include <limits.h>
 #include <string.h>
+#include <time.h>
+#include <unistd.h>
 
 #define PAGE_EVENTS 20
 
@@ -82,10 +85,37 @@ json_t *overview_events(const struct source *source, const char *array, size_t l
     return json_pack("{so}", "events", newest_events(source, array, limit));
 }
 
+/* Where and when the page was made, so that a saved copy still tells. */
+static json_t *host(void)
+{
+    char name[HOST_NAME_MAX + 1] = "";
+    time_t now = time(NULL);
+    struct tm local = {.tm_zone = "UTC"};
+    gethostname(name, sizeof(name) - 1);
+    localtime_r(&now, &local);
+    return json_pack("{sosososI}", "name", json_from_text(name), "time", json_from_time(now),
+                     "zone", json_from_text(local.tm_zone), "utc_offset_seconds",
+                     (json_int_t)local.tm_gmtoff);
+}
+
+static json_t *trends(const struct source *source)
+{
+    json_t *list = json_array();
+    const struct snapshot *array;
+    for (size_t i = 0; (array = source_array(source, i)); i++)
+        list = json_append(list, json_from_trend(source_history(source, array)));
+    return list;
+}
+
 json_t *overview_page(const struct source *source)
 {
-    return json_pack("{sosososo}", "health", overview_health(source), "arrays",
-                     each_array(source, json_from_snapshot), "profiles",
-                     each_array(source, json_from_profiles), "events",
-                     newest_events(source, NULL, PAGE_EVENTS));
+    /* clang-format off */
+    return json_pack("{so so so so so so}",
+                     "host", host(),
+                     "health", overview_health(source),
+                     "arrays", each_array(source, json_from_snapshot),
+                     "profiles", each_array(source, json_from_profiles),
+                     "trends", trends(source),
+                     "events", newest_events(source, NULL, PAGE_EVENTS));
+    /* clang-format on */
 }

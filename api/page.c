@@ -9,6 +9,9 @@ static const unsigned char markup[] = {
 static const unsigned char style[] = {
 #include "api/page/page.css.inc"
     0};
+static const unsigned char words[] = {
+#include "api/page/words.js.inc"
+    0};
 static const unsigned char charts[] = {
 #include "api/page/charts.js.inc"
     0};
@@ -39,6 +42,7 @@ void page_write(const json_t *data, struct buffer *out)
     if (!data || json_dump_callback(data, add_inert, out, JSON_FOR_PROGRAMS) < 0)
         out->failed = true;
     buffer_add(out, "</script>\n<script>\n");
+    buffer_add(out, (const char *)words);
     buffer_add(out, (const char *)charts);
     buffer_add(out, (const char *)script);
     buffer_add(out, "</script>\n</html>\n");

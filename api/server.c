@@ -145,6 +145,7 @@ int server_new(sd_event *loop, const struct server_ops *ops, void *context, stru
     struct server *made = malloc(sizeof(*made));
     if (!made)
         return -ENOMEM;
+    tzset(); /* reads the time zone now, so that no request for the page waits for a disk */
     *made = (struct server){.source = {ops, context}, .loop = sd_event_ref(loop)};
     int result = pool_new(loop, &made->source, MAX_NETWORK_CONNECTIONS, &made->network);
     if (result == 0)

@@ -52,8 +52,8 @@ class Server:
         os.chmod(self.folder, 0o755)
         self.socket = f"{self.folder}/control"
 
-    def start(self, *command):
-        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
+    def start(self, *command, **options):
+        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, **options)
 
     def stop(self):
         """Returns the lines that it printed after its port."""
@@ -97,9 +97,9 @@ class Server:
 class Fixture(Server):
     """The real server over a scene of scenes.c."""
 
-    def __init__(self, scene):
+    def __init__(self, scene, **environment):
         super().__init__()
-        self.start(BUILD / "tests/api/fixture", scene, self.socket)
+        self.start(BUILD / "tests/api/fixture", scene, self.socket, env={**os.environ, **environment})
         self.port = int(self.process.stdout.readline())
 
 

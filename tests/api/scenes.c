@@ -139,6 +139,8 @@ static const struct snapshot *add_hidden(struct scene *scene)
             (struct member_report){.latency_seconds = 0.0131, .baseline_seconds = 0.0129};
     report->members[2].latency_seconds = 0.026;
     report->latest.seconds[0][1] = 0;
+    for (unsigned column = 0; column < 4; column++)
+        report->latest.slots[column] = report->baseline.slots[column] = SLOT_BIT((column + 1) % 4);
     add_finding(array, FINDING_SLOW_DISK, 2, "Slot 2 is slow.");
     return array;
 }
