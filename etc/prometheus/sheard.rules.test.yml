@@ -258,3 +258,33 @@ tests:
         eval_time: 60m
         exp_samples:
           - {labels: '{alertname="SheardAlertsStuck", severity="warning"}', value: 1}
+
+  - name: degraded names the drive, and a rebuild that stops is noticed
+    interval: 1m
+    input_series:
+      - series: 'up{instance="h:10473", job="sheard"}'
+        values: 1x400
+      - series: 'sheard_array_finding{instance="h:10473", array="md0", kind="degraded"}'
+        values: 1x100
+      - series: 'sheard_member_finding{instance="h:10473", array="md0", slot="1", kind="degraded"}'
+        values: 1x100
+      - series: 'sheard_member_drive_info{instance="h:10473", array="md0", slot="0", drive="sda", serial="A"}'
+        values: 1x100
+      - series: 'sheard_member_drive_info{instance="h:10473", array="md0", slot="1", drive="sdb", serial="B"}'
+        values: 1x100
+      - series: 'sheard_array_activity{instance="h:10473", array="md0", action="rebuild", phase="unfinished"}'
+        values: 1x100
+    alert_rule_test:
+      - alertname: SheardArrayDegraded
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: {instance: "h:10473", array: md0, kind: degraded, severity: critical}
+            exp_annotations:
+              summary: md0 on h:10473 has lost a member.
+              description: Slot 1 is drive sdb, serial B. Run shearctl status there for what to do.
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 60m
+        exp_samples:
+          - {labels: '{alertname="SheardArrayDegraded", severity="critical", kind="degraded"}', value: 1}
+          - {labels: '{alertname="SheardActivityUnfinished", severity="warning"}', value: 1}

@@ -8,7 +8,11 @@ groups:
           severity: critical
         annotations:
           summary: "{{ $labels.array }} on {{ $labels.instance }} has lost a member."
-          description: "Run shearctl status there for the slot and what to do."
+          description: >-
+            {{ range printf `sheard_member_drive_info and on (instance, array, slot)
+            sheard_member_finding{instance=%q, array=%q, kind="degraded"}` $labels.instance $labels.array
+            | query }}Slot {{ .Labels.slot }} is drive {{ .Labels.drive }}{{ with .Labels.serial }}, serial {{ . }}{{ end }}{{
+            with .Labels.bay }}, bay {{ . }}{{ end }}. {{ end }}Run shearctl status there for what to do.
 
       # A shared disk is critical only where it defeats redundancy, which the status tells.
       - alert: SheardArrayCritical
@@ -34,6 +38,16 @@ groups:
         annotations:
           summary: "{{ $labels.array }} on {{ $labels.instance }}: {{ $labels.kind }}."
           description: "Run shearctl status there for the cause and what to do."
+
+      # Until it ends, the array lacks redundancy or has two geometries.
+      - alert: SheardActivityUnfinished
+        expr: sheard_array_activity{action=~"rebuild|reshape", phase="unfinished"} == 1
+        for: 1h
+        labels:
+          severity: warning
+        annotations:
+          summary: "The {{ $labels.action }} of {{ $labels.array }} on {{ $labels.instance }} has stopped midway."
+          description: "Run shearctl status there to see how far it came."
 
   # Silence must not pass for health.
   - name: sheard.blind-spots

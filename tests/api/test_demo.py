@@ -11,7 +11,7 @@ import urllib.request
 from pathlib import Path
 from urllib.parse import urlencode
 
-from api_rig import BUILD, SOURCE, Demo, need, until
+from api_rig import BUILD, SOURCE, Demo, Fixture, need, until
 from openapi import check_reads
 
 OPENER = urllib.request.build_opener(urllib.request.ProxyHandler({}))
@@ -22,14 +22,17 @@ class Fleet(unittest.TestCase):
     def setUpClass(cls):
         cls.demo = Demo("--demo-faults", "0")
         cls.addClassCleanup(cls.demo.stop)
+        cls.busy = Fixture("busy")
+        cls.addClassCleanup(cls.busy.stop)
         cls.start_prometheus(Path(cls.demo.folder))
         cls.alerts = until("saw both faults' alerts fire", cls.both_alerts)
 
     @classmethod
     def start_prometheus(cls, folder):
-        """Only the port and the pace differ from what is shipped."""
+        """Only the targets and the pace differ from what is shipped. The fixture has what the demo lacks."""
         config = (SOURCE / "etc/prometheus/scrape.yml").read_text()
-        (folder / "scrape.yml").write_text(config.replace("10473", str(cls.demo.port)).replace("30s", "1s"))
+        targets = f'{cls.demo.port}", "127.0.0.1:{cls.busy.port}'
+        (folder / "scrape.yml").write_text(config.replace("10473", targets).replace("30s", "1s"))
         shutil.copy(SOURCE / "etc/prometheus/sheard.rules.yml", folder)
         with open(folder / "log", "w") as log:
             process = subprocess.Popen(
@@ -52,7 +55,7 @@ class Fleet(unittest.TestCase):
 
     @classmethod
     def both_alerts(cls):
-        firing = cls.query('ALERTS{alertstate="firing"}')
+        firing = cls.query(f'ALERTS{{alertstate="firing", instance="127.0.0.1:{cls.demo.port}"}}')
         return len(firing) >= 2 and firing
 
     def test_the_alerts_are_those_of_the_two_faults(self):
