@@ -56,7 +56,7 @@ tests:
           - exp_labels: {severity: critical, instance: "h:10473", array: md0, kind: degraded}
             exp_annotations:
               summary: "md0 on h:10473 has lost a member."
-              description: "Run shearctl status there for the slot and what to do."
+              description: "Run shearctl status there for what to do."
 
   - name: each other kind has its severity
     interval: 1m
