@@ -179,7 +179,7 @@ static struct knowledge knowledge_of(const struct array *array)
     const struct record *record = array->record;
     struct knowledge knowledge = {
         .name = array->snapshot.name,
-        .device = array->snapshot.device,
+        .device = array->snapshot.device[0] ? array->snapshot.device : array->snapshot.name,
         .absence = array->absence,
         .kernel = &array->kernel,
         .drives = &array->placement.drives,
@@ -302,10 +302,6 @@ void array_refresh(struct array *array, const struct sighting *sighting)
                           text_format(reason, sizeof(reason),
                                       "this is the same array as %s, which is watched in its place",
                                       sighting->twin));
-        return;
-    }
-    if (sighting->absence == -ENOSYS && sighting->config.members.count) {
-        publish_unwatched(array, "this sheard cannot watch a group of disks given as members");
         return;
     }
     array->absence = sighting->absence ? sighting->absence : ask_kernel(array, sighting);

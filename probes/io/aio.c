@@ -18,6 +18,7 @@
 #define GAP_NS (250 * NS_PER_MS)
 /* Suits direct reads on any file system. */
 #define FILE_SECTOR_BYTES 4096
+#define LEAST_SECTOR_BYTES 512
 #define MAX_TARGETS (AIO_TARGET_OTHER + 1)
 
 struct target {
@@ -38,6 +39,7 @@ struct aio_device {
     uint64_t work_began_ns;
     uint64_t batch_ended_ns;
     _Atomic uint64_t pending_since_ns;
+    _Atomic uint64_t opening_slot; /* as a set */
     /* Only the latest target's counters stay open, so a hundred arrays need few descriptors. */
     int counters_fd;
     dev_t counters_number;
@@ -88,10 +90,24 @@ static int open_array(struct aio_device *aio)
     return fd;
 }
 
+static int open_member(struct aio_device *aio, unsigned slot)
+{
+    aio->opening_slot = slot < MAX_SLOTS ? SLOT_BIT(slot) : 0;
+    int fd = open_target(&aio->members[slot]);
+    aio->opening_slot = 0;
+    return fd;
+}
+
+/* An array's members can also be timed through it. A group's cannot, so their refusal is told. */
+static bool is_refusal(const struct aio_device *aio, int error)
+{
+    return !aio->array.path && (error == -EACCES || error == -EPERM || error == -EIO);
+}
+
 static struct target *find_target(struct aio_device *aio, int target)
 {
     if (target == TARGET_ARRAY)
-        return &aio->array;
+        return aio->array.path ? &aio->array : NULL;
     bool set = target >= 0 && target < MAX_TARGETS && aio->members[target].path;
     return set ? &aio->members[target] : NULL;
 }
@@ -121,9 +137,10 @@ static int open_targets(struct aio_device *aio, const struct device_read *reads,
         int index = reads[i].target;
         struct target *target = find_target(aio, index);
         if (fds[index] < 0)
-            fds[index] = index == TARGET_ARRAY ? open_array(aio) : open_target(target);
+            fds[index] =
+                index == TARGET_ARRAY ? open_array(aio) : open_member(aio, (unsigned)index);
         if (fds[index] < 0)
-            return index == TARGET_ARRAY ? fds[index] : -ESTALE;
+            return index == TARGET_ARRAY || is_refusal(aio, fds[index]) ? fds[index] : -ESTALE;
         if (!fits(&reads[i], target))
             return -ESTALE;
     }
@@ -207,6 +224,8 @@ static const struct device_ops aio_ops = {.read_batch = aio_read_batch, .traffic
 int aio_device_update_size(struct device *device)
 {
     struct aio_device *aio = (struct aio_device *)device;
+    if (!aio->array.path)
+        return 0;
     aio->pending_since_ns = clock_now_ns(device->clock);
     int fd = open_array(aio);
     if (fd >= 0)
@@ -220,13 +239,14 @@ int aio_device_new(const struct aio_options *options, struct device **device)
     struct aio_device *aio = calloc(1, sizeof(*aio));
     if (!aio)
         return -ENOMEM;
-    aio->device = (struct device){.ops = &aio_ops, .clock = options->clock};
+    aio->device = (struct device){
+        .ops = &aio_ops, .clock = options->clock, .sector_bytes = LEAST_SECTOR_BYTES};
     aio->may_open = options->may_open;
     aio->context = options->context;
     aio->counters_fd = -1;
-    aio->array.path = strdup(options->path);
+    aio->array.path = options->path ? strdup(options->path) : NULL;
     aio->sysfs_root = strdup(options->sysfs_root ? options->sysfs_root : "/sys");
-    int r = aio->array.path && aio->sysfs_root ? 0 : -ENOMEM;
+    int r = (aio->array.path || !options->path) && aio->sysfs_root ? 0 : -ENOMEM;
     if (r == 0)
         r = aio_queue_new(options->clock, &aio->queue);
     if (r == 0)
@@ -257,14 +277,24 @@ int aio_device_set_member(struct device *device, unsigned slot, const char *path
 {
     if (slot >= MAX_TARGETS)
         return -EINVAL;
-    struct target *member = &((struct aio_device *)device)->members[slot];
+    struct aio_device *aio = (struct aio_device *)device;
+    struct target *member = &aio->members[slot];
     free(member->path);
     member->path = path ? strdup(path) : NULL;
     if (!member->path)
         return path ? -ENOMEM : 0;
-    int fd = open_target(member);
+    aio->pending_since_ns = clock_now_ns(device->clock);
+    int fd = open_member(aio, slot);
     if (fd >= 0)
         close(fd);
+    aio->pending_since_ns = 0;
+    if (is_refusal(aio, fd)) {
+        *member = (struct target){
+            .path = member->path, .size_bytes = UINT64_MAX, .sector_bytes = LEAST_SECTOR_BYTES};
+        return 0;
+    }
+    if (fd >= 0 && !aio->array.path)
+        device->sector_bytes = MAX(device->sector_bytes, member->sector_bytes);
     if (fd >= 0 && (slot == AIO_TARGET_OTHER || member->sector_bytes <= device->sector_bytes))
         return 0;
     free(member->path);
@@ -277,7 +307,7 @@ uint64_t aio_device_pending_since_ns(const struct device *device, uint64_t *late
     const struct aio_device *aio = (const struct aio_device *)device;
     uint64_t since_ns = aio->pending_since_ns;
     if (late_slots)
-        *late_slots = since_ns ? aio_queue_busy_slots(aio->queue) : 0;
+        *late_slots = since_ns ? aio_queue_busy_slots(aio->queue) | aio->opening_slot : 0;
     return since_ns;
 }
 

@@ -12,6 +12,8 @@
 #define AIO_TARGET_OTHER MAX_SLOTS
 
 struct aio_options {
+    /* NULL for a group of disks. It has only members for targets, a size of 0, and the largest
+     * sector size that they have had. */
     const char *path;
     const char *sysfs_root; /* for the I/O counters; NULL means /sys */
     struct clock *clock;
@@ -27,7 +29,8 @@ int aio_device_new(const struct aio_options *options, struct device **device);
 /* Accepts NULL. Does not wait for reads that hang. */
 void aio_device_free(struct device *device);
 
-/* Makes a slot's member readable as a target, or with a NULL path withdraws it. */
+/* Makes a slot's member readable as a target, or with a NULL path withdraws it. In a group, one
+ * that is there but refuses to open stays a target, and its batches fail with that error. */
 int aio_device_set_member(struct device *device, unsigned slot, const char *path);
 
 /* For any thread: when the batch now running began on the device's clock, or 0 if none is.

@@ -1,6 +1,7 @@
 #include "probes/report/kernel.h"
 
 #include "probes/layout/map.h"
+#include "probes/report/group.h"
 #include "probes/util/text.h"
 
 /* For each source that shows its members. */
@@ -12,6 +13,10 @@ static const struct source_words {
     [TOPOLOGY_MD] = {"md", "mdadm --remove, then mdadm --add",
                      "md has not started the array; mdadm --examine on its members shows whether "
                      "enough of them are there."},
+    [TOPOLOGY_MEMBERS] = {"the kernel", "or correct its path in members", NULL},
+    [TOPOLOGY_BTRFS] = {"btrfs", "btrfs replace start", NULL},
+    [TOPOLOGY_ZFS] = {"ZFS", "zpool replace, or zpool online if it is sound",
+                      "ZFS has suspended the pool. Bring its devices back, then run zpool clear."},
     [TOPOLOGY_RAID_CLASS] = {"the controller", "sas2ircu or sas3ircu shows which", NULL},
     [TOPOLOGY_LVM] = {"LVM", "lvconvert --repair", NULL},
 };
@@ -21,8 +26,11 @@ static bool is_redundant(enum level level)
     return level != LEVEL_RAID0 && level != LEVEL_LINEAR;
 }
 
-static bool loses_data(const struct geometry *geometry, uint64_t slots)
+static bool loses_data(const struct topology_state *state, uint64_t slots)
 {
+    const struct geometry *geometry = &state->facts.geometry;
+    if (state->facts.group)
+        return group_loses_data(&state->slots, slots);
     return !is_redundant(geometry->level) ||
            (!geometry_problem(geometry) && !map_survives(geometry, slots));
 }
@@ -66,7 +74,7 @@ static void add_degraded(const struct topology_state *state, struct findings *fi
                                       : "gone";
     summarise_degraded(state, verb, finding);
 
-    if (loses_data(&state->facts.geometry, finding_slot_set(finding)))
+    if (loses_data(state, finding_slot_set(finding)))
         text_format(finding->advice, FINDING_TEXT_SIZE,
                     "Part of the data is out of reach. Stop writing, check cables and power, and "
                     "bring the same disks back or restore from a backup.");
@@ -80,16 +88,17 @@ static void add_degraded(const struct topology_state *state, struct findings *fi
             source_words[state->kind].replace);
 }
 
-static void add_shared(const struct facts *facts, const struct shared_drive *drive,
+static void add_shared(const struct topology_state *state, const struct shared_drive *drive,
                        struct findings *findings)
 {
+    const struct facts *facts = &state->facts;
     struct finding *finding = findings_add(findings, FINDING_SHARED_DISK, EVIDENCE_KERNEL);
     char text[FINDING_TEXT_SIZE];
     if (!finding)
         return;
     FOR_EACH_SLOT (slot, drive->slots)
         finding_add_slot(finding, slot, facts->members[slot].name);
-    bool fatal = is_redundant(facts->geometry.level) && loses_data(&facts->geometry, drive->slots);
+    bool fatal = is_redundant(facts->geometry.level) && loses_data(state, drive->slots);
     finding->severity = fatal ? STATUS_CRITICAL : STATUS_WARNING;
     text_format(finding->summary, FINDING_TEXT_SIZE, "Slots %s lie on one drive, %s.",
                 finding_slots_text(finding, "and", text, sizeof(text)), drive->name);
@@ -104,7 +113,7 @@ void kernel_findings(const struct topology_state *state, struct findings *findin
     if (state->slots.degraded)
         add_degraded(state, findings);
     for (unsigned i = 0; i < state->slots.shared_count; i++)
-        add_shared(&state->facts, &state->slots.shared[i], findings);
+        add_shared(state, &state->slots.shared[i], findings);
 }
 
 const char *kernel_pause_text(const struct topology_state *state, char text[REPORT_TEXT_SIZE])
@@ -121,6 +130,8 @@ const char *kernel_pause_text(const struct topology_state *state, char text[REPO
     switch (pause->cause) {
     case PAUSE_NONE:
         break;
+    case PAUSE_UNLISTED:
+        return group_unlisted_text(state, text);
     case PAUSE_INACTIVE:
         return text_format(text, REPORT_TEXT_SIZE, "the array is inactive");
     case PAUSE_ACTIVITY:
@@ -152,6 +163,7 @@ const char *kernel_note_text(const struct topology_state *state, char text[REPOR
             text_add_sentence(text, REPORT_TEXT_SIZE, "%s has failed but holds no slot; remove it.",
                               device->name);
     }
+    group_add_note(state, text);
     if (table->unused)
         text_add_sentence(text, REPORT_TEXT_SIZE,
                           "The mirror has %u slots, of which %u are in use.",

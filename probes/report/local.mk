@@ -3,6 +3,7 @@ libprobes_a_SOURCES += \
 	probes/report/command.c probes/report/command.h \
 	probes/report/compose.c probes/report/compose.h \
 	probes/report/finding.c probes/report/finding.h \
+	probes/report/group.c probes/report/group.h \
 	probes/report/kernel.c probes/report/kernel.h \
 	probes/report/merge.c probes/report/merge.h \
 	probes/report/misaligned.c probes/report/misaligned.h \

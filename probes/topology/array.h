@@ -7,7 +7,10 @@
 enum topology_kind {
     TOPOLOGY_FILE,
     TOPOLOGY_MD,
-    TOPOLOGY_LVM,        /* a RAID or striped logical volume */
+    TOPOLOGY_LVM,     /* a RAID or striped logical volume */
+    TOPOLOGY_MEMBERS, /* a group of disks that a section lists */
+    TOPOLOGY_BTRFS,
+    TOPOLOGY_ZFS,
     TOPOLOGY_RAID_CLASS, /* a hardware controller's volume whose driver tells its state */
     TOPOLOGY_CONTROLLER, /* any other volume of a hardware controller */
     TOPOLOGY_PLAIN,      /* any other block device, a loop device too. It stays last. */

@@ -32,7 +32,7 @@ int topology_device_new(const struct roots *roots, const struct topology_array *
         return -ENOMEM;
     made->roots = *roots;
     made->array = *array;
-    struct aio_options options = {.path = array->path,
+    struct aio_options options = {.path = array->path[0] ? array->path : NULL,
                                   .sysfs_root = roots->sysfs_root,
                                   .clock = clock,
                                   .may_open = may_open,
@@ -51,6 +51,9 @@ void topology_device_free(struct topology_device *device)
 {
     if (!device)
         return;
+    const struct topology_source *source = topology_source_of(&device->array);
+    if (source->end_inspection && device->inspection_memory)
+        source->end_inspection(device->inspection_memory);
     aio_device_free(device->device);
     free(device->inspection);
     free(device->inspection_memory);
@@ -78,7 +81,8 @@ static void complete_facts(struct topology_device *device, struct facts *facts)
         return;
     state->facts = *facts;
     state->inspection = *found;
-    if (topology_refresh(&device->roots, &device->array, state) == 0)
+    if (topology_refresh(&device->roots, &device->array, state) == 0 &&
+        state->pause.cause != PAUSE_UNLISTED)
         *facts = state->facts;
     free(state);
 }

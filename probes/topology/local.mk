@@ -3,11 +3,14 @@ libprobes_a_SOURCES += \
 	probes/topology/align.c probes/topology/align.h \
 	probes/topology/array.h \
 	probes/topology/attach.c probes/topology/attach.h \
+	probes/topology/btrfs.c probes/topology/btrfs.h \
+	probes/topology/btrfs_devids.c probes/topology/btrfs_devids.h \
 	probes/topology/controller.c probes/topology/controller.h \
 	probes/topology/correlate.c \
 	probes/topology/drive.c probes/topology/drive.h \
 	probes/topology/drives.c probes/topology/drives.h \
 	probes/topology/facts.h \
+	probes/topology/group.c probes/topology/group.h \
 	probes/topology/hints.c probes/topology/hints.h \
 	probes/topology/identity.c probes/topology/identity.h \
 	probes/topology/lvm.c probes/topology/lvm.h \
@@ -15,7 +18,9 @@ libprobes_a_SOURCES += \
 	probes/topology/md.c probes/topology/md.h \
 	probes/topology/md_members.c probes/topology/md_members.h \
 	probes/topology/member.h \
+	probes/topology/members.c probes/topology/members.h \
 	probes/topology/misalignment.c probes/topology/misalignment.h \
+	probes/topology/node.c probes/topology/node.h \
 	probes/topology/peek.c probes/topology/peek.h \
 	probes/topology/plain.c probes/topology/plain.h \
 	probes/topology/slot_table.c probes/topology/slot_table.h \
@@ -23,6 +28,9 @@ libprobes_a_SOURCES += \
 	probes/topology/state.h \
 	probes/topology/superblock.c probes/topology/superblock.h \
 	probes/topology/sysfs.c probes/topology/sysfs.h \
+	probes/topology/tool.c probes/topology/tool.h \
 	probes/topology/topology.c probes/topology/topology.h \
 	probes/topology/virtio_serial.c probes/topology/virtio_serial.h \
-	probes/topology/volume.c probes/topology/volume.h
+	probes/topology/volume.c probes/topology/volume.h \
+	probes/topology/zfs.c probes/topology/zfs.h \
+	probes/topology/zpool_status.c probes/topology/zpool_status.h

@@ -13,7 +13,9 @@
 struct slot_entry {
     enum member_state state;
     struct member_errors errors;
-    uint8_t peer_class;            /* as in struct member_facts */
+    uint8_t peer_class; /* these three as in struct member_facts */
+    uint8_t redundancy_set;
+    uint8_t losses_survived;
     char name[TOPOLOGY_NAME_SIZE]; /* of the member, or of the last one known; else "" */
     uint64_t data_offset_bytes;
     uint64_t data_bytes;
@@ -21,6 +23,7 @@ struct slot_entry {
 
 enum slotless_role {
     ROLE_SPARE,
+    ROLE_UNPAIRED, /* a btrfs device ID: it holds a slot, but nobody can tell which */
     ROLE_JOURNAL,
     ROLE_STRAY,    /* it has failed out of one of the nameless slots; nobody knows which */
     ROLE_LEFTOVER, /* it has failed, and no slot misses it */

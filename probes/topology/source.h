@@ -37,6 +37,7 @@ struct topology_source {
      * kept between calls. Until found is complete, refresh() must not vouch for the array. */
     void (*inspect)(const struct roots *roots, const struct topology_array *array,
                     struct prober *prober, struct inspection *found, void *memory);
+    void (*end_inspection)(void *memory); /* frees what the memory holds, without waiting */
     uint64_t inspect_every_ns;
     size_t inspect_memory_bytes;
 };

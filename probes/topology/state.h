@@ -7,6 +7,7 @@
 
 enum pause_cause {
     PAUSE_NONE,
+    PAUSE_UNLISTED, /* a pool whose devices are not known */
     PAUSE_INACTIVE,
     PAUSE_ACTIVITY,
     PAUSE_SUSPENDED, /* by device-mapper */
@@ -19,6 +20,16 @@ struct pause {
     char device[TOPOLOGY_NAME_SIZE]; /* that is suspended, or busy below the array; else "" */
 };
 
+/* For telling a btrfs scrub by its traces. */
+struct btrfs_memory {
+    bool counted;
+    uint64_t read_bytes;
+    uint64_t held_bytes;    /* in read-only block groups */
+    uint64_t resting_bytes; /* the same with no scrub */
+    unsigned quiet_refreshes;
+    unsigned scrub_refreshes; /* for which one is still taken to run */
+};
+
 /* What a controller or a pool says of itself as a whole. */
 enum health {
     HEALTH_UNKNOWN,
@@ -29,8 +40,12 @@ enum health {
 
 /* What only the disks or a tool can tell. Plain data, from topology_device_inspect(). */
 struct inspection {
+    bool tried;
+    int error; /* of the latest attempt, which has left the rest as it was */
     enum health health;
     struct activity activity;
+    struct scrub last_scrub;
+    struct slot_table slots; /* where a tool lists them */
 
     struct geometry geometry; /* LEVEL_UNKNOWN until it has been read */
     uint64_t span_bytes;
@@ -39,6 +54,7 @@ struct inspection {
     bool resyncing;
     bool reshaping;
     struct {
+        uint64_t devid;                /* btrfs's */
         char name[TOPOLOGY_NAME_SIZE]; /* where sysfs does not tell it */
         uint64_t data_offset_bytes;
     } members[MAX_SLOTS];
@@ -67,6 +83,8 @@ struct topology_state {
 
     /* What a source keeps for itself from one refresh to the next. */
     union {
+        struct btrfs_memory btrfs;
+        unsigned zfs_unexplained_refreshes;
         struct {
             uint64_t member_bytes;
             uint64_t explained_bytes;

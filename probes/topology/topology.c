@@ -10,16 +10,23 @@
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
+#include "probes/topology/btrfs.h"
 #include "probes/topology/controller.h"
 #include "probes/topology/lvm.h"
 #include "probes/topology/md.h"
+#include "probes/topology/members.h"
+#include "probes/topology/node.h"
 #include "probes/topology/plain.h"
+#include "probes/topology/zfs.h"
 #include "probes/util/text.h"
 
 static const struct topology_source *const sources[TOPOLOGY_KIND_COUNT] = {
     [TOPOLOGY_FILE] = &file_source,
     [TOPOLOGY_MD] = &md_source,
     [TOPOLOGY_LVM] = &lvm_source,
+    [TOPOLOGY_MEMBERS] = &members_source,
+    [TOPOLOGY_BTRFS] = &btrfs_source,
+    [TOPOLOGY_ZFS] = &zfs_source,
     [TOPOLOGY_RAID_CLASS] = &raid_class_source,
     [TOPOLOGY_CONTROLLER] = &controller_source,
     [TOPOLOGY_PLAIN] = &plain_source,
@@ -116,28 +123,6 @@ static int describe_by_path(const char *path, enum topology_kind kind, struct to
     return text_copy(array->path, sizeof(array->path), path) ? 0 : -ENAMETOOLONG;
 }
 
-static bool name_from_number(const struct roots *roots, dev_t number, char name[TOPOLOGY_NAME_SIZE])
-{
-    char path[TOPOLOGY_PATH_SIZE];
-    char link[PATH_MAX] = "";
-    snprintf(path, sizeof(path), "%s/dev/block/%u:%u", roots->sysfs_root, major(number),
-             minor(number));
-    return readlink(path, link, sizeof(link) - 1) > 0 &&
-           text_copy(name, TOPOLOGY_NAME_SIZE, basename(link));
-}
-
-/* Under another root than /dev, files may stand in for nodes, which only root can make. */
-static bool name_from_stand_in(const struct roots *roots, const struct stat *file, const char *path,
-                               char name[TOPOLOGY_NAME_SIZE])
-{
-    char node[TOPOLOGY_PATH_SIZE];
-    struct stat status;
-    return strcmp(roots->dev_root, "/dev") != 0 &&
-           text_copy(name, TOPOLOGY_NAME_SIZE, basename(path)) && sysfs_has(roots, name, "") &&
-           stat(sysfs_node(roots, name, node), &status) == 0 && status.st_dev == file->st_dev &&
-           status.st_ino == file->st_ino;
-}
-
 static int resolve_device(const struct roots *roots, const char *name, const char *path,
                           struct topology_array *array)
 {
@@ -162,14 +147,12 @@ static int resolve_path(const struct roots *roots, const char *path, struct topo
     struct stat status;
     if (!realpath(path, real) || stat(real, &status) < 0)
         return -errno;
+    if (node_name(roots, real, name) == 0)
+        return resolve_device(roots, name, real, array);
     if (S_ISREG(status.st_mode))
-        return name_from_stand_in(roots, &status, real, name)
-                   ? resolve_device(roots, name, real, array)
-                   : describe_by_path(real, TOPOLOGY_FILE, array);
+        return describe_by_path(real, TOPOLOGY_FILE, array);
     if (!S_ISBLK(status.st_mode))
         return -ENOTBLK;
-    if (name_from_number(roots, status.st_rdev, name))
-        return resolve_device(roots, name, real, array);
     if (sysfs_has(roots, "", "") || major(status.st_rdev) == MD_MAJOR)
         return -ENODEV;
     return describe_by_path(real, TOPOLOGY_PLAIN, array);
@@ -183,7 +166,7 @@ int topology_resolve(const struct roots *roots, const struct topology_query *que
         if (r != 0)
             return r < 0 ? r : 0;
     }
-    return query->path ? resolve_path(roots, query->path, array) : -ENOSYS;
+    return query->path ? resolve_path(roots, query->path, array) : -EINVAL;
 }
 
 int topology_may_open(const struct roots *roots, const struct topology_array *array)

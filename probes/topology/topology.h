@@ -9,7 +9,7 @@ int topology_list(const struct roots *roots, struct topology_array **arrays);
 
 /* From any path, or a group's members, to the array. -ENOENT if there is no such path, -ENODEV if
  * its device is gone or stopped, -ENOTBLK if it is neither block device nor file, -EMEDIUMTYPE for
- * a container, -ENOSYS for a group that no source takes, or another error of stat(). */
+ * a container, or another error of stat(). */
 int topology_resolve(const struct roots *roots, const struct topology_query *query,
                      struct topology_array *array);
 

@@ -56,6 +56,15 @@ static int check_saturation(const struct watch *watch)
 static int touch(struct watch *watch)
 {
     struct prober *prober = watch->rig.prober;
+    if (watch->facts.group) {
+        struct device_read reads[MAX_SLOTS];
+        size_t count = 0;
+        for (int slot = 0; slot < MAX_SLOTS; slot++)
+            if (watch->facts.members[slot].readable)
+                reads[count++] = prober_read_at(
+                    prober, slot, rng_below(&prober->rng, watch->facts.members[slot].data_bytes));
+        return prober_run(prober, reads, count);
+    }
     struct device_read read =
         prober_read_at(prober, TARGET_ARRAY, rng_below(&prober->rng, prober->device->size_bytes));
     return prober_run(prober, &read, 1);
@@ -65,6 +74,8 @@ static int retry_failed_members(struct watch *watch)
 {
     struct rig *rig = &watch->rig;
     int result = 0;
+    if (watch->facts.group)
+        return 0;
     watch->errors.slots &= rig->columns.readable;
     FOR_EACH_SLOT (slot, watch->errors.slots) {
         struct device_read read =

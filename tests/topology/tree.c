@@ -231,7 +231,12 @@ struct topology_array tree_array(const char *name)
 struct topology_device *tree_open(const char *name)
 {
     struct topology_array array = tree_array(name);
-    int r = topology_device_new(&tree_roots, &array, clock_in_use, &opened);
+    return tree_open_array(&array);
+}
+
+struct topology_device *tree_open_array(const struct topology_array *array)
+{
+    int r = topology_device_new(&tree_roots, array, clock_in_use, &opened);
     if (r == -EOPNOTSUPP)
         skip();
     assert_int_equal(r, 0);

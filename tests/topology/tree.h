@@ -67,3 +67,4 @@ struct topology_array tree_array(const char *name);
 
 /* The array, opened until the teardown, with a prober. Skips the test without direct I/O. */
 struct topology_device *tree_open(const char *name);
+struct topology_device *tree_open_array(const struct topology_array *array);

@@ -1,0 +1,14 @@
+/* What sets groups of disks apart in the words of a report. */
+#pragma once
+
+#include "probes/report/report.h"
+#include "probes/topology/state.h"
+
+/* Whether more of one redundancy set are among the slots than it survives. */
+bool group_loses_data(const struct slot_table *table, uint64_t slots);
+
+/* Why a pool's devices are not known, for PAUSE_UNLISTED. Returns text. */
+const char *group_unlisted_text(const struct topology_state *state, char text[REPORT_TEXT_SIZE]);
+
+/* Adds to a note what is amiss with the pool's own word, if anything. */
+void group_add_note(const struct topology_state *state, char text[REPORT_TEXT_SIZE]);

@@ -1,0 +1,156 @@
+#include "probes/topology/zfs.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "probes/topology/group.h"
+#include "probes/topology/tool.h"
+#include "probes/topology/zpool_status.h"
+#include "probes/util/text.h"
+
+/* A folder for each pool. Its state is there to be read without the locks that zpool waits for. */
+#define POOLS SYSFS_TO_PROC "/spl/kstat/zfs"
+
+#define ASK_EVERY_NS (10 * NS_PER_S)
+#define ANSWER_WAIT_MS 500
+#define PATIENCE_NS (20 * NS_PER_S)
+/* So long zpool has to name the slot, before the kernel's word is reported without one. */
+#define UNEXPLAINED_REFRESHES 10
+
+struct questioner {
+    struct tool tool;
+    uint64_t asked_ns;  /* 0 before the first time */
+    enum health health; /* the kernel's at that time */
+};
+
+static const char *state_of(const char *pool, char attribute[SYSFS_TEXT_SIZE])
+{
+    return text_format(attribute, SYSFS_TEXT_SIZE, "%s/state", pool);
+}
+
+static enum health kernel_health(const struct roots *roots, const char *pool)
+{
+    char attribute[SYSFS_TEXT_SIZE], word[SYSFS_TEXT_SIZE];
+    return zpool_health(sysfs_text(roots, POOLS, state_of(pool, attribute), word));
+}
+
+static bool is_imported(const struct roots *roots, const char *pool)
+{
+    char attribute[SYSFS_TEXT_SIZE];
+    /* A look at what could be imported passes through as "$import". */
+    return isalpha((unsigned char)pool[0]) && sysfs_has(roots, POOLS, state_of(pool, attribute));
+}
+
+static void list(const struct roots *roots, struct topology_list *arrays,
+                 struct topology_array *(*add)(struct topology_list *list))
+{
+    CLEANUP(names_free) struct names pools = sysfs_list(roots, POOLS, "");
+    for (unsigned i = 0; i < pools.count; i++) {
+        struct topology_array *array = is_imported(roots, pools.name[i]) ? add(arrays) : NULL;
+        if (array)
+            group_describe(TOPOLOGY_ZFS, pools.name[i], "zfs-", pools.name[i], array);
+    }
+}
+
+static bool present(const struct roots *roots, const struct topology_array *array)
+{
+    return is_imported(roots, array->name);
+}
+
+static int take_answer(const struct roots *roots, char *text, struct inspection *found)
+{
+    struct inspection *fresh = calloc(1, sizeof(*fresh));
+    int r = fresh ? zpool_status_parse(roots, text, fresh) : -ENOMEM;
+    if (r == 0)
+        *found = *fresh;
+    free(fresh);
+    return r;
+}
+
+/* A zpool that hangs is left to hang, with no second one beside it, and timing goes on. */
+static void inspect(const struct roots *roots, const struct topology_array *array,
+                    struct prober *prober, struct inspection *found, void *memory)
+{
+    struct questioner *questioner = memory;
+    struct tool *tool = &questioner->tool;
+    uint64_t now_ns = clock_now_ns(prober->device->clock);
+    int r = 0, wait_ms = 0;
+    if (!tool->pid) {
+        enum health health = kernel_health(roots, array->name);
+        if (questioner->asked_ns && now_ns - questioner->asked_ns < ASK_EVERY_NS &&
+            health == questioner->health)
+            return;
+        questioner->asked_ns = now_ns;
+        questioner->health = health;
+        r = tool_start(tool, (const char *[]){"zpool", "status", "-P", "-p", array->name, NULL});
+        wait_ms = ANSWER_WAIT_MS;
+    }
+    if (r == 0)
+        r = tool_collect(tool, wait_ms);
+    if (r == 0)
+        r = take_answer(roots, tool->output, found);
+    if (r != -EAGAIN || !tool->pid) {
+        found->error = r;
+        tool_abandon(tool);
+    } else if (now_ns - questioner->asked_ns >= PATIENCE_NS) {
+        found->error = -ETIMEDOUT;
+    }
+}
+
+static void end_inspection(void *memory)
+{
+    tool_abandon(&((struct questioner *)memory)->tool);
+}
+
+static bool is_rebuilding(const struct slot_table *table)
+{
+    for (unsigned slot = 0; slot < table->count; slot++)
+        if (table->entries[slot].state == MEMBER_REBUILDING)
+            return true;
+    return false;
+}
+
+static void refresh(const struct roots *roots, const struct topology_array *array,
+                    struct topology_state *state)
+{
+    const struct inspection *pool = &state->inspection;
+    struct slot_table *table = &state->slots;
+    enum health health = kernel_health(roots, array->name);
+    unsigned *unexplained = &state->memory.zfs_unexplained_refreshes;
+    bool was_degraded = table->degraded;
+    *table = pool->slots;
+    state->facts.group = true;
+    if (table->count)
+        group_finish(roots, state);
+
+    *unexplained = health == HEALTH_DEGRADED ? *unexplained + 1 : 0;
+    table->degraded |= pool->health == HEALTH_DEGRADED ||
+                       (*unexplained && (pool->error || *unexplained > UNEXPLAINED_REFRESHES));
+    /* A disk that has come back is online while it catches up. So is a leg just attached, whose
+     * mirror has lost nothing. */
+    bool catching_up = pool->activity.action == ACTION_REBUILD || is_rebuilding(table);
+    table->degraded |= was_degraded && catching_up;
+
+    if (!pool->error)
+        state->activity = pool->activity;
+    if (pool->last_scrub.ended)
+        state->last_scrub = pool->last_scrub;
+    if (health == HEALTH_FAILED)
+        state->pause.cause = PAUSE_INACTIVE;
+    else if (!table->count)
+        state->pause.cause = PAUSE_UNLISTED;
+    state->vouched = health != HEALTH_UNKNOWN && !state->pause.cause &&
+                     (health == HEALTH_SOUND || table->degraded);
+}
+
+const struct topology_source zfs_source = {
+    .list = list,
+    .present = present,
+    .refresh = refresh,
+    .inspect = inspect,
+    .end_inspection = end_inspection,
+    .inspect_every_ns = NS_PER_S,
+    .inspect_memory_bytes = sizeof(struct questioner),
+};

@@ -1,0 +1,12 @@
+/* Reads what `zpool status -P -p POOL` prints in the C locale and UTC. */
+#pragma once
+
+#include "probes/topology/state.h"
+
+/* Sets found's health, activity, last scrub and slots. The slots are the leaves of the pool's tree
+ * in order; a spare or a replacement shares the slot of the device that it stands in for. The text
+ * is cut up. -EBADMSG if it lists no device. */
+int zpool_status_parse(const struct roots *roots, char *text, struct inspection *found);
+
+/* From a word for the state of a whole pool. */
+enum health zpool_health(const char *word);

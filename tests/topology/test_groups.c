@@ -1,0 +1,246 @@
+/* Groups of disks: those that a section lists, and btrfs file systems. */
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "tests/topology/tree.h"
+
+#define UUID "5e34b10c-367f-432f-8a61-0de1fc4ceca6"
+#define BTRFS "../../fs/btrfs/" UUID
+
+static struct topology_state state;
+static struct topology_array array;
+static const struct finding *const first = &tree_said.findings.items[0];
+
+static void refresh(void)
+{
+    tree_refresh(&array, &state);
+}
+
+/* Of three nodes under dev. */
+static void make_group(const char *a, const char *b, const char *c)
+{
+    static char texts[3][TOPOLOGY_PATH_SIZE];
+    static char *list[] = {texts[0], texts[1], texts[2]};
+    static const struct paths paths = {3, list};
+    const char *names[] = {a, b, c};
+    for (size_t i = 0; i < COUNT_OF(names); i++)
+        snprintf(texts[i], sizeof(texts[i]), "%s", tree_path("dev/%s", names[i]));
+    struct topology_query query = {.name = "shelf", .members = &paths};
+    assert_int_equal(topology_resolve(&tree_roots, &query, &array), 0);
+    memset(&state, 0, sizeof(state));
+    state.member_paths = &paths;
+    refresh();
+}
+
+static void three_disks(void)
+{
+    tree_disk("sda");
+    tree_disk("sdb");
+    tree_disk("sdc");
+}
+
+static void a_listed_member_that_goes_keeps_its_slot_and_name(void **unused)
+{
+    (void)unused;
+    three_disks();
+    tree_link("sdb", tree_path("dev/ata-B"));
+    make_group("sda", "ata-B", "sdc");
+    assert_true(state.facts.group && state.facts.from_kernel && state.vouched);
+    assert_int_equal(state.facts.geometry.disks, 3);
+    assert_int_equal(state.facts.members[1].data_bytes, TREE_DISK_BYTES);
+    assert_int_equal(tree_said.findings.count, 0);
+
+    assert_int_equal(unlink(tree_path("dev/ata-B")), 0);
+    tree_set("sdc", "device/state=offline");
+    refresh();
+    refresh();
+    assert_int_equal(first->kind, FINDING_DEGRADED);
+    assert_contains(first->summary, "1 (sdb) and 2 (sdc)");
+    assert_null(strstr(first->advice, "backup"));
+    assert_int_equal(state.slots.entries[1].state, MEMBER_MISSING);
+    assert_int_equal(state.slots.entries[2].state, MEMBER_FAILED);
+}
+
+static void a_member_never_seen_goes_by_its_path(void **unused)
+{
+    (void)unused;
+    three_disks();
+    make_group("sda", "sdb", "ata-typo");
+    assert_contains(first->summary, "2 (ata-typo)");
+    assert_contains(first->advice, "members");
+}
+
+static void two_listed_members_on_one_drive_are_a_warning(void **unused)
+{
+    (void)unused;
+    three_disks();
+    tree_partition("sda", 1, MIB);
+    tree_partition("sda", 2, 2 * MIB);
+    make_group("sda1", "sdb", "sda2");
+    assert_int_equal(first->kind, FINDING_SHARED_DISK);
+    assert_int_equal(first->severity, STATUS_WARNING);
+    assert_int_equal(finding_slot_set(first), 5);
+}
+
+static void only_the_members_of_a_group_can_be_read(void **unused)
+{
+    (void)unused;
+    three_disks();
+    make_group("sda", "nothing", "sdc");
+    struct topology_device *device = tree_open_array(&array);
+    struct facts facts = state.facts;
+    topology_device_attach(device, &facts);
+    if (!facts.members[0].readable)
+        skip();
+    assert_false(facts.members[1].readable);
+    struct device_read read = prober_read_at(device->prober, 2, TREE_DISK_BYTES - 1);
+    assert_int_equal(prober_run(device->prober, &read, 1), 0);
+    read.target = TARGET_ARRAY;
+    assert_int_equal(prober_run(device->prober, &read, 1), -EINVAL);
+}
+
+static void add_devid(unsigned devid, const char *name)
+{
+    char target[64];
+    tree_set(BTRFS, "devinfo/%u/missing=%d;devinfo/%u/error_stats=write_errs 0", devid, !name,
+             devid);
+    snprintf(target, sizeof(target), "../../../../devices/%s", name ? name : "");
+    if (name)
+        tree_link(target, tree_path("sys/fs/btrfs/" UUID "/devices/%s", name));
+}
+
+static int find_btrfs(void)
+{
+    struct topology_array *arrays;
+    int count = topology_list(&tree_roots, &arrays);
+    if (count > 0)
+        array = arrays[0];
+    free(arrays);
+    return count;
+}
+
+/* Device ID 1 is sdb and 2 is sda, so that the order of the names is wrong. */
+static void make_btrfs(const char *profile, bool paired)
+{
+    three_disks();
+    tree_set(BTRFS, "label=my data;exclusive_operation=none;allocation/data/%s/used_bytes=0",
+             profile);
+    tree_set(BTRFS, "allocation/metadata/raid1/used_bytes=0");
+    add_devid(1, "sdb");
+    assert_int_equal(find_btrfs(), 0);
+    add_devid(2, "sda");
+    assert_int_equal(find_btrfs(), 1);
+    memset(&state, 0, sizeof(state));
+    state.inspection = *topology_device_inspect(tree_open_array(&array));
+    for (unsigned i = 0; paired && i < 2; i++) {
+        state.inspection.members[i].devid = i + 1;
+        snprintf(state.inspection.members[i].name, TOPOLOGY_NAME_SIZE, "sd%c", 'b' - i);
+    }
+    refresh();
+}
+
+static void btrfs_goes_by_its_label_and_counts_errors_by_slot(void **unused)
+{
+    (void)unused;
+    make_btrfs("raid1", true);
+    assert_string_equal(array.label, "my data");
+    assert_string_equal(state.facts.members[0].name, "sdb");
+    assert_int_equal(state.facts.members[0].losses_survived, 1);
+    assert_true(state.vouched && !tree_said.findings.count && !tree_said.note[0]);
+    tree_set("sda", "queue/rotational=0");
+    tree_set(BTRFS, "label=;devinfo/2/error_stats=write_errs 2\nread_errs 30\ncorruption_errs 400");
+    refresh();
+    assert_int_equal(state.slots.entries[1].errors.errors, 432);
+    assert_int_not_equal(state.facts.members[0].peer_class, state.facts.members[1].peer_class);
+    find_btrfs();
+    assert_string_equal(array.label, "btrfs-5e34b10c");
+}
+
+static void without_a_mount_errors_are_never_laid_on_the_wrong_disk(void **unused)
+{
+    (void)unused;
+    make_btrfs("raid1", false);
+    tree_set(BTRFS, "devinfo/2/error_stats=read_errs 7");
+    refresh();
+    assert_true(state.facts.members[0].in_sync && state.facts.members[1].in_sync);
+    assert_false(state.slots.entries[1].errors.errors_known);
+    assert_string_equal(state.slots.slotless[1].name, "devid 2");
+    assert_int_equal(state.slots.slotless[1].errors.errors, 7);
+    assert_contains(tree_said.note, "device IDs");
+}
+
+static void a_pulled_disk_is_missed_before_btrfs_knows(void **unused)
+{
+    (void)unused;
+    make_btrfs("single", true);
+    tree_remove("../../devices", "sda");
+    refresh();
+    assert_contains(first->summary, "1 (sda)");
+    assert_contains(first->advice, "backup");
+}
+
+static void a_replace_is_degraded_only_if_a_device_is_missing(void **unused)
+{
+    (void)unused;
+    make_btrfs("raid1", true);
+    add_devid(0, "sdc");
+    refresh();
+    assert_int_equal(state.activity.action, ACTION_REBUILD);
+    assert_int_equal(tree_said.findings.count, 0);
+    tree_remove(BTRFS, "devices/sda");
+    add_devid(2, NULL);
+    refresh();
+    assert_contains(first->summary, "being rebuilt");
+    /* It ends before the next inspection. */
+    tree_remove(BTRFS, "devinfo/0");
+    add_devid(2, "sdc");
+    refresh();
+    assert_string_equal(state.facts.members[1].name, "sdc");
+    assert_true(!tree_said.findings.count && !state.pause.cause);
+}
+
+static enum action after_reading(uint64_t bytes, unsigned refreshes)
+{
+    static uint64_t sectors;
+    while (refreshes-- > 0) {
+        tree_counters("sda", 1, 0, sectors += bytes / 512);
+        refresh();
+    }
+    return state.activity.action;
+}
+
+static void a_scrub_is_told_from_a_reader_by_its_read_only_block_group(void **unused)
+{
+    (void)unused;
+    make_btrfs("raid1", true);
+    assert_int_equal(after_reading(100 * MIB, 3), ACTION_NONE);
+    tree_set(BTRFS, "allocation/data/bytes_readonly=116719616");
+    assert_int_equal(after_reading(100 * MIB, 1), ACTION_SCRUB);
+    tree_set(BTRFS, "allocation/data/bytes_readonly=0");
+    assert_int_equal(after_reading(100 * MIB, 20), ACTION_SCRUB);
+    assert_int_equal(after_reading(0, 6), ACTION_NONE);
+    /* As on a seed device, which is read-only for good. */
+    tree_set(BTRFS, "allocation/data/bytes_readonly=116719616");
+    after_reading(0, 2);
+    assert_int_equal(after_reading(100 * MIB, 3), ACTION_NONE);
+    tree_set(BTRFS, "exclusive_operation=balance");
+    assert_int_equal(after_reading(0, 1), ACTION_RESHAPE);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        TREE_TEST(a_listed_member_that_goes_keeps_its_slot_and_name),
+        TREE_TEST(a_member_never_seen_goes_by_its_path),
+        TREE_TEST(two_listed_members_on_one_drive_are_a_warning),
+        TREE_TEST(only_the_members_of_a_group_can_be_read),
+        TREE_TEST(btrfs_goes_by_its_label_and_counts_errors_by_slot),
+        TREE_TEST(without_a_mount_errors_are_never_laid_on_the_wrong_disk),
+        TREE_TEST(a_pulled_disk_is_missed_before_btrfs_knows),
+        TREE_TEST(a_replace_is_degraded_only_if_a_device_is_missing),
+        TREE_TEST(a_scrub_is_told_from_a_reader_by_its_read_only_block_group),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,255 @@
+/* ZFS pools: what zpool prints, and a zpool that is absent, fails or hangs. */
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "probes/topology/zpool_status.h"
+#include "tests/topology/tree.h"
+
+#define KSTAT "../../../proc/spl/kstat/zfs"
+#define TREE(state) "config:\n\n\tNAME  STATE READ WRITE CKSUM\n\ttank  " state "  0 0 0\n"
+#define MIRROR(second) "\t  mirror-0  ONLINE 0 0 0\n\t    @sda  ONLINE 0 0 0\n\t    " second "\n"
+#define RESILVER "  scan: resilver in progress since Thu Dec 24 09:08:24 2026\n"
+
+static struct topology_state state;
+static struct topology_array array;
+static const struct finding *const first = &tree_said.findings.items[0];
+
+static void make_pool(void)
+{
+    struct topology_array *arrays;
+    for (char name[] = "sda"; name[2] <= 'i'; name[2]++)
+        tree_disk(name);
+    tree_set(KSTAT, "arcstats=1;$import/state=ONLINE;tank/state=ONLINE");
+    assert_int_equal(topology_list(&tree_roots, &arrays), 1);
+    array = arrays[0];
+    free(arrays);
+    memset(&state, 0, sizeof(state));
+}
+
+/* With the tree's /dev/ for each @. */
+static char *expand(const char *text)
+{
+    static char whole[8192];
+    char *end = whole;
+    for (; *text; text++)
+        if (*text == '@')
+            end = stpcpy(end, tree_path("dev/"));
+        else
+            *end++ = *text;
+    *end = '\0';
+    return whole;
+}
+
+static void hear(const char *text)
+{
+    memset(&state.inspection, 0, sizeof(state.inspection));
+    assert_int_equal(zpool_status_parse(&tree_roots, expand(text), &state.inspection), 0);
+    tree_refresh(&array, &state);
+}
+
+static void only_the_disks_of_one_top_level_device_are_peers(void **unused)
+{
+    (void)unused;
+    static const unsigned expected[][3] = {{0, 0, 2}, {0, 0, 2}, {0, 0, 2}, {1, 1, 0}, {1, 2, 0},
+                                           {2, 3, 1}, {2, 3, 1}, {3, 4, 1}, {4, 5, 1}};
+    make_pool();
+    tree_partition("sdh", 1, MIB);
+    tree_partition("sdh", 2, 2 * MIB);
+    hear("  pool: tank\n state: ONLINE\n"
+         "  scan: scrub repaired 0B in 00:00:06 with 3 errors on Thu Dec 24 09:08:22 2026\n"
+         "config:\n\n"
+         "\tNAME           STATE     READ WRITE CKSUM\n"
+         "\ttank           ONLINE       0     0     0\n"
+         "\t  raidz2-0     ONLINE       0     0     0\n"
+         "\t    @sda  ONLINE       0     0     0\n"
+         "\t    @sdb  ONLINE       1    20   300\n"
+         "\t    @sdc  ONLINE       0     0     0\n"
+         "\t  @sdd    ONLINE       0     0     0\n"
+         "\t  /srv/a  file  ONLINE       0     0     0\n"
+         "\tspecial\t\n"
+         "\t  mirror-3     ONLINE       0     0     0\n"
+         "\t    @sdf  ONLINE       0     0     0\n"
+         "\t    @sdg  ONLINE       0     0     0\n"
+         "\tlogs\t\n\t  @sdh1    ONLINE       0     0     0\n"
+         "\tcache\n\t  @sdh2    ONLINE       0     0     0\n"
+         "\tspares\n\t  @sdi    AVAIL   \n\nerrors: No known data errors\n");
+    assert_int_equal(state.facts.geometry.disks, COUNT_OF(expected));
+    for (size_t slot = 0; slot < COUNT_OF(expected); slot++) {
+        const struct member_facts *member = &state.facts.members[slot];
+        assert_int_equal(member->peer_class, expected[slot][0]);
+        assert_int_equal(member->redundancy_set, expected[slot][1]);
+        assert_int_equal(member->losses_survived, expected[slot][2]);
+        /* A file is not timed, nor is the second member on the drive of the log. */
+        assert_int_equal(member->data_bytes > 0, slot != 4 && slot != 8);
+    }
+    assert_string_equal(state.facts.members[4].name, "a  file");
+    assert_int_equal(state.slots.entries[1].errors.errors, 321);
+    assert_string_equal(state.slots.slotless[0].name, "sdi");
+    assert_int_equal(state.last_scrub.ended, 1798103302);
+    assert_int_equal(state.last_scrub.mismatches, 3);
+    assert_true(state.vouched && !state.slots.degraded && !state.slots.shared_count);
+}
+
+static void a_scrub_pauses_timing_while_it_runs(void **unused)
+{
+    (void)unused;
+    make_pool();
+    hear("  scan: scrub in progress since Thu Dec 24 09:08:16 2026\n"
+         "\t1.20T scanned at 900M/s, 512G / 2T issued at 1.50G/s, 2T total\n"
+         "\t0B repaired, 25.00% done, 1 days 02:03:04 to go\n" TREE("ONLINE")
+             MIRROR("@sdb  ONLINE 0 0 0"));
+    assert_contains(tree_said.paused, "a scrub is running");
+    assert_float_equal(state.activity.progress, 0.25, 1e-6);
+    assert_int_equal(state.activity.bytes_per_second, 3 * GIB / 2);
+    assert_int_equal(state.activity.eta_seconds, 93784);
+    hear("  scan: scrub paused since Thu Dec 24 09:08:19 2026\n\t0B repaired, 25.00% done\n" TREE(
+        "ONLINE") MIRROR("@sdb  ONLINE 0 0 0"));
+    assert_true(!state.pause.cause && !tree_said.findings.count);
+}
+
+static void a_lost_disk_is_degraded_until_its_resilver_ends(void **unused)
+{
+    (void)unused;
+    make_pool();
+    hear(TREE("ONLINE") MIRROR("@sdb  ONLINE 0 0 0"));
+    /* Its old path now leads to another disk. */
+    hear(TREE("DEGRADED") MIRROR("1234567  UNAVAIL 0 0 0  was @sdc"));
+    assert_contains(first->summary, "1 (sdb)");
+    assert_contains(first->advice, "zpool replace");
+    hear(RESILVER TREE("DEGRADED")
+             MIRROR("spare-1  DEGRADED 0 0 0\n"
+                    "\t      1234567  UNAVAIL 0 0 0\n"
+                    "\t      @sdd  ONLINE 0 0 0") "\tspares\n\t  @sdd  INUSE\n");
+    assert_int_equal(state.slots.count, 2);
+    assert_contains(first->summary, "1 (sdd) is being rebuilt");
+    hear(RESILVER TREE("ONLINE") MIRROR("@sdd  ONLINE 0 0 0  (resilvering)"));
+    assert_int_equal(tree_said.findings.count, 1);
+    hear(TREE("ONLINE") MIRROR("@sdd  ONLINE 0 0 0"));
+    assert_int_equal(tree_said.findings.count, 0);
+}
+
+static void attaching_replacing_and_a_lost_cache_degrade_nothing(void **unused)
+{
+    (void)unused;
+    make_pool();
+    hear(RESILVER TREE("ONLINE") MIRROR("@sdb  ONLINE 0 0 0  (resilvering)"));
+    assert_false(state.slots.degraded);
+    hear(RESILVER TREE("ONLINE") MIRROR("replacing-1  ONLINE 0 0 0\n\t      @sdb  ONLINE 0 0 0\n"
+                                        "\t      @sdc  ONLINE 0 0 0  (resilvering)"));
+    assert_true(!state.slots.degraded && state.facts.members[1].in_sync);
+    hear(TREE("ONLINE") MIRROR("@sdc  ONLINE 0 0 0") "\tcache\n\t  @sdd  FAULTED 0 9 0\n");
+    assert_false(state.slots.degraded);
+    assert_int_equal(state.slots.slotless[0].state, MEMBER_FAILED);
+}
+
+static void a_disk_pulled_from_an_idle_pool_is_missed(void **unused)
+{
+    (void)unused;
+    make_pool();
+    hear(TREE("ONLINE") MIRROR("@sdb  ONLINE 0 0 0"));
+    tree_remove("sdb", "");
+    for (unsigned i = 0; i < 2; i++) {
+        hear(TREE("ONLINE") MIRROR("@sdb  ONLINE 0 0 0"));
+        assert_int_equal(state.slots.entries[1].state, MEMBER_MISSING);
+    }
+    tree_set(KSTAT, "tank/state=SUSPENDED");
+    tree_refresh(&array, &state);
+    assert_true(state.pause.cause == PAUSE_INACTIVE && !state.vouched);
+}
+
+static void text_that_is_cut_or_foreign_does_no_harm(void **unused)
+{
+    (void)unused;
+    static const char text[] =
+        RESILVER "\t0B issued at 1G/s, 1% done, 00:00:01 to go\n" TREE("ONLINE")
+            MIRROR("spare-1  ONLINE 0 0 0\n\t      @sdb  FAULTED 1 2 3");
+    make_pool();
+    for (size_t length = 0; length < sizeof(text); length++) {
+        char *part = strndup(text, length);
+        memset(&state.inspection, 0, sizeof(state.inspection));
+        int r = zpool_status_parse(&tree_roots, expand(part), &state.inspection);
+        assert_int_equal(r, strstr(part, "@sda  ONLINE") ? 0 : -EBADMSG);
+        free(part);
+    }
+}
+
+static uint64_t now_ns;
+
+static uint64_t read_clock(struct clock *clock)
+{
+    (void)clock;
+    return now_ns;
+}
+
+static void install_zpool(const char *script)
+{
+    tree_set("../../../bin", "zpool=#!/bin/sh\nPATH=/usr/bin:/bin\necho >>'%s'\n%s",
+             tree_path("runs"), script);
+    assert_int_equal(chmod(tree_path("bin/zpool"), 0700), 0);
+}
+
+static off_t runs(void)
+{
+    struct stat status;
+    return stat(tree_path("runs"), &status) == 0 ? status.st_size : 0;
+}
+
+/* Looks again after a minute, and goes on until the inspection has this error. */
+static void inspect_until(struct topology_device *device, int error)
+{
+    now_ns += 60 * NS_PER_S;
+    while ((state.inspection = *topology_device_inspect(device)).error != error)
+        usleep(1000);
+    tree_refresh(&array, &state);
+}
+
+static void a_zpool_that_fails_or_hangs_leaves_the_word_of_the_kernel(void **unused)
+{
+    (void)unused;
+    struct clock clock = {.now_ns = read_clock};
+    make_pool();
+    struct topology_device *device = tree_open_array(&array);
+    device->device->clock = &clock;
+    setenv("PATH", tree_path("bin"), 1);
+    tree_refresh(&array, &state);
+    assert_true(state.pause.cause == PAUSE_UNLISTED && !state.vouched);
+    install_zpool("exit 1");
+    inspect_until(device, -EIO);
+    assert_contains(tree_said.paused, "/dev/zfs");
+
+    install_zpool(expand("cat <<END\n" TREE("ONLINE") MIRROR("@sdb  ONLINE 0 0 0") "END"));
+    inspect_until(device, 0);
+    assert_true(state.vouched && state.facts.members[1].in_sync);
+    topology_device_inspect(device);
+    assert_int_equal(runs(), 2);
+
+    install_zpool("exec sleep 600");
+    inspect_until(device, 0);
+    while (runs() < 3)
+        usleep(1000);
+    inspect_until(device, -ETIMEDOUT);
+    assert_contains(tree_said.note, "zpool status hangs");
+    assert_true(!state.pause.cause && !tree_said.findings.count);
+    tree_set(KSTAT, "tank/state=DEGRADED");
+    inspect_until(device, -ETIMEDOUT);
+    assert_int_equal(first->kind, FINDING_DEGRADED);
+    assert_int_equal(runs(), 3);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        TREE_TEST(only_the_disks_of_one_top_level_device_are_peers),
+        TREE_TEST(a_scrub_pauses_timing_while_it_runs),
+        TREE_TEST(a_lost_disk_is_degraded_until_its_resilver_ends),
+        TREE_TEST(attaching_replacing_and_a_lost_cache_degrade_nothing),
+        TREE_TEST(a_disk_pulled_from_an_idle_pool_is_missed),
+        TREE_TEST(text_that_is_cut_or_foreign_does_no_harm),
+        TREE_TEST(a_zpool_that_fails_or_hangs_leaves_the_word_of_the_kernel),
+    };
+    alarm(120);
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
