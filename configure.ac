@@ -14,6 +14,7 @@ AC_PROG_RANLIB
 AC_CHECK_LIB([aio], [io_submit], [AC_SUBST([AIO_LIBS], [-laio])],
              [AC_MSG_ERROR([libaio is missing (Debian: libaio-dev)])])
 PKG_CHECK_MODULES([MHD], [libmicrohttpd])
+PKG_CHECK_MODULES([GNUTLS], [gnutls])
 PKG_CHECK_MODULES([JANSSON], [jansson])
 PKG_CHECK_MODULES([SYSTEMD], [libsystemd])
 PKG_CHECK_MODULES([INIH], [inih])

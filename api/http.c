@@ -19,11 +19,14 @@ static const char *argument(struct MHD_Connection *connection, const char *name)
 static bool add_headers(struct MHD_Response *response, const struct reply *reply)
 {
     bool is_page = strcmp(reply->content_type, PAGE_CONTENT_TYPE) == 0;
+    bool asks = reply->status == MHD_HTTP_UNAUTHORIZED;
     const char *const headers[][2] = {
         {MHD_HTTP_HEADER_CONTENT_TYPE, reply->content_type},
         {MHD_HTTP_HEADER_CACHE_CONTROL, "no-store"},
         {MHD_HTTP_HEADER_X_CONTENT_TYPE_OPTIONS, "nosniff"},
         {MHD_HTTP_HEADER_ALLOW, reply->allow},
+        {MHD_HTTP_HEADER_WWW_AUTHENTICATE, asks ? "Bearer realm=\"sheard\"" : NULL},
+        {MHD_HTTP_HEADER_WWW_AUTHENTICATE, asks ? "Basic realm=\"sheard\"" : NULL},
         {"Content-Security-Policy", is_page ? PAGE_POLICY : NULL},
     };
     for (size_t i = 0; i < COUNT_OF(headers); i++)
@@ -85,13 +88,18 @@ static enum MHD_Result send_reply(struct http *http, struct MHD_Connection *conn
 static enum MHD_Result answer(struct http *http, struct MHD_Connection *connection,
                               struct request *request)
 {
+    struct reply reply = {0};
+    if (!guard_admits(http->guard, header(connection, MHD_HTTP_HEADER_AUTHORIZATION))) {
+        reply_error(&reply, MHD_HTTP_UNAUTHORIZED, "The bearer token is missing or wrong.");
+        return send_reply(http, connection, request->path, &reply);
+    }
+
     request->array = argument(connection, "array");
     request->limit = argument(connection, "limit");
     for (size_t i = 0; i < http->shared_count && !request_has_query(request); i++)
         if (request_reads(request) && strcmp(request->path, http->shared[i].path) == 0)
             return MHD_queue_response(connection, http->shared[i].status, http->shared[i].response);
 
-    struct reply reply = {0};
     request->accept = header(connection, MHD_HTTP_HEADER_ACCEPT);
     routes_answer(http->source, request, &reply);
     return send_reply(http, connection, request->path, &reply);

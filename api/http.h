@@ -1,9 +1,8 @@
 /* Joins libmicrohttpd's requests and responses to the routes. */
 #pragma once
 
+#include "api/guard.h"
 #include "api/routes.h"
-
-#include <microhttpd.h>
 
 /* The progress of the request that a connection is sending; zeroed between requests. */
 struct http_progress {
@@ -15,6 +14,7 @@ struct http_progress {
  * their large replies, so that a crowd costs little more than one client. */
 struct http {
     const struct source *source;
+    const struct guard *guard;
     size_t shared_count;
     struct {
         char path[16];

@@ -3,6 +3,7 @@ libapi_a_SOURCES += \
 	api/consensus.c api/consensus.h \
 	api/defaults.h \
 	api/exposition.c api/exposition.h \
+	api/guard.c api/guard.h \
 	api/history.c api/history.h \
 	api/history_json.c api/history_json.h \
 	api/http.c api/http.h \
@@ -18,7 +19,8 @@ libapi_a_SOURCES += \
 	api/routes.c api/routes.h \
 	api/server.c api/server.h \
 	api/snapshot.h \
-	api/source.h
+	api/source.h \
+	api/token.c api/token.h
 
 # The status page is compiled in, so the daemon reads no file to serve it.
 page_files = api/page/page.html api/page/page.css api/page/words.js api/page/charts.js \

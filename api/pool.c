@@ -120,7 +120,8 @@ static enum peer peer_of(int fd)
 static struct client *client_new(struct pool *pool, struct MHD_Connection *connection)
 {
     int fd = MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
-    struct client *client = malloc(sizeof(*client));
+    struct client *client =
+        guard_connection(pool->http.guard, connection) ? malloc(sizeof(*client)) : NULL;
     if (!client) {
         shutdown(fd, SHUT_RDWR);
         return NULL;
@@ -186,13 +187,17 @@ static size_t leave_encoded(void *context, struct MHD_Connection *connection, ch
 
 static int start(struct pool *pool)
 {
+    struct MHD_OptionItem tls_options[GUARD_OPTIONS];
+    unsigned tls = guard_options(pool->http.guard, tls_options);
+    if (tls && MHD_is_feature_supported(MHD_FEATURE_TLS) != MHD_YES)
+        return -EPROTONOSUPPORT;
     /* Its own connection limit only has to leave room for those on their way out. */
     pool->daemon = MHD_start_daemon(
-        MHD_USE_EPOLL | MHD_USE_NO_LISTEN_SOCKET, 0, NULL, NULL, on_request, pool,
+        MHD_USE_EPOLL | MHD_USE_NO_LISTEN_SOCKET | tls, 0, NULL, NULL, on_request, pool,
         MHD_OPTION_CONNECTION_LIMIT, 2 * pool->limit, MHD_OPTION_CONNECTION_MEMORY_LIMIT,
         (size_t)CONNECTION_MEMORY_BYTES, MHD_OPTION_NOTIFY_CONNECTION, on_connection, pool,
         MHD_OPTION_NOTIFY_COMPLETED, on_replied, pool, MHD_OPTION_UNESCAPE_CALLBACK, leave_encoded,
-        NULL, MHD_OPTION_END);
+        NULL, MHD_OPTION_ARRAY, tls_options, MHD_OPTION_END);
     if (!pool->daemon)
         return errno ? -errno : -EIO;
 
@@ -205,12 +210,13 @@ static int start(struct pool *pool)
     return result;
 }
 
-int pool_new(sd_event *loop, const struct source *source, unsigned limit, struct pool **pool)
+int pool_new(sd_event *loop, const struct source *source, const struct guard *guard, unsigned limit,
+             struct pool **pool)
 {
     struct pool *made = malloc(sizeof(*made));
     if (!made)
         return -ENOMEM;
-    *made = (struct pool){.http = {.source = source}, .loop = loop, .limit = limit};
+    *made = (struct pool){.http = {.source = source, .guard = guard}, .loop = loop, .limit = limit};
     TAILQ_INIT(&made->queue);
     int result = start(made);
     if (result < 0) {

@@ -3,6 +3,7 @@
  * connection limit it is the newcomer that waits. */
 #pragma once
 
+#include "api/guard.h"
 #include "api/routes.h"
 
 #include <sys/socket.h>
@@ -10,8 +11,9 @@
 
 struct pool;
 
-/* source outlives the pool. */
-int pool_new(sd_event *loop, const struct source *source, unsigned limit, struct pool **pool);
+/* source and guard outlive the pool. */
+int pool_new(sd_event *loop, const struct source *source, const struct guard *guard, unsigned limit,
+             struct pool **pool);
 void pool_free(struct pool *pool);
 
 /* Serves an accepted socket, and owns it from here on. If the pool is full, the connection that

@@ -19,6 +19,8 @@
  */
 #define ACCEPTS_PER_TURN 16
 
+static const struct guard no_guard;
+
 struct listener {
     LIST_ENTRY(listener) link;
     struct server *server;
@@ -34,6 +36,7 @@ struct server {
     /* Apart, so that a crowd on the network cannot displace the admin. */
     struct pool *network;
     struct pool *control;
+    struct guard *guard; /* the network's; NULL until there is one */
     LIST_HEAD(, listener) listeners;
 };
 
@@ -140,6 +143,39 @@ void server_remove_listener(struct server *server, int fd)
     listener_free(listener);
 }
 
+static void guard_free(struct guard *guard)
+{
+    if (guard)
+        guard_clear(guard);
+    free(guard);
+}
+
+/* libmicrohttpd takes its keys only when it starts, so new ones need a new pool. */
+int server_guard(struct server *server, struct guard *guard)
+{
+    CLEANUP(guard_clear) struct guard given = *guard;
+    *guard = no_guard;
+    if (guard_equal(&given, server->guard ? server->guard : &no_guard))
+        return 0;
+    struct guard *kept = malloc(sizeof(*kept));
+    if (!kept)
+        return -ENOMEM;
+    *kept = given;
+    given = no_guard;
+
+    struct pool *pool;
+    int result = pool_new(server->loop, &server->source, kept, MAX_NETWORK_CONNECTIONS, &pool);
+    if (result < 0) {
+        guard_free(kept);
+        return result;
+    }
+    pool_free(server->network);
+    guard_free(server->guard);
+    server->network = pool;
+    server->guard = kept;
+    return 0;
+}
+
 int server_new(sd_event *loop, const struct server_ops *ops, void *context, struct server **server)
 {
     struct server *made = malloc(sizeof(*made));
@@ -147,9 +183,9 @@ int server_new(sd_event *loop, const struct server_ops *ops, void *context, stru
         return -ENOMEM;
     tzset(); /* reads the time zone now, so that no request for the page waits for a disk */
     *made = (struct server){.source = {ops, context}, .loop = sd_event_ref(loop)};
-    int result = pool_new(loop, &made->source, MAX_NETWORK_CONNECTIONS, &made->network);
+    int result = pool_new(loop, &made->source, &no_guard, MAX_NETWORK_CONNECTIONS, &made->network);
     if (result == 0)
-        result = pool_new(loop, &made->source, MAX_CONTROL_CONNECTIONS, &made->control);
+        result = pool_new(loop, &made->source, &no_guard, MAX_CONTROL_CONNECTIONS, &made->control);
     if (result < 0) {
         server_free(made);
         return result;
@@ -169,6 +205,7 @@ void server_free(struct server *server)
     }
     pool_free(server->network);
     pool_free(server->control);
+    guard_free(server->guard);
     sd_event_unref(server->loop);
     free(server);
 }

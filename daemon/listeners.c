@@ -6,13 +6,14 @@
 #include <unistd.h>
 
 #include "daemon/log.h"
+#include "daemon/secrets.h"
 #include "probes/util/text.h"
 
 static int serve_tcp(struct listeners *listeners, int fd)
 {
     int error = fd < 0 ? fd : server_add_listener(listeners->server, fd);
     if (!error)
-        log_line(LOG_INFO, "Listening on %s/", socket_url(fd, listeners->url));
+        log_line(LOG_INFO, "Listening on %s/", socket_url(fd, listeners->tls, listeners->url));
     return error;
 }
 
@@ -38,9 +39,26 @@ static void open_control(struct listeners *listeners, const char *path)
                  path, strerror(-error));
 }
 
+static int set_guard(const struct listeners *listeners, struct guard *guard,
+                     char problem[CONFIG_ERROR_SIZE])
+{
+    int error = server_guard(listeners->server, guard);
+    if (error < 0)
+        text_format(problem, CONFIG_ERROR_SIZE, "cannot set up TLS or the token: %s",
+                    error == -EPROTONOSUPPORT ? "libmicrohttpd was built without TLS"
+                                              : strerror(-error));
+    return error;
+}
+
 int listeners_open(struct listeners *listeners, struct server *server, const struct config *config)
 {
-    *listeners = (struct listeners){.server = server, .tcp = -1};
+    *listeners = (struct listeners){.server = server, .tcp = -1, .tls = config->tls_key[0]};
+    struct guard guard = {0};
+    char problem[CONFIG_ERROR_SIZE];
+    if (secrets_load(config, &guard, problem) < 0 || set_guard(listeners, &guard, problem) < 0) {
+        log_line(LOG_ERR, "Cannot start: %s", problem);
+        return -ENOKEY;
+    }
     bool has_control = false;
     int passed = sd_listen_fds(true);
     for (int fd = SD_LISTEN_FDS_START; fd < SD_LISTEN_FDS_START + passed; fd++) {
@@ -64,7 +82,7 @@ int listeners_open(struct listeners *listeners, struct server *server, const str
     return error;
 }
 
-int listeners_move(struct listeners *listeners, const char *old_address, const char *address)
+static int move(struct listeners *listeners, const char *old_address, const char *address)
 {
     int old = listeners->tcp;
     if (old < 0 || strcmp(old_address, address) == 0)
@@ -80,6 +98,30 @@ int listeners_move(struct listeners *listeners, const char *old_address, const c
         listeners->tcp = -1;
     }
     return error;
+}
+
+/* No request is served in between, so a new address is never open under the old guard. */
+int listeners_reload(struct listeners *listeners, const struct config *old,
+                     const struct config *new, char error[CONFIG_ERROR_SIZE])
+{
+    CLEANUP(guard_clear) struct guard guard = {0};
+    int result = secrets_load(new, &guard, error);
+    if (result < 0)
+        return result;
+    listeners->tls = new->tls_key[0];
+    result = move(listeners, old->listen, new->listen);
+    if (result < 0) {
+        listeners->tls = old->tls_key[0];
+        text_format(error, CONFIG_ERROR_SIZE, "cannot listen on %s: %s", new->listen,
+                    strerror(-result));
+    } else if ((result = set_guard(listeners, &guard, error)) < 0) {
+        listeners->tls = old->tls_key[0];
+        if (move(listeners, new->listen, old->listen) < 0) {
+            server_remove_listener(listeners->server, listeners->tcp);
+            listeners->tcp = -1;
+        }
+    }
+    return result;
 }
 
 void listeners_close(struct listeners *listeners)

@@ -1,3 +1,4 @@
+#include <errno.h>
 #include <malloc.h>
 #include <stdlib.h>
 #include <sys/resource.h>
@@ -5,6 +6,7 @@
 
 #include "daemon/log.h"
 #include "daemon/manager.h"
+#include "daemon/secrets.h"
 #include "daemon/thread.h"
 
 static void set_process_limits(void)
@@ -19,8 +21,14 @@ static void set_process_limits(void)
     }
 }
 
+/* The secrets may be on another machine as yet, or be readable only for the service. */
 static int check_config(struct config *config)
 {
+    CLEANUP(guard_clear) struct guard guard = {0};
+    char problem[CONFIG_ERROR_SIZE];
+    int error = secrets_load(config, &guard, problem);
+    if (error < 0 && error != -EACCES)
+        log_line(LOG_WARNING, "warning: sheard would not start here: %s", problem);
     config_print(config, stdout);
     config_clear(config);
     return fflush(stdout) == 0 && !ferror(stdout) ? EXIT_SUCCESS : EXIT_FAILURE;
@@ -49,7 +57,7 @@ int main(int argc, char **argv)
         demo_introduce(&options.demo_options, manager.listeners.url);
     if (error >= 0)
         error = manager_run(&manager);
-    status = error < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
+    status = error == -ENOKEY ? EX_CONFIG : error < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
     if (!manager_stop(&manager))
         exit_despite_hung_reads(status);
     return status;

@@ -87,10 +87,8 @@ static int reload(struct manager *manager, char error[CONFIG_ERROR_SIZE])
     int result = options_load_config(manager->options, &new, error);
     if (result < 0)
         return result;
-    result = listeners_move(&manager->listeners, old->listen, new.listen);
+    result = listeners_reload(&manager->listeners, old, &new, error);
     if (result < 0) {
-        text_format(error, CONFIG_ERROR_SIZE, "cannot listen on %s: %s", new.listen,
-                    strerror(-result));
         config_clear(&new);
         return result;
     }

@@ -159,5 +159,7 @@ int options_load_config(const struct options *options, struct config *config,
         result = apply_flags(options, config, error);
     if (result < 0)
         config_clear(config);
+    for (size_t i = 0; i < config->warning_count; i++)
+        log_line(LOG_WARNING, "%s", config->warnings[i]);
     return result;
 }

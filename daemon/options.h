@@ -18,6 +18,7 @@ struct options {
 /* True to go on. Else it has printed help, the version or an error, and set the exit status. */
 bool options_parse(int argc, char **argv, struct options *options, int *status);
 
-/* The defaults, then the file, then the flags. On failure there is nothing to clear. */
+/* The defaults, then the file, then the flags. Logs likely slips. On failure there is nothing to
+ * clear. */
 int options_load_config(const struct options *options, struct config *config,
                         char error[CONFIG_ERROR_SIZE]);

@@ -51,6 +51,20 @@ bool socket_address_is_valid(const char *address)
     return true;
 }
 
+bool socket_address_is_loopback(const char *address)
+{
+    struct addrinfo *found = parse_address(address);
+    if (!found)
+        return false;
+    const struct sockaddr_in *v4 = (void *)found->ai_addr;
+    const struct sockaddr_in6 *v6 = (void *)found->ai_addr;
+    bool loopback = found->ai_family == AF_INET6
+                        ? IN6_IS_ADDR_LOOPBACK(&v6->sin6_addr)
+                        : ntohl(v4->sin_addr.s_addr) >> IN_CLASSA_NSHIFT == IN_LOOPBACKNET;
+    freeaddrinfo(found);
+    return loopback;
+}
+
 static int close_failed(int fd)
 {
     int error = -errno;
@@ -79,7 +93,7 @@ int socket_listen_tcp(const char *address)
     return fd;
 }
 
-const char *socket_url(int fd, char url[SOCKET_URL_SIZE])
+const char *socket_url(int fd, bool tls, char url[SOCKET_URL_SIZE])
 {
     struct sockaddr_storage address = {0};
     socklen_t length = sizeof(address);
@@ -87,8 +101,8 @@ const char *socket_url(int fd, char url[SOCKET_URL_SIZE])
     if (getsockname(fd, (struct sockaddr *)&address, &length) == 0)
         getnameinfo((struct sockaddr *)&address, length, host, sizeof(host), port, sizeof(port),
                     NI_NUMERICHOST | NI_NUMERICSERV);
-    return text_format(url, SOCKET_URL_SIZE, strchr(host, ':') ? "http://[%s]:%s" : "http://%s:%s",
-                       host, port);
+    return text_format(url, SOCKET_URL_SIZE, strchr(host, ':') ? "%s://[%s]:%s" : "%s://%s:%s",
+                       tls ? "https" : "http", host, port);
 }
 
 int socket_connect_unix(const char *path)

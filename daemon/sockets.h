@@ -7,10 +7,11 @@
 
 /* "127.0.0.1:10473", "[::1]:10473", "localhost:10473", or ":10473" for every IPv4 address. */
 bool socket_address_is_valid(const char *address);
+bool socket_address_is_loopback(const char *address);
 int socket_listen_tcp(const char *address);
 
 /* "http://127.0.0.1:10473", with the port that the socket really has. Returns url. */
-const char *socket_url(int fd, char url[SOCKET_URL_SIZE]);
+const char *socket_url(int fd, bool tls, char url[SOCKET_URL_SIZE]);
 
 /* Replaces a socket that nobody listens on, and nothing else: that is -EADDRINUSE. */
 int socket_listen_unix(const char *path);

@@ -6,11 +6,12 @@ info:
   description: >
     Every route is served over TCP and on the Unix control socket, but POST works only on the
     socket, for root or the daemon's user. Later versions may add fields and kinds of finding;
-    they remove and rename none. A field that is not known is null, never absent.
+    they remove and rename none. A field that is not known is null, never absent. With token_file
+    set, any request over TCP that lacks the token gets 401 and an Error.
   license: {name: MIT, identifier: MIT}
 servers:
   - url: http://127.0.0.1:10473
-security: []
+security: [{}, {token: []}, {tokenAsPassword: []}, {clientCertificate: []}]
 
 paths:
   /:
@@ -174,6 +175,11 @@ paths:
         "409": {$ref: "#/components/responses/Refused"}
 
 components:
+  securitySchemes:
+    token: {type: http, scheme: bearer, description: The word in token_file.}
+    tokenAsPassword: {type: http, scheme: basic, description: "For browsers: the same, with any user."}
+    clientCertificate: {type: mutualTLS, description: Signed by an authority in tls_client_ca.}
+
   parameters:
     Name:
       name: name

@@ -17,6 +17,10 @@ static const struct option long_options[] = {
     {"socket", required_argument, NULL, 's'},
     {"timeout", required_argument, NULL, 't'},
     {"json", no_argument, NULL, 'j'},
+    {"token-file", required_argument, NULL, 'T'},
+    {"cacert", required_argument, NULL, 'A'},
+    {"cert", required_argument, NULL, 'C'},
+    {"key", required_argument, NULL, 'K'},
     {"limit", required_argument, NULL, 'n'},
     {"help", no_argument, NULL, 'h'},
     {0},
@@ -36,7 +40,11 @@ static void print_help(const struct client_command *command, const char *name)
     if (!command->changes_state)
         puts("  --address ADDR:PORT  Ask over TCP instead; also takes an http or https URL.\n"
              "                       With neither option, " DEFAULT_LISTEN
-             " is tried after the socket");
+             " is tried after the socket\n"
+             "  --token-file FILE    With --address: holds the daemon's bearer token\n"
+             "  --cacert FILE        With --address: who signed the daemon's certificate\n"
+             "  --cert FILE          With --address: a client certificate\n"
+             "  --key FILE           Its private key");
     puts("  --timeout TIME       How long to wait for the answer (5s)\n"
          "  --json               Print JSON\n"
          "  --help               Show this help");
@@ -66,6 +74,11 @@ static enum parse_outcome finish(const struct client_command *command, int argc,
         return refuse(argv[0], "this works only on the control socket, so --address cannot apply");
     if (options->address && options->socket)
         return refuse(argv[0], "give --address or --socket, not both");
+    if (!options->address && (options->token_file || options->ca_file || options->certificate_file))
+        return refuse(argv[0],
+                      "a token or a certificate needs --address; the socket takes neither");
+    if (options->key_file && !options->certificate_file)
+        return refuse(argv[0], "--key needs --cert");
     return PARSE_RUN;
 }
 
@@ -81,6 +94,18 @@ enum parse_outcome client_options_parse(const struct client_command *command, in
             if (!optarg[0])
                 return refuse(argv[0], "--%s is empty", key == 'a' ? "address" : "socket");
             *(key == 'a' ? &options->address : &options->socket) = optarg;
+            break;
+        case 'T':
+            options->token_file = optarg;
+            break;
+        case 'A':
+            options->ca_file = optarg;
+            break;
+        case 'C':
+            options->certificate_file = optarg;
+            break;
+        case 'K':
+            options->key_file = optarg;
             break;
         case 't':
             if (duration_parse(optarg, &options->timeout_ns) < 0 || options->timeout_ns < NS_PER_MS)

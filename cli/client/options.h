@@ -21,6 +21,10 @@ struct client_options {
     const char *address; /* ADDR:PORT or a URL */
     const char *socket;
     const char *limit; /* digits */
+    const char *token_file;
+    const char *ca_file;
+    const char *certificate_file;
+    const char *key_file;
     uint64_t timeout_ns;
     bool json;
 };

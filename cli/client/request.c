@@ -1,11 +1,13 @@
 #include "cli/client/request.h"
 
 #include <curl/curl.h>
+#include <errno.h>
 #include <stdlib.h>
 #include <sys/param.h>
 
 #include "api/buffer.h"
 #include "api/defaults.h"
+#include "api/token.h"
 #include "probes/util/text.h"
 
 /* Far above what a thousand arrays need, yet an end to a server that is not sheard. */
@@ -16,7 +18,8 @@ struct transfer {
     const char *address;
     const char *path;
     bool post;
-    uint64_t timeout_ns;
+    const struct client_options *options;
+    const char *token; /* or NULL */
 
     CURLcode code;
     long os_error;
@@ -39,11 +42,27 @@ static char *url_of(const struct transfer *transfer)
     int length = (int)strlen(base);
     while (length > 0 && base[length - 1] == '/')
         length--;
+    bool tls = transfer->options->ca_file || transfer->options->certificate_file;
+    const char *scheme = strstr(base, "://") ? "" : tls ? "https://" : "http://";
     char *url;
-    if (asprintf(&url, "%s%.*s%s", strstr(base, "://") ? "" : "http://", length, base,
-                 transfer->path) < 0)
+    if (asprintf(&url, "%s%.*s%s", scheme, length, base, transfer->path) < 0)
         return NULL;
     return url;
+}
+
+static void set_credentials(CURL *curl, const struct transfer *transfer)
+{
+    const struct client_options *options = transfer->options;
+    if (options->ca_file) {
+        curl_easy_setopt(curl, CURLOPT_CAINFO, options->ca_file);
+        curl_easy_setopt(curl, CURLOPT_CAPATH, NULL);
+    }
+    curl_easy_setopt(curl, CURLOPT_SSLCERT, options->certificate_file);
+    curl_easy_setopt(curl, CURLOPT_SSLKEY, options->key_file);
+    if (transfer->token) {
+        curl_easy_setopt(curl, CURLOPT_HTTPAUTH, CURLAUTH_BEARER);
+        curl_easy_setopt(curl, CURLOPT_XOAUTH2_BEARER, transfer->token);
+    }
 }
 
 static CURLcode perform_with(CURL *curl, const char *url, struct transfer *transfer)
@@ -58,10 +77,11 @@ static CURLcode perform_with(CURL *curl, const char *url, struct transfer *trans
 #endif
     curl_easy_setopt(curl, CURLOPT_PATH_AS_IS, 1L); /* an array may be named ".." */
     curl_easy_setopt(curl, CURLOPT_TIMEOUT_MS,
-                     (long)MIN(transfer->timeout_ns / NS_PER_MS, INT_MAX));
+                     (long)MIN(transfer->options->timeout_ns / NS_PER_MS, INT_MAX));
     curl_easy_setopt(curl, CURLOPT_ERRORBUFFER, transfer->detail);
     curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, receive);
     curl_easy_setopt(curl, CURLOPT_WRITEDATA, &transfer->body);
+    set_credentials(curl, transfer);
     if (transfer->post)
         curl_easy_setopt(curl, CURLOPT_POSTFIELDS, "");
 
@@ -102,7 +122,10 @@ static json_t *reply_of(const struct transfer *transfer, const char *key, char *
     if (transfer->code != CURLE_OK) {
         text_format(error, CLIENT_ERROR_SIZE, "no answer from sheard at %s: %s.%s", place(transfer),
                     cause(transfer),
-                    transfer->code == CURLE_COULDNT_CONNECT ? " Is it running?" : "");
+                    transfer->code == CURLE_COULDNT_CONNECT ? " Is it running?"
+                    : transfer->code == CURLE_GOT_NOTHING || transfer->code == CURLE_RECV_ERROR
+                        ? " Does it want https://, or a client certificate?"
+                        : "");
         return NULL;
     }
     json_auto_t *reply = json_loadb(transfer->body.data, transfer->body.length, 0, NULL);
@@ -110,7 +133,11 @@ static json_t *reply_of(const struct transfer *transfer, const char *key, char *
         return json_incref(reply);
 
     const char *refusal = json_string_value(json_object_get(reply, "error"));
-    if (refusal)
+    if (refusal && transfer->status == 401 && !transfer->token)
+        text_format(error, CLIENT_ERROR_SIZE,
+                    "sheard at %s wants a token; give --address and --token-file.",
+                    place(transfer));
+    else if (refusal)
         text_printable(error, CLIENT_ERROR_SIZE, refusal);
     else
         text_format(error, CLIENT_ERROR_SIZE, "the answer from %s (HTTP %ld) is not sheard's.",
@@ -118,18 +145,32 @@ static json_t *reply_of(const struct transfer *transfer, const char *key, char *
     return NULL;
 }
 
+static bool load_token(const char *path, char token[TOKEN_SIZE], char *error)
+{
+    FILE *file = fopen(path, "re");
+    const char *fault = file ? token_read(file, token) : strerror(errno);
+    if (file)
+        fclose(file);
+    if (fault)
+        text_format(error, CLIENT_ERROR_SIZE, "%s: %s.", path, fault);
+    return !fault;
+}
+
 /* The socket comes first, since it is there whatever address the daemon listens on. */
 static json_t *ask(const struct client_options *options, const char *path, bool post,
                    const char *key, char *error)
 {
+    char token[TOKEN_SIZE];
+    if (options->token_file && !load_token(options->token_file, token, error))
+        return NULL;
     bool by_default = !options->socket && !options->address;
     struct transfer first = {.socket = by_default ? DEFAULT_CONTROL_SOCKET : options->socket,
                              .address = options->address,
                              .path = path,
                              .post = post,
-                             .timeout_ns = options->timeout_ns};
-    struct transfer second = {
-        .address = DEFAULT_LISTEN, .path = path, .timeout_ns = options->timeout_ns};
+                             .options = options,
+                             .token = options->token_file ? token : NULL};
+    struct transfer second = {.address = DEFAULT_LISTEN, .path = path, .options = options};
     perform(&first);
     bool fall_back = by_default && !post && first.code == CURLE_COULDNT_CONNECT;
     if (fall_back)

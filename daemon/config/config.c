@@ -42,6 +42,10 @@ void config_clear(struct config *config)
     free(config->arrays);
     config->arrays = NULL;
     config->array_count = 0;
+    while (config->warning_count > 0)
+        free(config->warnings[--config->warning_count]);
+    free(config->warnings);
+    config->warnings = NULL;
 }
 
 struct array_config *config_add_array(struct config *config)

@@ -33,12 +33,19 @@ struct config {
     char alert_socket[SOCKET_PATH_SIZE];   /* "": no alerts */
     char sysfs_root[DEVICE_PATH_SIZE];
     char dev_root[DEVICE_PATH_SIZE];
+    /* Paths; each "" if it is not used. */
+    char tls_certificate[DEVICE_PATH_SIZE];
+    char tls_key[DEVICE_PATH_SIZE];
+    char tls_client_ca[DEVICE_PATH_SIZE];
+    char token_file[DEVICE_PATH_SIZE];
     bool discover;
     bool journal;
     uint64_t remind_ns; /* 0: never */
     struct pace pace;
     size_t array_count;
     struct array_config *arrays;
+    size_t warning_count;
+    char **warnings; /* "NAME:LINE: warning: ..." for each likely slip in the file */
 };
 
 void config_init(struct config *config);

@@ -13,6 +13,8 @@
 
 #include "daemon/config/config_keys.h"
 #include "daemon/config/declared.h"
+#include "daemon/config/slips.h"
+#include "daemon/sockets.h"
 #include "probes/util/lines.h"
 #include "probes/util/text.h"
 
@@ -24,6 +26,7 @@ struct section {
 
 struct parser {
     struct config *config;
+    const char *name; /* of the file */
     struct lines lines;
     struct section daemon;
     struct section *arrays;
@@ -43,6 +46,20 @@ PRINTF_LIKE(3, 4) static bool fail_at(struct parser *parser, uint64_t line, cons
 }
 
 #define fail(parser, ...) fail_at(parser, (parser)->lines.number, __VA_ARGS__)
+
+/* Without memory for it, a warning is left out. */
+static void warn(const struct parser *parser, uint64_t line, const char *key, const char *value,
+                 const char *slip)
+{
+    struct config *config = parser->config;
+    char **warnings = reallocarray(config->warnings, config->warning_count + 1, sizeof(*warnings));
+    if (!warnings)
+        return;
+    config->warnings = warnings;
+    if (asprintf(&warnings[config->warning_count], "%s:%" PRIu64 ": warning: %s = %.200s %s",
+                 parser->name, line, key, value, slip) >= 0)
+        config->warning_count++;
+}
 
 static bool is_blank_or_comment(const char *text)
 {
@@ -174,7 +191,12 @@ static int on_key(void *context, const char *inih_section, const char *name, con
     if (!bare)
         return fail(parser, "the value of %s lacks its closing quote", key->name);
     void *section = in_daemon ? (void *)config : &config->arrays[config->array_count - 1];
-    return key_set(key, section, bare, cause) == 0 || fail(parser, "%s", cause);
+    if (key_set(key, section, bare, cause) < 0)
+        return fail(parser, "%s", cause);
+    const char *slip = slip_in(key->name, bare);
+    if (slip)
+        warn(parser, *line, key->name, bare, slip);
+    return true;
 }
 
 /* Text that was copied from a web page has them in place of spaces. */
@@ -263,6 +285,27 @@ static bool finish_array(struct parser *parser, size_t index)
     return true;
 }
 
+static uint64_t daemon_line_of(const struct parser *parser, const char *key)
+{
+    return parser->daemon.key_line[key_find(daemon_keys, key) - daemon_keys];
+}
+
+static bool finish_daemon(struct parser *parser)
+{
+    static const char *const needs[][2] = {{"tls_certificate", "tls_key"},
+                                           {"tls_key", "tls_certificate"},
+                                           {"tls_client_ca", "tls_certificate"}};
+    const struct config *config = parser->config;
+    for (size_t i = 0; i < COUNT_OF(needs); i++)
+        if (daemon_line_of(parser, needs[i][0]) && !daemon_line_of(parser, needs[i][1]))
+            return fail_at(parser, daemon_line_of(parser, needs[i][0]), "%s needs %s as well",
+                           needs[i][0], needs[i][1]);
+    if (config->token_file[0] && !config->tls_key[0] && !socket_address_is_loopback(config->listen))
+        warn(parser, daemon_line_of(parser, "token_file"), "token_file", config->token_file,
+             "has the token cross the network in the clear; add tls_certificate and tls_key");
+    return true;
+}
+
 static void parse(struct parser *parser)
 {
     ini_allow_multiline = false;
@@ -271,6 +314,8 @@ static void parse(struct parser *parser)
     ini_max_line = CONFIG_MAX_LINE_BYTES + 1;
     if (ini_parse_stream(next_line, parser, on_key, parser) != 0 && !parser->error_line)
         fail(parser, "expected KEY = VALUE");
+    if (!parser->error_line)
+        finish_daemon(parser);
     for (size_t i = 0; i < parser->config->array_count && !parser->error_line; i++)
         finish_array(parser, i);
 }
@@ -307,7 +352,7 @@ static int parse_bytes(struct parser *parser, char *bytes, size_t size)
 
 int config_read(struct config *config, FILE *file, const char *name, char error[CONFIG_ERROR_SIZE])
 {
-    struct parser parser = {.config = config};
+    struct parser parser = {.config = config, .name = name};
     char *bytes = NULL;
     size_t size = 0;
     int result = copy_file(file, &bytes, &size);

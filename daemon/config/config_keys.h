@@ -3,7 +3,7 @@
 
 #include "daemon/config/config.h"
 
-#define MAX_SECTION_KEYS 16
+#define MAX_SECTION_KEYS 24
 /* With its key and quotes, a value still fits a line. */
 #define VALUE_TEXT_SIZE 8001
 

@@ -1,6 +1,7 @@
 check_PROGRAMS += tests/api/fixture
 tests_api_fixture_SOURCES = tests/api/fixture.c tests/api/scenes.c tests/api/scenes.h
-tests_api_fixture_LDADD = libapi.a $(PROBES_LIBS) $(MHD_LIBS) $(JANSSON_LIBS) $(SYSTEMD_LIBS)
+tests_api_fixture_LDADD = libapi.a $(PROBES_LIBS) $(MHD_LIBS) $(GNUTLS_LIBS) \
+	$(JANSSON_LIBS) $(SYSTEMD_LIBS)
 
 check_PROGRAMS += tests/api/test_exposition
 TESTS += tests/api/test_exposition

@@ -166,7 +166,7 @@ class DaemonCase(unittest.TestCase):
                 env={**inherited, **dict(environment)},
                 **options,
             )
-        self.port = int(self.until(lambda: re.search(r"on http://127.0.0.1:(\d+)", self.log()))[1])
+        self.port = int(self.until(lambda: re.search(r"on https?://127.0.0.1:(\d+)", self.log()))[1])
 
     def stop(self):
         process, self.process = self.process, None

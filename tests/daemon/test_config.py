@@ -80,6 +80,8 @@ class Config(DaemonCase):
             ("[array a]\nmembers = /b, /c\n", "2: members must be"),
             ("[array a]\nmembers =" + " /b" * 65, "2: members must be"),
             (array + "ignore = maybe\n", "3: ignore must be"),
+            ("[daemon]\ntls_key = /k\n", "2: tls_key needs tls_certificate"),
+            ("[daemon]\ntls_client_ca = /k\n", "2: tls_client_ca needs tls_certificate"),
             ("[array]\n", "1: an array needs a name"),
             (array + "layout = n2\nlevel = 5\n", "3: raid5 has no layout n2"),
             (array + "level = 6\ndisks = 2\n", "4: disks = 2 contradicts"),
@@ -98,6 +100,27 @@ class Config(DaemonCase):
             result = self.check(content)
             self.assertEqual((result.returncode, result.stdout), (78, ""), error)
             self.assertRegex(result.stderr, f"^{re.escape(str(self.root))}/sheard.conf:{error}")
+
+    def test_a_likely_slip_is_a_warning(self):
+        for lines, warning in (
+            ("[daemon]\ninterval = 5M", "interval = 5M counts in months"),
+            ("[daemon]\nremind_every = 1h 2 M", "remind_every = 1h 2 M counts in months"),
+            ("[daemon]\nstate_dir = ~/state", "no shell expands it"),
+            ("[daemon]\ntoken_file = /dev/null\nlisten = :1", "in the clear"),
+            ("[array a]\ndevice = sdb", "not looked for in /dev"),
+            ("[array a]\ndevice = dev/sdb", "is relative"),
+            ("[array a]\ndevice = UUID=1234", "not as in fstab"),
+            ("[array a]\ndevice = /dev/sd[b-d]", "pattern"),
+            ("[array a]\nmembers = /dev/sda* /dev/sdb", "pattern"),
+            ("[array a]\ndevice = /dev/sdb /dev/sdc", "one path"),
+            ("[array a]\ndevice = /dev/sdb,/dev/sdc", "one path"),
+            ("[array a]\nchunk = 65536\ndevice = /a", "is in KiB"),
+        ):
+            result = self.check(lines)
+            self.assertEqual(result.returncode, 0, lines)
+            self.assertRegex(result.stderr, f"^{re.escape(str(self.root))}/sheard.conf:2: warning: .*{warning}")
+        for content in CLEAN, "[daemon]\ninterval = 5MIN\nremind_every = 1 month\n[array a]\ndevice = /my disk":
+            self.assertEqual(self.check(content).stderr, "")
 
     def test_the_shipped_file_shows_the_defaults(self):
         shipped = (Path(os.environ.get("top_srcdir", ".")) / "etc/sheard.conf").read_text()
