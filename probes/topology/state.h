@@ -84,7 +84,7 @@ struct topology_state {
     /* What a source keeps for itself from one refresh to the next. */
     union {
         struct btrfs_memory btrfs;
-        unsigned zfs_unexplained_refreshes;
+        unsigned zfs_unsound_refreshes;
         struct {
             uint64_t member_bytes;
             uint64_t explained_bytes;

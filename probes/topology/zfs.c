@@ -16,8 +16,9 @@
 #define ASK_EVERY_NS (10 * NS_PER_S)
 #define ANSWER_WAIT_MS 500
 #define PATIENCE_NS (20 * NS_PER_S)
-/* So long zpool has to name the slot, before the kernel's word is reported without one. */
-#define UNEXPLAINED_REFRESHES 10
+/* A pool reopens its devices to start a scrub, and passes through every bad state meanwhile. So
+ * the kernel's word alone must last this long, which also gives zpool time to name the slot. */
+#define LASTING_REFRESHES 10
 
 struct questioner {
     struct tool tool;
@@ -33,7 +34,9 @@ static const char *state_of(const char *pool, char attribute[SYSFS_TEXT_SIZE])
 static enum health kernel_health(const struct roots *roots, const char *pool)
 {
     char attribute[SYSFS_TEXT_SIZE], word[SYSFS_TEXT_SIZE];
-    return zpool_health(sysfs_text(roots, POOLS, state_of(pool, attribute), word));
+    sysfs_text(roots, POOLS, state_of(pool, attribute), word);
+    /* Of a whole pool this means closed, which lasts as long as its slowest disk takes to open. */
+    return strcmp(word, "OFFLINE") == 0 ? HEALTH_UNKNOWN : zpool_health(word);
 }
 
 static bool is_imported(const struct roots *roots, const char *pool)
@@ -118,16 +121,16 @@ static void refresh(const struct roots *roots, const struct topology_array *arra
     const struct inspection *pool = &state->inspection;
     struct slot_table *table = &state->slots;
     enum health health = kernel_health(roots, array->name);
-    unsigned *unexplained = &state->memory.zfs_unexplained_refreshes;
+    unsigned *unsound = &state->memory.zfs_unsound_refreshes;
     bool was_degraded = table->degraded;
     *table = pool->slots;
     state->facts.group = true;
     if (table->count)
         group_finish(roots, state);
 
-    *unexplained = health == HEALTH_DEGRADED ? *unexplained + 1 : 0;
-    table->degraded |= pool->health == HEALTH_DEGRADED ||
-                       (*unexplained && (pool->error || *unexplained > UNEXPLAINED_REFRESHES));
+    *unsound = health >= HEALTH_DEGRADED ? *unsound + 1 : 0;
+    bool believed = *unsound > LASTING_REFRESHES || health == pool->health;
+    table->degraded |= pool->health == HEALTH_DEGRADED || (believed && health == HEALTH_DEGRADED);
     /* A disk that has come back is online while it catches up. So is a leg just attached, whose
      * mirror has lost nothing. */
     bool catching_up = pool->activity.action == ACTION_REBUILD || is_rebuilding(table);
@@ -137,12 +140,11 @@ static void refresh(const struct roots *roots, const struct topology_array *arra
         state->activity = pool->activity;
     if (pool->last_scrub.ended)
         state->last_scrub = pool->last_scrub;
-    if (health == HEALTH_FAILED)
+    if (believed && health == HEALTH_FAILED)
         state->pause.cause = PAUSE_INACTIVE;
     else if (!table->count)
         state->pause.cause = PAUSE_UNLISTED;
-    state->vouched = health != HEALTH_UNKNOWN && !state->pause.cause &&
-                     (health == HEALTH_SOUND || table->degraded);
+    state->vouched = !state->pause.cause && (health == HEALTH_SOUND || table->degraded);
 }
 
 const struct topology_source zfs_source = {

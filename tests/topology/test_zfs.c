@@ -155,8 +155,27 @@ static void a_disk_pulled_from_an_idle_pool_is_missed(void **unused)
         hear(TREE("ONLINE") MIRROR("@sdb  ONLINE 0 0 0"));
         assert_int_equal(state.slots.entries[1].state, MEMBER_MISSING);
     }
-    tree_set(KSTAT, "tank/state=SUSPENDED");
-    tree_refresh(&array, &state);
+}
+
+static void kernel_says(const char *word, unsigned refreshes)
+{
+    tree_set(KSTAT, "tank/state=%s", word);
+    while (refreshes-- > 0)
+        tree_refresh(&array, &state);
+}
+
+static void the_states_that_a_pool_passes_through_as_a_scrub_starts_are_no_fault(void **unused)
+{
+    (void)unused;
+    make_pool();
+    hear(" state: ONLINE\n" TREE("ONLINE") MIRROR("@sdb  ONLINE 0 0 0"));
+    kernel_says("OFFLINE", 60);
+    assert_int_equal(state.pause.cause, PAUSE_NONE);
+    kernel_says("UNAVAIL", 2);
+    assert_int_equal(state.pause.cause, PAUSE_NONE);
+    kernel_says("DEGRADED", 2);
+    assert_false(state.slots.degraded);
+    kernel_says("SUSPENDED", 12);
     assert_true(state.pause.cause == PAUSE_INACTIVE && !state.vouched);
 }
 
@@ -233,7 +252,7 @@ static void a_zpool_that_fails_or_hangs_leaves_the_word_of_the_kernel(void **unu
     inspect_until(device, -ETIMEDOUT);
     assert_contains(tree_said.note, "zpool status hangs");
     assert_true(!state.pause.cause && !tree_said.findings.count);
-    tree_set(KSTAT, "tank/state=DEGRADED");
+    kernel_says("DEGRADED", 12);
     inspect_until(device, -ETIMEDOUT);
     assert_int_equal(first->kind, FINDING_DEGRADED);
     assert_int_equal(runs(), 3);
@@ -247,6 +266,7 @@ int main(void)
         TREE_TEST(a_lost_disk_is_degraded_until_its_resilver_ends),
         TREE_TEST(attaching_replacing_and_a_lost_cache_degrade_nothing),
         TREE_TEST(a_disk_pulled_from_an_idle_pool_is_missed),
+        TREE_TEST(the_states_that_a_pool_passes_through_as_a_scrub_starts_are_no_fault),
         TREE_TEST(text_that_is_cut_or_foreign_does_no_harm),
         TREE_TEST(a_zpool_that_fails_or_hangs_leaves_the_word_of_the_kernel),
     };
