@@ -23,8 +23,8 @@ static FILE *open_credential(const char *path)
     snprintf(place, sizeof(place), "%s/%s", folder, basename(path));
     FILE *file = stat(place, &status) == 0 && status.st_size > 1 ? fopen(place, "re") : NULL;
     if (file)
-        log_line(LOG_INFO,
-                 "Using systemd's copy of %s, which a restart renews and a reload does not.", path);
+        log_line(LOG_INFO, "Using systemd's copy of %s; after a change to it, restart sheard.",
+                 path);
     return file;
 }
 

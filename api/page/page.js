@@ -28,20 +28,24 @@ function activityView(activity) {
     activity.progress !== null && html("progress", { value: activity.progress }));
 }
 
-function memberView(member) {
+// Timing may have found what the kernel has not, so a member's findings stand beside its state.
+function memberView(array, member) {
   const spare = member.slot === null;
   const state = member.state && (spare && member.state === "in_sync" ? "ready" : spaced(member.state));
-  return html("tr", { class: MEMBER_TONES[member.state] || "" },
+  const kinds = array.findings.filter(({ slots }) => slots.includes(member.slot)).map(({ kind }) => spaced(kind));
+  const dissent = member.state === "in_sync" && kinds.length && `but ${kinds.join(" and ")}`;
+  return html("tr", { class: MEMBER_TONES[member.state] || severityOf(array, [member.slot]) },
     html("td", {}, listed([spare ? "spare" : `slot ${member.slot}`, member.name], " ")),
-    html("td", {}, listed([state, member.errors && counted(member.errors, "error"),
+    html("td", {}, listed([state, dissent, member.errors && counted(member.errors, "error"),
       member.bad_blocks && counted(member.bad_blocks, "bad block")])),
     html("td", {}, member.drive && driveText(member.drive)));
 }
 
-function membersView({ members, spares }) {
-  const all = [...members, ...spares];
+function membersView(array) {
+  const all = [...array.members, ...array.spares];
   return all.some((each) => each.state || each.drive) &&
-    html("div", { class: "members" }, html("h3", {}, "Members and their drives"), html("table", {}, all.map(memberView)));
+    html("div", { class: "members" }, html("h3", {}, "Members and their drives"),
+      html("table", {}, all.map((member) => memberView(array, member))));
 }
 
 function arrayView({ array, profiles, trend }, place) {

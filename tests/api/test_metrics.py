@@ -95,6 +95,7 @@ class Metrics(unittest.TestCase):
 
         self.assertLessEqual(named("etc/prometheus/sheard.rules.yml"), served)
         self.assertLessEqual(named("etc/grafana/sheard.json"), served)
+        self.assertLessEqual(named("docs/fleet.md"), served)
         self.assertEqual(named("docs/api.md"), served)
 
 

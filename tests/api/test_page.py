@@ -96,6 +96,7 @@ class Page(unittest.TestCase):
 
     def test_odd_names_stay_text_and_fit_a_phone(self):
         self.show("odd", width=320)
+        self.assertIn("in sync, but slow disk", self.browser.each(".members tr.warning")[0])
         self.assertEqual(self.browser.each("article h2"), ODD_NAMES)
         self.assertEqual(self.browser.each("img"), [])
         self.assertEqual(self.browser.evaluate("document.documentElement.scrollWidth"), 320)
