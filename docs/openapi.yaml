@@ -6,8 +6,9 @@ info:
   description: >
     Every route is served over TCP and on the Unix control socket, but POST works only on the
     socket, for root or the daemon's user. Later versions may add fields and kinds of finding;
-    they remove and rename none. A field that is not known is null, never absent. With token_file
-    set, any request over TCP that lacks the token gets 401 and an Error.
+    they remove and rename none. A field that is not known is null, never absent. Times are
+    UTC, and a byte of a name that is not UTF-8 becomes U+FFFD. With token_file set,
+    any request over TCP that lacks the token gets 401 and an Error.
   license: {name: MIT, identifier: MIT}
 servers:
   - url: http://127.0.0.1:10473

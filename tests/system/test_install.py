@@ -68,6 +68,14 @@ class Installed(unittest.TestCase):
         self.install()
         self.assertIn("max_rate = 7\n", run(*check))
 
+    def test_the_unit_passes_each_secret_of_the_shipped_config_if_it_exists(self):
+        unit = self.find("sheard.service").read_text()
+        names = re.findall(r"(?m)^# +(?:tls_\w+|token_file) = /etc/sheard/(.*)", (SOURCE / "etc/sheard.conf").read_text())
+        self.assertEqual(len(names), 4)
+        for name in names:
+            self.assertRegex(unit, f"\nLoadCredential={name}:/.*/sheard/{name}\n")
+            self.assertIn(f"\nSetCredential={name}:-\n", unit)
+
     def test_the_catalog_explains_each_finding_under_the_daemons_id(self):
         sent = re.findall(r'\[FINDING_(\w+)\] = "(\w{32})"', (SOURCE / "daemon/log.c").read_text())
         catalog = self.find("sheard.catalog").read_text()
@@ -81,6 +89,12 @@ class Installed(unittest.TestCase):
             self.assertIn(f"\n.Ss {command}\n", page)
             for option in options_in(run(self.find("bin/shearctl"), command, "--help")):
                 self.assertTrue(re.search(rf"\bFl {option[1:]}\s", page), f"{command} {option}")
+
+    def test_no_link_in_the_docs_is_dead(self):
+        links = [page.parent / target for page in self.root.rglob("*.md")
+                 for target in re.findall(r"\]\((?!\w+:)([^)#]+)", page.read_text())]
+        self.assertGreater(len(links), 10)
+        self.assertEqual([link for link in links if not link.exists()], [])
 
     def test_completion(self):
         shearctl, sheard = self.find("bin/shearctl"), self.find("sbin/sheard")
