@@ -47,6 +47,18 @@ struct finding access_unreadable(const char *device, int error)
     return finding;
 }
 
+struct finding access_vanished(const char *device)
+{
+    struct finding finding = finding_of(FINDING_MISSING, EVIDENCE_KERNEL);
+    text_format(finding.summary, sizeof(finding.summary),
+                "The array%s%.300s is not there: it has gone with its drives, or has not come back "
+                "after a restart.",
+                device[0] ? " that was " : "", device);
+    text_copy(finding.advice, sizeof(finding.advice),
+              "Check its drives, their cables and their power, and start it again.");
+    return finding;
+}
+
 struct finding access_failed_read(const struct device_read *read)
 {
     struct finding finding = finding_of(FINDING_IO_ERROR, EVIDENCE_TIMING);

@@ -13,6 +13,9 @@ const char *access_error_text(int error);
 /* For such an error: FINDING_MISSING or FINDING_IO_ERROR. */
 struct finding access_unreadable(const char *device, int error);
 
+/* For an array that no section names, and that is known. device may be "". */
+struct finding access_vanished(const char *device);
+
 struct finding access_failed_read(const struct device_read *read);
 
 /* late_slots are the members that are known to be the cause. */

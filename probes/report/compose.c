@@ -4,43 +4,18 @@
 
 #include "probes/report/access.h"
 #include "probes/report/command.h"
+#include "probes/report/condition.h"
+#include "probes/report/drive_words.h"
 #include "probes/report/kernel.h"
 #include "probes/report/merge.h"
 #include "probes/report/misaligned.h"
 #include "probes/util/text.h"
 
+#define STARVED_TEXT "sheard is short of memory, threads or file descriptors"
+
 static void merge(struct findings *findings, struct finding finding)
 {
     findings_merge(findings, &finding);
-}
-
-/* Fills in a member's name if the finding lacks it, and adds to the advice which drive that is,
- * where this says more than the name. */
-static void name_drive(const struct drives *drives, struct finding *finding, unsigned index)
-{
-    unsigned slot = finding->slots[index];
-    const struct drive *drive = &drives->slot[slot];
-    char *member = finding->members[index];
-    bool other_member =
-        member[0] && drives->member[slot][0] && strcmp(member, drives->member[slot]) != 0;
-    if (!drive->name[0] || other_member)
-        return;
-    finding_add_drive(finding, drive);
-    if (drive->serial[0] || strcmp(member, drive->name) != 0)
-        text_add_sentence(finding->advice, FINDING_TEXT_SIZE, "Slot %u is on drive %s%s%s.", slot,
-                          drive->name, drive->serial[0] ? ", serial number " : "", drive->serial);
-    if (!member[0])
-        text_copy(member, MEMBER_NAME_SIZE, drive->name);
-}
-
-static void name_drives(const struct drives *drives, struct findings *findings)
-{
-    for (unsigned i = 0; i < findings->count; i++) {
-        struct finding *finding = &findings->items[i];
-        for (unsigned index = 0; index < finding->slot_count; index++)
-            if (finding->slots[index] < MAX_SLOTS)
-                name_drive(drives, finding, index);
-    }
 }
 
 static void offer_acceptance(const char *array, struct findings *findings)
@@ -50,14 +25,27 @@ static void offer_acceptance(const char *array, struct findings *findings)
             advise_command(&findings->items[i], "To live with it", "accept", array);
 }
 
+static void merge_away(const struct knowledge *knowledge, struct finding finding,
+                       struct findings *findings)
+{
+    if (knowledge->discovered)
+        advise_command(&finding, "If it is gone for good", "forget", knowledge->name);
+    findings_merge(findings, &finding);
+}
+
 static void gather_findings(const struct knowledge *knowledge, struct findings *findings)
 {
     const struct findings *timed = &knowledge->timing->findings;
     const struct topology_state *kernel = knowledge->kernel;
-    struct finding misaligned;
+    struct finding misaligned, errors;
     bool accepted = knowledge->accepted &&
                     misalignments_equal(&knowledge->alignment->faults, knowledge->accepted);
     kernel_findings(kernel, findings);
+    if (kernel->unassembled && knowledge->overdue)
+        merge_away(knowledge, condition_unassembled(kernel), findings);
+    if (kernel->vouched &&
+        condition_member_errors(&kernel->facts, knowledge->error_growth, &errors))
+        findings_merge(findings, &errors);
     for (unsigned i = 0; i < timed->count; i++)
         findings_merge(findings, &timed->items[i]);
     if (knowledge->stalled)
@@ -66,8 +54,15 @@ static void gather_findings(const struct knowledge *knowledge, struct findings *
         merge(findings, access_unreadable(knowledge->device, knowledge->unreadable));
     if (!accepted && misaligned_finding(knowledge->alignment, &misaligned))
         findings_merge(findings, &misaligned);
-    name_drives(knowledge->drives, findings);
+    findings_name_drives(knowledge->drives, &kernel->slots, findings);
     offer_acceptance(knowledge->name, findings);
+}
+
+static bool is_of_members(enum finding_kind kind)
+{
+    return kind == FINDING_DEGRADED || kind == FINDING_SHARED_DISK ||
+           kind == FINDING_MEMBER_ERRORS || kind == FINDING_SPARE_FAILED ||
+           kind == FINDING_INCONSISTENT;
 }
 
 /* Whether nothing has yet had the chance to confirm or refute a finding from before. It then stays
@@ -77,8 +72,12 @@ static bool is_untested(const struct knowledge *knowledge, const struct finding 
     if (knowledge->absence)
         return finding->kind != FINDING_MISSING && finding->kind != FINDING_IO_ERROR &&
                finding->kind != FINDING_STALLED;
-    if (finding->kind == FINDING_DEGRADED && finding->evidence & EVIDENCE_KERNEL)
+    if (is_of_members(finding->kind) && finding->evidence & EVIDENCE_KERNEL)
         return !knowledge->kernel->vouched;
+    if (finding->kind == FINDING_FAILED)
+        return !knowledge->kernel->vouched && !knowledge->read_tried;
+    if (knowledge->starved && finding->evidence & EVIDENCE_TIMING)
+        return true;
     if (finding->kind == FINDING_MISALIGNED)
         return !knowledge->alignment->checked;
     bool unreadable = finding->kind == FINDING_IO_ERROR && !finding->slot_count;
@@ -108,7 +107,7 @@ static void describe_members(const struct knowledge *knowledge, struct report *r
     for (unsigned slot = 0; slot < report->member_count; slot++) {
         struct member_report *member = &report->members[slot];
         const char *name = facts->members[slot].name;
-        member->drive = knowledge->drives->slot[slot];
+        member->drive = drive_of_slot(knowledge->drives, &kernel->slots, slot);
         if (name[0] || member->drive.name[0])
             text_copy(member->name, sizeof(member->name), name[0] ? name : member->drive.name);
         if (slot < kernel->slots.count) {
@@ -125,7 +124,8 @@ static void describe_spares(const struct slot_table *table, struct report *repor
         if (device->role != ROLE_SPARE)
             continue;
         struct member_report *spare = &report->spares[report->spare_count++];
-        *spare = (struct member_report){.state = device->state, .errors = device->errors};
+        *spare = (struct member_report){
+            .state = device->state, .errors = device->errors, .drive = device->drive};
         text_copy(spare->name, sizeof(spare->name), device->name);
     }
 }
@@ -139,6 +139,11 @@ static void describe_condition(const struct knowledge *knowledge, struct report 
     report->last_scrub = kernel->last_scrub;
     report->read_only = kernel->read_only;
     report->stale |= knowledge->stalled;
+    if (knowledge->starved) {
+        report->status = kernel->vouched ? STATUS_OK : STATUS_UNKNOWN;
+        text_copy(report->reason, sizeof(report->reason), STARVED_TEXT);
+        text_copy(report->paused, sizeof(report->paused), STARVED_TEXT);
+    }
     report->untimed = kernel->pause.cause || report->reason[0];
     if (kernel->pause.cause)
         kernel_pause_text(kernel, report->paused);
@@ -151,12 +156,24 @@ static void describe_condition(const struct knowledge *knowledge, struct report 
     }
 }
 
+static void describe_absence(const struct knowledge *knowledge, struct report *report)
+{
+    memset(report, 0, sizeof(*report));
+    text_copy(report->paused, sizeof(report->paused), "the device is not there");
+    if (!knowledge->discovered) {
+        merge(&report->findings, access_unreadable(knowledge->device, knowledge->absence));
+    } else if (knowledge->overdue) {
+        merge_away(knowledge, access_vanished(knowledge->device), &report->findings);
+    } else {
+        report->status = STATUS_UNKNOWN;
+        text_copy(report->reason, sizeof(report->reason), "it is known, and has yet to appear");
+    }
+}
+
 void compose_report(const struct knowledge *knowledge, struct report *report)
 {
     if (knowledge->absence) {
-        memset(report, 0, sizeof(*report));
-        text_copy(report->paused, sizeof(report->paused), "the device is not there");
-        merge(&report->findings, access_unreadable(knowledge->device, knowledge->absence));
+        describe_absence(knowledge, report);
     } else {
         *report = *knowledge->timing;
         gather_findings(knowledge, &report->findings);
@@ -166,6 +183,13 @@ void compose_report(const struct knowledge *knowledge, struct report *report)
     }
     keep_untested(knowledge, &report->findings);
     report->status = findings_status(&report->findings, report->status);
+}
+
+void compose_unread(struct report *report)
+{
+    report->stale = true;
+    report->status = findings_status(&report->findings, STATUS_UNKNOWN);
+    text_copy(report->reason, sizeof(report->reason), STARVED_TEXT);
 }
 
 void compose_unwatched(const char *reason, struct report *report)

@@ -10,7 +10,7 @@
 struct knowledge {
     const char *name;   /* as shearctl takes it; NULL for a single look */
     const char *device; /* as the admin knows it */
-    int absence;        /* why it is not there, or 0. Of the rest only open is then used. */
+    int absence;        /* why it is not there, or 0. Nothing of a look at it is then used. */
 
     const struct topology_state *kernel;
     const struct report *timing; /* as from report_from_watch() */
@@ -21,7 +21,14 @@ struct knowledge {
     int unreadable;      /* why it cannot be opened, or 0 */
     bool stalled;        /* a read has hung for STALL_SECONDS */
     uint64_t late_slots; /* the members that are known to be the cause */
+    bool starved;        /* we lack the memory to time it */
     const struct misalignments *accepted;
+    struct member_errors error_growth[MAX_SLOTS];
+
+    bool discovered; /* no section names it */
+    /* It is absent or unassembled, and should be running by now. Without this only the absence of
+     * an array with a section is a finding. */
+    bool overdue;
 
     /* The findings that were open until now, and whether this run has yet tried a read. */
     unsigned open_count;
@@ -31,6 +38,9 @@ struct knowledge {
 
 /* The report is another than knowledge->timing. since is set only in findings that are kept. */
 void compose_report(const struct knowledge *knowledge, struct report *report);
+
+/* Marks the last report of an array that we lack the memory to look at. */
+void compose_unread(struct report *report);
 
 /* For an array that nothing looks at: STATUS_UNKNOWN, and why. */
 void compose_unwatched(const char *reason, struct report *report);

@@ -83,7 +83,8 @@ void finding_add_slot(struct finding *finding, unsigned slot, const char *member
 void finding_add_drive(struct finding *finding, const struct drive *drive)
 {
     for (unsigned i = 0; i < finding->drive_count; i++)
-        if (strcmp(finding->drives[i].name, drive->name) == 0)
+        if (strcmp(finding->drives[i].name, drive->name) == 0 &&
+            strcmp(finding->drives[i].serial, drive->serial) == 0)
             return;
     if (finding->drive_count < FINDING_MAX_DRIVES)
         finding->drives[finding->drive_count++] = *drive;

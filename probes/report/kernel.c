@@ -1,16 +1,20 @@
 #include "probes/report/kernel.h"
 
 #include "probes/layout/map.h"
+#include "probes/report/condition.h"
 #include "probes/report/group.h"
 #include "probes/util/text.h"
+
+/* mdadm takes several steps to change a level, and fills the new slots in the last. */
+#define VACANCY_REFRESHES 30
 
 /* For each source that shows its members. */
 static const struct source_words {
     const char *name;     /* completes "Slot 1 is gone, says ..." */
-    const char *replace;  /* how to put a new disk in */
+    const char *replace;  /* how to put a new disk in, unless replace_text() knows */
     const char *inactive; /* what to do about PAUSE_INACTIVE; may be NULL */
 } source_words[TOPOLOGY_KIND_COUNT] = {
-    [TOPOLOGY_MD] = {"md", "mdadm --remove, then mdadm --add",
+    [TOPOLOGY_MD] = {"md", NULL,
                      "md has not started the array; mdadm --examine on its members shows whether "
                      "enough of them are there."},
     [TOPOLOGY_MEMBERS] = {"the kernel", "or correct its path in members", NULL},
@@ -18,7 +22,7 @@ static const struct source_words {
     [TOPOLOGY_ZFS] = {"ZFS", "zpool replace, or zpool online if it is sound",
                       "ZFS has suspended the pool. Bring its devices back, then run zpool clear."},
     [TOPOLOGY_RAID_CLASS] = {"the controller", "sas2ircu or sas3ircu shows which", NULL},
-    [TOPOLOGY_LVM] = {"LVM", "lvconvert --repair", NULL},
+    [TOPOLOGY_LVM] = {"LVM", NULL, NULL},
 };
 
 static bool is_redundant(enum level level)
@@ -52,12 +56,40 @@ static void summarise_degraded(const struct topology_state *state, const char *v
     for (unsigned i = 0; i < table->slotless_count; i++)
         if (table->slotless[i].role == ROLE_STRAY)
             text_add_sentence(finding->summary, FINDING_TEXT_SIZE, "%s has failed.",
-                              table->slotless[i].name);
+                              slotless_text(&table->slotless[i], slots));
+}
+
+static const char *replace_text(const struct topology_state *state, char text[FINDING_TEXT_SIZE])
+{
+    if (state->kind == TOPOLOGY_MD)
+        return text_format(text, FINDING_TEXT_SIZE, "sudo mdadm %s --remove failed --add NEW_DISK",
+                           state->path);
+    if (state->kind == TOPOLOGY_LVM)
+        return text_format(text, FINDING_TEXT_SIZE, "sudo lvconvert --repair /dev/mapper/%s",
+                           state->label);
+    return source_words[state->kind].replace;
+}
+
+static uint64_t slots_not_in_sync(const struct slot_table *table)
+{
+    uint64_t slots = 0;
+    for (unsigned slot = 0; slot < MIN(table->count, MAX_SLOTS); slot++)
+        slots |= table->entries[slot].state == MEMBER_IN_SYNC ? 0 : SLOT_BIT(slot);
+    return slots;
+}
+
+/* In a reshape, the geometry holds for only a part of the array. */
+static bool has_lost_data(const struct topology_state *state)
+{
+    uint64_t slots = slots_not_in_sync(&state->slots);
+    return state->slots.degraded && slots && !state->facts.group &&
+           state->activity.action != ACTION_RESHAPE && loses_data(state, slots);
 }
 
 static void add_degraded(const struct topology_state *state, struct findings *findings)
 {
     struct finding *finding = findings_add(findings, FINDING_DEGRADED, EVIDENCE_KERNEL);
+    char text[FINDING_TEXT_SIZE];
     unsigned rebuilding = 0;
     if (!finding)
         return;
@@ -85,7 +117,29 @@ static void add_degraded(const struct topology_state *state, struct findings *fi
         text_format(
             finding->advice, FINDING_TEXT_SIZE,
             "Replace the disk (%s). Until it is rebuilt, another failure may lose the array.",
-            source_words[state->kind].replace);
+            replace_text(state, text));
+    unsigned legs = slot_table_count(&state->slots, MEMBER_IN_SYNC);
+    if (state->kind == TOPOLOGY_MD && state->facts.geometry.level == LEVEL_RAID1 && legs >= 2 &&
+        !rebuilding)
+        text_add_sentence(finding->advice, FINDING_TEXT_SIZE,
+                          "Or make do with %u legs (sudo mdadm --grow %s --raid-devices=%u).", legs,
+                          state->path, legs);
+}
+
+static void add_vacant(const struct topology_state *state, struct findings *findings)
+{
+    struct finding *finding = findings_add(findings, FINDING_DEGRADED, EVIDENCE_KERNEL);
+    char text[FINDING_TEXT_SIZE];
+    if (!finding)
+        return;
+    FOR_EACH_SLOT (slot, slots_not_in_sync(&state->slots))
+        finding_add_slot(finding, slot, state->slots.entries[slot].name);
+    finding->severity = STATUS_WARNING;
+    summarise_degraded(state, "new and not yet filled", finding);
+    text_format(finding->advice, FINDING_TEXT_SIZE,
+                "Nothing was lost, but the array lacks the redundancy of its level. Give it a disk "
+                "(%s).",
+                replace_text(state, text));
 }
 
 static void add_shared(const struct topology_state *state, const struct shared_drive *drive,
@@ -112,8 +166,11 @@ void kernel_findings(const struct topology_state *state, struct findings *findin
     findings->count = 0;
     if (state->slots.degraded)
         add_degraded(state, findings);
+    else if (state->vacant_refreshes > VACANCY_REFRESHES)
+        add_vacant(state, findings);
     for (unsigned i = 0; i < state->slots.shared_count; i++)
         add_shared(state, &state->slots.shared[i], findings);
+    condition_findings(state, has_lost_data(state), findings);
 }
 
 const char *kernel_pause_text(const struct topology_state *state, char text[REPORT_TEXT_SIZE])
@@ -140,6 +197,10 @@ const char *kernel_pause_text(const struct topology_state *state, char text[REPO
                            pause->device);
     case PAUSE_SUSPENDED:
         return text_format(text, REPORT_TEXT_SIZE, "%s is suspended", pause->device);
+    case PAUSE_MOVING:
+        return text_format(text, REPORT_TEXT_SIZE, "pvmove is moving a part of it");
+    case PAUSE_CHANGING:
+        return text_format(text, REPORT_TEXT_SIZE, "its members are being changed");
     }
     text[0] = '\0';
     return text;
@@ -153,17 +214,19 @@ const char *kernel_note_text(const struct topology_state *state, char text[REPOR
               state->pause.cause == PAUSE_INACTIVE && inactive ? inactive : "");
     for (unsigned i = 0; i < table->slotless_count; i++) {
         const struct slotless *device = &table->slotless[i];
-        if (device->state != MEMBER_FAILED || device->role == ROLE_STRAY)
-            continue;
-        if (device->role == ROLE_JOURNAL)
-            text_add_sentence(text, REPORT_TEXT_SIZE,
-                              "The journal %s has failed; replace it with mdadm --add-journal.",
-                              device->name);
-        else
+        char name[FINDING_TEXT_SIZE];
+        if (device->role == ROLE_LEFTOVER)
             text_add_sentence(text, REPORT_TEXT_SIZE, "%s has failed but holds no slot; remove it.",
-                              device->name);
+                              slotless_text(device, name));
     }
     group_add_note(state, text);
+    if (table->unfilled)
+        text_add_sentence(text, REPORT_TEXT_SIZE,
+                          "New members are being built, and give no redundancy until they are.");
+    if (state->sync_unknown)
+        text_add_sentence(text, REPORT_TEXT_SIZE,
+                          "Of LVM's older mirror type, sheard sees whether each leg can be read. "
+                          "Only lvs tells whether it is in sync.");
     if (table->unused)
         text_add_sentence(text, REPORT_TEXT_SIZE,
                           "The mirror has %u slots, of which %u are in use.",

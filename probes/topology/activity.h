@@ -28,11 +28,25 @@ struct activity {
     uint64_t eta_seconds;      /* time left; 0 if not known */
 };
 
-/* The latest scrub that ran to its end. */
+/* total_bytes is positive. */
+static inline void activity_set_progress(struct activity *activity, double done_bytes,
+                                         double total_bytes, uint64_t bytes_per_second)
+{
+    double left_bytes = MAX(total_bytes - done_bytes, 0);
+    double seconds = bytes_per_second ? left_bytes / (double)bytes_per_second + 1 : 0;
+    activity->progress_known = true;
+    activity->progress = 1 - left_bytes / total_bytes;
+    activity->bytes_per_second = bytes_per_second;
+    activity->eta_seconds = (uint64_t)MIN(seconds, UINT32_MAX);
+}
+
+/* The latest scrub that ran to its end, or the count of an unfinished one that has found more. */
 struct scrub {
     int64_t ended; /* Unix time; 0 if not known */
     bool mismatches_known;
     uint64_t mismatches; /* as its source counts them: for md, sectors */
+    bool repaired;       /* it has put them right */
+    bool in_parts;       /* the kernel's own count may be that of one part */
 };
 
 enum read_only {

@@ -82,7 +82,7 @@ static void complete_facts(struct topology_device *device, struct facts *facts)
     state->facts = *facts;
     state->inspection = *found;
     if (topology_refresh(&device->roots, &device->array, state) == 0 &&
-        state->pause.cause != PAUSE_UNLISTED)
+        state->pause.cause != PAUSE_UNLISTED && (state->facts.from_kernel || !facts->from_kernel))
         *facts = state->facts;
     free(state);
 }

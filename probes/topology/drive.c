@@ -75,3 +75,17 @@ bool drive_under(const struct roots *roots, const char *device, struct drive *dr
     *drive = (struct drive){0};
     return below.count != 1 || drive_describe(roots, below.name[0], drive);
 }
+
+bool drive_differs(const struct drive *a, const struct drive *b)
+{
+    if (a->serial[0] && b->serial[0])
+        return strcmp(a->serial, b->serial) != 0;
+    if (a->wwn[0] && b->wwn[0])
+        return strcmp(a->wwn, b->wwn) != 0;
+    return a->name[0] && b->name[0] && strcmp(a->name, b->name) != 0;
+}
+
+bool drive_is_present(const struct roots *roots, const struct drive *drive)
+{
+    return sysfs_number(roots, drive->name, "size", 0) > 0;
+}

@@ -8,6 +8,12 @@
  * if the disk has yet to answer for its serial number, so that a later call may tell more. */
 bool drive_describe(const struct roots *roots, const char *disk, struct drive *drive);
 
-/* The same for the drive under any block device, through partitions, LVM, dm-crypt and multipath.
- * It is left empty unless there is exactly one. */
+/* Whether the two are known to be different drives. */
+bool drive_differs(const struct drive *a, const struct drive *b);
+
+/* Whether a drive that was described earlier in this boot is still in the machine. */
+bool drive_is_present(const struct roots *roots, const struct drive *drive);
+
+/* As drive_describe(), for the drive under any block device, through partitions, LVM, dm-crypt and
+ * multipath. It is left empty unless there is exactly one. */
 bool drive_under(const struct roots *roots, const char *device, struct drive *drive);

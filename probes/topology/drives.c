@@ -17,7 +17,7 @@ void drives_from_sysfs(const struct roots *roots, const struct facts *facts, str
         const struct member_facts *member = &facts->members[slot];
         bool same = strcmp(drives->member[slot], member->name) == 0;
         /* A lost member's name may since have passed to a healthy disk. */
-        if (!member->name[0] || (same && !member->in_sync))
+        if (!member->name[0] || (same && !member->in_sync && !member->rebuilding))
             continue;
         if (!same)
             drives->slot[slot] = (struct drive){0};
@@ -25,5 +25,6 @@ void drives_from_sysfs(const struct roots *roots, const struct facts *facts, str
         if (below.count == 1)
             drives_set(roots, drives, slot, below.name[0]);
         text_copy(drives->member[slot], TOPOLOGY_NAME_SIZE, member->name);
+        sysfs_label(roots, member->name, drives->label[slot]);
     }
 }

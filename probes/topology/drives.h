@@ -9,6 +9,7 @@
 struct drives {
     struct drive slot[MAX_SLOTS];
     char member[MAX_SLOTS][TOPOLOGY_NAME_SIZE]; /* that led to it; "" on a hidden array */
+    char label[MAX_SLOTS][TOPOLOGY_NAME_SIZE];  /* of that member, as sysfs_label() gives it */
     bool incomplete;                            /* a drive has yet to answer, so ask again */
 };
 

@@ -10,6 +10,7 @@ struct member_facts {
     char name[MEMBER_NAME_SIZE];
     char id[MEMBER_ID_SIZE]; /* survives a rename, and changes when the disk is replaced */
     bool in_sync;            /* the kernel has a working member in this slot */
+    bool rebuilding;         /* or one that is on its way there */
     bool readable;           /* it is also a target of the device */
     /* Members of one class are compared with each other. A write-mostly leg, and a pool's cache or
      * log device, are meant to differ from the rest. */

@@ -103,6 +103,15 @@ void identity_of(const struct roots *roots, const char *device, char id[TOPOLOGY
                     sysfs_number(roots, device, "partition", 0));
 }
 
+void identity_of_member(const struct roots *roots, const char *device, char id[MEMBER_ID_SIZE])
+{
+    char whole[TOPOLOGY_ID_SIZE];
+    identity_of(roots, device, whole);
+    /* What tells two long identities apart is at their ends. */
+    size_t length = strlen(whole);
+    text_printable(id, MEMBER_ID_SIZE, whole + length - MIN(length, MEMBER_ID_SIZE - 1));
+}
+
 void identity_set(const struct roots *roots, struct topology_array *array)
 {
     char id[TOPOLOGY_ID_SIZE];

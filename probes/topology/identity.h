@@ -7,6 +7,9 @@
  * resort is the kernel name. */
 void identity_of(const struct roots *roots, const char *device, char id[TOPOLOGY_ID_SIZE]);
 
+/* The same, cut to fit. */
+void identity_of_member(const struct roots *roots, const char *device, char id[MEMBER_ID_SIZE]);
+
 /* A source's identify() and present(), for an array that keeps its identity under any name. */
 void identity_set(const struct roots *roots, struct topology_array *array);
 bool identity_holds(const struct roots *roots, const struct topology_array *array);

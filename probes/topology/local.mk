@@ -13,10 +13,13 @@ libprobes_a_SOURCES += \
 	probes/topology/group.c probes/topology/group.h \
 	probes/topology/hints.c probes/topology/hints.h \
 	probes/topology/identity.c probes/topology/identity.h \
+	probes/topology/losses.c probes/topology/losses.h \
 	probes/topology/lvm.c probes/topology/lvm.h \
+	probes/topology/lvm_sync.c probes/topology/lvm_sync.h \
 	probes/topology/lvm_text.c probes/topology/lvm_text.h \
 	probes/topology/md.c probes/topology/md.h \
 	probes/topology/md_members.c probes/topology/md_members.h \
+	probes/topology/md_sync.c probes/topology/md_sync.h \
 	probes/topology/member.h \
 	probes/topology/members.c probes/topology/members.h \
 	probes/topology/misalignment.c probes/topology/misalignment.h \
@@ -32,5 +35,6 @@ libprobes_a_SOURCES += \
 	probes/topology/topology.c probes/topology/topology.h \
 	probes/topology/virtio_serial.c probes/topology/virtio_serial.h \
 	probes/topology/volume.c probes/topology/volume.h \
+	probes/topology/volume_parts.c probes/topology/volume_parts.h \
 	probes/topology/zfs.c probes/topology/zfs.h \
 	probes/topology/zpool_status.c probes/topology/zpool_status.h

@@ -1,81 +1,53 @@
 #include "probes/topology/lvm.h"
 
-#include <string.h>
-#include <time.h>
-
 #include "probes/topology/identity.h"
+#include "probes/topology/lvm_sync.h"
 #include "probes/topology/volume.h"
+#include "probes/topology/volume_parts.h"
 #include "probes/util/text.h"
 
-/* md syncs at 1000 KiB/s on each member or faster. Our own reads of members stay below this. */
-#define SYNC_BYTES_PER_SECOND (3 * MIB / 2)
-#define SYNC_LINGERS_REFRESHES 5
-/* The least that a request to a parity level moves on a member. */
-#define STRIPE_UNIT_BYTES (4 * KIB)
+/* An LVM command changes a volume in several steps, between which it may seem to lack members. */
+#define SETTLING_REFRESHES 3
 
-/* A striped volume sets I/O hints of its own. A linear one only inherits them. */
+static bool is_of_lvm(const struct roots *roots, const char *name)
+{
+    char uuid[SYSFS_TEXT_SIZE];
+    return text_starts(sysfs_text(roots, name, "dm/uuid", uuid), LVM_UUID_PREFIX);
+}
+
+/* A striped volume sets I/O hints of its own. A linear one inherits them: the largest of the least
+ * sizes below it, and the least common multiple of the best ones. */
 static bool is_striped(const struct roots *roots, const char *name)
 {
     uint64_t chunk = sysfs_number(roots, name, "queue/minimum_io_size", 0);
     uint64_t stripe = sysfs_number(roots, name, "queue/optimal_io_size", 0);
+    uint64_t inherited_chunk = 0, inherited_stripe = 1;
     if (chunk == 0 || stripe < 2 * chunk || stripe % chunk != 0)
         return false;
     CLEANUP(names_free) struct names lower = sysfs_list(roots, name, "slaves");
     for (unsigned i = 0; i < lower.count; i++) {
         char disk[TOPOLOGY_NAME_SIZE];
         sysfs_whole_disk(roots, lower.name[i], disk);
-        if (sysfs_number(roots, disk, "queue/optimal_io_size", 0) == stripe)
-            return false;
         /* Thin and cached volumes set hints too, over other volumes of their group. */
-        char uuid[SYSFS_TEXT_SIZE];
-        if (strncmp(sysfs_text(roots, disk, "dm/uuid", uuid), "LVM-", 4) == 0)
+        if (is_of_lvm(roots, disk) && !volume_is_pvmove(roots, disk))
             return false;
+        uint64_t least = sysfs_number(roots, disk, "queue/minimum_io_size", 0);
+        uint64_t best = sysfs_number(roots, disk, "queue/optimal_io_size", 0);
+        inherited_chunk = MAX(inherited_chunk, least);
+        if (best && inherited_stripe <= stripe)
+            inherited_stripe *= best / common_divisor(best, inherited_stripe);
     }
-    return lower.count >= 2;
+    return lower.count >= 2 && (chunk != inherited_chunk || stripe != inherited_stripe);
 }
 
 static int claims(const struct roots *roots, const char *name)
 {
-    char uuid[SYSFS_TEXT_SIZE];
     struct volume_parts parts;
-    if (strncmp(sysfs_text(roots, name, "dm/uuid", uuid), "LVM-", 4) != 0)
+    if (!is_of_lvm(roots, name))
         return 0;
     volume_find_parts(roots, name, &parts);
-    return parts.count > 0 || is_striped(roots, name);
-}
-
-/* A scrub of an LVM volume leaves no mark but this: the members move far more data than the
- * requests to the volume can explain, even if each cost a whole stripe twice over. */
-static bool syncs_by_itself(const struct roots *roots, const char *name,
-                            const struct slot_table *table, struct topology_state *state)
-{
-    struct block_counters counters;
-    uint64_t member_bytes = 0;
-    for (unsigned slot = 0; slot < table->count; slot++)
-        if (table->entries[slot].name[0] &&
-            sysfs_counters(roots, table->entries[slot].name, &counters) == 0)
-            member_bytes += counters.read_bytes + counters.written_bytes;
-    if (sysfs_counters(roots, name, &counters) < 0)
-        return false;
-    uint64_t explained_bytes = 2 * (uint64_t)table->count *
-                               (counters.read_bytes + counters.written_bytes +
-                                (counters.reads + counters.writes) * STRIPE_UNIT_BYTES);
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    uint64_t seconds = (uint64_t)now.tv_sec - state->memory.lvm.counted_at_seconds;
-    seconds = seconds ? seconds : 1;
-    state->memory.lvm.counted_at_seconds = (uint64_t)now.tv_sec;
-    bool comparable =
-        state->memory.lvm.member_bytes && member_bytes >= state->memory.lvm.member_bytes;
-    uint64_t allowed_bytes = explained_bytes - state->memory.lvm.explained_bytes;
-    if (comparable && member_bytes - state->memory.lvm.member_bytes >
-                          allowed_bytes + seconds * SYNC_BYTES_PER_SECOND)
-        state->memory.lvm.syncing_refreshes = SYNC_LINGERS_REFRESHES;
-    else if (state->memory.lvm.syncing_refreshes)
-        state->memory.lvm.syncing_refreshes--;
-    state->memory.lvm.member_bytes = member_bytes;
-    state->memory.lvm.explained_bytes = explained_bytes;
-    return state->memory.lvm.syncing_refreshes > 0;
+    return (parts.count > 0 || is_striped(roots, parts.layer)) && !volume_is_layer(roots, name) &&
+           !volume_is_pvmove(roots, name);
 }
 
 static void fill_entry(const struct roots *roots, const struct inspection *volume, unsigned slot,
@@ -94,38 +66,93 @@ static void fill_entry(const struct roots *roots, const struct inspection *volum
             volume->rebuilding_slots & SLOT_BIT(slot) ? MEMBER_REBUILDING : MEMBER_IN_SYNC;
 }
 
-static enum action action_of(const struct inspection *volume, bool syncing)
+static void read_slots(const struct roots *roots, const struct volume_parts *parts,
+                       const struct inspection *volume, struct topology_state *state)
 {
-    if (volume->reshaping)
-        return ACTION_RESHAPE;
-    if (volume->rebuilding_slots)
-        return ACTION_REBUILD;
-    if (volume->resyncing && syncing)
-        return ACTION_RESYNC;
-    return syncing ? ACTION_SCRUB_OR_RESYNC : ACTION_NONE;
+    struct slot_table *table = &state->slots;
+    unsigned count = MAX(parts->count, volume->geometry.disks);
+    slot_table_init(table, MIN(count, MAX_SLOTS), &state->facts);
+    for (unsigned slot = 0; slot < table->count; slot++) {
+        const char *member = !parts->count         ? volume->members[slot].name
+                             : slot < parts->count ? parts->image[slot]
+                                                   : "";
+        fill_entry(roots, volume, slot, member, &table->entries[slot]);
+        table->degraded |= table->entries[slot].state != MEMBER_IN_SYNC;
+    }
+    slot_table_finish(roots, table, &state->facts);
+}
+
+/* Whether a volume that was known is being given another table, or has yet to be read again. */
+static bool is_changing(const struct roots *roots, const struct volume_parts *parts,
+                        struct topology_state *state)
+{
+    struct lvm_memory *memory = &state->memory.lvm;
+    if (parts->stack != memory->stack)
+        memory->settling_refreshes = SETTLING_REFRESHES;
+    else if (memory->settling_refreshes)
+        memory->settling_refreshes--;
+    memory->stack = parts->stack;
+    if (memory->geometry.level == LEVEL_UNKNOWN)
+        memory->settling_refreshes = 0;
+    return memory->geometry.level != LEVEL_UNKNOWN &&
+           (memory->settling_refreshes || parts->moving ||
+            state->inspection.stack != parts->stack ||
+            sysfs_number(roots, parts->layer, "dm/suspended", 0));
+}
+
+/* LVM has no spares, so the admin has asked for a rebuild unless it follows a failure. dmeventd may
+ * have repaired that between two refreshes. */
+static bool is_intended(const struct roots *roots, struct topology_state *state)
+{
+    struct lvm_memory *memory = &state->memory.lvm;
+    bool intended = state->inspection.failures == memory->failures;
+    memory->failures = state->inspection.failures;
+    for (unsigned slot = 0; slot < MAX_SLOTS; slot++) {
+        const struct slot_entry *entry = &state->slots.entries[slot];
+        char *disk = memory->disks[slot];
+        if (slot >= state->slots.count) {
+            disk[0] = '\0';
+        } else if (entry->state == MEMBER_IN_SYNC) {
+            CLEANUP(names_free) struct names drives = sysfs_drives(roots, entry->name);
+            text_copy(disk, TOPOLOGY_NAME_SIZE, drives.count ? drives.name[0] : "");
+        } else if (entry->state == MEMBER_REBUILDING) {
+            intended &= !disk[0] || sysfs_has(roots, disk, "");
+            disk[0] = '\0';
+        } else {
+            intended = false;
+        }
+    }
+    return intended;
 }
 
 static void refresh(const struct roots *roots, const struct topology_array *array,
                     struct topology_state *state)
 {
-    const struct inspection *volume = &state->inspection;
-    struct slot_table *table = &state->slots;
+    static const struct inspection unread;
+    struct lvm_memory *memory = &state->memory.lvm;
     struct volume_parts parts;
     volume_find_parts(roots, array->name, &parts);
-    unsigned count = parts.count > volume->geometry.disks ? parts.count : volume->geometry.disks;
-    slot_table_init(table, count < MAX_SLOTS ? count : MAX_SLOTS, &state->facts);
-    for (unsigned slot = 0; slot < table->count; slot++) {
-        const char *member = parts.count ? parts.image[slot] : volume->members[slot].name;
-        fill_entry(roots, volume, slot, member, &table->entries[slot]);
-        table->degraded |= table->entries[slot].state != MEMBER_IN_SYNC;
+    bool changing = is_changing(roots, &parts, state);
+    const struct inspection *volume =
+        state->inspection.stack == parts.stack ? &state->inspection : &unread;
+    if (!changing) {
+        memory->geometry = volume->geometry;
+        memory->span_bytes = volume->span_bytes;
     }
-    state->vouched = volume->geometry.level != LEVEL_UNKNOWN;
-    state->facts.from_kernel = state->vouched;
-    state->facts.geometry = volume->geometry;
-    state->facts.span_bytes = volume->span_bytes;
-    slot_table_finish(roots, table, &state->facts);
-    bool syncing = parts.count && syncs_by_itself(roots, array->name, table, state);
-    state->activity.action = action_of(volume, syncing);
+    state->vouched = state->facts.from_kernel = memory->geometry.level != LEVEL_UNKNOWN;
+    state->sync_unknown = parts.old_mirror;
+    state->facts.geometry = memory->geometry;
+    state->facts.span_bytes = memory->span_bytes;
+    if (changing) {
+        memory->member_bytes = 0;
+        state->pause.cause = parts.moving ? PAUSE_MOVING : PAUSE_CHANGING;
+        return;
+    }
+    read_slots(roots, &parts, volume, state);
+    if (state->vouched)
+        losses_judge(&state->losses, is_intended(roots, state), &state->slots);
+    if (parts.count)
+        lvm_read_sync(roots, parts.layer, state);
 }
 
 const struct topology_source lvm_source = {

@@ -7,6 +7,7 @@
 
 #include "probes/topology/identity.h"
 #include "probes/topology/md_members.h"
+#include "probes/topology/md_sync.h"
 
 #define NOT_STATED UINT64_MAX
 
@@ -44,6 +45,12 @@ static int claims(const struct roots *roots, const char *disk)
     return phase == MD_EMPTY ? -ENODEV : phase == MD_CONTAINER ? -EMEDIUMTYPE : 1;
 }
 
+static void identify(const struct roots *roots, struct topology_array *array)
+{
+    identity_set(roots, array);
+    array->unassembled = md_phase(roots, array->name) == MD_INACTIVE;
+}
+
 static bool present(const struct roots *roots, const struct topology_array *array)
 {
     enum md_phase phase = md_phase(roots, array->name);
@@ -53,32 +60,6 @@ static bool present(const struct roots *roots, const struct topology_array *arra
 static bool running(const struct roots *roots, const struct topology_array *array)
 {
     return md_phase(roots, array->name) == MD_RUNNING;
-}
-
-struct activity md_activity(const struct roots *roots, const char *name)
-{
-    static const struct {
-        const char *name;
-        enum action action;
-    } actions[] = {
-        {"check", ACTION_SCRUB},     {"repair", ACTION_REPAIR},   {"resync", ACTION_RESYNC},
-        {"recover", ACTION_REBUILD}, {"reshape", ACTION_RESHAPE},
-    };
-    char action[SYSFS_TEXT_SIZE];
-    char text[SYSFS_TEXT_SIZE];
-    sysfs_text(roots, name, "md/sync_action", action);
-    for (size_t i = 0; i < COUNT_OF(actions); i++) {
-        if (strcmp(action, actions[i].name) == 0) {
-            bool queued =
-                strcmp(sysfs_text(roots, name, "md/sync_completed", text), "delayed") == 0;
-            return (struct activity){.action = actions[i].action,
-                                     .phase = queued ? ACTION_QUEUED : ACTION_RUNNING};
-        }
-    }
-    /* Frozen or read-only midway: part of the array has one geometry and part the other. */
-    if (sysfs_number(roots, name, "md/reshape_position", NOT_STATED) != NOT_STATED)
-        return (struct activity){.action = ACTION_RESHAPE, .phase = ACTION_UNFINISHED};
-    return (struct activity){0};
 }
 
 /* During a reshape it reads "new (old)", and the larger number of slots is in use. 0 if odd. */
@@ -135,14 +116,14 @@ static void limit_to_first_zone(const struct slot_table *table, struct facts *fa
 
 /* NAS systems make a mirror with a slot for every bay, and md calls it degraded for ever. Slots at
  * the end that nobody is known to have held are left out if two members still mirror each other. */
-static void drop_unused_slots(struct slot_table *table, const struct declared *declared)
+static void drop_unused_slots(struct slot_table *table, unsigned known_count)
 {
     unsigned in_sync = 0;
     unsigned used = 0;
     for (unsigned slot = 0; slot < table->count; slot++) {
         const struct slot_entry *entry = &table->entries[slot];
         in_sync += entry->state == MEMBER_IN_SYNC;
-        if (entry->name[0] || slot < declared->disks)
+        if (entry->name[0] || slot < known_count)
             used = slot + 1;
     }
     if (in_sync < 2 || slot_table_has(table, ROLE_STRAY))
@@ -166,7 +147,6 @@ static void judge(uint64_t lost, struct slot_table *table)
 
 static void read_slots(const struct roots *roots, const char *name, struct topology_state *state)
 {
-    char text[SYSFS_TEXT_SIZE];
     struct slot_table *table = &state->slots;
     unsigned count = count_slots(roots, name);
     /* The array may change between two reads. The lower count never claims a loss that no entry
@@ -175,10 +155,58 @@ static void read_slots(const struct roots *roots, const char *name, struct topol
     md_read_members(roots, name, count, state);
     uint64_t after = sysfs_number(roots, name, "md/degraded", NOT_STATED);
     if (state->facts.geometry.level == LEVEL_RAID1)
-        drop_unused_slots(table, &state->facts.declared);
+        drop_unused_slots(table, MAX(state->facts.declared.disks, state->losses.whole_count));
     judge(MIN(before, after), table);
-    if (strcmp(sysfs_text(roots, name, "md/array_state", text), "broken") == 0)
-        table->degraded = true;
+    /* The configuration vouches for an empty slot as memory does. */
+    if (state->facts.declared.disks == table->count && state->facts.geometry.level == LEVEL_RAID1 &&
+        slot_table_count(table, MEMBER_MISSING))
+        state->losses.whole_count = table->count;
+}
+
+/* The policy stays "journal" when the journal has been removed, until the admin changes it. */
+static bool lacks_journal(const struct roots *roots, const char *name,
+                          const struct slot_table *table)
+{
+    char text[SYSFS_TEXT_SIZE];
+    for (unsigned i = 0; i < table->slotless_count; i++)
+        if (table->slotless[i].role == ROLE_JOURNAL && table->slotless[i].state == MEMBER_IN_SYNC)
+            return false;
+    sysfs_text(roots, name, "md/consistency_policy", text);
+    return text[0] ? strcmp(text, "journal") == 0 : slot_table_has(table, ROLE_JOURNAL);
+}
+
+static void read_condition(const struct roots *roots, const char *name,
+                           struct topology_state *state)
+{
+    char text[SYSFS_TEXT_SIZE];
+    sysfs_text(roots, name, "md/array_state", text);
+    state->broken = strcmp(text, "broken") == 0;
+    state->read_only = strcmp(text, "readonly") == 0    ? READ_ONLY_YES
+                       : strcmp(text, "read-auto") == 0 ? READ_ONLY_UNTIL_WRITE
+                                                        : READ_ONLY_NO;
+    state->journal_lost = lacks_journal(roots, name, &state->slots);
+}
+
+/* With nothing remembered, whether its slots are as mdadm leaves them when it creates or grows an
+ * array: new ones come last, and a RAID 0 grows as a RAID 4 without a parity disk. */
+static bool looks_new(const struct topology_state *state)
+{
+    const struct slot_table *table = &state->slots;
+    enum level level = state->facts.geometry.level;
+    bool reshaping = state->activity.action == ACTION_RESHAPE;
+    unsigned old = 0;
+    for (unsigned i = 0; i < table->slotless_count; i++)
+        if (table->slotless[i].state == MEMBER_FAILED)
+            return false;
+    while (old < table->count && table->entries[old].state == MEMBER_IN_SYNC)
+        old++;
+    for (unsigned slot = old; slot < table->count; slot++)
+        if (table->entries[slot].state != MEMBER_REBUILDING &&
+            !(reshaping && level == LEVEL_RAID4 && slot + 1 == table->count))
+            return false;
+    if (level == LEVEL_RAID1)
+        return old >= 2;
+    return reshaping || ((level == LEVEL_RAID4 || level == LEVEL_RAID5) && old + 1 == table->count);
 }
 
 static void refresh(const struct roots *roots, const struct topology_array *array,
@@ -190,11 +218,14 @@ static void refresh(const struct roots *roots, const struct topology_array *arra
     if (was_running) {
         facts->geometry = read_geometry(roots, array->name);
         read_slots(roots, array->name, state);
+        read_condition(roots, array->name, state);
     }
     /* Asked again, since the members of an array that is being stopped look lost. */
     if (!was_running || !running(roots, array)) {
         facts->geometry = (struct geometry){0};
         slot_table_init(table, 0, facts);
+        state->broken = state->journal_lost = false;
+        state->unassembled = true;
         state->pause.cause = PAUSE_INACTIVE;
         return;
     }
@@ -203,13 +234,14 @@ static void refresh(const struct roots *roots, const struct topology_array *arra
     if (facts->geometry.level == LEVEL_RAID0 || facts->geometry.level == LEVEL_LINEAR)
         limit_to_first_zone(table, facts);
     slot_table_finish(roots, table, facts);
-    state->activity = md_activity(roots, array->name);
+    md_read_sync(roots, array->name, state);
+    losses_judge(&state->losses, !state->losses.whole_count && looks_new(state), table);
     state->vouched = table->count > 0;
 }
 
 const struct topology_source md_source = {
     .claims = claims,
-    .identify = identity_set,
+    .identify = identify,
     .discovered = true,
     .present = present,
     .running = running,

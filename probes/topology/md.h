@@ -5,6 +5,3 @@
 
 /* IMSM and DDF containers and empty md nodes are no arrays. */
 extern const struct topology_source md_source;
-
-/* What md is doing on this device, which need not be of md. */
-struct activity md_activity(const struct roots *roots, const char *name);

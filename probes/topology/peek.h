@@ -5,7 +5,8 @@
 #include "probes/io/prober.h"
 #include "probes/topology/sysfs.h"
 
-/* device is a kernel name, or NULL for the prober's own array. -ENODATA if it cannot be read;
- * -ECANCELED if the clock says to stop. */
+/* device is a kernel name, or NULL for the prober's own array. -EIO if the read failed, -EAGAIN
+ * if the device is suspended, -ENODATA if it cannot be read for another reason; -ECANCELED if the
+ * clock says to stop. */
 int peek(const struct roots *roots, struct prober *prober, const char *device,
          uint64_t offset_bytes, void *bytes, uint32_t count);

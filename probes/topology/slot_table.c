@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "probes/topology/drive.h"
 #include "probes/topology/identity.h"
 #include "probes/util/text.h"
 
@@ -34,35 +35,41 @@ bool slot_table_has(const struct slot_table *table, enum slotless_role role)
     return false;
 }
 
+unsigned slot_table_count(const struct slot_table *table, enum member_state state)
+{
+    unsigned count = 0;
+    for (unsigned slot = 0; slot < table->count; slot++)
+        count += table->entries[slot].state == state;
+    return count;
+}
+
 static void apply_entry(const struct roots *roots, const struct slot_entry *entry,
                         struct member_facts *member)
 {
     bool in_sync = entry->state == MEMBER_IN_SYNC;
     bool unchanged = member->in_sync && strcmp(member->name, entry->name) == 0;
-    if (in_sync && entry->name[0] && !unchanged) {
-        char id[TOPOLOGY_ID_SIZE];
-        identity_of(roots, entry->name, id);
-        /* What tells two long identities apart is at their ends. */
-        size_t length = strlen(id);
-        size_t excess = length < sizeof(member->id) ? 0 : length + 1 - sizeof(member->id);
-        text_printable(member->id, sizeof(member->id), id + excess);
-    }
+    if (in_sync && entry->name[0] && !unchanged)
+        identity_of_member(roots, entry->name, member->id);
     text_copy(member->name, sizeof(member->name), entry->name);
     member->in_sync = in_sync;
+    member->rebuilding = entry->state == MEMBER_REBUILDING;
     member->peer_class = entry->peer_class;
-    if (entry->state != MEMBER_MISSING) {
+    if (entry->state > MEMBER_FAILED || entry->data_bytes) {
         member->data_offset_bytes = entry->data_offset_bytes;
         member->data_bytes = entry->data_bytes;
     }
 }
 
-static void add_shared(struct slot_table *table, const char *drive, uint64_t slots)
+static void add_shared(const struct roots *roots, struct slot_table *table, const char *disk,
+                       uint64_t slots)
 {
+    struct drive drive;
     if (table->shared_count == MAX_SHARED_DRIVES)
         return;
     struct shared_drive *shared = &table->shared[table->shared_count++];
     shared->slots = slots;
-    text_copy(shared->name, sizeof(shared->name), drive);
+    drive_describe(roots, disk, &drive);
+    text_copy(shared->name, sizeof(shared->name), drive.name);
 }
 
 /* Sets what depends on the drives below the members: flash, and members that share one. */
@@ -90,7 +97,7 @@ static void examine_drives(const struct roots *roots, struct slot_table *table, 
         FOR_EACH_SLOT (other, placed)
             together |= strcmp(drive[slot], drive[other]) == 0 ? SLOT_BIT(other) : 0;
         if (slots_count(together) > 1)
-            add_shared(table, drive[slot], together);
+            add_shared(roots, table, drive[slot], together);
         placed &= ~together;
     }
 }

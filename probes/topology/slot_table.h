@@ -26,15 +26,18 @@ enum slotless_role {
     ROLE_UNPAIRED, /* a btrfs device ID: it holds a slot, but nobody can tell which */
     ROLE_JOURNAL,
     ROLE_STRAY,    /* it has failed out of one of the nameless slots; nobody knows which */
-    ROLE_LEFTOVER, /* it has failed, and no slot misses it */
+    ROLE_LEFTOVER, /* it has failed out of a slot that another member has taken */
 };
 
 /* A device that belongs to the array and holds no slot. */
 struct slotless {
     enum slotless_role role;
-    enum member_state state; /* MEMBER_IN_SYNC or MEMBER_FAILED */
+    enum member_state state; /* MEMBER_REBUILDING only for a spare that replaces a sound member */
+    bool gone;               /* a spare that has left the machine, and is only remembered */
     struct member_errors errors;
     char name[TOPOLOGY_NAME_SIZE];
+    struct drive drive; /* topology_refresh() fills it in */
+    bool drive_settled;
 };
 
 /* Slots whose members lie on one drive. */
@@ -48,6 +51,7 @@ struct slot_table {
     unsigned count;
     unsigned unused; /* further slots of a mirror, which nobody is known to have held */
     bool degraded;   /* says the kernel, even if no entry shows it */
+    bool unfilled;   /* it has lost nothing, but has new slots that are not yet in sync */
     unsigned slotless_count;
     unsigned shared_count;
     struct slot_entry entries[MAX_TABLE_SLOTS];
@@ -63,6 +67,8 @@ struct slotless *slot_table_add_slotless(struct slot_table *table, enum slotless
                                          enum member_state state, const char *name);
 
 bool slot_table_has(const struct slot_table *table, enum slotless_role role);
+
+unsigned slot_table_count(const struct slot_table *table, enum member_state state);
 
 /* Call it once the entries and the facts' geometry are set. Sets the facts' members and flash, and
  * finds the members that share a drive. */

@@ -165,6 +165,8 @@ bool superblock_dm_raid(const uint8_t *bytes, struct raid_superblock *superblock
         .slot = (unsigned)little(bytes, SLOT, 4),
         .events = little(bytes, EVENTS, 8),
         .failed_slots = little(bytes, FAILED, 8),
+        .rebuilt_bytes = little(bytes, REBUILT_TO, 8) * SECTOR_BYTES,
+        .resynced_bytes = little(bytes, RESYNCED_TO, 8) * SECTOR_BYTES,
         .rebuilding = little(bytes, REBUILT_TO, 8) != UINT64_MAX,
         .resyncing = little(bytes, RESYNCED_TO, 8) != UINT64_MAX,
     };

@@ -40,6 +40,8 @@ struct raid_superblock {
     uint64_t events;
     uint64_t failed_slots;
     uint64_t data_offset_bytes;
+    uint64_t rebuilt_bytes;
+    uint64_t resynced_bytes;
     bool rebuilding; /* this member */
     bool resyncing;
     bool reshaping;

@@ -14,6 +14,20 @@
 
 #define LARGEST_NUMBER (UINT64_MAX / KIB)
 
+static _Thread_local unsigned shortages;
+
+unsigned sysfs_shortages(void)
+{
+    return shortages;
+}
+
+/* Returns -errno. */
+static int note_failure(void)
+{
+    shortages += errno == ENOMEM || errno == EMFILE || errno == ENFILE;
+    return -errno;
+}
+
 void names_free(struct names *names)
 {
     free(names->name);
@@ -23,6 +37,7 @@ void names_free(struct names *names)
 static void names_append(struct names *names, const char *name)
 {
     void *grown = reallocarray(names->name, names->count + 1, TOPOLOGY_NAME_SIZE);
+    shortages += !grown;
     if (!grown)
         return;
     names->name = grown;
@@ -65,9 +80,9 @@ int sysfs_bytes(const struct roots *roots, const char *device, const char *attri
         return -ENAMETOOLONG;
     int fd = open(path, O_RDONLY | O_CLOEXEC);
     if (fd < 0)
-        return -errno;
+        return note_failure();
     ssize_t length = read(fd, bytes, size);
-    int r = length < 0 ? -errno : (int)length;
+    int r = length < 0 ? note_failure() : (int)length;
     close(fd);
     return r;
 }
@@ -106,9 +121,13 @@ struct names sysfs_list(const struct roots *roots, const char *device, const cha
 {
     struct names names = {0};
     char path[TOPOLOGY_PATH_SIZE];
-    DIR *dir = sysfs_path(roots, device, folder, path) ? opendir(path) : NULL;
-    if (!dir)
+    if (!sysfs_path(roots, device, folder, path))
         return names;
+    DIR *dir = opendir(path);
+    if (!dir) {
+        note_failure();
+        return names;
+    }
     for (struct dirent *entry; (entry = readdir(dir));)
         if (entry->d_name[0] != '.' && text_is_printable(entry->d_name))
             names_append(&names, entry->d_name);

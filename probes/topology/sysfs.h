@@ -21,6 +21,10 @@ struct roots {
 
 #define SYSTEM_ROOTS ((struct roots){.sysfs_root = "/sys", .dev_root = "/dev"})
 
+/* How often this thread has been too short of memory or descriptors to read something here. What
+ * was read while it rose may lack devices and members that are there. */
+unsigned sysfs_shortages(void);
+
 struct names {
     unsigned count;
     char (*name)[TOPOLOGY_NAME_SIZE];

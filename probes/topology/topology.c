@@ -8,15 +8,20 @@
 #include <string.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "probes/topology/btrfs.h"
 #include "probes/topology/controller.h"
+#include "probes/topology/drive.h"
+#include "probes/topology/identity.h"
 #include "probes/topology/lvm.h"
 #include "probes/topology/md.h"
+#include "probes/topology/md_sync.h"
 #include "probes/topology/members.h"
 #include "probes/topology/node.h"
 #include "probes/topology/plain.h"
+#include "probes/topology/volume_parts.h"
 #include "probes/topology/zfs.h"
 #include "probes/util/text.h"
 
@@ -100,6 +105,7 @@ static int compare_arrays(const void *a, const void *b)
 int topology_list(const struct roots *roots, struct topology_array **arrays)
 {
     struct topology_list list = {.arrays = malloc(sizeof(*list.arrays))};
+    unsigned shortages = sysfs_shortages();
     list_block_devices(roots, &list);
     for (size_t i = 0; i < COUNT_OF(sources); i++)
         if (sources[i]->list)
@@ -107,7 +113,7 @@ int topology_list(const struct roots *roots, struct topology_array **arrays)
     if (list.count)
         qsort(list.arrays, list.count, sizeof(*list.arrays), compare_arrays);
     *arrays = list.arrays;
-    return list.incomplete ? -ENOMEM : (int)list.count;
+    return list.incomplete || sysfs_shortages() != shortages ? -ENOMEM : (int)list.count;
 }
 
 /* For a file, and for a device where sysfs is not mounted. */
@@ -158,8 +164,8 @@ static int resolve_path(const struct roots *roots, const char *path, struct topo
     return describe_by_path(real, TOPOLOGY_PLAIN, array);
 }
 
-int topology_resolve(const struct roots *roots, const struct topology_query *query,
-                     struct topology_array *array)
+static int resolve_query(const struct roots *roots, const struct topology_query *query,
+                         struct topology_array *array)
 {
     for (size_t i = 0; i < COUNT_OF(sources); i++) {
         int r = sources[i]->resolve ? sources[i]->resolve(roots, query, array) : 0;
@@ -167,6 +173,27 @@ int topology_resolve(const struct roots *roots, const struct topology_query *que
             return r < 0 ? r : 0;
     }
     return query->path ? resolve_path(roots, query->path, array) : -EINVAL;
+}
+
+int topology_resolve(const struct roots *roots, const struct topology_query *query,
+                     struct topology_array *array)
+{
+    unsigned shortages = sysfs_shortages();
+    int r = resolve_query(roots, query, array);
+    return sysfs_shortages() == shortages ? r : -ENOMEM;
+}
+
+bool topology_has_member(const struct roots *roots, const struct topology_array *array,
+                         const char *id)
+{
+    CLEANUP(names_free) struct names lower = sysfs_list(roots, array->name, "slaves");
+    for (unsigned i = 0; i < lower.count; i++) {
+        char found[MEMBER_ID_SIZE];
+        identity_of_member(roots, lower.name[i], found);
+        if (strcmp(found, id) == 0)
+            return true;
+    }
+    return false;
 }
 
 int topology_may_open(const struct roots *roots, const struct topology_array *array)
@@ -185,35 +212,98 @@ static void pause_for_lower(const struct roots *roots, const char *device, unsig
         return;
     sysfs_whole_disk(roots, device, disk);
     struct activity activity = depth > 0 ? md_activity(roots, disk) : (struct activity){0};
-    if (activity.action || sysfs_number(roots, disk, "dm/suspended", 0)) {
-        pause->cause = activity.action ? PAUSE_ACTIVITY : PAUSE_SUSPENDED;
-        pause->activity = activity;
-        text_copy(pause->device, sizeof(pause->device), disk);
-    }
+    if (activity.action)
+        *pause = (struct pause){.cause = PAUSE_ACTIVITY, .activity = activity};
+    else if (sysfs_number(roots, disk, "dm/suspended", 0))
+        pause->cause = PAUSE_SUSPENDED;
+    else if (volume_is_pvmove(roots, disk))
+        pause->cause = PAUSE_MOVING;
+    if (pause->cause)
+        sysfs_label(roots, disk, pause->device);
     CLEANUP(names_free) struct names lower = sysfs_list(roots, disk, "slaves");
     for (unsigned i = 0; i < lower.count && !pause->cause && depth < SYSFS_MAX_DEPTH; i++)
         pause_for_lower(roots, lower.name[i], depth + 1, pause);
+}
+
+static void begin_refresh(const struct topology_array *array, struct topology_state *state)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    uint64_t now_ns = (uint64_t)now.tv_sec * NS_PER_S + (uint64_t)now.tv_nsec;
+    /* As when a mirrored volume is converted to a linear one. */
+    if (state->now_ns && state->kind != array->kind) {
+        memset(&state->slots, 0, sizeof(state->slots));
+        memset(&state->memory, 0, sizeof(state->memory));
+        memset(state->facts.members, 0, sizeof(state->facts.members));
+        state->losses = (struct losses){0};
+    }
+    state->elapsed_ns = state->now_ns ? now_ns - state->now_ns : 0;
+    state->now_ns = now_ns;
+    state->now = time(NULL);
+    state->kind = array->kind;
+    text_copy(state->name, sizeof(state->name), array->name);
+    text_copy(state->label, sizeof(state->label), array->label);
+    text_copy(state->path, sizeof(state->path), array->path);
+    state->activity = (struct activity){0};
+    state->pause = (struct pause){0};
+    state->read_only = READ_ONLY_NO;
+    state->vouched = state->unassembled = state->sync_unknown = false;
+    state->facts.from_kernel = false;
+    state->facts.geometry = (struct geometry){0};
+    state->facts.span_bytes = 0;
+}
+
+/* Each is looked up once, and so is still known when it has been pulled. */
+static void name_slotless_drives(const struct roots *roots, const struct slotless *former,
+                                 unsigned former_count, struct slot_table *table)
+{
+    for (unsigned i = 0; i < table->slotless_count; i++) {
+        struct slotless *device = &table->slotless[i];
+        for (unsigned j = 0; j < former_count; j++) {
+            if (strcmp(former[j].name, device->name) == 0 && former[j].drive.name[0] &&
+                (device->state == MEMBER_FAILED ||
+                 (former[j].drive_settled && former[j].state != MEMBER_FAILED))) {
+                device->drive = former[j].drive;
+                device->drive_settled = true;
+            }
+        }
+        if (!device->drive_settled && !device->gone && device->name[0])
+            device->drive_settled = drive_under(roots, device->name, &device->drive);
+    }
+}
+
+static void settle_pause(const struct roots *roots, const struct topology_array *array,
+                         struct topology_state *state)
+{
+    bool vacant = state->slots.unfilled && !state->activity.action;
+    state->vacant_refreshes = vacant ? state->vacant_refreshes + 1 : 0;
+    if (!state->pause.cause && state->activity.action)
+        state->pause = (struct pause){.cause = PAUSE_ACTIVITY, .activity = state->activity};
+    if (!state->pause.cause && topology_block_name(array))
+        pause_for_lower(roots, array->name, 0, &state->pause);
+    /* Timing would take an empty slot for a dead member. */
+    if (!state->pause.cause && vacant)
+        state->pause.cause = PAUSE_CHANGING;
 }
 
 int topology_refresh(const struct roots *roots, const struct topology_array *array,
                      struct topology_state *state)
 {
     const struct topology_source *source = sources[array->kind];
+    unsigned shortages = sysfs_shortages();
     if (!source->present(roots, array))
-        return -ENODEV;
-    state->kind = array->kind;
-    state->activity = (struct activity){0};
-    state->pause = (struct pause){0};
-    state->read_only = READ_ONLY_NO;
-    state->vouched = false;
-    state->facts.from_kernel = false;
-    state->facts.geometry = (struct geometry){0};
-    state->facts.span_bytes = 0;
+        return sysfs_shortages() == shortages ? -ENODEV : -ENOMEM;
+    struct topology_state before = *state;
+    begin_refresh(array, state);
     if (source->refresh)
         source->refresh(roots, array, state);
-    if (!state->pause.cause && state->activity.action)
-        state->pause = (struct pause){.cause = PAUSE_ACTIVITY, .activity = state->activity};
-    if (!state->pause.cause && topology_block_name(array))
-        pause_for_lower(roots, array->name, 0, &state->pause);
-    return 0;
+    name_slotless_drives(roots, before.slots.slotless, before.slots.slotless_count, &state->slots);
+    if (!state->read_only && topology_block_name(array) &&
+        sysfs_number(roots, array->name, "ro", 0))
+        state->read_only = READ_ONLY_YES;
+    settle_pause(roots, array, state);
+    if (sysfs_shortages() == shortages)
+        return 0;
+    *state = before;
+    return -ENOMEM;
 }

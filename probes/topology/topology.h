@@ -14,9 +14,13 @@ int topology_resolve(const struct roots *roots, const struct topology_query *que
                      struct topology_array *array);
 
 /* Reads only sysfs, so it cannot hang on a disk. -ENODEV, with the state unchanged, if the array
- * has stopped or another has taken its name. */
+ * has stopped or another has taken its name; -ENOMEM, likewise, if not all could be read. */
 int topology_refresh(const struct roots *roots, const struct topology_array *array,
                      struct topology_state *state);
+
+/* Whether a device directly below it has this id, as in struct member_facts. */
+bool topology_has_member(const struct roots *roots, const struct topology_array *array,
+                         const char *id);
 
 /* 0 if the array is still there under this name and running, else -ENODEV. For any thread. */
 int topology_may_open(const struct roots *roots, const struct topology_array *array);

@@ -1,75 +1,28 @@
 #include "probes/topology/volume.h"
 
-#include <ctype.h>
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "probes/topology/lvm_text.h"
 #include "probes/topology/peek.h"
-#include "probes/topology/sysfs.h"
+#include "probes/topology/volume_parts.h"
 #include "probes/util/text.h"
 
 /* Enough for a group of some ten thousand volumes. */
 #define MAX_TEXT_BYTES (8 * MIB)
 /* Metadata that could not be read is tried again after this many calls. */
 #define RETRY_CALLS 60
+/* The legs of an old mirror are read at most once in so many calls. */
+#define LEG_CALLS 10
 
 struct look {
     const struct roots *roots;
-    const char *name;
+    const char *name; /* of the device that has the volume's table */
     struct prober *prober;
     struct volume_reader *reader;
     struct inspection *found;
 };
-
-/* The number in a name that ends like "_rimage_2", or MAX_SLOTS. */
-static unsigned part_slot(const char *label, const char *infix)
-{
-    const char *digits = strrchr(label, '_');
-    size_t length = strlen(infix);
-    if (!digits || (size_t)(digits - label) < length || memcmp(digits - length, infix, length) != 0)
-        return MAX_SLOTS;
-    char *end;
-    unsigned long slot = strtoul(digits + 1, &end, 10);
-    return isdigit((unsigned char)digits[1]) && !*end && slot < MAX_SLOTS ? (unsigned)slot
-                                                                          : MAX_SLOTS;
-}
-
-void volume_find_parts(const struct roots *roots, const char *name, struct volume_parts *parts)
-{
-    CLEANUP(names_free) struct names lower = sysfs_list(roots, name, "slaves");
-    *parts = (struct volume_parts){0};
-    for (unsigned i = 0; i < lower.count; i++) {
-        char label[SYSFS_TEXT_SIZE];
-        unsigned slot = part_slot(sysfs_text(roots, lower.name[i], "dm/name", label), "_rimage");
-        if (slot < MAX_SLOTS) {
-            text_copy(parts->image[slot], TOPOLOGY_NAME_SIZE, lower.name[i]);
-            parts->count = slot < parts->count ? parts->count : slot + 1;
-        } else if ((slot = part_slot(label, "_rmeta")) < MAX_SLOTS) {
-            text_copy(parts->metadata[slot], TOPOLOGY_NAME_SIZE, lower.name[i]);
-        }
-    }
-}
-
-static uint64_t digest(uint64_t sum, const char *text)
-{
-    for (; *text; text++)
-        sum = (sum ^ (uint8_t)*text) * UINT64_C(0x100000001b3);
-    return sum;
-}
-
-static uint64_t digest_stack(const struct look *look)
-{
-    CLEANUP(names_free) struct names lower = sysfs_list(look->roots, look->name, "slaves");
-    char text[SYSFS_TEXT_SIZE];
-    uint64_t sum = digest(1, sysfs_text(look->roots, look->name, "size", text));
-    for (unsigned i = 0; i < lower.count; i++) {
-        sum = digest(sum, lower.name[i]);
-        sum = digest(sum, sysfs_text(look->roots, lower.name[i], "dm/uuid", text));
-    }
-    return sum;
-}
 
 static void take_superblock(const struct look *look, unsigned slot,
                             const struct raid_superblock *superblock)
@@ -77,14 +30,17 @@ static void take_superblock(const struct look *look, unsigned slot,
     struct volume_reader *reader = look->reader;
     struct inspection *record = look->found;
     record->members[slot].data_offset_bytes = superblock->data_offset_bytes;
+    record->members[slot].rebuilt_bytes = superblock->rebuilt_bytes;
     record->rebuilding_slots &= ~SLOT_BIT(slot);
     record->rebuilding_slots |= superblock->rebuilding ? SLOT_BIT(slot) : 0;
     /* A failed member keeps the superblock of the day it failed. */
     if (superblock->events >= reader->events) {
         reader->events = superblock->events;
         record->geometry = superblock->geometry;
+        record->failures += (superblock->failed_slots & ~record->failed_slots) != 0;
         record->failed_slots = superblock->failed_slots;
         record->resyncing = superblock->resyncing;
+        record->resynced_bytes = superblock->resynced_bytes;
         record->reshaping = superblock->reshaping;
     }
     record->rebuilding_slots &= ~record->failed_slots;
@@ -105,11 +61,13 @@ static int read_superblock(const struct look *look, unsigned slot, const char *d
     uint8_t bytes[SUPERBLOCK_BYTES];
     struct raid_superblock superblock;
     int r = shunned ? -ENODATA : peek(look->roots, look->prober, device, 0, bytes, sizeof(bytes));
-    if (r == -ECANCELED)
+    if (r == -ECANCELED || r == -EAGAIN)
         return r;
     reader->writes[slot] = counters.writes + 1;
     if (r == 0 && superblock_dm_raid(bytes, &superblock) && superblock.slot == slot)
         take_superblock(look, slot, &superblock);
+    else if (r == 0) /* LVM wipes a new member's, and the kernel has yet to write it. */
+        look->found->rebuilding_slots |= SLOT_BIT(slot);
     return r == 0;
 }
 
@@ -122,6 +80,43 @@ static int read_raid(const struct look *look, const struct volume_parts *parts, 
         if (r < 0 || (r > 0 && !all))
             return r < 0 ? r : 0;
     }
+    return 0;
+}
+
+static uint64_t count_requests(const struct look *look, const struct volume_parts *parts)
+{
+    struct block_counters counters;
+    uint64_t sum = 0;
+    for (unsigned i = 0; i <= parts->count; i++)
+        if (sysfs_counters(look->roots, i ? parts->image[i - 1] : look->name, &counters) == 0)
+            sum += counters.reads + counters.writes + counters.in_flight;
+    return sum;
+}
+
+/* Only an ioctl for root tells which legs the kernel has given up on. */
+static int read_legs(const struct look *look, const struct volume_parts *parts, bool first)
+{
+    struct volume_reader *reader = look->reader;
+    struct inspection *found = look->found;
+    found->geometry = (struct geometry){
+        .level = LEVEL_RAID1,
+        .disks = parts->count,
+        .member_bytes = sysfs_number(look->roots, look->name, "size", 0) * SYSFS_SECTOR_BYTES};
+    reader->calls += reader->calls < LEG_CALLS;
+    if (!first && (reader->calls < LEG_CALLS || count_requests(look, parts) == reader->requests))
+        return 0;
+    for (unsigned slot = 0; slot < parts->count; slot++) {
+        uint8_t byte;
+        int r = peek(look->roots, look->prober, parts->image[slot], 0, &byte, 1);
+        if (r == -ECANCELED || r == -EAGAIN)
+            return r;
+        if (r == -EIO)
+            found->failed_slots |= SLOT_BIT(slot);
+        else if (r == 0)
+            found->failed_slots &= ~SLOT_BIT(slot);
+    }
+    reader->calls = 0;
+    reader->requests = count_requests(look, parts);
     return 0;
 }
 
@@ -211,24 +206,38 @@ static int read_striped(const struct look *look)
     return r == -ECANCELED ? r : 0;
 }
 
+static int read_volume(const struct look *look, const struct volume_parts *parts, bool changed)
+{
+    if (!parts->count)
+        return changed ? read_striped(look) : 0;
+    if (parts->old_mirror)
+        return read_legs(look, parts, changed);
+    int r = read_raid(look, parts, changed);
+    if (look->found->geometry.level == LEVEL_UNKNOWN) {
+        look->found->rebuilding_slots = 0;
+        take_raid0_hints(look, parts);
+    }
+    return r;
+}
+
 void volume_inspect(const struct roots *roots, const struct topology_array *array,
                     struct prober *prober, struct inspection *found, void *memory)
 {
     struct volume_reader *reader = memory;
-    struct look look = {
-        .roots = roots, .name = array->name, .prober = prober, .reader = reader, .found = found};
     struct volume_parts parts;
+    unsigned shortages = sysfs_shortages();
     volume_find_parts(roots, array->name, &parts);
-    uint64_t stack = digest_stack(&look);
+    if (sysfs_shortages() != shortages)
+        return;
+    struct look look = {
+        .roots = roots, .name = parts.layer, .prober = prober, .reader = reader, .found = found};
     bool unknown = found->geometry.level == LEVEL_UNKNOWN;
-    bool changed = stack != reader->stack || (unknown && ++reader->fruitless_calls >= RETRY_CALLS);
+    bool changed =
+        parts.stack != found->stack || (unknown && ++reader->fruitless_calls >= RETRY_CALLS);
     if (changed) {
         *reader = (struct volume_reader){0};
-        *found = (struct inspection){0};
+        *found = (struct inspection){.failures = found->failures};
     }
-    int r = parts.count ? read_raid(&look, &parts, changed) : changed ? read_striped(&look) : 0;
-    if (parts.count && found->geometry.level == LEVEL_UNKNOWN)
-        take_raid0_hints(&look, &parts);
-    if (r == 0)
-        reader->stack = stack;
+    if (parts.moving || read_volume(&look, &parts, changed) == 0)
+        found->stack = parts.stack;
 }

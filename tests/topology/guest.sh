@@ -30,7 +30,7 @@ check_md() {
     within 5 "a scrub pauses" sound md0 '.probes.paused | tostring | test("scrub")'
     echo idle >$action
     mdadm --quiet /dev/md0 --add /dev/vde --fail /dev/vde
-    within 10 "a failed spare is no finding" sound md0 '.probes.paused == null'
+    within 10 "a failed spare is a finding" array md0 '[.findings[].kind] == ["spare_failed"]'
     mdadm --quiet /dev/md0 --remove /dev/vde --fail /dev/vdc
     within 5 "a failed member is named" degraded md0 2 '.findings[0].members == ["vdc"]'
     mdadm --quiet /dev/md0 --add /dev/vde
@@ -67,15 +67,21 @@ check_journal() {
     make_array md3 5 0,1,2 --chunk=64 --write-journal /dev/vdd
     within 20 "a journal is no member" sound md3 '.geometry.disks == 3'
     mdadm --quiet /dev/md3 --fail /dev/vdd
-    within 10 "a failed one is mentioned" sound md3 '.reason | tostring | test("journal vdd")'
+    within 10 "a failed one fails the array" array md3 '[.findings[].kind] == ["failed"]'
+    mdadm --readonly /dev/md3 && mdadm /dev/md3 --remove failed
+    sleep 2
+    expect "also when it is removed" array md3 '[.findings[].kind] == ["failed"]'
+    expect "the advice works" mdadm /dev/md3 --remove failed --add-journal /dev/vde
+    within 10 "a new one mends it" sound md3 true
     remove_array md3
 }
 
 check_assembly() {
     make_array md4 5 0,1,2 --chunk=64 --bitmap=none
+    within 20 "an array is known" sound md4 true
     mdadm --quiet --stop /dev/md4
     mdadm --quiet --incremental /dev/vda
-    within 20 "an inactive array is unknown" sound md4 '.status == "unknown"'
+    within 20 "inactive, it has failed" array md4 '[.findings[].kind] == ["failed"]'
     mdadm --quiet --stop /dev/md4
     echo 1 >/sys/module/md_mod/parameters/start_ro
     mdadm --quiet --assemble /dev/md5 /dev/vd[abc]

@@ -23,9 +23,14 @@ check_PROGRAMS += $(topology_tests)
 TESTS += $(topology_tests) tests/topology/test_advise.py
 EXTRA_DIST += tests/topology/test_advise.py
 
-EXTRA_DIST += tests/topology/guest.sh bench/full_stripe.sh bench/inside.sh
+EXTRA_DIST += tests/topology/guest.sh tests/topology/guest_changes.sh
+EXTRA_DIST += bench/full_stripe.sh bench/inside.sh
 check-vm-host: all
 	$(VM_RUN) --drives 5x7200 --packages lvm2,fdisk,e2fsprogs $(srcdir)/tests/topology/guest.sh
+	for kind in md lvm; do \
+		$(VM_RUN) --drives 6xflash --gib 1 --packages lvm2,fdisk \
+			$(srcdir)/tests/topology/guest_changes.sh $$kind || exit; \
+	done
 bench-full-stripe: all
 	$(VM_RUN) --drives 5x7200 --gib 64 --packages fio $(srcdir)/bench/full_stripe.sh
 bench-inside: all

@@ -154,7 +154,8 @@ static void a_finding_tells_which_drive_to_pull_after_it_has_gone(void **unused)
                                        .alignment = &(struct alignment){0}},
                    &report);
     const struct finding *finding = &report.findings.items[0];
-    assert_contains(finding->advice, "Slot 1 is on drive sdb, serial number WD-1234.");
+    assert_contains(finding->advice, "Slot 1 was on drive sdb, serial number WD-1234.");
+    assert_contains(finding->summary, "dm-1 was on drive sdb.");
     assert_int_equal(finding->drive_count, 1);
     assert_string_equal(finding->drives[0].serial, "WD-1234");
     assert_int_equal(report.members[0].state, MEMBER_IN_SYNC);
@@ -162,6 +163,7 @@ static void a_finding_tells_which_drive_to_pull_after_it_has_gone(void **unused)
     assert_string_equal(report.members[1].drive.name, "sdb");
     assert_int_equal(report.spare_count, 1);
     assert_string_equal(report.spares[0].name, "sdc");
+    assert_string_equal(report.spares[0].drive.name, "sdc");
 }
 
 static void a_drive_is_described_through_every_layer(void **unused)

@@ -189,6 +189,131 @@ static void a_linear_volume_that_inherits_hints_is_plain(void **unused)
     assert_int_equal(tree_array("dm-0").kind, TOPOLOGY_PLAIN);
 }
 
+static void a_linear_volume_over_unlike_arrays_is_plain(void **unused)
+{
+    (void)unused;
+    tree_dm("dm-0", "vg-data", VOLUME_UUID, "md2 md3");
+    tree_set("dm-0", "queue/minimum_io_size=65536;queue/optimal_io_size=393216");
+    tree_set("md2", "queue/minimum_io_size=65536;queue/optimal_io_size=196608");
+    tree_set("md3", "queue/minimum_io_size=65536;queue/optimal_io_size=131072");
+    assert_int_equal(tree_array("dm-0").kind, TOPOLOGY_PLAIN);
+    tree_set("dm-0", "queue/minimum_io_size=196608");
+    assert_int_equal(tree_array("dm-0").kind, TOPOLOGY_LVM);
+}
+
+static void replace_image_1(void)
+{
+    tree_remove("dm-0", "slaves/dm-2");
+    tree_dm("dm-5", "vg-data_rimage_1", "LVM-new", "sdd");
+    tree_stack("dm-0", "dm-5");
+    write_superblock(0, 5, 0, UINT64_MAX);
+    write_superblock(1, 5, 0, 16384);
+}
+
+static void settle(void)
+{
+    for (unsigned i = 0; i < 5; i++) {
+        refresh();
+        assert_true(state.vouched);
+    }
+}
+
+static void a_rebuild_that_the_admin_asked_for_is_no_loss(void **unused)
+{
+    (void)unused;
+    make_raid5();
+    first_sight();
+    replace_image_1();
+    tree_refresh(&device->array, &state);
+    assert_string_equal(tree_said.paused, "its members are being changed");
+    settle();
+    assert_int_equal(tree_said.findings.count, 0);
+    assert_int_equal(state.activity.action, ACTION_REBUILD);
+    assert_true(state.activity.progress == 0.25);
+    memset(&state, 0, sizeof(state));
+    refresh();
+    assert_int_equal(tree_said.findings.count, 0);
+}
+
+static void a_repair_between_two_refreshes_is_a_loss(void **unused)
+{
+    (void)unused;
+    make_raid5();
+    first_sight();
+    write_superblock(0, 2, SLOT_BIT(1), UINT64_MAX);
+    topology_device_inspect(device);
+    replace_image_1();
+    settle();
+    assert_int_equal(tree_said.findings.count, 1);
+    assert_contains(tree_said.findings.items[0].summary, "being rebuilt");
+}
+
+static void so_is_one_whose_old_disk_has_gone(void **unused)
+{
+    (void)unused;
+    make_raid5();
+    first_sight();
+    tree_dm("dm-11", "vg-data_rmeta_1", "LVM-new", "sdd");
+    tree_remove("sdb", "");
+    replace_image_1();
+    settle();
+    assert_int_equal(tree_said.findings.count, 1);
+}
+
+static void a_snapshot_changes_nothing(void **unused)
+{
+    (void)unused;
+    struct topology_array *arrays;
+    make_raid5();
+    first_sight();
+    tree_dm("dm-20", "vg-data-real", VOLUME_UUID "-real", "dm-1 dm-2 dm-3 dm-10 dm-11 dm-12");
+    tree_remove("dm-0", "slaves");
+    tree_stack("dm-0", "dm-20");
+    tree_dm("dm-21", "vg-snap-cow", "LVM-snap-cow", "sda");
+    tree_dm("dm-22", "vg-snap", "LVM-snap", "dm-20 dm-21");
+    assert_int_equal(topology_list(&tree_roots, &arrays), 1);
+    assert_string_equal(arrays[0].label, "vg-data");
+    free(arrays);
+    refresh();
+    assert_true(state.vouched);
+    assert_string_equal(tree_said.paused, "");
+    assert_int_equal(device->prober->reads, 3);
+}
+
+static void pvmove_pauses_timing(void **unused)
+{
+    (void)unused;
+    make_raid5();
+    first_sight();
+    tree_dm("dm-20", "vg-pvmove0", "LVM-move", "sda sdd");
+    tree_remove("dm-3", "slaves");
+    tree_stack("dm-3", "dm-20");
+    refresh();
+    assert_int_equal(tree_said.findings.count, 0);
+    assert_contains(tree_said.paused, "pvmove");
+}
+
+static void an_old_mirror_is_read_only_while_it_is_in_use(void **unused)
+{
+    (void)unused;
+    tree_dm("dm-1", "vg-data_mimage_0", "LVM-0", "sda");
+    tree_dm("dm-2", "vg-data_mimage_2", "LVM-2", "sdb");
+    tree_dm("dm-0", "vg-data", VOLUME_UUID, "dm-1 dm-2");
+    first_sight();
+    assert_int_equal(state.facts.geometry.level, LEVEL_RAID1);
+    assert_int_equal(state.facts.geometry.disks, 2);
+    for (unsigned i = 0; i < 20; i++)
+        refresh();
+    assert_int_equal(device->prober->reads, 2);
+    tree_counters("dm-0", 1, 0, 8);
+    refresh();
+    assert_int_equal(device->prober->reads, 4);
+    assert_int_equal(tree_said.findings.count, 0);
+    tree_remove("sdb", "");
+    refresh();
+    assert_int_equal(finding_slot_set(&tree_said.findings.items[0]), SLOT_BIT(1));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -200,6 +325,13 @@ int main(void)
         TREE_TEST(unreadable_superblocks_vouch_for_nothing),
         TREE_TEST(a_striped_volume_is_read_from_text_that_wraps),
         TREE_TEST(a_linear_volume_that_inherits_hints_is_plain),
+        TREE_TEST(a_linear_volume_over_unlike_arrays_is_plain),
+        TREE_TEST(a_rebuild_that_the_admin_asked_for_is_no_loss),
+        TREE_TEST(a_repair_between_two_refreshes_is_a_loss),
+        TREE_TEST(so_is_one_whose_old_disk_has_gone),
+        TREE_TEST(a_snapshot_changes_nothing),
+        TREE_TEST(pvmove_pauses_timing),
+        TREE_TEST(an_old_mirror_is_read_only_while_it_is_in_use),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,7 +1,10 @@
 /* What real md arrays do, as sysfs shows it. */
 #include <errno.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <sys/resource.h>
 
+#include "probes/util/text.h"
 #include "tests/topology/tree.h"
 
 static struct topology_array array;
@@ -32,11 +35,18 @@ static void expect_sound(void)
     assert_true(state.vouched);
 }
 
+static void expect_kinds(const char *kinds)
+{
+    char text[FINDING_TEXT_SIZE] = "";
+    for (unsigned i = 0; i < tree_said.findings.count; i++)
+        text_add_sentence(text, sizeof(text), "%s", finding_kind_name(finding[i].kind));
+    assert_string_equal(text, kinds);
+}
+
 static void expect_degraded(const char *slots)
 {
     char text[FINDING_TEXT_SIZE];
-    assert_int_equal(tree_said.findings.count, 1);
-    assert_int_equal(finding->kind, FINDING_DEGRADED);
+    expect_kinds("degraded");
     assert_int_equal(finding->evidence, EVIDENCE_KERNEL);
     assert_string_equal(finding_slots_text(finding, "and", text, sizeof(text)), slots);
 }
@@ -110,7 +120,7 @@ static void a_scrub_further_down_pauses_too(void **unused)
     assert_int_equal(state.activity.action, ACTION_NONE);
     tree_set("dm-0", "dm/suspended=1");
     refresh();
-    assert_string_equal(tree_said.paused, "dm-0 is suspended");
+    assert_string_equal(tree_said.paused, "secret is suspended");
 }
 
 static void a_failed_member_is_named_until_its_slot_is_rebuilt(void **unused)
@@ -124,8 +134,10 @@ static void a_failed_member_is_named_until_its_slot_is_rebuilt(void **unused)
     fail_member("sdb", 1);
     refresh();
     expect_degraded("1 (sdb)");
+    assert_int_equal(state.slots.entries[1].state, MEMBER_FAILED);
     tree_remove("md0", "md/dev-sdb");
     refresh();
+    assert_int_equal(state.slots.entries[1].state, MEMBER_MISSING);
     expect_degraded("1 (sdb)");
 
     tree_member("md0", "sdd", "spare", "1");
@@ -183,9 +195,9 @@ static void spares_and_journals_are_no_members(void **unused)
     fail_member("sdd", 0);
     tree_set("md0", "md/dev-sde/state=faulty,journal");
     refresh();
-    expect_sound();
-    assert_contains(tree_said.note, "sdd has failed");
-    assert_contains(tree_said.note, "journal sde has failed");
+    expect_kinds("failed spare_failed");
+    assert_contains(finding[0].summary, "journal sde has failed");
+    assert_string_equal(finding[1].drives[0].name, "sdd");
 }
 
 static void a_failed_spare_is_not_taken_for_a_missing_member(void **unused)
@@ -197,7 +209,8 @@ static void a_failed_spare_is_not_taken_for_a_missing_member(void **unused)
     fail_member("sdd", 1);
     refresh();
     refresh();
-    expect_degraded("1");
+    expect_kinds("degraded spare_failed");
+    assert_string_equal(finding->members[0], "");
 }
 
 static void a_replacement_takes_the_slot_only_when_it_must(void **unused)
@@ -303,7 +316,8 @@ static void raid0_without_a_disk_has_lost_data(void **unused)
     watch("raid0", "sda sdb");
     tree_remove("sdb", "");
     refresh();
-    expect_degraded("1 (sdb)");
+    expect_kinds("degraded failed");
+    assert_string_equal(finding->members[0], "sdb");
     assert_contains(finding->advice, "backup");
 }
 
@@ -371,6 +385,224 @@ static void a_loss_is_seen_beyond_the_slots_that_timing_covers(void **unused)
     expect_degraded("66");
 }
 
+static void a_journal_is_missed_until_the_policy_changes(void **unused)
+{
+    (void)unused;
+    watch("raid5", "sda sdb sdc");
+    tree_set("md0", "md/consistency_policy=journal;md/array_state=readonly");
+    refresh();
+    expect_kinds("failed");
+    assert_int_equal(state.read_only, READ_ONLY_YES);
+    tree_set("md0", "md/consistency_policy=resync;md/array_state=read-auto");
+    refresh();
+    expect_sound();
+    assert_int_equal(state.read_only, READ_ONLY_UNTIL_WRITE);
+}
+
+static void the_first_build_is_no_loss_until_a_member_fails(void **unused)
+{
+    (void)unused;
+    tree_md("md0", "raid5", "sda sdb -");
+    tree_member("md0", "sdc", "spare", "2");
+    tree_set("md0", "md/sync_action=recover");
+    first_sight();
+    refresh();
+    expect_sound();
+    assert_contains(tree_said.note, "being built");
+    fail_member("sdc", 1);
+    refresh();
+    expect_degraded("2 (sdc)");
+    tree_remove("md0", "md/dev-sdc");
+    tree_member("md0", "sdd", "spare", "2");
+    refresh();
+    expect_degraded("2 (sdd)");
+}
+
+static void a_rebuild_is_a_loss_even_if_the_failure_was_not_seen(void **unused)
+{
+    (void)unused;
+    watch("raid5", "sda sdb sdc");
+    tree_remove("md0", "md/dev-sdc");
+    tree_member("md0", "sdd", "spare", "2");
+    tree_set("md0", "md/sync_action=recover;md/degraded=1");
+    refresh();
+    expect_degraded("2 (sdd)");
+    tree_set("md0", "md/dev-sdd/slot=0;md/dev-sda/slot=2");
+    first_sight();
+    expect_degraded("0 (sdd)");
+}
+
+static void growing_and_converting_lose_nothing(void **unused)
+{
+    (void)unused;
+    static const struct {
+        const char *level, *members, *change, *new_slot, *work;
+    } cases[] = {
+        {"raid0", "sda sdb", "md/level=raid4;md/raid_disks=4 (3);md/degraded=1", "2", "reshape"},
+        {"raid1", "sda sdb", "md/raid_disks=3;md/degraded=1", "2", "recover"},
+        {"raid1", "sda", "md/raid_disks=2;md/degraded=1", "1", "recover"},
+        {"raid5", "sda sdb sdc", "md/level=raid6;md/raid_disks=4;md/degraded=1", "3", "reshape"},
+        {"raid0", "sda sdb",
+         "md/level=raid10;md/layout=258;md/raid_disks=4;md/degraded=2;md/dev-sdb/slot=2", "1",
+         "recover"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        watch(cases[i].level, cases[i].members);
+        tree_set("md0", "%s", cases[i].change);
+        refresh();
+        expect_sound();
+        tree_member("md0", "sdx", "spare", cases[i].new_slot);
+        tree_set("md0", "md/sync_action=%s", cases[i].work);
+        refresh();
+        expect_sound();
+        if (strcmp(cases[i].work, "reshape") == 0) {
+            first_sight();
+            expect_sound();
+        }
+        fail_member("sda", 3);
+        refresh();
+        assert_int_equal(finding->kind, FINDING_DEGRADED);
+        assert_int_equal(finding->severity, STATUS_CRITICAL);
+        assert_true(tree_said.findings.count > 0);
+        tree_remove("md0", "md");
+    }
+}
+
+static void a_new_slot_that_stays_empty_is_a_warning(void **unused)
+{
+    (void)unused;
+    watch("raid0", "sda sdb");
+    tree_set("md0", "md/level=raid4;md/raid_disks=3;md/degraded=1");
+    for (unsigned i = 0; i < 40; i++)
+        refresh();
+    expect_degraded("2");
+    assert_int_equal(finding->severity, STATUS_WARNING);
+}
+
+static void a_spare_is_lost_if_it_fails_or_leaves_the_machine(void **unused)
+{
+    (void)unused;
+    watch("raid1", "sda sdb");
+    fail_member("sdc", 0);
+    refresh();
+    expect_kinds("spare_failed");
+    tree_remove("md0", "md/dev-sdc");
+    tree_member("md0", "sdd", "spare", "none");
+    tree_member("md0", "sde", "spare", "none");
+    refresh();
+    tree_remove("md0", "md/dev-sdd");
+    refresh();
+    expect_sound();
+    tree_remove("md0", "md/dev-sde");
+    tree_remove("sde", "");
+    refresh();
+    refresh();
+    expect_kinds("spare_failed");
+    assert_string_equal(finding->drives[0].name, "sde");
+    tree_member("md0", "sdd", "spare", "none");
+    refresh();
+    expect_sound();
+
+    /* The spare takes over, and the member that it stands in for is no spare. */
+    fail_member("sdb", 0);
+    tree_member("md0", "sdd", "in_sync", "1");
+    refresh();
+    refresh();
+    expect_sound();
+    assert_contains(tree_said.note, "sdb has failed");
+}
+
+static void errors_and_bad_blocks_are_counted(void **unused)
+{
+    (void)unused;
+    watch("raid1", "sda sdb");
+    tree_set("md0", "md/dev-sdb/errors=7;md/dev-sdb/bad_blocks=2048 8\n90000 16");
+    refresh();
+    assert_false(state.slots.entries[0].errors.errors_known);
+    assert_int_equal(state.slots.entries[1].errors.errors, 7);
+    assert_int_equal(state.slots.entries[1].errors.bad_blocks, 24);
+}
+
+static void progress_goes_on_between_checkpoints(void **unused)
+{
+    (void)unused;
+    tree_md("md0", "raid1", "sda sdb");
+    tree_set("md0", "md/sync_action=resync;md/sync_completed=8192 / 32768;md/sync_speed=1000");
+    first_sight();
+    assert_true(state.activity.progress == 0.25);
+    assert_int_equal(state.activity.bytes_per_second, 1000 * KIB);
+    assert_int_equal(state.activity.eta_seconds, 13);
+    state.now_ns -= 60 * NS_PER_S;
+    refresh();
+    assert_true(state.activity.progress == 0.25 + 1.0 / 16);
+}
+
+static void scrub(const char *action, unsigned from, unsigned stopped_at, unsigned mismatches)
+{
+    tree_set("md0", "md/sync_action=%s;md/last_sync_action=%s;md/sync_min=%u;md/mismatch_cnt=0",
+             action, action, from);
+    tree_set("md0", "md/sync_completed=%u / 32768", stopped_at ? stopped_at : 30000);
+    refresh();
+    tree_set("md0", "md/sync_action=idle;md/sync_min=%u;md/mismatch_cnt=%u", stopped_at,
+             mismatches);
+    refresh();
+    refresh();
+}
+
+static void mismatches_of_parity_are_a_finding_until_they_are_repaired(void **unused)
+{
+    (void)unused;
+    watch("raid5", "sda sdb sdc");
+    scrub("check", 0, 8192, 8);
+    expect_kinds("inconsistent");
+    assert_int_equal(state.last_scrub.ended, 0);
+    scrub("check", 8192, 0, 16);
+    assert_int_equal(state.last_scrub.mismatches, 24);
+    assert_true(state.last_scrub.ended > 0);
+    scrub("check", 0, 4096, 0);
+    scrub("resync", 0, 0, 0);
+    expect_kinds("inconsistent");
+    scrub("repair", 0, 0, 24);
+    expect_sound();
+    tree_set("md0", "md/level=raid1");
+    scrub("check", 0, 0, 128);
+    expect_sound();
+    assert_int_equal(state.last_scrub.mismatches, 128);
+}
+
+static void a_scrub_that_is_stopped_at_once_is_none(void **unused)
+{
+    (void)unused;
+    watch("raid5", "sda sdb sdc");
+    for (unsigned whole = 0; whole <= 1; whole++) {
+        tree_counters("sda", 0, 0, 0);
+        tree_set("md0", "md/sync_action=check;md/last_sync_action=check;md/mismatch_cnt=0;"
+                        "md/sync_completed=0 / 32768");
+        refresh();
+        tree_counters("sda", 1, 0, whole ? 32768 : 1024);
+        tree_set("md0", "md/sync_action=idle");
+        refresh();
+        assert_int_equal(state.last_scrub.ended > 0, whole);
+    }
+}
+
+static void a_lack_of_descriptors_loses_no_member(void **unused)
+{
+    (void)unused;
+    struct rlimit limit;
+    struct topology_array *arrays;
+    watch("raid0", "sda sdb");
+    getrlimit(RLIMIT_NOFILE, &limit);
+    setrlimit(RLIMIT_NOFILE, &(struct rlimit){0, limit.rlim_max});
+    int refreshed = topology_refresh(&tree_roots, &array, &state);
+    int listed = topology_list(&tree_roots, &arrays);
+    setrlimit(RLIMIT_NOFILE, &limit);
+    free(arrays);
+    assert_int_equal(refreshed, -ENOMEM);
+    assert_int_equal(listed, -ENOMEM);
+    assert_false(state.slots.degraded);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -395,6 +627,17 @@ int main(void)
         TREE_TEST(one_odd_value_spoils_one_field),
         TREE_TEST(an_odd_count_does_not_hide_a_loss),
         TREE_TEST(a_loss_is_seen_beyond_the_slots_that_timing_covers),
+        TREE_TEST(a_journal_is_missed_until_the_policy_changes),
+        TREE_TEST(the_first_build_is_no_loss_until_a_member_fails),
+        TREE_TEST(a_rebuild_is_a_loss_even_if_the_failure_was_not_seen),
+        TREE_TEST(growing_and_converting_lose_nothing),
+        TREE_TEST(a_new_slot_that_stays_empty_is_a_warning),
+        TREE_TEST(a_spare_is_lost_if_it_fails_or_leaves_the_machine),
+        TREE_TEST(errors_and_bad_blocks_are_counted),
+        TREE_TEST(progress_goes_on_between_checkpoints),
+        TREE_TEST(mismatches_of_parity_are_a_finding_until_they_are_repaired),
+        TREE_TEST(a_scrub_that_is_stopped_at_once_is_none),
+        TREE_TEST(a_lack_of_descriptors_loses_no_member),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,0 +1,17 @@
+/* Tells a member that was lost from one that the admin is adding. The kernel calls both degraded:
+ * a new RAID 5, a grown RAID 0 and a mirror that gains a leg all have a slot that is not in sync.
+ */
+#pragma once
+
+#include "probes/topology/slot_table.h"
+
+/* Plain data, zero at first sight. It is worth keeping across restarts. */
+struct losses {
+    unsigned whole_count; /* the members that it has in sync when nothing is lost */
+    bool open;            /* one was lost, and the array has not been whole since */
+};
+
+/* Call it after slot_table_finish(). Where a degraded table has lost nothing, it turns degraded
+ * into unfilled. intended says that the source takes its state for the admin's work, which then
+ * holds unless a member is seen to have failed. */
+void losses_judge(struct losses *losses, bool intended, struct slot_table *table);
