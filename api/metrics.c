@@ -362,12 +362,15 @@ static void write_daemon(const struct source *source, struct buffer *out)
     exposition_value(out, (double)count);
 
     struct daemon_status daemon = source_daemon(source);
-    exposition_family(out, "sheard_daemon_problem", "gauge",
-                      "1 while the state cannot be kept, or after a refused reload.");
+    exposition_family(
+        out, "sheard_daemon_problem", "gauge",
+        "1 while the state cannot be kept or memory is short, or after a refused reload.");
     buffer_add(out, "sheard_daemon_problem{kind=\"state\"}");
     exposition_value(out, daemon.state_problem != NULL);
     buffer_add(out, "sheard_daemon_problem{kind=\"config\"}");
     exposition_value(out, daemon.config_problem != NULL);
+    buffer_add(out, "sheard_daemon_problem{kind=\"memory\"}");
+    exposition_value(out, daemon.memory_problem != NULL);
     exposition_family(out, "sheard_alerts_pending", "gauge", "Alerts that wait to be delivered.");
     buffer_add(out, "sheard_alerts_pending");
     exposition_value(out, (double)daemon.alerts_pending);

@@ -8,6 +8,7 @@
 struct daemon_status {
     const char *state_problem;  /* the state cannot be loaded or saved */
     const char *config_problem; /* the last reload was refused */
+    const char *memory_problem; /* arrays go unwatched for lack of it */
     size_t alerts_pending;
 };
 
@@ -26,6 +27,8 @@ struct server_ops {
      * sentence for the admin, which lives until control is back in the loop. */
     int (*probe)(void *context, const char *name, const char **why);
     int (*accept)(void *context, const char *name, const char **why);
+    /* name may also be that of an array that is no longer listed; -ENOENT if none had it. */
+    int (*forget)(void *context, const char *name, const char **why);
     int (*test_alert)(void *context, const char **why);
 
     /* Fills in a zeroed status, whose texts live until control is back in the loop. May be NULL. */

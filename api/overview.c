@@ -59,9 +59,10 @@ static const char *health_reason(const struct source *source)
 static json_t *daemon_status(const struct source *source)
 {
     struct daemon_status status = source_daemon(source);
-    return json_pack("{sssososI}", "version", PACKAGE_VERSION, "state_problem",
+    return json_pack("{sssosososI}", "version", PACKAGE_VERSION, "state_problem",
                      json_from_text(status.state_problem), "config_problem",
-                     json_from_text(status.config_problem), "alerts_pending",
+                     json_from_text(status.config_problem), "memory_problem",
+                     json_from_text(status.memory_problem), "alerts_pending",
                      (json_int_t)status.alerts_pending);
 }
 

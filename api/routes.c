@@ -6,6 +6,7 @@
 #include "api/page.h"
 #include "api/path.h"
 
+#include <errno.h>
 #include <microhttpd.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -16,6 +17,7 @@ struct exchange {
     const struct request *request;
     const struct snapshot *array; /* the one in the path, if the route has one */
     struct reply *reply;
+    const char *name; /* as the path has it */
 };
 
 static int add_dumped(const char *bytes, size_t length, void *buffer)
@@ -132,16 +134,26 @@ static void get_health(const struct exchange *exchange)
                    overview_health(exchange->source));
 }
 
+static void reply_no_array(struct reply *reply, const char *name)
+{
+    reply_error(reply, MHD_HTTP_NOT_FOUND, "No array is named \"%.200s\".", name);
+}
+
+static void reply_queued_for(struct reply *reply, const char *name, const char *action, int result,
+                             const char *why)
+{
+    if (result < 0)
+        reply_error(reply, MHD_HTTP_CONFLICT, "%s", why ? why : strerror(-result));
+    else
+        reply_json(reply, MHD_HTTP_ACCEPTED,
+                   json_pack("{ssso}", "queued", action, "array", json_from_text(name)));
+}
+
 static void reply_queued(const struct exchange *exchange, const char *action, int result,
                          const char *why)
 {
-    if (result < 0) {
-        reply_error(exchange->reply, MHD_HTTP_CONFLICT, "%s", why ? why : strerror(-result));
-        return;
-    }
-    json_t *name = json_from_text(exchange->array ? exchange->array->name : NULL);
-    reply_json(exchange->reply, MHD_HTTP_ACCEPTED,
-               json_pack("{ssso}", "queued", action, "array", name));
+    reply_queued_for(exchange->reply, exchange->array ? exchange->array->name : NULL, action,
+                     result, why);
 }
 
 static void post_probe(const struct exchange *exchange)
@@ -158,6 +170,18 @@ static void post_accept(const struct exchange *exchange)
     int result =
         exchange->source->ops->accept(exchange->source->context, exchange->array->name, &why);
     reply_queued(exchange, "accept", result, why);
+}
+
+static void post_forget(const struct exchange *exchange)
+{
+    const char *why = NULL;
+    char name[PATH_SEGMENT_SIZE]; /* the snapshot goes with the array */
+    snprintf(name, sizeof(name), "%s", exchange->array ? exchange->array->name : exchange->name);
+    int result = exchange->source->ops->forget(exchange->source->context, name, &why);
+    if (result == -ENOENT)
+        reply_no_array(exchange->reply, name);
+    else
+        reply_queued_for(exchange->reply, name, "forget", result, why);
 }
 
 static void post_test_alert(const struct exchange *exchange)
@@ -188,6 +212,7 @@ static const struct route {
     {"/arrays/*/profile", ROUTE_READ, get_profile},
     {"/arrays/*/probe", ROUTE_CHANGE, post_probe},
     {"/arrays/*/accept", ROUTE_CHANGE, post_accept},
+    {"/arrays/*/forget", ROUTE_CHANGE, post_forget},
     {"/test-alert", ROUTE_CHANGE, post_test_alert},
 };
 
@@ -217,8 +242,8 @@ static void follow(const struct route *route, const char *name, struct exchange 
     exchange->reply->shareable =
         route->kind == ROUTE_SHARED && !request_has_query(exchange->request);
     exchange->array = name[0] ? find_array(exchange->source, name) : NULL;
-    if (name[0] && !exchange->array)
-        reply_error(exchange->reply, MHD_HTTP_NOT_FOUND, "No array is named \"%.200s\".", name);
+    if (name[0] && !exchange->array && route->answer != post_forget)
+        reply_no_array(exchange->reply, name);
     else
         route->answer(exchange);
 }
@@ -228,7 +253,7 @@ void routes_answer(const struct source *source, const struct request *request, s
     char name[PATH_SEGMENT_SIZE];
     for (size_t i = 0; i < COUNT_OF(routes); i++) {
         if (path_match(routes[i].pattern, request->path, name)) {
-            follow(&routes[i], name, &(struct exchange){source, request, NULL, reply});
+            follow(&routes[i], name, &(struct exchange){source, request, NULL, reply, name});
             return;
         }
     }

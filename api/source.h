@@ -34,5 +34,7 @@ static inline struct daemon_status source_daemon(const struct source *source)
         status.state_problem = NULL;
     if (status.config_problem && !status.config_problem[0])
         status.config_problem = NULL;
+    if (status.memory_problem && !status.memory_problem[0])
+        status.memory_problem = NULL;
     return status;
 }

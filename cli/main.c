@@ -17,6 +17,7 @@ static const struct command {
     {"check", command_check, "One line and a Nagios exit code"},
     {"probe", command_probe, "Ask for a round now"},
     {"accept", command_accept, "Take an array's present timing and geometry as its baseline"},
+    {"forget", command_forget, "Drop what is known of an array that is gone for good"},
     {"test-alert", command_test_alert, "Send a test event down the whole alert path"},
 
     /* On a device. */

@@ -19,6 +19,14 @@
 #define TICK_US UINT64_C(1000000)
 #define TICK_ACCURACY_US 10000
 
+const char *manager_memory_problem(const struct manager *manager)
+{
+    if (!manager->roster.site.starved)
+        return NULL;
+    return "Short of memory, threads or file descriptors, so not every array is fully watched. "
+           "Check MemoryMax, TasksMax and the limits of sheard.service.";
+}
+
 void manager_flush(struct manager *manager)
 {
     saver_run(manager->saver);
@@ -26,6 +34,8 @@ void manager_flush(struct manager *manager)
 
     char line[HEADLINE_SIZE];
     const char *problem = saver_problem(manager->saver);
+    if (!problem)
+        problem = manager_memory_problem(manager);
     if (!problem && manager->config_problem[0])
         problem = manager->config_problem;
     headline_write(&manager->roster, problem, line);
@@ -38,6 +48,9 @@ static void refresh(struct manager *manager)
 {
     manager->roster.site.ledger.now = time(NULL);
     roster_refresh(&manager->roster, &manager->config);
+    if (manager->roster.site.starved && !manager->starved)
+        log_line(LOG_ERR, "%s", manager_memory_problem(manager));
+    manager->starved = manager->roster.site.starved;
     manager_flush(manager);
 }
 
@@ -165,11 +178,19 @@ static int load_state(struct manager *manager)
     return error;
 }
 
+static int64_t boot_time(void)
+{
+    struct timespec up;
+    clock_gettime(CLOCK_BOOTTIME, &up);
+    return time(NULL) - up.tv_sec;
+}
+
 int manager_start(struct manager *manager, const struct options *options, struct config *config)
 {
     *manager = (struct manager){.options = options, .config = *config};
     struct site *site = &manager->roster.site;
     site->ledger = (struct ledger){.state = &manager->state, .config = &manager->config};
+    site->booted = boot_time();
     site->backend = options->demo ? demo_backend_new(&options->demo_options)
                                   : machine_backend_new(config->sysfs_root, config->dev_root);
     int error = make_loop(manager);

@@ -22,6 +22,7 @@ struct manager {
     struct history_file *history_file;
     struct courier courier;
     struct roster roster;
+    bool starved; /* as last logged */
     char headline[HEADLINE_SIZE];
 };
 
@@ -36,6 +37,9 @@ bool manager_stop(struct manager *manager);
 
 /* Passes on whatever has changed: to the disk, to the alert socket and to systemd. */
 void manager_flush(struct manager *manager);
+
+/* A sentence for the admin while memory is short; else NULL. */
+const char *manager_memory_problem(const struct manager *manager);
 
 /* The server's view of a manager. */
 extern const struct server_ops manager_server_ops;

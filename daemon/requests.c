@@ -39,6 +39,14 @@ static int accept_timing(void *context, const char *name, const char **why)
     return pass_on(context, name, REQUEST_ACCEPT, why);
 }
 
+static int forget(void *context, const char *name, const char **why)
+{
+    struct manager *manager = context;
+    int error = roster_forget(&manager->roster, name, why);
+    manager_flush(manager);
+    return error;
+}
+
 static int test_alert(void *context, const char **why)
 {
     struct manager *manager = context;
@@ -60,6 +68,7 @@ static void describe_daemon(void *context, struct daemon_status *status)
     const struct manager *manager = context;
     status->state_problem = saver_problem(manager->saver);
     status->config_problem = manager->config_problem;
+    status->memory_problem = manager_memory_problem(manager);
     status->alerts_pending = entry_count(manager->state.alerts);
 }
 
@@ -69,6 +78,7 @@ const struct server_ops manager_server_ops = {
     .history = history_of,
     .probe = probe,
     .accept = accept_timing,
+    .forget = forget,
     .test_alert = test_alert,
     .daemon = describe_daemon,
 };

@@ -166,6 +166,16 @@ paths:
         "403": {$ref: "#/components/responses/Forbidden"}
         "404": {$ref: "#/components/responses/NoSuchArray"}
         "409": {$ref: "#/components/responses/Refused"}
+  /arrays/{name}/forget:
+    parameters: [{$ref: "#/components/parameters/Name"}]
+    post:
+      operationId: forget
+      summary: Drop what is known of an array that is gone or inactive, listed or not
+      responses:
+        "202": {$ref: "#/components/responses/Queued"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "404": {$ref: "#/components/responses/NoSuchArray"}
+        "409": {$ref: "#/components/responses/Refused"}
   /test-alert:
     post:
       operationId: testAlert
@@ -198,7 +208,7 @@ components:
             type: object
             required: [queued, array]
             properties:
-              queued: {enum: [probe, accept, test-alert]}
+              queued: {enum: [probe, accept, forget, test-alert]}
               array: {type: [string, "null"]}
     Forbidden:
       description: The request came over TCP, or from a user who is neither root nor the daemon's.
@@ -244,11 +254,12 @@ components:
 
     Daemon:
       type: object
-      required: [version, state_problem, config_problem, alerts_pending]
+      required: [version, state_problem, config_problem, memory_problem, alerts_pending]
       properties:
         version: {type: string}
         state_problem: {type: [string, "null"], description: Why the state cannot be loaded or saved.}
         config_problem: {type: [string, "null"], description: Why the last reload was refused.}
+        memory_problem: {type: [string, "null"], description: Set while memory is too short to watch every array.}
         alerts_pending: {type: integer, minimum: 0, description: Alerts that wait to be delivered.}
 
     Array:

@@ -79,7 +79,7 @@ function troubles(views, daemon) {
     array.status === "unknown" && ["unknown", place, array.reason || "sheard cannot tell"],
     array.probes.stale && ["unknown", place, STALE],
   ]);
-  const own = [daemon.state_problem, daemon.config_problem,
+  const own = [daemon.state_problem, daemon.config_problem, daemon.memory_problem,
     daemon.alerts_pending && `Not yet delivered: ${counted(daemon.alerts_pending, "alert")}.`];
   return [...found, ...own.map((text) => text && ["warning", null, text])].filter(Boolean)
     .sort(([a], [b]) => WORST_FIRST.indexOf(a) - WORST_FIRST.indexOf(b));

@@ -1,4 +1,4 @@
-/* shearctl probe, accept and test-alert: the commands that ask the daemon to act. */
+/* shearctl probe, accept, forget and test-alert: the commands that ask the daemon to act. */
 #include <stdlib.h>
 
 #include "cli/client/reply.h"
@@ -41,6 +41,14 @@ int command_accept(int argc, char **argv)
     return act(&command, "accept",
                "the next rounds become its baseline. A dead or shared member stays a finding.",
                argc, argv);
+}
+
+int command_forget(int argc, char **argv)
+{
+    static const struct client_command command = {
+        "Drop what is known of an array that is gone for good, and close its findings.",
+        ARRAY_REQUIRED, true};
+    return act(&command, "forget", "forgotten. If it comes back, it is learned anew.", argc, argv);
 }
 
 int command_test_alert(int argc, char **argv)

@@ -216,7 +216,7 @@ static void print_alert_path(const struct client_options *options, const json_t 
 
 static void print_daemon(const json_t *daemon)
 {
-    static const char *const keys[] = {"state_problem", "config_problem"};
+    static const char *const keys[] = {"state_problem", "config_problem", "memory_problem"};
     for (size_t i = 0; i < COUNT_OF(keys); i++) {
         struct field problem = reply_text(daemon, keys[i]);
         if (problem.text[0])

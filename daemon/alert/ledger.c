@@ -33,10 +33,11 @@ static void remember(struct state *state, const struct event *event)
 }
 
 static void announce(struct ledger *ledger, const struct record *record, enum event_state state,
-                     const struct finding *finding)
+                     enum event_cause cause, const struct finding *finding)
 {
     struct event event = new_event(ledger, state);
     text_copy(event.array, sizeof(event.array), record->name);
+    event.cause = cause;
     event.finding = *finding;
     log_event(&event, ledger->config->journal);
     if (ledger->config->alert_socket[0])
@@ -65,11 +66,14 @@ static struct open_finding follow(struct ledger *ledger, const struct record *re
                                   const struct open_finding *before, struct finding *finding)
 {
     finding->since = before ? before->finding.since : ledger->now;
-    struct open_finding open = {*finding, before ? MIN(before->told, ledger->now) : ledger->now};
+    struct open_finding open = {.finding = *finding,
+                                .told = before ? MIN(before->told, ledger->now) : ledger->now,
+                                .accepted = before && before->accepted};
     bool news = !before || has_worsened(&before->finding, finding);
     if (news || reminder_is_due(ledger, &open)) {
-        announce(ledger, record, news ? EVENT_OPENED : EVENT_REMINDER, finding);
+        announce(ledger, record, news ? EVENT_OPENED : EVENT_REMINDER, CAUSE_NONE, finding);
         open.told = ledger->now;
+        open.accepted &= !news;
     } else if (before->finding.evidence != finding->evidence ||
                before->finding.slot_count != finding->slot_count) {
         ledger->state->dirty = true;
@@ -86,6 +90,13 @@ static const struct open_finding *find_open(const struct record *record,
     return NULL;
 }
 
+static enum event_cause cause_of(const struct record *record, const struct open_finding *open)
+{
+    enum event_cause cause = membership_cause(&record->membership, &open->finding);
+    bool mended = cause == CAUSE_REPLACED && open->finding.slot_count;
+    return open->accepted && !mended ? CAUSE_ACCEPTED : cause;
+}
+
 void ledger_update(struct ledger *ledger, struct record *record, struct findings *findings)
 {
     struct open_finding *open = findings->count ? calloc(findings->count, sizeof(*open)) : NULL;
@@ -98,22 +109,30 @@ void ledger_update(struct ledger *ledger, struct record *record, struct findings
             follow(ledger, record, find_open(record, &findings->items[i]), &findings->items[i]);
     for (unsigned i = 0; i < record->open_count; i++)
         if (!findings_find(findings, &record->open[i].finding))
-            announce(ledger, record, EVENT_CLOSED, &record->open[i].finding);
+            announce(ledger, record, EVENT_CLOSED, cause_of(record, &record->open[i]),
+                     &record->open[i].finding);
     free(record->open);
     record->open = open;
     record->open_count = findings->count;
 }
 
-static void abandon(struct ledger *ledger, struct record *record)
+void ledger_close(struct ledger *ledger, struct record *record, unsigned kinds,
+                  enum event_cause cause)
 {
+    unsigned kept = 0;
     for (unsigned i = 0; i < record->open_count; i++) {
         struct finding finding = record->open[i].finding;
-        text_format(finding.summary, sizeof(finding.summary),
-                    "%.400s (The array is no longer watched, so this may still hold.)",
-                    record->open[i].finding.summary);
-        announce(ledger, record, EVENT_CLOSED, &finding);
+        if (!(kinds & 1u << finding.kind)) {
+            record->open[kept++] = record->open[i];
+            continue;
+        }
+        if (cause == CAUSE_FORGOTTEN)
+            text_format(finding.summary, sizeof(finding.summary),
+                        "%.400s (The array is no longer watched, so this may still hold.)",
+                        record->open[i].finding.summary);
+        announce(ledger, record, EVENT_CLOSED, cause, &finding);
     }
-    record->open_count = 0;
+    record->open_count = kept;
 }
 
 void ledger_sweep(struct ledger *ledger)
@@ -122,7 +141,7 @@ void ledger_sweep(struct ledger *ledger)
         if (record->watched || !record->open_count)
             record->unwatched_seconds = 0;
         else if (++record->unwatched_seconds >= UNWATCHED_GRACE_SECONDS)
-            abandon(ledger, record);
+            ledger_close(ledger, record, ALL_KINDS, CAUSE_FORGOTTEN);
     }
 }
 

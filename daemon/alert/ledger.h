@@ -1,6 +1,8 @@
 /* Turns changes in an array's findings into events: in the history, the journal and the outbox. */
 #pragma once
 
+#include <limits.h>
+
 #include "daemon/config/config.h"
 #include "daemon/state/state.h"
 
@@ -12,6 +14,11 @@ struct ledger {
 
 /* Makes these the record's open findings and sets their since. Also sends reminders. */
 void ledger_update(struct ledger *ledger, struct record *record, struct findings *findings);
+
+/* Closes the record's open findings of these kinds, a set of 1 << enum finding_kind. */
+void ledger_close(struct ledger *ledger, struct record *record, unsigned kinds,
+                  enum event_cause cause);
+#define ALL_KINDS UINT_MAX
 
 /* Call it once a second. It closes the findings of arrays that have been gone for a while. */
 void ledger_sweep(struct ledger *ledger);

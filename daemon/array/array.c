@@ -11,10 +11,17 @@
 #include "probes/report/compose.h"
 #include "probes/util/text.h"
 
+/* A drive's bay may show up after the drive. */
+#define DRIVES_EVERY_REFRESHES 60
+
 struct array {
     struct site *site;
     struct record *record;
     int absence;
+    bool discovered;
+    bool overdue;
+    bool unread; /* the latest refresh was skipped */
+    unsigned refreshes;
     struct topology_state kernel;
     struct placement placement;
 
@@ -27,19 +34,6 @@ struct array {
     struct snapshot snapshot;
 };
 
-/* The kernel forgets who held a slot, and takes a mirror's nameless slot for one never used. */
-static void recall_lost_members(const struct record *record, struct facts *facts)
-{
-    for (unsigned i = 0; i < record->open_count; i++) {
-        const struct finding *finding = &record->open[i].finding;
-        if (finding->kind != FINDING_DEGRADED || !(finding->evidence & EVIDENCE_KERNEL))
-            continue;
-        for (unsigned j = 0; j < finding->slot_count && finding->slots[j] < MAX_SLOTS; j++)
-            text_copy(facts->members[finding->slots[j]].name, MEMBER_NAME_SIZE,
-                      finding->members[j]);
-    }
-}
-
 struct array *array_new(struct site *site, struct record *record)
 {
     struct array *array = calloc(1, sizeof(*array));
@@ -48,7 +42,7 @@ struct array *array_new(struct site *site, struct record *record)
     array->site = site;
     array->record = record;
     record->watched = true;
-    recall_lost_members(record, &array->kernel.facts);
+    membership_recall(&record->membership, &array->kernel, &array->placement.drives);
     return array;
 }
 
@@ -76,21 +70,20 @@ static void recall_timing_findings(const struct record *record, struct findings 
     }
 }
 
-static int start_worker(struct array *array)
+static void start_worker(struct array *array)
 {
     struct {
         struct baseline baseline;
         struct findings open;
     } *saved = malloc(sizeof(*saved));
     if (!saved)
-        return -ENOMEM;
+        return;
     json_t *json = array->record->baseline;
     bool learned = json && baseline_from_json(json, &saved->baseline);
     recall_timing_findings(array->record, &saved->open);
-    int error = worker_start(array->site->backend, learned ? &saved->baseline : NULL, &saved->open,
-                             array->site->wake_fd, &array->worker);
+    worker_start(array->site->backend, learned ? &saved->baseline : NULL, &saved->open,
+                 array->site->wake_fd, &array->worker);
     free(saved);
-    return error;
 }
 
 static void save_baseline(struct array *array, const struct baseline *baseline)
@@ -174,14 +167,24 @@ static bool is_stalled(const struct array *array)
            monotonic_ns() - array->waiting_since_ns >= STALL_SECONDS * NS_PER_S;
 }
 
+static bool is_shortage(int error)
+{
+    return error == -ENOMEM || error == -EMFILE || error == -ENFILE;
+}
+
 static struct knowledge knowledge_of(const struct array *array)
 {
+    static const struct report untimed;
     const struct record *record = array->record;
     struct knowledge knowledge = {
         .name = array->snapshot.name,
         .device = array->snapshot.device[0] ? array->snapshot.device : array->snapshot.name,
         .absence = array->absence,
         .kernel = &array->kernel,
+        .timing = array->timing ? &array->timing->report : &untimed,
+        .starved = !array->absence && (!array->timing || is_shortage(array->timing->error)),
+        .discovered = array->discovered,
+        .overdue = array->overdue,
         .drives = &array->placement.drives,
         .alignment = &array->placement.alignment,
         .stalled = is_stalled(array),
@@ -191,8 +194,8 @@ static struct knowledge knowledge_of(const struct array *array)
     };
     for (unsigned i = 0; i < record->open_count; i++)
         knowledge.open[i] = &record->open[i].finding;
-    if (array->timing) {
-        knowledge.timing = &array->timing->report;
+    membership_error_growth(&record->membership, knowledge.error_growth);
+    if (array->timing && !knowledge.starved) {
         knowledge.unreadable = array->timing->error;
         knowledge.read_tried = array->timing->settled;
     }
@@ -205,6 +208,7 @@ static void publish(struct array *array)
     bool was_paused = snapshot->report.paused[0];
     struct knowledge knowledge = knowledge_of(array);
     compose_report(&knowledge, &snapshot->report);
+    array->site->starved |= knowledge.starved;
     if (array->worker) {
         snapshot->report.reads = rounds_reads(worker_rounds(array->worker));
         snapshot->report.rounds = array->timing->report.rounds;
@@ -246,10 +250,20 @@ static void label(struct array *array, const struct sighting *sighting)
     rename_record(array, sighting);
 }
 
+static bool members_differ(const struct member_facts *a, const struct member_facts *b)
+{
+    for (unsigned slot = 0; slot < MAX_SLOTS; slot++)
+        if (strcmp(a[slot].name, b[slot].name) != 0 || strcmp(a[slot].id, b[slot].id) != 0 ||
+            a[slot].in_sync != b[slot].in_sync || a[slot].rebuilding != b[slot].rebuilding)
+            return true;
+    return false;
+}
+
 static int ask_kernel(struct array *array, const struct sighting *sighting)
 {
     const struct topology_array *found = &sighting->found;
     struct backend *backend = array->site->backend;
+    enum pause_cause paused = array->kernel.pause.cause;
     struct member_facts before[MAX_SLOTS];
     memcpy(before, array->kernel.facts.members, sizeof(before));
     array->kernel.facts.declared = sighting->config.declared;
@@ -258,15 +272,16 @@ static int ask_kernel(struct array *array, const struct sighting *sighting)
         rounds_inspection(worker_rounds(array->worker), &array->kernel.inspection);
     int error = backend->ops->refresh(backend, found, &array->kernel);
     array->kernel.member_paths = NULL;
-    for (unsigned slot = 0; slot < MAX_SLOTS && !error; slot++) {
-        const struct member_facts *member = &array->kernel.facts.members[slot];
-        if (array->placement.drives.incomplete || strcmp(member->name, before[slot].name) != 0 ||
-            strcmp(member->id, before[slot].id) != 0) {
-            backend->ops->name_drives(backend, &array->kernel.facts, &array->placement.drives);
-            break;
-        }
-    }
-    return error;
+    if (error < 0)
+        return error;
+    struct drives *drives = &array->placement.drives;
+    if (array->refreshes++ % DRIVES_EVERY_REFRESHES == 0 || drives->incomplete ||
+        array->kernel.pause.cause != paused || members_differ(before, array->kernel.facts.members))
+        backend->ops->name_drives(backend, &array->kernel.facts, drives);
+    if (membership_update(&array->record->membership, &array->kernel, drives,
+                          array->site->ledger.now))
+        array->site->ledger.state->dirty = true;
+    return 0;
 }
 
 static void instruct(struct array *array, const struct sighting *sighting)
@@ -278,7 +293,7 @@ static void instruct(struct array *array, const struct sighting *sighting)
     if (!array->absence) {
         orders.array = sighting->found;
         memcpy(&orders.facts, &array->kernel.facts, sizeof(orders.facts));
-
+        membership_mark_moves(&array->record->membership, &orders.facts);
         orders.pace.interval_ns = config->pace.interval_ns;
         orders.pace.max_rate = config->pace.max_rate;
         orders.pace.when_idle = config->pace.when_idle;
@@ -289,7 +304,7 @@ static void instruct(struct array *array, const struct sighting *sighting)
 static void publish_unwatched(struct array *array, const char *reason)
 {
     compose_unwatched(reason, &array->snapshot.report);
-    ledger_update(&array->site->ledger, array->record, &array->snapshot.report.findings);
+    ledger_close(&array->site->ledger, array->record, ALL_KINDS, CAUSE_FORGOTTEN);
 }
 
 void array_refresh(struct array *array, const struct sighting *sighting)
@@ -304,30 +319,45 @@ void array_refresh(struct array *array, const struct sighting *sighting)
                                       sighting->twin));
         return;
     }
-    array->absence = sighting->absence ? sighting->absence : ask_kernel(array, sighting);
+    int error = sighting->absence ? sighting->absence : ask_kernel(array, sighting);
+    if (is_shortage(error)) {
+        array_skip_refresh(array);
+        return;
+    }
+    array->unread = false;
+    array->absence = error;
+    array->discovered = sighting->discovered;
+    array->overdue = sighting->overdue;
+    /* Without one, the kernel's word is still published. */
     if (!array->absence && !array->worker)
-        array->absence = start_worker(array);
+        start_worker(array);
     if (array->worker) {
         instruct(array, sighting);
         follow_wait(array);
         take_outcome(array);
     }
     /* A discovered array that stopped a moment ago is not missing; it is about to be dropped. */
-    if (!sighting->discovered || array->absence != -ENODEV)
+    if (!sighting->discovered || sighting->absence || array->absence != -ENODEV)
         publish(array);
     else if (!array->worker)
         array->snapshot.report.status = STATUS_LEARNING;
 }
 
+void array_skip_refresh(struct array *array)
+{
+    array->site->starved = array->unread = true;
+    compose_unread(&array->snapshot.report);
+}
+
 void array_collect(struct array *array)
 {
-    if (!take_outcome(array) || array->absence)
+    if (!take_outcome(array) || array->absence || array->unread)
         return;
     array->waiting_refreshes = 0;
     publish(array);
 }
 
-const struct record *array_record(const struct array *array)
+struct record *array_record(const struct array *array)
 {
     return array->record;
 }
@@ -335,6 +365,32 @@ const struct record *array_record(const struct array *array)
 const struct snapshot *array_snapshot(const struct array *array)
 {
     return &array->snapshot;
+}
+
+bool array_is_unassembled(const struct array *array)
+{
+    return !array->absence && array->kernel.unassembled;
+}
+
+const char *array_why_kept(const struct array *array)
+{
+    if (!array->discovered)
+        return "a section of the configuration names it; take that out and reload first";
+    if (!array->absence && !array->kernel.unassembled)
+        return "it is there; only an array that is gone or inactive can be forgotten";
+    return NULL;
+}
+
+static void accept_as_it_is(struct array *array)
+{
+    struct record *record = array->record;
+    if (array->placement.alignment.checked)
+        record->accepted.misalignments = array->placement.alignment.faults;
+    membership_accept(&record->membership, &array->kernel.slots);
+    for (unsigned i = 0; i < record->open_count; i++)
+        record->open[i].accepted = record->open[i].finding.acceptable;
+    array->site->ledger.state->dirty = true;
+    log_line(LOG_NOTICE, "%s: accepting its present timing as the baseline.", array->snapshot.name);
 }
 
 int array_request(struct array *array, enum request request, const char **why)
@@ -345,13 +401,8 @@ int array_request(struct array *array, enum request request, const char **why)
                            is_stalled(array) ? "a read hangs" : array->snapshot.report.paused);
         return -EBUSY;
     }
-    if (request == REQUEST_ACCEPT) {
-        if (array->placement.alignment.checked)
-            array->record->accepted.misalignments = array->placement.alignment.faults;
-        array->site->ledger.state->dirty = true;
-        log_line(LOG_NOTICE, "%s: accepting its present timing as the baseline.",
-                 array->snapshot.name);
-    }
+    if (request == REQUEST_ACCEPT)
+        accept_as_it_is(array);
     worker_request(array->worker, request);
     return 0;
 }

@@ -11,13 +11,16 @@ struct site {
     int wake_fd;
     struct worker *dismissed;
     bool reads_left_behind; /* by a worker that was dismissed while they hung */
+    bool starved;           /* the latest refresh was short of memory */
+    int64_t booted;         /* Unix time */
 };
 
 /* An array as the configuration or discovery has it just now. */
 struct sighting {
     struct array_config config;
     bool discovered;
-    int absence; /* why its device is not there, or 0 */
+    int absence;  /* why its device is not there, or 0 */
+    bool overdue; /* as in struct knowledge */
     struct topology_array found;
     const char *twin; /* the name of an earlier section that leads to the same array, or NULL */
 };
@@ -31,11 +34,19 @@ void array_free(struct array *array);
 /* Call it once a second: asks the kernel, instructs the worker and makes a new snapshot. */
 void array_refresh(struct array *array, const struct sighting *sighting);
 
+/* In place of a refresh for which memory is too short. */
+void array_skip_refresh(struct array *array);
+
 /* Makes a new snapshot if the worker has news. */
 void array_collect(struct array *array);
 
-const struct record *array_record(const struct array *array);
+struct record *array_record(const struct array *array);
 const struct snapshot *array_snapshot(const struct array *array);
+
+bool array_is_unassembled(const struct array *array);
+
+/* Why what is known of it must be kept, as a sentence for the admin; NULL if it may be dropped. */
+const char *array_why_kept(const struct array *array);
 
 /* -EBUSY, with a sentence for the admin, while no round can run. */
 int array_request(struct array *array, enum request request, const char **why);

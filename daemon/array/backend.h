@@ -19,6 +19,9 @@ struct backend_ops {
     int (*refresh)(struct backend *backend, const struct topology_array *array,
                    struct topology_state *state);
     void (*name_drives)(struct backend *backend, const struct facts *facts, struct drives *drives);
+    /* As drive_is_present() and topology_has_member(). A simulated backend needs neither. */
+    bool (*has_drive)(struct backend *backend, const struct drive *drive);
+    bool (*has_member)(struct backend *backend, const struct topology_array *array, const char *id);
     /* Also for the main thread, as aio_device_pending_since_ns(). */
     uint64_t (*pending_since_ns)(const struct link *link, uint64_t *late_slots);
 

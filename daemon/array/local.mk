@@ -1,5 +1,6 @@
 libdaemon_a_SOURCES += \
 	daemon/array/array.c daemon/array/array.h \
+	daemon/array/attendance.c daemon/array/attendance.h \
 	daemon/array/backend.h \
 	daemon/array/demo.c daemon/array/demo.h \
 	daemon/array/headline.c daemon/array/headline.h \

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "api/snapshot.h"
+#include "probes/topology/drive.h"
 #include "probes/util/text.h"
 
 struct machine {
@@ -48,6 +49,16 @@ static int refresh(struct backend *backend, const struct topology_array *array,
 static void name_drives(struct backend *backend, const struct facts *facts, struct drives *drives)
 {
     drives_from_sysfs(roots_of(backend), facts, drives);
+}
+
+static bool has_drive(struct backend *backend, const struct drive *drive)
+{
+    return drive_is_present(roots_of(backend), drive);
+}
+
+static bool has_member(struct backend *backend, const struct topology_array *array, const char *id)
+{
+    return topology_has_member(roots_of(backend), array, id);
 }
 
 static uint64_t pending_since_ns(const struct link *link, uint64_t *late_slots)
@@ -98,6 +109,8 @@ static const struct backend_ops machine_ops = {
     .resolve = resolve,
     .refresh = refresh,
     .name_drives = name_drives,
+    .has_drive = has_drive,
+    .has_member = has_member,
     .pending_since_ns = pending_since_ns,
     .open = open_link,
     .close = close_link,

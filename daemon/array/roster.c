@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "daemon/array/attendance.h"
 #include "daemon/log.h"
 #include "daemon/thread.h"
 #include "probes/util/text.h"
@@ -15,18 +16,26 @@ struct pass {
     struct roster *roster;
     size_t old_count;
     struct array **old;
+    size_t room; /* in the new list, for arrays that are absent */
     size_t found_count;
     struct topology_array
         *found; /* NULL unless discovery is on, or a section's device is missing */
 };
 
-static void list_arrays(struct pass *pass)
+/* False if memory ran out. */
+static bool list_arrays(struct pass *pass)
 {
-    struct backend *backend = pass->roster->site.backend;
+    struct site *site = &pass->roster->site;
     if (pass->found)
-        return;
-    int count = backend->ops->list(backend, &pass->found);
+        return true;
+    int count = site->backend->ops->list(site->backend, &pass->found);
     pass->found_count = count > 0 ? (size_t)count : 0;
+    for (size_t i = 0; i < pass->found_count; i++) {
+        struct record *record = state_find(site->ledger.state, pass->found[i].id);
+        if (record && !pass->found[i].unassembled)
+            record->attendance.listed = true;
+    }
+    return count >= 0;
 }
 
 static const struct array *find_by_record(const struct roster *roster, const struct record *record)
@@ -45,7 +54,7 @@ struct array *roster_find(const struct roster *roster, const char *name)
     return NULL;
 }
 
-static void keep(struct pass *pass, struct record *record, const struct sighting *sighting)
+static void keep(struct pass *pass, struct record *record, struct sighting *sighting)
 {
     struct array *array = NULL;
     for (size_t i = 0; i < pass->old_count && !array; i++) {
@@ -57,10 +66,21 @@ static void keep(struct pass *pass, struct record *record, const struct sighting
     if (!array && record && (array = array_new(&pass->roster->site, record)))
         log_line(LOG_INFO, "%s: watching %s.", sighting->config.name,
                  sighting->config.device[0] ? sighting->config.device : "its members");
+    pass->roster->site.starved |= !array;
     if (!array)
         return;
+    attendance_note(&pass->roster->site, record, sighting);
     pass->roster->arrays[pass->roster->count++] = array;
     array_refresh(array, sighting);
+}
+
+static struct record *record_of(struct pass *pass, const struct topology_array *found)
+{
+    struct site *site = &pass->roster->site;
+    struct record *known = found->unassembled ? attendance_recognise(site, found) : NULL;
+    return known && !find_by_record(pass->roster, known)
+               ? known
+               : state_record(site->ledger.state, found->id);
 }
 
 /* For a section that has no array of its own. */
@@ -68,20 +88,6 @@ static struct record *section_record(struct state *state, const struct array_con
 {
     char id[TOPOLOGY_ID_SIZE];
     return state_record(state, text_format(id, sizeof(id), "section:%s", config->name));
-}
-
-/* The section leads to another array than before, so what was missing no longer is. */
-static void close_missing(struct ledger *ledger, struct record *record)
-{
-    struct findings *rest = calloc(1, sizeof(*rest));
-    if (!rest)
-        return;
-    for (unsigned i = 0; i < record->open_count; i++)
-        if (record->open[i].finding.kind != FINDING_MISSING &&
-            record->open[i].finding.kind != FINDING_IO_ERROR)
-            rest->items[rest->count++] = record->open[i].finding;
-    ledger_update(ledger, record, rest);
-    free(rest);
 }
 
 /* A section that says /dev/md0 still means the same array when it comes back as md127. */
@@ -127,15 +133,17 @@ static void keep_configured(struct pass *pass, const struct array_config *config
     struct record *last = state_record_of_device(state, config->device);
     if (last && (sighting.absence == -ENOENT || sighting.absence == -ENODEV))
         follow_identity(pass, last, &sighting);
-    struct record *record = sighting.absence ? last : state_record(state, sighting.found.id);
+    struct record *record = sighting.absence ? last : record_of(pass, &sighting.found);
     const struct array *twin = find_by_record(pass->roster, record);
     if (twin && !sighting.absence)
         sighting.twin = array_snapshot(twin)->name;
     if (twin || !record)
         record = section_record(state, config);
     last = state_record_of_device(state, config->device);
+    /* The section leads to another array than before, so what was missing no longer is. */
     if (last && last != record && !find_by_record(pass->roster, last))
-        close_missing(&site->ledger, last);
+        ledger_close(&site->ledger, last, 1u << FINDING_MISSING | 1u << FINDING_IO_ERROR,
+                     last->attendance.seen ? CAUSE_REPLACED : CAUSE_RECOVERED);
     keep(pass, record, &sighting);
 }
 
@@ -157,20 +165,74 @@ static void leave_out(struct pass *pass, const struct array_config *config)
     pass->found_count = kept;
 }
 
-static void keep_discovered(struct pass *pass, const struct config *config,
-                            const struct topology_array *found)
+static void keep_unnamed(struct pass *pass, struct record *record, const char *label,
+                         const char *path, struct sighting *sighting)
+{
+    char name[ARRAY_NAME_SIZE];
+    text_printable(name, sizeof(name), label);
+    for (unsigned number = 2; roster_find(pass->roster, name); number++)
+        text_format(name, sizeof(name), "%s-%u", label, number);
+    text_copy(sighting->config.name, sizeof(sighting->config.name), name);
+    text_printable(sighting->config.device, sizeof(sighting->config.device), path);
+    sighting->discovered = true;
+    keep(pass, record, sighting);
+}
+
+/* An unassembled array has no identity by which to tell that a section has led to it. */
+static bool is_kept(const struct pass *pass, const struct topology_array *found)
+{
+    for (size_t i = 0; i < pass->roster->count && found->unassembled; i++) {
+        const struct array *array = pass->roster->arrays[i];
+        if (array_is_unassembled(array) &&
+            strcmp(array_snapshot(array)->kernel_name, found->name) == 0)
+            return true;
+    }
+    return false;
+}
+
+static void keep_discovered(struct pass *pass, const struct config *config)
 {
     struct roster *roster = pass->roster;
-    struct record *record = state_record(roster->site.ledger.state, found->id);
-    if (find_by_record(roster, record))
-        return;
-    struct sighting sighting = {.config.pace = config->pace, .discovered = true, .found = *found};
-    char *name = sighting.config.name;
-    text_printable(name, ARRAY_NAME_SIZE, found->label);
-    for (unsigned number = 2; roster_find(roster, name); number++)
-        text_format(name, ARRAY_NAME_SIZE, "%s-%u", found->label, number);
-    text_printable(sighting.config.device, sizeof(sighting.config.device), found->path);
-    keep(pass, record, &sighting);
+    size_t found_count = config->discover ? pass->found_count : 0, next = 0;
+    for (; next < found_count && roster->count < MAX_ARRAYS; next++) {
+        struct sighting sighting = {.config.pace = config->pace, .found = pass->found[next]};
+        struct record *record = record_of(pass, &sighting.found);
+        if (!find_by_record(roster, record) && !is_kept(pass, &sighting.found))
+            keep_unnamed(pass, record, sighting.found.label, sighting.found.path, &sighting);
+    }
+    if (next < found_count && !roster->over_limit)
+        log_line(LOG_WARNING, "Only the first %d arrays are watched.", MAX_ARRAYS);
+    roster->over_limit = next < found_count;
+}
+
+static bool is_ignored(const struct config *config, const struct record *record)
+{
+    for (size_t i = 0; i < config->array_count; i++) {
+        const struct array_config *section = &config->arrays[i];
+        if (section->ignore &&
+            (section->device[0] ? strcmp(section->device, record->attendance.path)
+                                : strcmp(section->name, record->name)) == 0)
+            return true;
+    }
+    return false;
+}
+
+/* The arrays that discovery has found before, and now does not. */
+static void keep_absent(struct pass *pass, const struct config *config)
+{
+    struct roster *roster = pass->roster;
+    for (struct record *record = roster->site.ledger.state->records; record;
+         record = record->next) {
+        const struct attendance *attendance = &record->attendance;
+        if ((!attendance->expected && !attendance->followed) || find_by_record(roster, record))
+            continue;
+        struct sighting sighting = {.config.pace = config->pace, .absence = -ENODEV};
+        if (!config->discover || attendance->listed || record->device[0] ||
+            is_ignored(config, record))
+            attendance_excuse(&roster->site, record);
+        else if (attendance_misses(&roster->site, record) && roster->count < pass->room)
+            keep_unnamed(pass, record, record->name, attendance->path, &sighting);
+    }
 }
 
 static void drop_rest(struct pass *pass)
@@ -186,32 +248,86 @@ static void drop_rest(struct pass *pass)
     free(pass->old);
 }
 
+/* False, with nothing changed, if memory ran out. */
+static bool begin_pass(struct pass *pass, const struct config *config)
+{
+    struct roster *roster = pass->roster;
+    size_t known = 0;
+    for (struct record *record = roster->site.ledger.state->records; record;
+         record = record->next) {
+        record->attendance.listed = false;
+        known += record->attendance.expected;
+    }
+    if (config->discover && !list_arrays(pass))
+        return false;
+    size_t room = config->array_count + pass->found_count + known + 1;
+    // NOLINTNEXTLINE(bugprone-sizeof-expression): a list of pointers
+    struct array **arrays = calloc(room, sizeof(*arrays));
+    if (!arrays)
+        return false;
+    pass->room = MIN(room, MAX_ARRAYS);
+    roster->arrays = arrays;
+    roster->count = 0;
+    return true;
+}
+
 void roster_refresh(struct roster *roster, const struct config *config)
 {
     struct pass pass = {.roster = roster, .old_count = roster->count, .old = roster->arrays};
-    if (config->discover)
-        list_arrays(&pass);
-    // NOLINTNEXTLINE(bugprone-sizeof-expression): a list of pointers
-    struct array **arrays = calloc(config->array_count + pass.found_count + 1, sizeof(*arrays));
-    if (arrays) {
-        roster->arrays = arrays;
-        roster->count = 0;
+    roster->site.starved = false;
+    if (begin_pass(&pass, config)) {
         for (size_t i = 0; i < config->array_count; i++)
             if (!config->arrays[i].ignore)
                 keep_configured(&pass, &config->arrays[i]);
         for (size_t i = 0; i < config->array_count; i++)
             if (config->arrays[i].ignore)
                 leave_out(&pass, &config->arrays[i]);
-        size_t found_count = config->discover ? pass.found_count : 0, next = 0;
-        while (next < found_count && roster->count < MAX_ARRAYS)
-            keep_discovered(&pass, config, &pass.found[next++]);
-        if (next < found_count && !roster->over_limit)
-            log_line(LOG_WARNING, "Only the first %d arrays are watched.", MAX_ARRAYS);
-        roster->over_limit = next < found_count;
+        keep_discovered(&pass, config);
+        keep_absent(&pass, config);
         drop_rest(&pass);
+    } else {
+        roster->site.starved = true;
+        for (size_t i = 0; i < roster->count; i++)
+            array_skip_refresh(roster->arrays[i]);
     }
     free(pass.found);
     workers_reap(&roster->site.dismissed, 0);
+}
+
+static struct record *find_unwatched(const struct state *state, const char *name)
+{
+    struct record *record = state->records;
+    while (record && (record->watched || (strcmp(record->name, name) != 0 &&
+                                          strcmp(record->attendance.path, name) != 0)))
+        record = record->next;
+    return record;
+}
+
+static void drop(struct roster *roster, struct array *array)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < roster->count; i++)
+        if (roster->arrays[i] != array)
+            roster->arrays[kept++] = roster->arrays[i];
+    roster->count = kept;
+    array_free(array);
+}
+
+int roster_forget(struct roster *roster, const char *name, const char **why)
+{
+    struct ledger *ledger = &roster->site.ledger;
+    struct array *array = roster_find(roster, name);
+    struct record *record = array ? array_record(array) : find_unwatched(ledger->state, name);
+    if (!record)
+        return -ENOENT;
+    if (array && (*why = array_why_kept(array)))
+        return -EBUSY;
+    log_line(LOG_NOTICE, "%s: forgotten, with its baseline.", record->name);
+    ledger_close(ledger, record, ALL_KINDS, CAUSE_FORGOTTEN);
+    if (array)
+        drop(roster, array);
+    state_remove(ledger->state, record);
+    return 0;
 }
 
 void roster_collect(struct roster *roster)

@@ -18,5 +18,9 @@ void roster_collect(struct roster *roster);
 
 struct array *roster_find(const struct roster *roster, const char *name);
 
+/* Drops what is known of an array that is gone, listed or not. -ENOENT if none has that name, or
+ * -EBUSY with a sentence for the admin. */
+int roster_forget(struct roster *roster, const char *name, const char **why);
+
 /* Drops every array. False if a worker or a read hangs, and has to be left behind. */
 bool roster_clear(struct roster *roster);

@@ -10,6 +10,7 @@ static void record_remove(struct record **at)
     struct record *record = *at;
     *at = record->next;
     json_decref(record->baseline);
+    membership_clear(&record->membership);
     free(record->open);
     free(record);
 }
@@ -47,6 +48,33 @@ struct record *state_record(struct state *state, const char *id)
     record->next = state->records;
     state->records = record;
     return record;
+}
+
+struct record *state_find(const struct state *state, const char *id)
+{
+    char key[TOPOLOGY_ID_SIZE];
+    struct record *record = state->records;
+    text_printable(key, sizeof(key), id);
+    while (record && strcmp(record->id, key) != 0)
+        record = record->next;
+    return record;
+}
+
+void state_remove(struct state *state, struct record *record)
+{
+    struct record **at = &state->records;
+    while (*at != record)
+        at = &(*at)->next;
+    record_remove(at);
+    state->dirty = true;
+}
+
+bool record_has_open(const struct record *record, enum finding_kind kind)
+{
+    for (unsigned i = 0; i < record->open_count; i++)
+        if (record->open[i].finding.kind == kind)
+            return true;
+    return false;
 }
 
 struct record *state_record_of_device(const struct state *state, const char *device)

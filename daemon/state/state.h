@@ -6,6 +6,7 @@
 
 #include "api/snapshot.h"
 #include "daemon/state/acceptance.h"
+#include "daemon/state/membership.h"
 #include "probes/watch/baseline.h"
 
 #define STATE_VERSION 1
@@ -16,7 +17,20 @@
 
 struct open_finding {
     struct finding finding;
-    int64_t told; /* Unix time of its latest event */
+    int64_t told;  /* Unix time of its latest event */
+    bool accepted; /* by the admin; it closes when that has taken effect */
+};
+
+/* Whether an array ought to be there. */
+struct attendance {
+    bool expected; /* discovery has found it, and nobody was seen to stop it */
+    int64_t seen;  /* Unix time at which it was first seen running, in the latest boot that did */
+    char path[TOPOLOGY_PATH_SIZE];
+
+    /* Not saved. */
+    bool followed; /* this run has seen it running */
+    bool listed;   /* it is among the running arrays of this refresh */
+    unsigned away_refreshes;
 };
 
 /* One array, under whatever name it has or had. */
@@ -26,6 +40,8 @@ struct record {
     char name[ARRAY_NAME_SIZE];
     char device[DEVICE_PATH_SIZE]; /* as its section spells it, to know it while it is missing */
     struct acceptance accepted;
+    struct membership membership;
+    struct attendance attendance;
     json_t *baseline; /* NULL if none; a tenth of the struct's size */
     unsigned open_count;
     struct open_finding *open;
@@ -54,6 +70,14 @@ void state_clear(struct state *state);
 
 /* Finds or makes it. Past MAX_RECORDS, the oldest that is not watched is forgotten. */
 struct record *state_record(struct state *state, const char *id);
+
+/* NULL if there is none. */
+struct record *state_find(const struct state *state, const char *id);
+
+/* Frees a record that is not watched. */
+void state_remove(struct state *state, struct record *record);
+
+bool record_has_open(const struct record *record, enum finding_kind kind);
 
 /* The record that a section with this device last led to. NULL if there is none, and for "". */
 struct record *state_record_of_device(const struct state *state, const char *device);

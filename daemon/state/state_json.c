@@ -7,6 +7,7 @@
 
 #include "api/json.h"
 #include "daemon/state/baseline_json.h"
+#include "daemon/state/membership_json.h"
 #include "probes/util/text.h"
 
 /* Times and ids past these would overflow the sums that are made with them. */
@@ -28,12 +29,15 @@ static json_t *encode_finding(const struct finding *finding)
     for (unsigned i = 0; i < finding->slot_count; i++)
         slots = appended(slots, json_pack("[Io]", (json_int_t)finding->slots[i],
                                           json_from_text(finding->members[i])));
-    return json_pack("{ss sb sb sb so sI so so}", "kind", finding_kind_name(finding->kind),
-                     "critical", finding->severity == STATUS_CRITICAL, "kernel",
-                     finding->evidence & EVIDENCE_KERNEL, "timing",
-                     finding->evidence & EVIDENCE_TIMING, "slots", slots, "since",
-                     (json_int_t)finding->since, "summary", json_from_text(finding->summary),
-                     "advice", json_from_text(finding->advice));
+    json_t *drives = json_array();
+    for (unsigned i = 0; i < finding->drive_count; i++)
+        drives = appended(drives, drive_to_json(&finding->drives[i]));
+    return json_pack(
+        "{ss sb sb sb so sI so so so sb}", "kind", finding_kind_name(finding->kind), "critical",
+        finding->severity == STATUS_CRITICAL, "kernel", finding->evidence & EVIDENCE_KERNEL,
+        "timing", finding->evidence & EVIDENCE_TIMING, "slots", slots, "since",
+        (json_int_t)finding->since, "summary", json_from_text(finding->summary), "advice",
+        json_from_text(finding->advice), "drives", drives, "acceptable", finding->acceptable);
 }
 
 static json_t *encode_records(const struct record *record)
@@ -41,20 +45,27 @@ static json_t *encode_records(const struct record *record)
     json_t *list = json_array();
     for (; record; record = record->next) {
         if (!record->baseline && !record->open_count && !record->device[0] &&
+            !record->attendance.expected && !record->membership.count &&
             !record->accepted.unspecified && !record->accepted.misalignments.count)
             continue;
         json_t *open = json_array();
         for (unsigned i = 0; i < record->open_count; i++)
-            open = appended(open, json_pack("{sI so}", "told", (json_int_t)record->open[i].told,
-                                            "finding", encode_finding(&record->open[i].finding)));
+            open = appended(open, json_pack("{sI sb so}", "told", (json_int_t)record->open[i].told,
+                                            "accepted", record->open[i].accepted, "finding",
+                                            encode_finding(&record->open[i].finding)));
         /* clang-format off */
-        list = appended(list, json_pack("{so so so ss so so sO?}",
+        list = appended(list, json_pack("{so so so ss so so s{sb sI so} so sO?}",
             "id", json_from_text(record->id),
             "name", json_from_text(record->name),
             "device", json_from_text(record->device),
             "accepted_misalignment", record->accepted.unspecified ? "yes" : "",
             "accepted_misalignments", misalignments_to_json(&record->accepted.misalignments),
             "open", open,
+            "attendance",
+                "expected", record->attendance.expected,
+                "seen", (json_int_t)record->attendance.seen,
+                "path", json_from_text(record->attendance.path),
+            "membership", membership_to_json(&record->membership),
             "baseline", record->baseline));
         /* clang-format on */
     }
@@ -67,9 +78,10 @@ static json_t *encode_entries(const struct entry *entry)
     for (; entry; entry = entry->next) {
         const struct event *event = &entry->event;
         list = appended(list,
-                        json_pack("{sI sI ss so sI so}", "id", (json_int_t)event->id, "time",
+                        json_pack("{sI sI ss ss? so sI so}", "id", (json_int_t)event->id, "time",
                                   (json_int_t)event->time, "state", event_state_name(event->state),
-                                  "array", json_from_text(event->array), "hold_until",
+                                  "cause", event_cause_name(event->cause), "array",
+                                  json_from_text(event->array), "hold_until",
                                   (json_int_t)entry->hold_until, "finding",
                                   encode_finding(&event->finding)));
     }
@@ -98,18 +110,25 @@ static bool is_list(const json_t *json, size_t limit)
 static bool decode_finding(json_t *json, struct finding *finding)
 {
     const char *kind, *summary, *advice, *member;
-    int critical, kernel, timing;
+    int critical, kernel, timing, acceptable = false;
     json_int_t since, slot;
-    json_t *slots;
-    if (json_unpack(json, "{ss sb sb sb so sI ss ss}", "kind", &kind, "critical", &critical,
+    json_t *slots, *drives = NULL;
+    if (json_unpack(json, "{ss sb sb sb so sI ss ss s?o s?b}", "kind", &kind, "critical", &critical,
                     "kernel", &kernel, "timing", &timing, "slots", &slots, "since", &since,
-                    "summary", &summary, "advice", &advice) < 0 ||
+                    "summary", &summary, "advice", &advice, "drives", &drives, "acceptable",
+                    &acceptable) < 0 ||
+        (drives && !is_list(drives, FINDING_MAX_DRIVES)) ||
         finding_kind_parse(kind, &finding->kind) < 0 || !within(since, MAX_TIME) ||
         !is_list(slots, FINDING_MAX_SLOTS))
         return false;
     finding->severity = critical ? STATUS_CRITICAL : STATUS_WARNING;
     finding->evidence = (kernel ? EVIDENCE_KERNEL : 0u) | (timing ? EVIDENCE_TIMING : 0u);
     finding->since = since;
+    finding->acceptable = acceptable;
+    for (; finding->drive_count < json_array_size(drives); finding->drive_count++)
+        if (!drive_from_json(json_array_get(drives, finding->drive_count),
+                             &finding->drives[finding->drive_count]))
+            return false;
     text_printable(finding->summary, sizeof(finding->summary), summary);
     text_printable(finding->advice, sizeof(finding->advice), advice);
     for (size_t i = 0; i < json_array_size(slots); i++) {
@@ -139,16 +158,47 @@ static int decode_open(json_t *list, struct record *record)
             !within(told, MAX_TIME) || !decode_finding(finding, &open->finding))
             return -EBADMSG;
         open->told = told;
+        open->accepted = json_is_true(json_object_get(item, "accepted"));
     }
     return 0;
 }
 
-static bool has_open(const struct record *record, enum finding_kind kind)
+static bool decode_attendance(json_t *json, struct attendance *attendance)
 {
-    for (unsigned i = 0; i < record->open_count; i++)
-        if (record->open[i].finding.kind == kind)
-            return true;
-    return false;
+    const char *path;
+    json_int_t seen;
+    int expected;
+    if (json_unpack(json, "{sb sI ss}", "expected", &expected, "seen", &seen, "path", &path) < 0)
+        return false;
+    *attendance = (struct attendance){.expected = expected, .seen = seen};
+    text_printable(attendance->path, sizeof(attendance->path), path);
+    return within(seen, MAX_TIME);
+}
+
+/* The first release kept no membership, but its baselines and findings tell the most of it. */
+static int derive_membership(struct record *record, const struct baseline *baseline)
+{
+    struct membership *membership = &record->membership;
+    if (baseline && baseline->geometry.count && baseline->geometry.source == SOURCE_KERNEL)
+        membership->losses.whole_count = baseline->geometry.candidates[0].disks;
+    unsigned count = MIN(membership->losses.whole_count, MAX_SLOTS);
+    if (!membership_resize(membership, count, 0))
+        return -ENOMEM;
+    for (unsigned slot = 0; slot < count; slot++)
+        text_copy(membership->members[slot].id, MEMBER_ID_SIZE, baseline->members[slot].id);
+    for (unsigned i = 0; i < record->open_count; i++) {
+        const struct finding *finding = &record->open[i].finding;
+        if (finding->kind != FINDING_DEGRADED || !(finding->evidence & EVIDENCE_KERNEL))
+            continue;
+        membership->losses.open = true;
+        for (unsigned j = 0; j < finding->slot_count && finding->slots[j] < MAX_SLOTS; j++) {
+            unsigned slot = finding->slots[j];
+            if (!membership_resize(membership, MAX(membership->count, slot + 1), 0))
+                return -ENOMEM;
+            text_copy(membership->members[slot].name, MEMBER_NAME_SIZE, finding->members[j]);
+        }
+    }
+    return 0;
 }
 
 static int decode_record(json_t *json, struct state *state)
@@ -174,8 +224,15 @@ static int decode_record(json_t *json, struct state *state)
         return -EBADMSG;
     int error = decode_open(open, record);
     /* If one is open in spite of an acceptance, then it is not the one that was accepted. */
-    record->accepted.unspecified = accepted[0] && !has_open(record, FINDING_MISALIGNED);
-    return error;
+    record->accepted.unspecified = accepted[0] && !record_has_open(record, FINDING_MISALIGNED);
+    json_t *attendance = json_object_get(json, "attendance");
+    json_t *membership = json_object_get(json, "membership");
+    if (error < 0)
+        return error;
+    if (attendance && !decode_attendance(attendance, &record->attendance))
+        return -EBADMSG;
+    return membership ? membership_from_json(membership, &record->membership)
+                      : derive_membership(record, record->baseline ? &checked : NULL);
 }
 
 static bool parse_event_state(const char *name, enum event_state *state)
@@ -184,6 +241,14 @@ static bool parse_event_state(const char *name, enum event_state *state)
         if (strcmp(name, event_state_name(*state)) == 0)
             return true;
     return false;
+}
+
+static enum event_cause cause_named(const char *name)
+{
+    for (enum event_cause cause = CAUSE_RECOVERED; name && cause <= CAUSE_FORGOTTEN; cause++)
+        if (strcmp(name, event_cause_name(cause)) == 0)
+            return cause;
+    return CAUSE_NONE;
 }
 
 static int decode_entries(json_t *list, struct entry **tail)
@@ -201,6 +266,8 @@ static int decode_entries(json_t *list, struct entry **tail)
             return -EBADMSG;
         event.id = (uint64_t)id;
         event.time = time;
+        event.cause =
+            cause_named(json_string_value(json_object_get(json_array_get(list, i), "cause")));
         text_printable(event.array, sizeof(event.array), array);
         if (!entry_insert(tail, &event))
             return -ENOMEM;

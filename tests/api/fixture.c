@@ -6,6 +6,7 @@
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/stat.h>
 #include <sys/un.h>
 
@@ -50,6 +51,15 @@ static int probe(void *context, const char *name, const char **why)
     return refuses(context, why) ? -EBUSY : record("probe", name);
 }
 
+static int forget(void *context, const char *name, const char **why)
+{
+    const struct snapshot *array;
+    for (size_t i = 0; (array = array_at(context, i)); i++)
+        if (strcmp(array->name, name) == 0)
+            return refuses(context, why) ? -EBUSY : record("forget", name);
+    return -ENOENT;
+}
+
 static int accept_baseline(void *context, const char *name, const char **why)
 {
     return refuses(context, why) ? -EBUSY : record("accept", name);
@@ -91,6 +101,7 @@ int main(int argc, char **argv)
         .history = history_of,
         .probe = probe,
         .accept = accept_baseline,
+        .forget = forget,
         .test_alert = test_alert,
         .daemon = daemon_status,
     };

@@ -147,7 +147,7 @@ static const struct snapshot *add_hidden(struct scene *scene)
 
 static void build_mixed(struct scene *scene)
 {
-    scene->daemon = (struct daemon_status){"The state folder is full.", "", 2};
+    scene->daemon = (struct daemon_status){"The state folder is full.", "", NULL, 2};
     add_event(scene, EVENT_TEST, NULL);
     add_event(scene, EVENT_REMINDER, add_degraded(scene));
     add_event(scene, EVENT_OPENED, add_hidden(scene));
@@ -182,7 +182,8 @@ static void build_busy(struct scene *scene)
     report->spares[0].state = MEMBER_FAILED;
     report->activity =
         (struct activity){ACTION_REBUILD, ACTION_RUNNING, true, 0.425, 120 * MIB, 7500};
-    report->last_scrub = (struct scrub){NOW - 86400, true, 128};
+    report->last_scrub =
+        (struct scrub){.ended = NOW - 86400, .mismatches_known = true, .mismatches = 128};
     add_finding(array, FINDING_DEGRADED, 1, "Slot 1 (dm-3) is being rebuilt.");
     add_event(scene, EVENT_CLOSED, array)->cause = CAUSE_ACCEPTED;
     add_event(scene, EVENT_OPENED, array);

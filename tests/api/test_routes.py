@@ -8,7 +8,7 @@ from urllib.parse import quote
 
 from api_rig import ODD_NAMES, Fixture, as_nobody
 
-CHANGES = ["/arrays/md0/probe", "/arrays/md0/accept", "/test-alert"]
+CHANGES = ["/arrays/md0/probe", "/arrays/md0/accept", "/arrays/md0/forget", "/test-alert"]
 READS = ["/", "/arrays", "/arrays/md0", "/arrays/md0/history", "/arrays/md0/profile",
          "/events", "/health", "/metrics"]
 
@@ -158,7 +158,7 @@ class Changing(unittest.TestCase):
             for path in CHANGES + ["/arrays/md1/probe"]:
                 self.assertEqual(server.ask(path, "POST", control=True).status, 202)
             self.assertEqual(server.ask("/arrays/md9/probe", "POST", control=True).status, 404)
-            self.assertEqual(server.stop(), ["probe md0", "accept md0", "test-alert -", "probe db"])
+            self.assertEqual(server.stop(), ["probe md0", "accept md0", "forget md0", "test-alert -", "probe db"])
 
     def test_a_refusal_comes_with_the_daemons_reason(self):
         with Fixture("odd") as server:

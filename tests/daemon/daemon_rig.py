@@ -70,6 +70,7 @@ class Md:
         for slot, member in enumerate(self.members):
             self.add_disk(root / "sys/class/block" / member, member, MEMBER_KIB)
             (self.folder / "md" / f"dev-{member}").mkdir()
+            (self.folder / "slaves" / member).mkdir(parents=True)
             for key, value in dict(state="in_sync", slot=slot, offset=0, size=MEMBER_KIB).items():
                 self.set(**{f"dev-{member}/{key}": value})
         self.start(name)

@@ -1,5 +1,6 @@
 DAEMON_TESTS = tests/daemon/test_ledger tests/daemon/test_roster tests/daemon/test_state
-DAEMON_E2E = tests/daemon/test_config.py tests/daemon/test_demo.py tests/daemon/test_guard.py \
+DAEMON_E2E = tests/daemon/test_losses.py \
+	tests/daemon/test_config.py tests/daemon/test_demo.py tests/daemon/test_guard.py \
 	tests/daemon/test_machine.py tests/daemon/test_sources.py tests/daemon/test_service.py
 check_PROGRAMS += $(DAEMON_TESTS)
 TESTS += $(DAEMON_TESTS) $(DAEMON_E2E)

@@ -26,6 +26,7 @@
 static struct sim *sim;
 static struct device device;
 static atomic_bool hang;
+static bool starved;
 static _Atomic uint64_t misaligned; /* by so many bytes */
 static _Atomic uint64_t hanging_since_ns, foreign_requests;
 
@@ -59,7 +60,7 @@ static int list(struct backend *backend, struct topology_array **arrays)
     *arrays = malloc(sizeof(**arrays));
     **arrays =
         (struct topology_array){.kind = TOPOLOGY_MD, .name = "md0", .label = "md0", .id = "uuid"};
-    return 1;
+    return starved ? -ENOMEM : 1;
 }
 
 static int describe(struct backend *backend, const struct topology_array *array,
@@ -269,10 +270,25 @@ static void a_misalignment_outlasts_a_restart_and_can_be_accepted(void **unused)
     UNTIL(report->status == STATUS_OK);
 
     restart(NULL);
+    assert_int_equal(state.events->event.cause, CAUSE_ACCEPTED);
     assert_int_equal(entry_count(state.events), 2);
     misaligned = 8 * KIB;
     request(REQUEST_PROBE);
     UNTIL(report->status == STATUS_WARNING);
+}
+
+static void a_lack_of_memory_drops_no_array(void **unused)
+{
+    (void)unused;
+    starved = true;
+    refresh_for_a_while();
+    assert_int_equal(roster.count, 1);
+    assert_true(roster.site.starved);
+    assert_int_equal(report->status, STATUS_UNKNOWN);
+    starved = false;
+    UNTIL(report->status == STATUS_OK);
+    assert_false(roster.site.starved);
+    assert_int_equal(entry_count(state.events), 0);
 }
 
 static const char accepted_sentence[] = "Partition md0p1 starts 4 KiB into a 64 KiB chunk.";
@@ -328,6 +344,7 @@ int main(int argc, char **argv)
     const struct CMUnitTest tests[] = {
         TEST(a_hang_is_stalled_until_the_drive_returns),
         TEST(a_shutdown_leaves_a_hung_worker_behind_and_the_finding_open),
+        TEST(a_lack_of_memory_drops_no_array),
         TEST(idle_drives_are_left_to_sleep),
         TEST(a_misalignment_outlasts_a_restart_and_can_be_accepted),
         TEST(a_misalignment_that_was_accepted_as_a_sentence_stays_accepted),

@@ -1,0 +1,120 @@
+#include "daemon/array/attendance.h"
+
+#include <string.h>
+
+#include "probes/util/text.h"
+
+/* Stopping and assembling both pass through states that would be faults if they lasted. */
+#define GRACE_REFRESHES 5
+/* Drives spin up in turn, mdadm waits 30 s for a late one, and iSCSI needs the network. */
+#define BOOT_GRACE_SECONDS 120
+
+static void expect(struct site *site, struct record *record, bool expected)
+{
+    site->ledger.state->dirty |= record->attendance.expected != expected;
+    record->attendance.expected = expected;
+}
+
+void attendance_excuse(struct site *site, struct record *record)
+{
+    expect(site, record, false);
+    record->attendance.followed = false;
+}
+
+static bool is_overdue(const struct site *site, const struct record *record)
+{
+    const struct attendance *attendance = &record->attendance;
+    bool booting =
+        attendance->seen < site->booted && site->ledger.now < site->booted + BOOT_GRACE_SECONDS;
+    return record_has_open(record, FINDING_MISSING) || record_has_open(record, FINDING_FAILED) ||
+           (attendance->away_refreshes > GRACE_REFRESHES && !booting);
+}
+
+void attendance_note(struct site *site, struct record *record, struct sighting *sighting)
+{
+    struct attendance *attendance = &record->attendance;
+    if (sighting->absence || sighting->found.unassembled) {
+        bool known = !sighting->discovered || attendance->seen || record->baseline;
+        attendance->away_refreshes++;
+        sighting->overdue = known && is_overdue(site, record);
+        return;
+    }
+    if (attendance->seen <= site->booted || strcmp(attendance->path, sighting->found.path) != 0) {
+        text_printable(attendance->path, sizeof(attendance->path), sighting->found.path);
+        attendance->seen = site->ledger.now;
+        site->ledger.state->dirty = true;
+    }
+    attendance->followed = true;
+    attendance->away_refreshes = 0;
+    expect(site, record, sighting->discovered && !site->backend->simulated);
+}
+
+/* Those that were serving it. An array that shows no members is its own drive. */
+static bool drives_are_there(struct site *site, const struct membership *membership)
+{
+    for (unsigned slot = 0; slot < membership->count; slot++) {
+        const struct known_member *member = &membership->members[slot];
+        if (member->in_sync && member->drive.name[0] &&
+            !site->backend->ops->has_drive(site->backend, &member->drive))
+            return false;
+    }
+    return membership->count > 0;
+}
+
+static bool has_member(const struct membership *membership, const char *id)
+{
+    for (unsigned slot = 0; slot < membership->count; slot++)
+        if (membership->members[slot].in_sync && strcmp(membership->members[slot].id, id) == 0)
+            return true;
+    return false;
+}
+
+/* The admin has made a new array of its members while we were not looking. */
+static bool is_superseded(const struct state *state, const struct record *record)
+{
+    const struct membership *old = &record->membership;
+    for (const struct record *other = state->records; other && old->count; other = other->next) {
+        unsigned slot = 0;
+        if (!other->attendance.followed || other->attendance.away_refreshes)
+            continue;
+        while (slot < old->count && has_member(&other->membership, old->members[slot].id))
+            slot++;
+        if (slot == old->count && other != record)
+            return true;
+    }
+    return false;
+}
+
+bool attendance_misses(struct site *site, struct record *record)
+{
+    struct attendance *attendance = &record->attendance;
+    if (site->backend->simulated)
+        return false;
+    if (attendance->followed && attendance->away_refreshes < GRACE_REFRESHES) {
+        attendance->away_refreshes++;
+        expect(site, record, !drives_are_there(site, &record->membership));
+        return false;
+    }
+    if (attendance->expected && is_superseded(site->ledger.state, record))
+        attendance_excuse(site, record);
+    return attendance->expected;
+}
+
+struct record *attendance_recognise(struct site *site, const struct topology_array *found)
+{
+    struct record *best = NULL;
+    unsigned most = 0;
+    for (struct record *record = site->ledger.state->records; record; record = record->next) {
+        const struct membership *membership = &record->membership;
+        unsigned count = 0;
+        /* An array that runs has kicked that member out. */
+        for (unsigned slot = 0; slot < membership->count && !record->attendance.listed; slot++)
+            count +=
+                site->backend->ops->has_member(site->backend, found, membership->members[slot].id);
+        if (count > most) {
+            most = count;
+            best = record;
+        }
+    }
+    return best;
+}
