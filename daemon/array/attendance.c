@@ -21,22 +21,28 @@ void attendance_excuse(struct site *site, struct record *record)
     record->attendance.followed = false;
 }
 
-static bool is_overdue(const struct site *site, const struct record *record)
+/* One alarm is enough for an array that the admin stops and starts to bring it back. */
+static bool is_overdue(const struct site *site, const struct record *record, bool unassembled)
 {
     const struct attendance *attendance = &record->attendance;
-    bool booting =
-        attendance->seen < site->booted && site->ledger.now < site->booted + BOOT_GRACE_SECONDS;
-    return record_has_open(record, FINDING_MISSING) || record_has_open(record, FINDING_FAILED) ||
-           (attendance->away_refreshes > GRACE_REFRESHES && !booting);
+    if (record_has_open(record, unassembled ? FINDING_FAILED : FINDING_MISSING))
+        return true;
+    if (attendance->seen < site->booted && site->ledger.now < site->booted + BOOT_GRACE_SECONDS)
+        return false;
+    if (unassembled)
+        return attendance->unassembled_refreshes > GRACE_REFRESHES;
+    return attendance->away_refreshes > GRACE_REFRESHES && !record_has_open(record, FINDING_FAILED);
 }
 
 void attendance_note(struct site *site, struct record *record, struct sighting *sighting)
 {
     struct attendance *attendance = &record->attendance;
-    if (sighting->absence || sighting->found.unassembled) {
+    bool unassembled = !sighting->absence && sighting->found.unassembled;
+    attendance->unassembled_refreshes = unassembled ? attendance->unassembled_refreshes + 1 : 0;
+    if (sighting->absence || unassembled) {
         bool known = !sighting->discovered || attendance->seen || record->baseline;
         attendance->away_refreshes++;
-        sighting->overdue = known && is_overdue(site, record);
+        sighting->overdue = known && is_overdue(site, record, unassembled);
         return;
     }
     if (attendance->seen <= site->booted || strcmp(attendance->path, sighting->found.path) != 0) {
@@ -45,11 +51,13 @@ void attendance_note(struct site *site, struct record *record, struct sighting *
         site->ledger.state->dirty = true;
     }
     attendance->followed = true;
+    attendance->is_drive =
+        sighting->found.kind == TOPOLOGY_CONTROLLER || sighting->found.kind == TOPOLOGY_RAID_CLASS;
     attendance->away_refreshes = 0;
     expect(site, record, sighting->discovered && !site->backend->simulated);
 }
 
-/* Those that were serving it. An array that shows no members is its own drive. */
+/* Those that were serving it. */
 static bool drives_are_there(struct site *site, const struct membership *membership)
 {
     for (unsigned slot = 0; slot < membership->count; slot++) {
@@ -58,7 +66,7 @@ static bool drives_are_there(struct site *site, const struct membership *members
             !site->backend->ops->has_drive(site->backend, &member->drive))
             return false;
     }
-    return membership->count > 0;
+    return true;
 }
 
 static bool has_member(const struct membership *membership, const char *id)
@@ -88,11 +96,12 @@ static bool is_superseded(const struct state *state, const struct record *record
 bool attendance_misses(struct site *site, struct record *record)
 {
     struct attendance *attendance = &record->attendance;
+    attendance->unassembled_refreshes = 0;
     if (site->backend->simulated)
         return false;
     if (attendance->followed && attendance->away_refreshes < GRACE_REFRESHES) {
         attendance->away_refreshes++;
-        expect(site, record, !drives_are_there(site, &record->membership));
+        expect(site, record, attendance->is_drive || !drives_are_there(site, &record->membership));
         return false;
     }
     if (attendance->expected && is_superseded(site->ledger.state, record))

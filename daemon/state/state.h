@@ -30,7 +30,9 @@ struct attendance {
     /* Not saved. */
     bool followed; /* this run has seen it running */
     bool listed;   /* it is among the running arrays of this refresh */
+    bool is_drive; /* to the host, as a controller's volume is; so it cannot be stopped */
     unsigned away_refreshes;
+    unsigned unassembled_refreshes;
 };
 
 /* One array, under whatever name it has or had. */

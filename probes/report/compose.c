@@ -74,6 +74,8 @@ static bool is_untested(const struct knowledge *knowledge, const struct finding 
                finding->kind != FINDING_STALLED;
     if (is_of_members(finding->kind) && finding->evidence & EVIDENCE_KERNEL)
         return !knowledge->kernel->vouched;
+    if (finding->kind == FINDING_MISSING)
+        return knowledge->kernel->unassembled && !knowledge->overdue;
     if (finding->kind == FINDING_FAILED)
         return !knowledge->kernel->vouched && !knowledge->read_tried;
     if (knowledge->starved && finding->evidence & EVIDENCE_TIMING)

@@ -71,7 +71,11 @@ static void read_slots(const struct roots *roots, const struct volume_parts *par
 {
     struct slot_table *table = &state->slots;
     unsigned count = MAX(parts->count, volume->geometry.disks);
-    slot_table_init(table, MIN(count, MAX_SLOTS), &state->facts);
+    bool split = volume->geometry.level == LEVEL_RAID1 && count == parts->count + 1 &&
+                 volume_has_split_image(roots, state->name, parts->count);
+    slot_table_init(table, MIN(count - split, MAX_SLOTS), &state->facts);
+    table->unused = split;
+    state->facts.geometry.disks -= split;
     for (unsigned slot = 0; slot < table->count; slot++) {
         const char *member = !parts->count         ? volume->members[slot].name
                              : slot < parts->count ? parts->image[slot]

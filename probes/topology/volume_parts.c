@@ -83,6 +83,18 @@ bool volume_is_layer(const struct roots *roots, const char *name)
     return is_interim_mirror(sysfs_text(roots, name, "dm/name", text));
 }
 
+bool volume_has_split_image(const struct roots *roots, const char *name, unsigned slot)
+{
+    char label[SYSFS_TEXT_SIZE], wanted[SYSFS_TEXT_SIZE];
+    CLEANUP(names_free) struct names devices = sysfs_list(roots, "", "");
+    text_format(wanted, sizeof(wanted), "%s_rimage_%u", sysfs_text(roots, name, "dm/name", label),
+                slot);
+    for (unsigned i = 0; i < devices.count; i++)
+        if (strcmp(sysfs_text(roots, devices.name[i], "dm/name", label), wanted) == 0)
+            return sysfs_number(roots, devices.name[i], "ro", 0);
+    return false;
+}
+
 static uint64_t digest(uint64_t sum, const char *text)
 {
     for (; *text; text++)

@@ -114,7 +114,18 @@ class Losses(DaemonCase):
         self.assertEqual((self.listed(), self.events()), ([], []))
         self.assertEqual(self.forget("md0").returncode, 0)
 
-    def test_nor_is_one_that_is_ignored_or_made_anew(self):
+    def test_an_assembly_passes_through_inactive_without_an_alarm(self):
+        md = self.known()
+        md.stop()
+        time.sleep(LONGER_THAN_THE_GRACE)
+        md.set(array_state="inactive")
+        md.start("md0")
+        self.array("md0")
+        md.set(array_state="clean")
+        self.status("md0", "ok")
+        self.assertEqual(self.events(), [])
+
+    def test_no_alarm_for_one_that_is_ignored_or_made_anew(self):
         md, other = self.known(), self.md("md1")
         self.until(lambda: len(self.saved()["arrays"]) == 2)
         self.stop()

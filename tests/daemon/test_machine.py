@@ -106,16 +106,14 @@ class Machine(DaemonCase):
         self.status("md0", "ok")
         self.assertEqual(self.events(), [])
 
-    def test_a_group_is_unknown_and_takes_no_other_arrays_record(self):
+    def test_a_group_takes_no_other_arrays_record(self):
         self.md("md0")
         self.configure("[array a]\nmembers = /a /b\n[array b]\nmembers = /c /d\n")
         self.start()
-        self.until(self.baseline)
         for name in "ab":
-            self.assertIn("group of disks", self.status(name, "unknown")["reason"])
-        self.assertEqual(self.post("/arrays/a/probe")[0], 409)
+            self.assertEqual(kinds(self.status(name, "critical")), ["degraded"])
         self.status("md0", "ok")
-        self.assertEqual(self.events(), [])
+        self.assertEqual(len({each["id"] for each in self.get("/arrays")["arrays"]}), 3)
 
     def test_the_state_of_the_watch_is_logged_once(self):
         self.md("md0")

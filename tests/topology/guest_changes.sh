@@ -67,6 +67,7 @@ check_md_facts() {
     mdadm --create /dev/md2 --quiet --run --level=5 --raid-devices=3 /dev/vd[abc]1
     mdadm --wait /dev/md2
     within 20 "a member has its drive" array md2 '.members[1].drive.serial == "drive-1"'
+    expect "new on a stopped array's drives, it is no event" no_events
     dd if=/dev/urandom of=/dev/vdb1 bs=4k count=1 seek=5000 oflag=direct status=none
     echo check >$md/sync_action
     within 30 "bad parity is found" has_only md2 '"inconsistent"' '.mismatches == 8'
@@ -89,6 +90,14 @@ check_md_facts() {
     within 5 "read-only is shown" has_only md2 '' '.read_only == "always"'
 
     systemctl stop sheard.service
+    set_drive 0 hang
+    dd if=/dev/vda of=/dev/null count=1 iflag=direct status=none &
+    expect "it starts beside a hung disk" timeout 20 systemctl start sheard.service
+    within 10 "and knows the last scrub" array md2 '.last_scrub != null'
+    set_drive 0 ok
+    wait $!
+
+    systemctl stop sheard.service
     mdadm --quiet --stop /dev/md2
     mdadm --quiet --incremental /dev/vda1
     systemctl start sheard.service
@@ -109,6 +118,10 @@ check_lvm_changes() {
     works vg-data rebuild
     lvm_quietly lvconvert --replace /dev/vdb1 vg/data /dev/vdc1
     works vg-data rebuild
+    lvm_quietly lvconvert --splitmirrors 1 --trackchanges vg/data
+    within 10 "a leg that is split off is no loss" has_only vg-data '' '.geometry.disks == 1'
+    lvm_quietly lvconvert --merge vg/data_rimage_1
+    within 20 "nor is its return" has_only vg-data '' '.geometry.disks == 2 and .activity == null'
     lvm_quietly lvcreate --snapshot --size 8M --name snap vg/data
     sleep 3
     within 10 "a snapshot changes nothing" get arrays \
@@ -142,6 +155,7 @@ for drive in /dev/vd[a-f]; do
     echo ,100M | sfdisk --quiet "$drive"
 done
 udevadm settle
+modprobe md_mod
 sync_speed 1000
 printf '[daemon]\ninterval = 1s\nmax_rate = 50\nwhen_idle = probe\n' >/etc/sheard/sheard.conf
 systemctl restart sheard.service

@@ -280,6 +280,25 @@ static void a_snapshot_changes_nothing(void **unused)
     assert_int_equal(device->prober->reads, 3);
 }
 
+static void a_leg_that_is_split_off_is_no_loss(void **unused)
+{
+    (void)unused;
+    make_raid5();
+    for (unsigned slot = 0; slot < 3; slot++)
+        tree_write_number(metadata[slot], 48, 1, 4);
+    first_sight();
+    tree_remove("dm-0", "slaves/dm-1");
+    tree_set("dm-1", "ro=1");
+    settle();
+    assert_int_equal(tree_said.findings.count, 0);
+    assert_int_equal(state.facts.geometry.disks, 2);
+    tree_set("dm-1", "ro=0");
+    memset(&state, 0, sizeof(state));
+    refresh();
+    assert_int_equal(tree_said.findings.count, 1);
+    assert_int_equal(finding_slot_set(&tree_said.findings.items[0]), SLOT_BIT(2));
+}
+
 static void pvmove_pauses_timing(void **unused)
 {
     (void)unused;
@@ -330,6 +349,7 @@ int main(void)
         TREE_TEST(a_repair_between_two_refreshes_is_a_loss),
         TREE_TEST(so_is_one_whose_old_disk_has_gone),
         TREE_TEST(a_snapshot_changes_nothing),
+        TREE_TEST(a_leg_that_is_split_off_is_no_loss),
         TREE_TEST(pvmove_pauses_timing),
         TREE_TEST(an_old_mirror_is_read_only_while_it_is_in_use),
     };
