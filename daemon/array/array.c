@@ -194,7 +194,7 @@ static struct knowledge knowledge_of(const struct array *array)
     };
     for (unsigned i = 0; i < record->open_count; i++)
         knowledge.open[i] = &record->open[i].finding;
-    membership_error_growth(&record->membership, knowledge.error_growth);
+    membership_error_growth(&record->membership, &knowledge.error_growth);
     if (array->timing && !knowledge.starved) {
         knowledge.unreadable = array->timing->error;
         knowledge.read_tried = array->timing->settled;

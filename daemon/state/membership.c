@@ -122,6 +122,24 @@ static bool follow_slotless(struct slotless *known, const struct slotless *devic
     return changed;
 }
 
+static bool follow_unpaired(struct membership *membership, const struct slot_table *table)
+{
+    struct member_errors *latest = &membership->unpaired_errors;
+    uint64_t sum = 0;
+    bool known = false, paired = true;
+    for (unsigned i = 0; i < table->slotless_count; i++) {
+        if (table->slotless[i].role == ROLE_UNPAIRED) {
+            sum += table->slotless[i].errors.errors;
+            known |= table->slotless[i].errors.errors_known;
+        }
+    }
+    for (unsigned slot = 0; slot < table->count; slot++)
+        paired &= table->entries[slot].errors.errors_known;
+    return follow_count(known || (paired && latest->errors_known), (uint32_t)MIN(sum, UINT32_MAX),
+                        &latest->errors_known, &latest->errors,
+                        &membership->unpaired_accepted.errors);
+}
+
 static bool same_scrub(const struct scrub *a, const struct scrub *b)
 {
     return a->ended == b->ended && a->mismatches_known == b->mismatches_known &&
@@ -152,7 +170,7 @@ bool membership_update(struct membership *membership, const struct topology_stat
     }
     for (unsigned i = 0; i < table->slotless_count; i++)
         changed |= follow_slotless(&membership->slotless[i], &table->slotless[i]);
-    return changed;
+    return follow_unpaired(membership, table) || changed;
 }
 
 void membership_mark_moves(const struct membership *membership, struct facts *facts)
@@ -165,20 +183,22 @@ void membership_mark_moves(const struct membership *membership, struct facts *fa
     }
 }
 
-void membership_error_growth(const struct membership *membership,
-                             struct member_errors growth[MAX_SLOTS])
+void membership_error_growth(const struct membership *membership, struct error_growth *growth)
 {
+    uint32_t unpaired = membership->unpaired_errors.errors;
+    growth->unpaired = unpaired - MIN(membership->unpaired_accepted.errors, unpaired);
     for (unsigned slot = 0; slot < membership->count; slot++) {
         const struct member_errors *now = &membership->members[slot].errors;
         const struct member_errors *then = &membership->members[slot].accepted;
-        growth[slot].errors = now->errors - MIN(then->errors, now->errors);
-        growth[slot].bad_blocks = now->bad_blocks - MIN(then->bad_blocks, now->bad_blocks);
+        growth->slot[slot].errors = now->errors - MIN(then->errors, now->errors);
+        growth->slot[slot].bad_blocks = now->bad_blocks - MIN(then->bad_blocks, now->bad_blocks);
     }
 }
 
 void membership_accept(struct membership *membership, struct slot_table *table)
 {
     unsigned kept = 0;
+    membership->unpaired_accepted = membership->unpaired_errors;
     for (unsigned slot = 0; slot < membership->count; slot++)
         membership->members[slot].accepted = membership->members[slot].errors;
     for (unsigned i = 0; i < table->slotless_count; i++)

@@ -23,6 +23,9 @@ struct membership {
     struct known_member *members;
     unsigned slotless_count;
     struct slotless *slotless;
+    /* Summed over the members whose slots are not known. */
+    struct member_errors unpaired_errors;
+    struct member_errors unpaired_accepted;
     struct losses losses;
     struct scrub last_scrub;
 };
@@ -43,9 +46,8 @@ bool membership_update(struct membership *membership, const struct topology_stat
 /* Gives a member that has moved an id of its own, so that its baseline is learned again. */
 void membership_mark_moves(const struct membership *membership, struct facts *facts);
 
-/* What each slot's counts have gained since they were accepted. */
-void membership_error_growth(const struct membership *membership,
-                             struct member_errors growth[MAX_SLOTS]);
+/* Into a zeroed growth: what the counts have gained since they were accepted. */
+void membership_error_growth(const struct membership *membership, struct error_growth *growth);
 
 /* Takes the present errors as given, and gives up on spares that have left the machine. */
 void membership_accept(struct membership *membership, struct slot_table *table);

@@ -131,7 +131,9 @@ json_t *membership_to_json(const struct membership *membership)
         members = json_append(members, encode_member(&membership->members[slot]));
     for (unsigned i = 0; i < membership->slotless_count; i++)
         slotless = json_append(slotless, encode_slotless(&membership->slotless[i]));
-    return json_pack("{so so si sb so}", "members", members, "slotless", slotless, "whole_count",
+    return json_pack("{so so s[oo] si sb so}", "members", members, "slotless", slotless, "unpaired",
+                     encode_errors(&membership->unpaired_errors),
+                     encode_errors(&membership->unpaired_accepted), "whole_count",
                      (int)membership->losses.whole_count, "loss_open", membership->losses.open,
                      "last_scrub", encode_scrub(&membership->last_scrub));
 }
@@ -147,6 +149,10 @@ int membership_from_json(json_t *json, struct membership *membership)
         whole_count < 0 || whole_count > MAX_TABLE_SLOTS || !json_is_array(members) ||
         json_array_size(members) > MAX_SLOTS || !json_is_array(slotless) ||
         json_array_size(slotless) > MAX_SLOTLESS || !decode_scrub(scrub, &membership->last_scrub))
+        return -EBADMSG;
+    json_t *unpaired = json_object_get(json, "unpaired");
+    if (unpaired && !(decode_errors(json_array_get(unpaired, 0), &membership->unpaired_errors) &&
+                      decode_errors(json_array_get(unpaired, 1), &membership->unpaired_accepted)))
         return -EBADMSG;
     membership->losses = (struct losses){.whole_count = (unsigned)whole_count, .open = loss_open};
     if (!membership_resize(membership, (unsigned)json_array_size(members),

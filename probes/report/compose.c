@@ -43,8 +43,7 @@ static void gather_findings(const struct knowledge *knowledge, struct findings *
     kernel_findings(kernel, findings);
     if (kernel->unassembled && knowledge->overdue)
         merge_away(knowledge, condition_unassembled(kernel), findings);
-    if (kernel->vouched &&
-        condition_member_errors(&kernel->facts, knowledge->error_growth, &errors))
+    if (kernel->vouched && condition_member_errors(kernel, &knowledge->error_growth, &errors))
         findings_merge(findings, &errors);
     for (unsigned i = 0; i < timed->count; i++)
         findings_merge(findings, &timed->items[i]);
@@ -153,8 +152,8 @@ static void describe_condition(const struct knowledge *knowledge, struct report 
         report->status = STATUS_UNKNOWN;
         text_format(report->reason, sizeof(report->reason), "%s%s%s", report->paused,
                     note[0] ? ": " : "", note);
-    } else if (!report->reason[0]) {
-        text_copy(report->reason, sizeof(report->reason), note);
+    } else if (note[0]) {
+        text_add_sentence(report->reason, sizeof(report->reason), "%s", note);
     }
 }
 

@@ -23,7 +23,7 @@ struct knowledge {
     uint64_t late_slots; /* the members that are known to be the cause */
     bool starved;        /* we lack the memory to time it */
     const struct misalignments *accepted;
-    struct member_errors error_growth[MAX_SLOTS];
+    struct error_growth error_growth;
 
     bool discovered; /* no section names it */
     /* It is absent or unassembled, and should be running by now. Without this only the absence of

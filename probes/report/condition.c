@@ -136,14 +136,26 @@ struct finding condition_unassembled(const struct topology_state *state)
     return finding;
 }
 
-bool condition_member_errors(const struct facts *facts, const struct member_errors *growth,
+static void describe_unpaired(const struct slot_table *table, uint32_t gain,
+                              struct finding *finding)
+{
+    SUMMARY(finding, "btrfs has counted %" PRIu32 " new error%s.", gain, gain == 1 ? "" : "s");
+    for (unsigned i = 0; i < table->slotless_count; i++) {
+        const struct slotless *device = &table->slotless[i];
+        if (device->role == ROLE_UNPAIRED && device->errors.errors)
+            SUMMARY(finding, "Its %s has %" PRIu32 " in all.", device->name, device->errors.errors);
+    }
+    ADVICE(finding, "Find the drive by its ID (sudo btrfs filesystem show).");
+}
+
+bool condition_member_errors(const struct topology_state *state, const struct error_growth *growth,
                              struct finding *finding)
 {
     *finding = finding_of(FINDING_MEMBER_ERRORS, EVIDENCE_KERNEL);
     finding->acceptable = true;
     for (unsigned slot = 0; slot < MAX_SLOTS; slot++) {
-        const struct member_errors *gain = &growth[slot];
-        const char *name = facts->members[slot].name;
+        const struct member_errors *gain = &growth->slot[slot];
+        const char *name = state->facts.members[slot].name;
         if (gain->errors || gain->bad_blocks)
             finding_add_slot(finding, slot, name);
         if (gain->errors)
@@ -153,6 +165,8 @@ bool condition_member_errors(const struct facts *facts, const struct member_erro
             SUMMARY(finding, "Slot %u (%s) has %" PRIu32 " new bad sector%s.", slot, name,
                     gain->bad_blocks, gain->bad_blocks == 1 ? "" : "s");
     }
+    if (growth->unpaired)
+        describe_unpaired(&state->slots, growth->unpaired, finding);
     ADVICE(finding, "Read the drive's SMART data, check its cable, and plan to replace it.");
-    return finding->slot_count > 0;
+    return finding->slot_count > 0 || growth->unpaired > 0;
 }

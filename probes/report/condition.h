@@ -12,8 +12,8 @@ void condition_findings(const struct topology_state *state, bool data_lost,
 /* For an array that is known, and that md has not started. */
 struct finding condition_unassembled(const struct topology_state *state);
 
-/* growth has what each slot's counts have gained. False if that is nothing. */
-bool condition_member_errors(const struct facts *facts, const struct member_errors *growth,
+/* False if nothing has grown. */
+bool condition_member_errors(const struct topology_state *state, const struct error_growth *growth,
                              struct finding *finding);
 
 /* "sde1", or "dm-3 on drive sde" where the name does not tell the drive. Returns text. */

@@ -23,7 +23,7 @@ struct member_report {
 
 struct report {
     enum status status;            /* findings included */
-    char reason[REPORT_TEXT_SIZE]; /* why timing cannot tell, or else the kernel's note; or "" */
+    char reason[REPORT_TEXT_SIZE]; /* why timing cannot tell, and the kernel's note; or "" */
     char paused[REPORT_TEXT_SIZE]; /* why no rounds run; else "" */
     bool stale;                    /* timing has had no good round for several intervals */
     struct estimate geometry;

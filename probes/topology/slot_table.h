@@ -40,6 +40,12 @@ struct slotless {
     bool drive_settled;
 };
 
+/* What the members' counts have gained since some time. */
+struct error_growth {
+    struct member_errors slot[MAX_SLOTS];
+    uint32_t unpaired; /* the errors of all with ROLE_UNPAIRED */
+};
+
 /* Slots whose members lie on one drive. */
 struct shared_drive {
     uint64_t slots;

@@ -148,6 +148,17 @@ class Losses(DaemonCase):
         self.assertEqual(self.causes(), [("degraded", "recovered"), ("degraded", "replaced")])
         self.assertEqual(self.get("/events")["events"][0]["finding"]["drives"][0]["serial"], "SN-sdb")
 
+    def test_a_member_that_has_moved_to_another_drive_is_learned_again(self):
+        self.known()
+        self.stop()
+        (self.root / "sys/class/block/sdb/wwid").write_text("outlasts the move")
+        self.start()
+        self.until(lambda: "outlasts the move" in json.dumps(self.baseline()))
+        self.stop()
+        self.label("sdb", "NEW")
+        self.start()
+        self.until(lambda: "outlasts the move-moved-1" in json.dumps(self.baseline()))
+
     def test_errors_that_grow_are_a_finding_until_they_are_accepted(self):
         md = self.known(**{"dev-sdb/errors": 5})
         self.assertEqual(kinds(self.array("md0")), [])

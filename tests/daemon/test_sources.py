@@ -93,6 +93,16 @@ class Sources(DaemonCase):
         (finding,) = self.status("tank", "critical")["findings"]
         self.assertEqual((finding["kind"], finding["members"]), ("degraded", ["sdb"]))
 
+    def test_errors_of_a_btrfs_device_without_a_slot_are_a_finding_when_they_grow(self):
+        stats = "sys/fs/btrfs/5e34b10c-367f-432f-8a61-0de1fc4ceca6/devinfo/2/error_stats"
+        self.put(stats, "write_errs 0\nread_errs 4")
+        self.start(environment=self.pools())
+        self.array("data", lambda report: "device IDs" in (report["reason"] or ""))
+        self.assertEqual(self.events(), [])
+        self.put(stats, "write_errs 1\nread_errs 4")
+        (finding,) = self.status("data", "warning")["findings"]
+        self.assertIn("1 new error. Its devid 2 has 5 in all.", finding["summary"])
+
     def test_a_zpool_that_hangs_stalls_nothing_else(self):
         self.start(environment=self.pools())
         self.array("data", lambda report: report["probes"]["reads"])
