@@ -55,7 +55,10 @@ static void add_failed(const struct topology_state *state, bool data_lost,
     struct finding *finding = findings_add(findings, FINDING_FAILED, EVIDENCE_KERNEL);
     if (!finding)
         return;
-    if (offline || data_lost || state->broken) {
+    if (offline && state->kind == TOPOLOGY_ZFS) {
+        SUMMARY(finding, "ZFS has suspended the pool, and every request to it waits or fails.");
+        ADVICE(finding, "Check cables and power, bring the same disks back, and run zpool clear.");
+    } else if (offline || data_lost || state->broken) {
         SUMMARY(finding, offline     ? "The array is offline, and serves no request."
                          : data_lost ? "The array has lost more members than it can bear."
                                      : "The kernel has marked the array as broken.");

@@ -17,10 +17,9 @@ static const struct source_words {
     [TOPOLOGY_MD] = {"md", NULL,
                      "md has not started the array; mdadm --examine on its members shows whether "
                      "enough of them are there."},
-    [TOPOLOGY_MEMBERS] = {"the kernel", "or correct its path in members", NULL},
+    [TOPOLOGY_MEMBERS] = {"the kernel", NULL, NULL},
     [TOPOLOGY_BTRFS] = {"btrfs", "btrfs replace start", NULL},
-    [TOPOLOGY_ZFS] = {"ZFS", "zpool replace, or zpool online if it is sound",
-                      "ZFS has suspended the pool. Bring its devices back, then run zpool clear."},
+    [TOPOLOGY_ZFS] = {"ZFS", "zpool replace, or zpool online if it is sound", NULL},
     [TOPOLOGY_RAID_CLASS] = {"the controller", "sas2ircu or sas3ircu shows which", NULL},
     [TOPOLOGY_LVM] = {"LVM", NULL, NULL},
 };
@@ -110,6 +109,10 @@ static void add_degraded(const struct topology_state *state, struct findings *fi
         text_format(finding->advice, FINDING_TEXT_SIZE,
                     "Part of the data is out of reach. Stop writing, check cables and power, and "
                     "bring the same disks back or restore from a backup.");
+    else if (state->kind == TOPOLOGY_MEMBERS)
+        text_format(finding->advice, FINDING_TEXT_SIZE,
+                    "Check the disk's cable and power, or replace it. Its path in members must "
+                    "lead to a block device; correct that if it has changed, and reload.");
     else if (all_rebuilding)
         text_format(finding->advice, FINDING_TEXT_SIZE,
                     "Let the rebuild finish. Until then the array lacks some of its redundancy.");
@@ -171,6 +174,7 @@ void kernel_findings(const struct topology_state *state, struct findings *findin
     for (unsigned i = 0; i < state->slots.shared_count; i++)
         add_shared(state, &state->slots.shared[i], findings);
     condition_findings(state, has_lost_data(state), findings);
+    group_findings(state, findings);
 }
 
 const char *kernel_pause_text(const struct topology_state *state, char text[REPORT_TEXT_SIZE])

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "probes/topology/btrfs_devids.h"
 #include "probes/topology/group.h"
@@ -166,13 +167,22 @@ static struct names unpaired_devices(const struct look *look, const struct inspe
     return rest;
 }
 
+/* btrfs notices a disk's removal only at the next mount. Until then its link dangles. A link that
+ * has gone itself is that of an unmount, or of a device that was taken out in good order. */
+static bool was_pulled(const struct look *look, const char *name)
+{
+    char attribute[SYSFS_TEXT_SIZE], path[TOPOLOGY_PATH_SIZE];
+    struct stat status;
+    text_format(attribute, sizeof(attribute), "devices/%s", name);
+    return sysfs_path(look->roots, look->folder, attribute, path) && stat(path, &status) < 0 &&
+           lstat(path, &status) == 0;
+}
+
 static void place_member(const struct look *look, const char *name, struct slot_entry *entry)
 {
-    char attribute[SYSFS_TEXT_SIZE], disk[TOPOLOGY_NAME_SIZE];
+    char disk[TOPOLOGY_NAME_SIZE];
     group_place(look->roots, name, entry);
-    /* btrfs notices a disk's removal only at the next mount. Until then its link dangles. */
-    text_format(attribute, sizeof(attribute), "devices/%s", name);
-    if (!sysfs_has(look->roots, look->folder, attribute))
+    if (was_pulled(look, name))
         entry->state = MEMBER_MISSING;
     else
         entry->state = entry->data_bytes ? MEMBER_IN_SYNC : MEMBER_FAILED;

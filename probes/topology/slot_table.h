@@ -24,6 +24,7 @@ struct slot_entry {
 enum slotless_role {
     ROLE_SPARE,
     ROLE_UNPAIRED, /* a btrfs device ID: it holds a slot, but nobody can tell which */
+    ROLE_CACHE,    /* of a pool, and lost; one that works has a slot */
     ROLE_JOURNAL,
     ROLE_STRAY,    /* it has failed out of one of the nameless slots; nobody knows which */
     ROLE_LEFTOVER, /* it has failed out of a slot that another member has taken */

@@ -122,7 +122,6 @@ static void refresh(const struct roots *roots, const struct topology_array *arra
     struct slot_table *table = &state->slots;
     enum health health = kernel_health(roots, array->name);
     unsigned *unsound = &state->memory.zfs_unsound_refreshes;
-    bool was_degraded = table->degraded;
     *table = pool->slots;
     state->facts.group = true;
     if (table->count)
@@ -134,7 +133,9 @@ static void refresh(const struct roots *roots, const struct topology_array *arra
     /* A disk that has come back is online while it catches up. So is a leg just attached, whose
      * mirror has lost nothing. */
     bool catching_up = pool->activity.action == ACTION_REBUILD || is_rebuilding(table);
-    table->degraded |= was_degraded && catching_up;
+    table->degraded |= state->losses.open && catching_up;
+    if (table->count)
+        state->losses.open = table->degraded;
 
     if (!pool->error)
         state->activity = pool->activity;

@@ -203,7 +203,7 @@ static void take_leaf(struct parser *parser, const struct row *row)
     if (parser->section == SECTION_SPARES)
         add_slotless(table, ROLE_SPARE, &entry);
     else if (parser->section == SECTION_CACHE && entry.state <= MEMBER_FAILED)
-        add_slotless(table, ROLE_LEFTOVER, &entry);
+        add_slotless(table, ROLE_CACHE, &entry);
     else if (parser->pair_depth && parser->pair_slot < table->count)
         contest_slot(parser, &entry);
     else if (table->count < MAX_TABLE_SLOTS)

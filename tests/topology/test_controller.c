@@ -141,7 +141,8 @@ static void an_offline_volume_is_not_timed(void **unused)
     scsi_disk("sda", "megaraid_sas", 2, "DELL", "PERC H730P Adp");
     tree_set("sda", "device/state=offline");
     refresh("sda");
-    assert_int_equal(state.pause.cause, PAUSE_INACTIVE);
+    assert_true(state.pause.cause && findings_status(&tree_said.findings, STATUS_OK));
+    assert_int_equal(tree_said.findings.items[0].kind, FINDING_FAILED);
     tree_set("sda", "device/state=running");
     refresh("sda");
     assert_int_equal(state.pause.cause, PAUSE_NONE);
@@ -178,7 +179,8 @@ static void a_fusion_volume_is_degraded_until_its_rebuild_ends(void **unused)
     set_raid_state(device, "active");
     assert_true(state.vouched && !state.pause.cause && !tree_said.findings.count);
     set_raid_state(device, "offline");
-    assert_int_equal(state.pause.cause, PAUSE_INACTIVE);
+    assert_true(state.pause.cause && findings_status(&tree_said.findings, STATUS_OK));
+    assert_int_equal(tree_said.findings.items[0].kind, FINDING_FAILED);
     set_raid_state(device, "unknown");
     assert_false(state.vouched);
 }

@@ -89,7 +89,8 @@ static void only_the_disks_of_one_top_level_device_are_peers(void **unused)
     assert_int_equal(state.slots.entries[1].errors.errors, 321);
     assert_string_equal(state.slots.slotless[0].name, "sdi");
     assert_int_equal(state.last_scrub.ended, 1798103302);
-    assert_int_equal(state.last_scrub.mismatches, 3);
+    assert_int_equal(tree_said.findings.count, 1);
+    assert_contains(first->summary, "3 errors that ZFS could not repair");
     assert_true(state.vouched && !state.slots.degraded && !state.slots.shared_count);
 }
 
@@ -131,7 +132,7 @@ static void a_lost_disk_is_degraded_until_its_resilver_ends(void **unused)
     assert_int_equal(tree_said.findings.count, 0);
 }
 
-static void attaching_replacing_and_a_lost_cache_degrade_nothing(void **unused)
+static void attaching_and_replacing_are_no_fault_and_a_lost_cache_is_a_warning(void **unused)
 {
     (void)unused;
     make_pool();
@@ -141,8 +142,8 @@ static void attaching_replacing_and_a_lost_cache_degrade_nothing(void **unused)
                                         "\t      @sdc  ONLINE 0 0 0  (resilvering)"));
     assert_true(!state.slots.degraded && state.facts.members[1].in_sync);
     hear(TREE("ONLINE") MIRROR("@sdc  ONLINE 0 0 0") "\tcache\n\t  @sdd  FAULTED 0 9 0\n");
-    assert_false(state.slots.degraded);
-    assert_int_equal(state.slots.slotless[0].state, MEMBER_FAILED);
+    assert_int_equal(first->severity, STATUS_WARNING);
+    assert_contains(first->summary, "cache device sdd");
 }
 
 static void a_disk_pulled_from_an_idle_pool_is_missed(void **unused)
@@ -176,7 +177,8 @@ static void the_states_that_a_pool_passes_through_as_a_scrub_starts_are_no_fault
     kernel_says("DEGRADED", 2);
     assert_false(state.slots.degraded);
     kernel_says("SUSPENDED", 12);
-    assert_true(state.pause.cause == PAUSE_INACTIVE && !state.vouched);
+    assert_int_equal(first->kind, FINDING_FAILED);
+    assert_contains(first->advice, "zpool clear");
 }
 
 static void text_that_is_cut_or_foreign_does_no_harm(void **unused)
@@ -264,7 +266,7 @@ int main(void)
         TREE_TEST(only_the_disks_of_one_top_level_device_are_peers),
         TREE_TEST(a_scrub_pauses_timing_while_it_runs),
         TREE_TEST(a_lost_disk_is_degraded_until_its_resilver_ends),
-        TREE_TEST(attaching_replacing_and_a_lost_cache_degrade_nothing),
+        TREE_TEST(attaching_and_replacing_are_no_fault_and_a_lost_cache_is_a_warning),
         TREE_TEST(a_disk_pulled_from_an_idle_pool_is_missed),
         TREE_TEST(the_states_that_a_pool_passes_through_as_a_scrub_starts_are_no_fault),
         TREE_TEST(text_that_is_cut_or_foreign_does_no_harm),
