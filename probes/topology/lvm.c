@@ -8,6 +8,7 @@
 
 /* An LVM command changes a volume in several steps, between which it may seem to lack members. */
 #define SETTLING_REFRESHES 3
+#define RENAMING_REFRESHES 60
 
 static bool is_of_lvm(const struct roots *roots, const char *name)
 {
@@ -70,7 +71,8 @@ static void read_slots(const struct roots *roots, const struct volume_parts *par
                        const struct inspection *volume, struct topology_state *state)
 {
     struct slot_table *table = &state->slots;
-    unsigned count = MAX(parts->count, volume->geometry.disks);
+    /* Images beyond the superblock's count are not yet members, or no longer. */
+    unsigned count = volume->geometry.disks ? volume->geometry.disks : parts->count;
     bool split = volume->geometry.level == LEVEL_RAID1 && count == parts->count + 1 &&
                  volume_has_split_image(roots, state->name, parts->count);
     slot_table_init(table, MIN(count - split, MAX_SLOTS), &state->facts);
@@ -86,13 +88,24 @@ static void read_slots(const struct roots *roots, const struct volume_parts *par
     slot_table_finish(roots, table, &state->facts);
 }
 
+/* An image that replaces another is numbered after the last at first. */
+static bool awaits_renaming(const struct volume_parts *parts, unsigned disks)
+{
+    for (unsigned slot = 0; slot < disks && parts->count > disks; slot++)
+        if (!parts->image[slot][0])
+            return true;
+    return false;
+}
+
 /* Whether a volume that was known is being given another table, or has yet to be read again. */
 static bool is_changing(const struct roots *roots, const struct volume_parts *parts,
                         struct topology_state *state)
 {
     struct lvm_memory *memory = &state->memory.lvm;
     if (parts->stack != memory->stack)
-        memory->settling_refreshes = SETTLING_REFRESHES;
+        memory->settling_refreshes = awaits_renaming(parts, memory->geometry.disks)
+                                         ? RENAMING_REFRESHES
+                                         : SETTLING_REFRESHES;
     else if (memory->settling_refreshes)
         memory->settling_refreshes--;
     memory->stack = parts->stack;
@@ -142,6 +155,12 @@ static void refresh(const struct roots *roots, const struct topology_array *arra
     if (!changing) {
         memory->geometry = volume->geometry;
         memory->span_bytes = volume->span_bytes;
+    }
+    /* As when it is first seen in the middle of a replacement. */
+    if (!changing && !state->losses.whole_count &&
+        awaits_renaming(&parts, volume->geometry.disks)) {
+        memory->geometry = (struct geometry){0};
+        changing = true;
     }
     state->vouched = state->facts.from_kernel = memory->geometry.level != LEVEL_UNKNOWN;
     state->sync_unknown = parts.old_mirror;

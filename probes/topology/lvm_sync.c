@@ -72,7 +72,8 @@ static uint64_t done_bytes(const struct topology_state *state)
         return volume->resynced_bytes;
     if (state->activity.action == ACTION_REBUILD)
         FOR_EACH_SLOT (slot, volume->rebuilding_slots)
-            done = MIN(done, volume->members[slot].rebuilt_bytes);
+            if (slot < state->slots.count)
+                done = MIN(done, volume->members[slot].rebuilt_bytes);
     return done;
 }
 

@@ -89,9 +89,12 @@ bool volume_has_split_image(const struct roots *roots, const char *name, unsigne
     CLEANUP(names_free) struct names devices = sysfs_list(roots, "", "");
     text_format(wanted, sizeof(wanted), "%s_rimage_%u", sysfs_text(roots, name, "dm/name", label),
                 slot);
-    for (unsigned i = 0; i < devices.count; i++)
-        if (strcmp(sysfs_text(roots, devices.name[i], "dm/name", label), wanted) == 0)
-            return sysfs_number(roots, devices.name[i], "ro", 0);
+    for (unsigned i = 0; i < devices.count; i++) {
+        if (strcmp(sysfs_text(roots, devices.name[i], "dm/name", label), wanted) == 0) {
+            CLEANUP(names_free) struct names drives = sysfs_drives(roots, devices.name[i]);
+            return drives.count > 0;
+        }
+    }
     return false;
 }
 

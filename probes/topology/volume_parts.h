@@ -22,7 +22,8 @@ void volume_find_parts(const struct roots *roots, const char *name, struct volum
 /* Whether it only carries the table of another volume for a while, and that one is active. */
 bool volume_is_layer(const struct roots *roots, const char *name);
 
-/* Whether the image of a slot is active by itself and read-only, as after lvconvert --splitmirrors
+/* Whether the image of a slot that the volume lacks is active on a drive, as after lvconvert
+ * --splitmirrors
  * --trackchanges. */
 bool volume_has_split_image(const struct roots *roots, const char *name, unsigned slot);
 

@@ -111,7 +111,7 @@ lvm_quietly() {
 }
 
 check_lvm_changes() {
-    lvm_quietly lvcreate --size 60M --name data vg /dev/vda1
+    lvm_quietly lvcreate --size 48M --name data vg /dev/vda1
     lvm_quietly lvconvert --mirrors 1 vg/data /dev/vdb1
     within 20 "a new leg has progress and speed" array vg-data \
         '.activity | .progress != null and .bytes_per_second > 0'
@@ -130,7 +130,7 @@ check_lvm_changes() {
     lvm_quietly pvmove --interval 1 /dev/vdc1 /dev/vdd1
     within 10 "pvmove gives a slot another drive" array vg-data '.members[1].drive.name == "vdd"'
     lvm_quietly lvconvert --type raid5 vg/data
-    lvm_quietly lvconvert --stripes 2 vg/data /dev/vde1
+    lvm_quietly lvconvert --stripes 2 vg/data
     works vg-data reshape
     lvm_quietly lvremove vg/data
 

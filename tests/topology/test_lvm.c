@@ -226,6 +226,10 @@ static void a_rebuild_that_the_admin_asked_for_is_no_loss(void **unused)
     replace_image_1();
     tree_refresh(&device->array, &state);
     assert_string_equal(tree_said.paused, "its members are being changed");
+    tree_set("dm-5", "dm/name=vg-data_rimage_3");
+    settle();
+    assert_int_equal(tree_said.findings.count, 0);
+    tree_set("dm-5", "dm/name=vg-data_rimage_1");
     settle();
     assert_int_equal(tree_said.findings.count, 0);
     assert_int_equal(state.activity.action, ACTION_REBUILD);
@@ -288,11 +292,10 @@ static void a_leg_that_is_split_off_is_no_loss(void **unused)
         tree_write_number(metadata[slot], 48, 1, 4);
     first_sight();
     tree_remove("dm-0", "slaves/dm-1");
-    tree_set("dm-1", "ro=1");
     settle();
     assert_int_equal(tree_said.findings.count, 0);
     assert_int_equal(state.facts.geometry.disks, 2);
-    tree_set("dm-1", "ro=0");
+    tree_remove("dm-1", "");
     memset(&state, 0, sizeof(state));
     refresh();
     assert_int_equal(tree_said.findings.count, 1);
