@@ -351,10 +351,13 @@ void array_skip_refresh(struct array *array)
 
 void array_collect(struct array *array)
 {
+    unsigned before = array->timing ? array->timing->report.findings.count : 0;
     if (!take_outcome(array) || array->absence || array->unread)
         return;
     array->waiting_refreshes = 0;
-    publish(array);
+    /* An all-clear waits for the next refresh, which may show that the member has died. */
+    if (array->timing->report.findings.count >= before)
+        publish(array);
 }
 
 struct record *array_record(const struct array *array)

@@ -64,6 +64,15 @@ static bool is_of_members(enum finding_kind kind)
            kind == FINDING_INCONSISTENT;
 }
 
+static bool is_out_of_service(const struct slot_table *table, const struct finding *finding)
+{
+    for (unsigned i = 0; i < finding->slot_count; i++)
+        if (finding->slots[i] >= table->count ||
+            table->entries[finding->slots[i]].state == MEMBER_IN_SYNC)
+            return false;
+    return finding->slot_count > 0;
+}
+
 /* Whether nothing has yet had the chance to confirm or refute a finding from before. It then stays
  * open, so that a restart or a stopped array gives neither a false all-clear nor a second alarm. */
 static bool is_untested(const struct knowledge *knowledge, const struct finding *finding)
@@ -73,6 +82,10 @@ static bool is_untested(const struct knowledge *knowledge, const struct finding 
                finding->kind != FINDING_STALLED;
     if (is_of_members(finding->kind) && finding->evidence & EVIDENCE_KERNEL)
         return !knowledge->kernel->vouched;
+    /* A member that was ailing has not recovered by dying. */
+    if ((finding->kind == FINDING_IO_ERROR || finding->kind == FINDING_SLOW_DISK) &&
+        is_out_of_service(&knowledge->kernel->slots, finding))
+        return true;
     if (finding->kind == FINDING_MISSING)
         return knowledge->kernel->unassembled && !knowledge->overdue;
     if (finding->kind == FINDING_FAILED)

@@ -166,6 +166,29 @@ static void a_finding_tells_which_drive_to_pull_after_it_has_gone(void **unused)
     assert_string_equal(report.spares[0].drive.name, "sdc");
 }
 
+static void a_slow_member_does_not_recover_by_dying(void **unused)
+{
+    (void)unused;
+    static struct topology_state state;
+    static struct report timing, report;
+    struct finding slow = finding_of(FINDING_SLOW_DISK, EVIDENCE_TIMING);
+    finding_add_slot(&slow, 1, "sdb");
+    tree_md("md0", "raid1", "sda sdb");
+    struct topology_array array = tree_array("md0");
+    for (unsigned dead = 0; dead <= 1; dead++) {
+        tree_set("md0", "md/dev-sdb/state=%s;md/degraded=%u", dead ? "faulty" : "in_sync", dead);
+        topology_refresh(&tree_roots, &array, &state);
+        compose_report(&(struct knowledge){.kernel = &state,
+                                           .timing = &timing,
+                                           .drives = &(struct drives){0},
+                                           .alignment = &(struct alignment){0},
+                                           .open_count = 1,
+                                           .open = {&slow}},
+                       &report);
+        assert_int_equal(report.findings.count, dead ? 2 : 0);
+    }
+}
+
 static void a_drive_is_described_through_every_layer(void **unused)
 {
     (void)unused;
@@ -230,6 +253,7 @@ int main(void)
         TREE_TEST(a_dead_slot_never_gets_the_drive_of_its_copy),
         TREE_TEST(a_busy_drive_is_not_mistaken_for_one_behind_a_cache),
         TREE_TEST(a_finding_tells_which_drive_to_pull_after_it_has_gone),
+        TREE_TEST(a_slow_member_does_not_recover_by_dying),
         TREE_TEST(a_drive_is_described_through_every_layer),
         TREE_TEST(a_virtio_disk_that_hangs_holds_nobody_up),
         cmocka_unit_test(a_command_in_advice_works_as_typed),
