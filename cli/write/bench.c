@@ -14,6 +14,7 @@
 #define MAX_TIMED_READS 512
 
 #define STRIPE_WRITES 24
+/* A width takes one round more to be believed than to be dropped, as it overrules all else. */
 #define MIN_STRIPE_ROUNDS 2
 #define MAX_STRIPE_ROUNDS 8
 #define MAX_STRIPE_BYTES (8 * MIB)
@@ -191,7 +192,8 @@ int write_bench_has_width(struct write_bench *bench, unsigned chunks, bool *has)
         }
         double share = fastest_share(seconds, chunks);
         *has = share < WHOLE_STRIPE_BELOW;
-        if (round >= MIN_STRIPE_ROUNDS && fabs(share - WHOLE_STRIPE_BELOW) > STRIPE_DOUBT)
+        if (round >= MIN_STRIPE_ROUNDS + (unsigned)*has &&
+            fabs(share - WHOLE_STRIPE_BELOW) > STRIPE_DOUBT)
             break;
     }
     return 0;

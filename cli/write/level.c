@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "cli/write/model.h"
+#include "probes/layout/map.h"
 
 /* A candidate is out when its deviance exceeds the best one's by this much. Where a contrast can
  * add to that, the trials go on to a far wider gap. */
@@ -85,6 +86,28 @@ bool level_next_contrast(const struct write_trials *trials, const struct estimat
         }
     }
     return most > 0;
+}
+
+unsigned level_open_widths(const struct write_trials *trials, const struct estimate *estimate,
+                           unsigned widths[MAX_CANDIDATES])
+{
+    struct ranking ranking;
+    if (!rank(trials, estimate, &ranking) || !ranking.plausible)
+        return 0;
+    double limit = ranking.deviance[ranking.best] + CERTAIN;
+    uint64_t seen = 0; /* with 0 for a level that has no parity */
+    unsigned count = 0;
+    for (unsigned next = ranking.best; ranking.deviance[next] < limit;) {
+        const struct geometry *geometry = &estimate->candidates[next];
+        unsigned width = level_parities(geometry->level) ? map_data_disks(geometry) : 0;
+        if (width && !(seen & SLOT_BIT(width)))
+            widths[count++] = width;
+        seen |= SLOT_BIT(width);
+        ranking.deviance[next] = INFINITY;
+        for (unsigned i = 0; i < estimate->count; i++)
+            next = ranking.deviance[i] < ranking.deviance[next] ? i : next;
+    }
+    return slots_count(seen) > 1 ? count : 0;
 }
 
 /* Parity that stays on the first or the last members writes as RAID 4 does. md has such layouts of

@@ -16,7 +16,8 @@
  * stall. */
 #define CONTRAST_DEVIATION 0.15
 #define CONTRAST_MOST 6.0
-#define WRONG_WIDTH 20
+/* A width that was seen outweighs any ratio that is still plausible. */
+#define WRONG_WIDTH 30
 
 /* Of an even share of the reads, what the busier mirror then gets. */
 #define POOR_BALANCE 1.3

@@ -6,7 +6,6 @@
 
 #include "cli/write/bench.h"
 #include "cli/write/level.h"
-#include "probes/layout/map.h"
 
 #define MAX_CONTRASTS 32
 #define BLOCKS_PER_DISK 16
@@ -127,21 +126,20 @@ static int run_contrasts(struct write_bench *bench, const struct estimate *estim
     return r;
 }
 
-/* On three or four disks, a small write may touch every member under either of two levels. */
-static int find_width(struct write_bench *bench, struct estimate left)
+/* Small writes may all meet under either of two levels: on three or four disks, and wherever parity
+ * has a disk of its own. That leaves the ratio, whose reads wait for the slowest of several drives
+ * and for the host, so it is too rough to say which widths are worth a look. */
+static int find_width(struct write_bench *bench, const struct estimate *estimate)
 {
-    uint64_t widths = 0;
-    if (bench->trials->flood_writes || !level_narrow(bench->trials, &left) || left.count < 2)
-        return 0;
-    for (unsigned i = 0; i < left.count; i++)
-        if (level_parities(left.candidates[i].level))
-            widths |= SLOT_BIT(map_data_disks(&left.candidates[i]));
+    unsigned widths[MAX_CANDIDATES];
+    unsigned count =
+        bench->trials->flood_writes ? 0 : level_open_widths(bench->trials, estimate, widths);
     bench->prober->stage = "stripe width";
-    FOR_EACH_SLOT (width, widths) {
+    for (unsigned i = 0; i < count; i++) {
         bool has = false;
-        int r = write_bench_has_width(bench, width, &has);
+        int r = write_bench_has_width(bench, widths[i], &has);
         if (has)
-            bench->trials->stripe_bytes = width * bench->chunk_bytes;
+            bench->trials->stripe_bytes = widths[i] * bench->chunk_bytes;
         if (r < 0 || has)
             return r;
     }
@@ -168,7 +166,7 @@ int write_trials_run(struct prober *prober, struct rewriter *rewriter,
     if (r == 0)
         r = run_contrasts(&bench, estimate, end_ns);
     if (r == 0)
-        r = find_width(&bench, *estimate);
+        r = find_width(&bench, estimate);
     free(end_ns);
     return r;
 }

@@ -19,6 +19,10 @@ struct sim_rewriter {
     size_t count;
 };
 
+/* Of every write's time. Below 1, it is as if the host could not issue reads as fast as all the
+ * drives together serve them. */
+static double write_share = 1;
+
 static int load(struct rewriter *rewriter, const uint64_t *offsets, size_t count, uint32_t bytes)
 {
     struct sim_rewriter *self = (struct sim_rewriter *)rewriter;
@@ -43,7 +47,7 @@ static int store(struct rewriter *rewriter, uint64_t *end_ns)
     struct sim_rewriter *self = (struct sim_rewriter *)rewriter;
     int r = sim_write_batch(self->sim, self->blocks, self->count);
     for (size_t i = 0; i < self->count; i++)
-        end_ns[i] = self->blocks[i].end_ns;
+        end_ns[i] = (uint64_t)(write_share * (double)self->blocks[i].end_ns);
     qsort(end_ns, self->count, sizeof(*end_ns), compare_ns);
     return r;
 }
@@ -127,6 +131,19 @@ static void small_arrays_are_told_by_their_stripe_width(void **state)
     }
 }
 
+static void a_ratio_that_is_off_does_not_overrule_the_stripe_width(void **state)
+{
+    (void)state;
+    struct estimate alike = stripes_of(5);
+    write_share = 0.66;
+    for (unsigned seed = 0; seed < SEEDS; seed++)
+        settle((struct sim_config){.geometry = alike.candidates[4],
+                                   .drive = sim_drive_model_find("15k"),
+                                   .seed = seed},
+               alike);
+    write_share = 1;
+}
+
 static void the_ratios_are_the_papers(void **state)
 {
     (void)state;
@@ -199,6 +216,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_level_is_told_from_those_that_read_alike),
         cmocka_unit_test(small_arrays_are_told_by_their_stripe_width),
+        cmocka_unit_test(a_ratio_that_is_off_does_not_overrule_the_stripe_width),
         cmocka_unit_test(the_ratios_are_the_papers),
         cmocka_unit_test(mirrors_are_counted),
         cmocka_unit_test(a_write_back_cache_is_flooded),
