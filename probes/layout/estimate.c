@@ -1,6 +1,28 @@
 #include "probes/layout/estimate.h"
 
+#include <errno.h>
+#include <strings.h>
+
 #include "probes/layout/map.h"
+
+static const char *const rotation_names[] = {
+    [ROTATION_PER_SPAN] = "per-span", [ROTATION_ACROSS_SPANS] = "across-spans"};
+
+const char *parity_rotation_name(enum parity_rotation rotation)
+{
+    return rotation_names[rotation];
+}
+
+int parity_rotation_parse(const char *text, enum parity_rotation *rotation)
+{
+    for (size_t i = ROTATION_PER_SPAN; i < COUNT_OF(rotation_names); i++) {
+        if (strcasecmp(text, rotation_names[i]) == 0) {
+            *rotation = (enum parity_rotation)i;
+            return 0;
+        }
+    }
+    return -EINVAL;
+}
 
 static bool layout_agrees(const char *spelled, const struct geometry *geometry)
 {
@@ -8,13 +30,29 @@ static bool layout_agrees(const char *spelled, const struct geometry *geometry)
     return layout_parse(geometry->level, spelled, &layout) == 0 && layout == geometry->layout;
 }
 
+static bool agrees(unsigned stated, unsigned actual)
+{
+    return !stated || stated == actual;
+}
+
 bool declared_allows(const struct declared *declared, const struct geometry *geometry)
 {
+    /* RAID 1E in the offset layout is chained declustering, if the controller reads both copies. */
+    struct geometry offset = *geometry;
+    if (declared->level == LEVEL_RAID10 && geometry->level == LEVEL_CHAINED) {
+        offset.level = LEVEL_RAID10;
+        offset.layout = LAYOUT_OFFSET(2);
+        geometry = &offset;
+    }
     if (declared->level != LEVEL_UNKNOWN && declared->level != geometry->level)
         return false;
     if (declared->layout[0] && !layout_agrees(declared->layout, geometry))
         return false;
-    if (declared->disks && declared->disks != geometry->disks)
+    if (!agrees(declared->disks, geometry->disks) ||
+        !agrees(declared->spans, geometry_spans(geometry)) ||
+        !agrees(declared->parity_delay, geometry_parity_delay(geometry)) ||
+        !agrees(declared->rotation,
+                geometry->across_spans ? ROTATION_ACROSS_SPANS : ROTATION_PER_SPAN))
         return false;
     /* Controllers state a chunk size for mirrors too, where it has no effect. */
     if (declared->level != LEVEL_UNKNOWN && !level_has_chunks(declared->level))
@@ -22,17 +60,27 @@ bool declared_allows(const struct declared *declared, const struct geometry *geo
     return !declared->chunk_bytes || declared->chunk_bytes == geometry->chunk_bytes;
 }
 
-bool declared_complete(const struct declared *declared, struct geometry *geometry)
+bool declared_geometry(const struct declared *declared, struct geometry *geometry)
 {
-    struct geometry stated = {
+    bool spanned = level_of_span(declared->level) != declared->level;
+    *geometry = (struct geometry){
         .level = declared->level,
         .layout = layout_default(declared->level),
         .disks = declared->level == LEVEL_SINGLE && !declared->disks ? 1 : declared->disks,
         .chunk_bytes = level_has_chunks(declared->level) ? declared->chunk_bytes : 0,
+        .spans = spanned && !declared->spans ? 2 : declared->spans,
+        .parity_delay = declared->parity_delay,
+        .first_delay = declared->first_delay == declared->parity_delay ? 0 : declared->first_delay,
+        .across_spans = declared->rotation == ROTATION_ACROSS_SPANS,
     };
-    if (declared->layout[0] && layout_parse(stated.level, declared->layout, &stated.layout) < 0)
-        return false;
-    if (geometry_problem(&stated))
+    return !declared->layout[0] ||
+           layout_parse(declared->level, declared->layout, &geometry->layout) == 0;
+}
+
+bool declared_complete(const struct declared *declared, struct geometry *geometry)
+{
+    struct geometry stated;
+    if (!declared_geometry(declared, &stated) || geometry_problem(&stated))
         return false;
     *geometry = stated;
     return true;
@@ -40,12 +88,9 @@ bool declared_complete(const struct declared *declared, struct geometry *geometr
 
 bool estimate_lists(const struct estimate *estimate, const struct geometry *geometry)
 {
-    for (unsigned i = 0; i < estimate->count; i++) {
-        const struct geometry *each = &estimate->candidates[i];
-        if (each->level == geometry->level && each->layout == geometry->layout &&
-            each->disks == geometry->disks && each->chunk_bytes == geometry->chunk_bytes)
+    for (unsigned i = 0; i < estimate->count; i++)
+        if (geometry_same_shape(&estimate->candidates[i], geometry))
             return true;
-    }
     return false;
 }
 

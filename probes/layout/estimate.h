@@ -3,7 +3,7 @@
 
 #include "probes/layout/geometry.h"
 
-#define MAX_CANDIDATES 20
+#define MAX_CANDIDATES 24
 #define MAX_PATTERN_CHUNKS 1024
 
 enum geometry_source {
@@ -30,18 +30,36 @@ struct estimate {
     uint64_t span_bytes;
 };
 
+enum parity_rotation {
+    ROTATION_UNSTATED,
+    ROTATION_PER_SPAN,
+    ROTATION_ACROSS_SPANS,
+};
+
+/* "per-span" or "across-spans"; NULL for ROTATION_UNSTATED. */
+const char *parity_rotation_name(enum parity_rotation rotation);
+int parity_rotation_parse(const char *text, enum parity_rotation *rotation);
+
 /* What the admin states. Each field stands alone; LEVEL_UNKNOWN, "" and 0 mean not stated. */
 struct declared {
     enum level level;
     char layout[LAYOUT_NAME_SIZE]; /* as spelled, since its number depends on the level */
     unsigned disks;
     uint64_t chunk_bytes;
+    unsigned spans;
+    unsigned parity_delay;
+    unsigned first_delay;
+    enum parity_rotation rotation;
 };
 
 /* Whether the geometry agrees with every stated field. */
 bool declared_allows(const struct declared *declared, const struct geometry *geometry);
 
-/* True, with the geometry, if the stated fields and mdadm's default layout leave only one. */
+/* The stated fields, with mdadm's default layout, two spans and no delay where those are not
+ * stated. It may have a geometry_problem(). False if the level has no such layout. */
+bool declared_geometry(const struct declared *declared, struct geometry *geometry);
+
+/* True, with that geometry, if it has no problem. */
 bool declared_complete(const struct declared *declared, struct geometry *geometry);
 
 /* Whether the geometry is among the candidates, whatever its start. */

@@ -1,30 +1,9 @@
 #include "probes/layout/geometry.h"
 
-#include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
-#include <strings.h>
 
 #define SECTOR_BYTES 512
-
-static const struct level_row {
-    const char *spellings[3]; /* the first is its name */
-    unsigned min_disks;
-    unsigned parities;
-    bool chunked;
-} levels[LEVEL_COUNT] = {
-    [LEVEL_SINGLE] = {{"single"}, 1, 0, false},
-    [LEVEL_LINEAR] = {{"linear"}, 1, 0, false},
-    [LEVEL_RAID0] = {{"raid0", "0", "stripe"}, 1, 0, true},
-    [LEVEL_RAID1] = {{"raid1", "1", "mirror"}, 1, 0, false},
-    [LEVEL_RAID4] = {{"raid4", "4"}, 2, 1, true},
-    [LEVEL_RAID5] = {{"raid5", "5"}, 2, 1, true},
-    [LEVEL_RAID6] = {{"raid6", "6"}, 4, 2, true},
-    [LEVEL_RAID10] = {{"raid10", "10"}, 2, 0, true},
-    [LEVEL_ZIGZAG] = {{"zigzag", "zig-zag"}, 2, 0, true},
-    [LEVEL_PQ] = {{"pq", "p+q"}, 4, 2, true},
-    [LEVEL_CHAINED] = {{"chained", "chained-declustering"}, 3, 0, true},
-};
 
 static const struct {
     enum level level;
@@ -65,40 +44,6 @@ static const struct {
     {LEVEL_RAID6, LAYOUT_Q_LAST + LAYOUT_PARITY_FIRST},
 };
 
-static const struct level_row *level_row(enum level level)
-{
-    return &levels[(unsigned)level < LEVEL_COUNT ? level : LEVEL_UNKNOWN];
-}
-
-const char *level_name(enum level level)
-{
-    return level_row(level)->spellings[0];
-}
-
-int level_parse(const char *text, enum level *level)
-{
-    for (enum level each = 0; each < LEVEL_COUNT; each++) {
-        for (size_t i = 0; i < COUNT_OF(levels[each].spellings); i++) {
-            const char *spelling = levels[each].spellings[i];
-            if (spelling && strcasecmp(text, spelling) == 0) {
-                *level = each;
-                return 0;
-            }
-        }
-    }
-    return -EINVAL;
-}
-
-bool level_has_chunks(enum level level)
-{
-    return level_row(level)->chunked;
-}
-
-unsigned level_parities(enum level level)
-{
-    return level_row(level)->parities;
-}
-
 static const char *raid10_problem(const struct geometry *geometry)
 {
     unsigned copies = LAYOUT_NEAR_COPIES(geometry->layout) * LAYOUT_FAR_COPIES(geometry->layout);
@@ -107,23 +52,48 @@ static const char *raid10_problem(const struct geometry *geometry)
     return copies > geometry->disks ? "the layout keeps more copies than there are disks" : NULL;
 }
 
+static const char *controller_problem(const struct geometry *geometry)
+{
+    enum level span = level_of_span(geometry->level);
+    unsigned spans = geometry_spans(geometry), delay = geometry_parity_delay(geometry);
+    if (span == geometry->level && (spans > 1 || geometry->across_spans))
+        return "only raid50 and raid60 have spans";
+    if (span != geometry->level && spans < 2)
+        return "the level needs two spans or more";
+    if (geometry->disks % spans)
+        return "the disks do not divide evenly among the spans";
+    if (spans > 1 && geometry->disks / spans < level_parities(span) + 2)
+        return "there are too few disks for each span";
+    if (delay > 1 && span != LEVEL_RAID5 && span != LEVEL_RAID6)
+        return "the level has no rotating parity to delay";
+    if (delay > MAX_PARITY_DELAY)
+        return "the parity delay is above 256 rows";
+    return geometry->first_delay >= delay ? "the first delay is not below the parity delay" : NULL;
+}
+
+const char *layout_name(const struct geometry *geometry, char name[LAYOUT_NAME_SIZE])
+{
+    return layout_spelling(geometry->level, geometry->layout, name);
+}
+
 const char *geometry_problem(const struct geometry *geometry)
 {
-    const struct level_row *row = level_row(geometry->level);
-    if (!row->spellings[0])
+    if (!level_name(geometry->level))
         return "the level is unknown";
-    if (geometry->disks < row->min_disks)
+    if (geometry->disks < level_min_disks(geometry->level))
         return "there are too few disks for the level";
     if (geometry->disks > MAX_SLOTS)
         return "there are more than 64 disks";
     if (geometry->level == LEVEL_SINGLE && geometry->disks != 1)
         return "a single disk cannot have several members";
-    if (row->chunked && geometry->chunk_bytes == 0)
+    if (level_has_chunks(geometry->level) && geometry->chunk_bytes == 0)
         return "the level needs a chunk size";
     if (geometry->chunk_bytes % SECTOR_BYTES)
         return "the chunk size is not a multiple of 512 bytes";
     if (geometry->chunk_bytes > 1024 * GIB)
         return "the chunk size is above 1 TiB";
+    if (controller_problem(geometry))
+        return controller_problem(geometry);
     if (geometry->level == LEVEL_RAID10)
         return raid10_problem(geometry);
     char name[LAYOUT_NAME_SIZE];
@@ -132,11 +102,18 @@ const char *geometry_problem(const struct geometry *geometry)
     return NULL;
 }
 
-bool geometry_equal(const struct geometry *a, const struct geometry *b)
+bool geometry_same_shape(const struct geometry *a, const struct geometry *b)
 {
     return a->level == b->level && a->layout == b->layout && a->disks == b->disks &&
-           a->chunk_bytes == b->chunk_bytes && a->offset_bytes == b->offset_bytes &&
-           a->member_bytes == b->member_bytes;
+           a->chunk_bytes == b->chunk_bytes && geometry_spans(a) == geometry_spans(b) &&
+           geometry_parity_delay(a) == geometry_parity_delay(b) &&
+           a->across_spans == b->across_spans;
+}
+
+bool geometry_equal(const struct geometry *a, const struct geometry *b)
+{
+    return geometry_same_shape(a, b) && a->first_delay == b->first_delay &&
+           a->offset_bytes == b->offset_bytes && a->member_bytes == b->member_bytes;
 }
 
 bool geometry_known_scheme(unsigned index, struct geometry *geometry)
@@ -165,13 +142,18 @@ const char *geometry_text(const struct geometry *geometry, char text[GEOMETRY_TE
         return text;
     }
     char name[LAYOUT_NAME_SIZE];
-    char chunk[36] = "";
+    char chunk[36] = "", spans[64] = "", delay[40] = "";
     const char *level = level_name(geometry->level);
     const char *layout = layout_name(geometry, name);
     if (geometry->chunk_bytes)
         chunk_text(geometry->chunk_bytes, chunk, sizeof(chunk));
-    snprintf(text, GEOMETRY_TEXT_SIZE, "%s%s%s, %u disk%s%s", level ? level : "unknown layout",
+    if (geometry->spans > 1)
+        snprintf(spans, sizeof(spans), " in %u spans%s", geometry->spans,
+                 geometry->across_spans ? " that rotate parity together" : "");
+    if (geometry->parity_delay > 1)
+        snprintf(delay, sizeof(delay), ", parity delay %u", geometry->parity_delay);
+    snprintf(text, GEOMETRY_TEXT_SIZE, "%s%s%s, %u disk%s%s%s%s", level ? level : "unknown layout",
              layout ? " " : "", layout ? layout : "", geometry->disks,
-             geometry->disks == 1 ? "" : "s", chunk);
+             geometry->disks == 1 ? "" : "s", spans, chunk, delay);
     return text;
 }

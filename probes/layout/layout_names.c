@@ -1,5 +1,5 @@
-/* mdadm's words for layouts. Declared in geometry.h. */
-#include "probes/layout/geometry.h"
+/* mdadm's words for layouts. Declared in level.h. */
+#include "probes/layout/level.h"
 
 #include <ctype.h>
 #include <errno.h>
@@ -8,8 +8,8 @@
 #include <strings.h>
 
 #define RAID0 (1u << LEVEL_RAID0)
-#define RAID5 (1u << LEVEL_RAID5)
-#define RAID6 (1u << LEVEL_RAID6)
+#define RAID5 (1u << LEVEL_RAID5 | 1u << LEVEL_RAID50)
+#define RAID6 (1u << LEVEL_RAID6 | 1u << LEVEL_RAID60)
 
 /* The first row for a level and number gives its name. */
 static const struct layout_row {
@@ -93,14 +93,14 @@ static int raid10_parse(const char *text, unsigned *layout)
     return 0;
 }
 
-const char *layout_name(const struct geometry *geometry, char name[LAYOUT_NAME_SIZE])
+const char *layout_spelling(enum level level, unsigned layout, char name[LAYOUT_NAME_SIZE])
 {
-    if (geometry->level == LEVEL_RAID10)
-        return raid10_name(geometry->layout, name);
-    if (geometry->level == LEVEL_RAID0)
+    if (level == LEVEL_RAID10)
+        return raid10_name(layout, name);
+    if (level == LEVEL_RAID0)
         return NULL;
     for (size_t i = 0; i < COUNT_OF(layouts); i++) {
-        if (row_suits(&layouts[i], geometry->level) && layouts[i].layout == geometry->layout) {
+        if (row_suits(&layouts[i], level) && layouts[i].layout == layout) {
             snprintf(name, LAYOUT_NAME_SIZE, "%s", layouts[i].spelling);
             return name;
         }
@@ -123,7 +123,7 @@ int layout_parse(enum level level, const char *text, unsigned *layout)
 
 unsigned layout_default(enum level level)
 {
-    if (level == LEVEL_RAID5 || level == LEVEL_RAID6)
+    if (level_of_span(level) == LEVEL_RAID5 || level_of_span(level) == LEVEL_RAID6)
         return LAYOUT_LEFT_SYMMETRIC;
     return level == LEVEL_RAID10 ? LAYOUT_NEAR(2) : 0;
 }

@@ -3,11 +3,6 @@
 #include "probes/layout/parity.h"
 #include "probes/layout/raid10.h"
 
-static uint64_t all_slots(const struct geometry *geometry)
-{
-    return UINT64_MAX >> (MAX_SLOTS - geometry->disks);
-}
-
 static struct place linear_place(const struct geometry *geometry, uint64_t offset_bytes)
 {
     struct place place = {0, offset_bytes};
@@ -47,14 +42,12 @@ static void locate_chunk(const struct geometry *geometry, uint64_t chunk, struct
         raid10_locate(&mirrors, chunk, mapping);
         return;
     }
-    unsigned data_disks = geometry->disks - mapping->parities;
-    uint64_t stripe = chunk / data_disks;
-    uint64_t row_bytes = stripe * geometry->chunk_bytes;
+    uint64_t row_bytes = chunk / map_data_disks(geometry) * geometry->chunk_bytes;
     if (mapping->parities == 0) {
         mapping->copy[0] = (struct place){striped_slot(geometry, chunk), row_bytes};
         return;
     }
-    struct stripe_slots slots = parity_slots(geometry, stripe, (unsigned)(chunk % data_disks));
+    struct stripe_slots slots = parity_slots(geometry, chunk);
     mapping->copy[0] = (struct place){slots.data, row_bytes};
     for (size_t i = 0; i < COUNT_OF(slots.parity); i++)
         mapping->parity[i] = (struct place){slots.parity[i], row_bytes};
@@ -90,10 +83,10 @@ uint64_t map_chunk_readers(const struct geometry *geometry, uint64_t chunk)
     case LEVEL_RAID4:
     case LEVEL_RAID5:
     case LEVEL_RAID6:
-    case LEVEL_PQ: {
-        unsigned data = geometry->disks - level_parities(geometry->level);
-        return SLOT_BIT(parity_slots(geometry, chunk / data, (unsigned)(chunk % data)).data);
-    }
+    case LEVEL_RAID50:
+    case LEVEL_RAID60:
+    case LEVEL_PQ:
+        return SLOT_BIT(parity_slots(geometry, chunk).data);
     case LEVEL_RAID10:
         return raid10_readers(geometry, chunk);
     case LEVEL_CHAINED: {
@@ -101,7 +94,7 @@ uint64_t map_chunk_readers(const struct geometry *geometry, uint64_t chunk)
         return SLOT_BIT(slot) | SLOT_BIT(slot + 1 == geometry->disks ? 0 : slot + 1);
     }
     default:
-        return all_slots(geometry);
+        return slots_below(geometry->disks);
     }
 }
 
@@ -112,6 +105,30 @@ uint64_t map_readers(const struct geometry *geometry, uint64_t offset_bytes)
         return SLOT_BIT(linear_place(geometry, offset_bytes).slot);
     return map_chunk_readers(geometry,
                              geometry->chunk_bytes ? offset_bytes / geometry->chunk_bytes : 0);
+}
+
+uint64_t map_span_slots(const struct geometry *geometry, unsigned slot)
+{
+    unsigned width = geometry->disks / geometry_spans(geometry);
+    return slots_below(width) << (slot - slot % width);
+}
+
+uint64_t map_servers(const struct geometry *geometry, uint64_t offset_bytes, uint64_t lost_slots)
+{
+    uint64_t readers = map_readers(geometry, offset_bytes) & ~lost_slots;
+    if (readers)
+        return readers;
+    struct mapping mapping;
+    map_locate(geometry, offset_bytes, &mapping);
+    for (unsigned i = 0; i < mapping.copies; i++)
+        if (!(lost_slots & SLOT_BIT(mapping.copy[i].slot)))
+            return SLOT_BIT(mapping.copy[i].slot);
+
+    uint64_t span = map_span_slots(geometry, mapping.copy[0].slot), living = span & ~lost_slots;
+    unsigned lost = slots_count(span & lost_slots);
+    if (lost < mapping.parities)
+        return living & ~SLOT_BIT(mapping.parity[0].slot) & ~SLOT_BIT(mapping.parity[1].slot);
+    return lost == mapping.parities ? living : 0;
 }
 
 unsigned map_pattern_chunks(const struct geometry *geometry)
@@ -142,7 +159,12 @@ unsigned map_data_disks(const struct geometry *geometry)
         unsigned near = LAYOUT_NEAR_COPIES(geometry->layout);
         return geometry->disks % near ? geometry->disks : geometry->disks / near;
     }
-    return geometry->disks - level_parities(geometry->level);
+    return geometry->disks - geometry_spans(geometry) * level_parities(geometry->level);
+}
+
+unsigned map_row_chunks(const struct geometry *geometry)
+{
+    return map_data_disks(geometry) / geometry_spans(geometry);
 }
 
 uint64_t map_array_bytes(const struct geometry *geometry)
@@ -171,11 +193,16 @@ static bool a_copy_survives(const struct geometry *geometry, uint64_t chunk, uin
 
 bool map_survives(const struct geometry *geometry, uint64_t lost_slots)
 {
-    lost_slots &= all_slots(geometry);
+    lost_slots &= slots_below(geometry->disks);
     if (geometry->level == LEVEL_RAID1)
-        return lost_slots != all_slots(geometry);
-    if (!is_striped_mirror(geometry))
-        return slots_count(lost_slots) <= level_parities(geometry->level);
+        return lost_slots != slots_below(geometry->disks);
+    if (!is_striped_mirror(geometry)) {
+        FOR_EACH_SLOT (slot, lost_slots)
+            if (slots_count(lost_slots & map_span_slots(geometry, slot)) >
+                level_parities(geometry->level))
+                return false;
+        return true;
+    }
     for (unsigned chunk = 0; chunk < geometry->disks; chunk++) {
         if (!a_copy_survives(geometry, chunk, lost_slots))
             return false;

@@ -8,7 +8,7 @@ struct stripe_slots {
     unsigned parity[2]; /* P, and Q if the level has it */
 };
 
-/* The slots of a stripe's index-th data chunk and of its parity. */
-struct stripe_slots parity_slots(const struct geometry *geometry, uint64_t stripe, unsigned index);
+/* The slots of the array's chunk-th data chunk and of its parity. */
+struct stripe_slots parity_slots(const struct geometry *geometry, uint64_t chunk);
 
 unsigned parity_pattern_chunks(const struct geometry *geometry);

@@ -1,7 +1,7 @@
 /* Striped mirrors in md's near, far and offset layouts. */
 #pragma once
 
-#include "probes/layout/map.h"
+#include "probes/layout/mapping.h"
 
 /* Fills in the copies, with the offsets at which the chunk starts. */
 void raid10_locate(const struct geometry *geometry, uint64_t chunk, struct mapping *mapping);

@@ -7,20 +7,26 @@
 
 #include "probes/layout/estimate.h"
 
-static void levels_take_mdadm_spellings(void **state)
+static void levels_take_the_spellings_of_mdadm_and_controllers(void **state)
 {
     (void)state;
     static const struct {
         const char *text;
         enum level level;
-    } cases[] = {{"5", LEVEL_RAID5},      {"RAID6", LEVEL_RAID6}, {"stripe", LEVEL_RAID0},
-                 {"Mirror", LEVEL_RAID1}, {"10", LEVEL_RAID10},   {"linear", LEVEL_LINEAR}};
+    } cases[] = {{"5", LEVEL_RAID5},        {"RAID6", LEVEL_RAID6},
+                 {"stripe", LEVEL_RAID0},   {"Mirror", LEVEL_RAID1},
+                 {"10", LEVEL_RAID10},      {"linear", LEVEL_LINEAR},
+                 {"RAID-5", LEVEL_RAID5},   {"RAID 6", LEVEL_RAID6},
+                 {"raid1+0", LEVEL_RAID10}, {"RAID-1(1+0)", LEVEL_RAID10},
+                 {"1E", LEVEL_RAID10},      {"RAID ADG", LEVEL_RAID6},
+                 {"raid50", LEVEL_RAID50},  {"Raid 6+0", LEVEL_RAID60},
+                 {"zig-zag", LEVEL_ZIGZAG}};
     enum level level;
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         assert_int_equal(level_parse(cases[i].text, &level), 0);
         assert_int_equal(level, cases[i].level);
     }
-    assert_int_equal(level_parse("raid50", &level), -EINVAL);
+    assert_int_equal(level_parse("raid7", &level), -EINVAL);
     assert_int_equal(level_parse("", &level), -EINVAL);
     assert_null(level_name(LEVEL_UNKNOWN));
 }
@@ -89,6 +95,12 @@ static void impossible_arrays_are_refused(void **state)
         {LEVEL_RAID10, 0, 4, .chunk_bytes = 4096},
         {LEVEL_RAID10, LAYOUT_NEAR(3), 2, .chunk_bytes = 4096},
         {LEVEL_SINGLE, .disks = 2},
+        {LEVEL_RAID5, 2, 6, .chunk_bytes = 4096, .spans = 2},
+        {LEVEL_RAID50, 2, 6, .chunk_bytes = 4096},
+        {LEVEL_RAID50, 2, 7, .chunk_bytes = 4096, .spans = 2},
+        {LEVEL_RAID60, 2, 9, .chunk_bytes = 4096, .spans = 3},
+        {LEVEL_RAID0, 0, 4, .chunk_bytes = 4096, .parity_delay = 4},
+        {LEVEL_RAID5, 2, 4, .chunk_bytes = 4096, .parity_delay = 4, .first_delay = 5},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++)
         assert_non_null(geometry_problem(&cases[i]));
@@ -116,9 +128,13 @@ static void declared_fields_stand_alone(void **state)
     assert_false(declared_allows(&(struct declared){.disks = 5}, &real));
     assert_false(declared_allows(&(struct declared){.chunk_bytes = MIB}, &real));
 
+    assert_false(declared_allows(&(struct declared){.spans = 2}, &real));
+    assert_false(declared_allows(&(struct declared){.parity_delay = 16}, &real));
+    assert_true(declared_allows(&(struct declared){.spans = 1, .parity_delay = 1}, &real));
     struct geometry stated;
     assert_false(declared_complete(&(struct declared){LEVEL_RAID6, .disks = 6}, &stated));
-    assert_true(declared_complete(&(struct declared){LEVEL_RAID6, "", 6, 64 * KIB}, &stated));
+    assert_true(declared_complete(
+        &(struct declared){LEVEL_RAID6, .disks = 6, .chunk_bytes = 64 * KIB}, &stated));
     assert_true(geometry_equal(&stated, &real));
 }
 
@@ -138,7 +154,7 @@ static void a_suspected_layout_is_read_from_its_table(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(levels_take_mdadm_spellings),
+        cmocka_unit_test(levels_take_the_spellings_of_mdadm_and_controllers),
         cmocka_unit_test(layouts_have_md_numbers),
         cmocka_unit_test(every_name_reads_back),
         cmocka_unit_test(impossible_arrays_are_refused),

@@ -13,8 +13,18 @@
 
 static struct geometry array_of(enum level level, unsigned layout, unsigned disks)
 {
-    return (struct geometry){level, layout,      disks, level_has_chunks(level) ? CHUNK : 0,
-                             0,     ROWS * CHUNK};
+    return (struct geometry){level, layout, disks, level_has_chunks(level) ? CHUNK : 0,
+                             .member_bytes = ROWS * CHUNK};
+}
+
+static struct geometry volume_of(enum level level, unsigned layout, unsigned disks, unsigned spans,
+                                 unsigned delay, bool across)
+{
+    struct geometry geometry = array_of(level, layout, disks);
+    geometry.spans = spans;
+    geometry.parity_delay = delay;
+    geometry.across_spans = across;
+    return geometry;
 }
 
 /* The first rows, slot by slot: chunks as a, b, c and so on, parity as P and Q. */
@@ -73,6 +83,42 @@ static void the_layouts_of_md(void **state)
     assert_int_equal(mapping.copy[1].offset_bytes, 3 * CHUNK + 512);
 }
 
+static void the_layouts_of_controllers(void **state)
+{
+    (void)state;
+    assert_picture(volume_of(LEVEL_RAID50, LAYOUT_LEFT_SYMMETRIC, 6, 2, 1, false),
+                   "abPcdP fPehPg PijPkl");
+    assert_picture(volume_of(LEVEL_RAID50, LAYOUT_LEFT_SYMMETRIC, 8, 2, 1, true),
+                   "abcPefPd iPghPjkl mnoPqrPp");
+    assert_picture(volume_of(LEVEL_RAID60, LAYOUT_DDF_N_RESTART, 8, 2, 2, false),
+                   "abPQcdPQ efPQghPQ iPQjkPQl");
+    struct geometry delayed = volume_of(LEVEL_RAID5, LAYOUT_LEFT_ASYMMETRIC, 3, 1, 2, false);
+    assert_picture(delayed, "abP cdP ePf gPh Pij Pkl mnP");
+    delayed.first_delay = 1;
+    assert_picture(delayed, "abP cPd ePf Pgh Pij klP");
+}
+
+static void the_map_knows_who_serves_for_a_lost_member(void **state)
+{
+    (void)state;
+    struct geometry raid50 = volume_of(LEVEL_RAID50, LAYOUT_LEFT_SYMMETRIC, 6, 2, 1, false);
+    assert_int_equal(map_servers(&raid50, 0, 0x08), 0x01);
+    assert_int_equal(map_servers(&raid50, 2 * CHUNK, 0x09), 0x30);
+    assert_int_equal(map_servers(&raid50, 2 * CHUNK, 0x18), 0);
+    assert_true(map_survives(&raid50, 0x09));
+    assert_false(map_survives(&raid50, 0x18));
+
+    struct geometry raid6 = array_of(LEVEL_RAID6, LAYOUT_LEFT_SYMMETRIC, 5); /* QabcP */
+    assert_int_equal(map_servers(&raid6, 0, 0x02), 0x0c);
+    assert_int_equal(map_servers(&raid6, 0, 0x06), 0x19);
+
+    struct geometry near = array_of(LEVEL_RAID10, LAYOUT_NEAR(2), 4);
+    struct geometry far = array_of(LEVEL_RAID10, LAYOUT_FAR(2), 4);
+    assert_int_equal(map_servers(&near, 0, 0x1), 0x2);
+    assert_int_equal(map_servers(&near, 0, 0x3), 0);
+    assert_int_equal(map_servers(&far, 3 * CHUNK, 0x8), 0x1);
+}
+
 static void for_each_array(void (*check)(const struct geometry *geometry))
 {
     static const unsigned counts[] = {1, 2, 3, 4, 5, 6, 7, 9, 12, 16, 33, 64};
@@ -83,6 +129,15 @@ static void for_each_array(void (*check)(const struct geometry *geometry))
             if (!geometry_problem(&geometry))
                 check(&geometry);
         }
+    }
+    for (unsigned i = 0; i < 2 * 4 * 3 * 3 * 3 * 2; i++) {
+        unsigned parities = 1 + i % 2, layout = i / 2 % 4, width = 2 + parities + i / 8 % 3;
+        unsigned spans = 1 + i / 24 % 3, delay = 1u << i / 72 % 3;
+        enum level level = spans > 1 ? LEVEL_RAID50 + parities - 1 : LEVEL_RAID5 + parities - 1;
+        struct geometry geometry =
+            volume_of(level, layout, spans * width, spans, delay, spans > 1 && i / 216);
+        assert_null(geometry_problem(&geometry));
+        check(&geometry);
     }
 }
 
@@ -189,6 +244,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_layouts_of_the_shear_paper),
         cmocka_unit_test(the_layouts_of_md),
+        cmocka_unit_test(the_layouts_of_controllers),
+        cmocka_unit_test(the_map_knows_who_serves_for_a_lost_member),
         cmocka_unit_test(no_two_chunks_share_a_place),
         cmocka_unit_test(the_pattern_is_the_shortest_period),
         cmocka_unit_test(the_start_offset_shifts_the_map),

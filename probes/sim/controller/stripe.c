@@ -18,11 +18,6 @@ struct stripe {
     uint64_t open_since[2][MAX_SLOTS];
 };
 
-static uint64_t lines_below(uint64_t line)
-{
-    return line >= MAX_SLOTS ? UINT64_MAX : SLOT_BIT(line) - 1;
-}
-
 static uint64_t block_key(const struct stripe *stripe, unsigned line, uint64_t column)
 {
     if (line < stripe->data_lines)
@@ -34,10 +29,13 @@ static void send_command(const struct stripe *stripe, bool write, unsigned line,
 {
     const struct stripe_writer *writer = stripe->writer;
     bool is_data = line < stripe->data_lines;
-    struct stripe_slots slots = parity_slots(writer->geometry, stripe->number, is_data ? line : 0);
+    struct stripe_slots slots =
+        parity_slots(writer->geometry, stripe->number * stripe->data_lines + (is_data ? line : 0));
     uint64_t from_column = stripe->open_since[write][line];
-    struct place place = {is_data ? slots.data : slots.parity[line - stripe->data_lines],
-                          (stripe->number * stripe->columns + from_column) * writer->block_bytes};
+    struct place place = {
+        is_data ? slots.data : slots.parity[line - stripe->data_lines],
+        (stripe->number / geometry_spans(writer->geometry) * stripe->columns + from_column) *
+            writer->block_bytes};
     uint32_t bytes = (uint32_t)((to_column - from_column) * writer->block_bytes);
     if (write)
         members_write(writer->members, stripe->job, place, bytes);
@@ -61,7 +59,7 @@ static uint64_t written_lines(const struct stripe *stripe, uint64_t column)
 {
     uint64_t from = stripe->first / stripe->columns + (column < stripe->first % stripe->columns);
     uint64_t to = stripe->last / stripe->columns + (column <= stripe->last % stripe->columns);
-    return lines_below(to) & ~lines_below(from);
+    return slots_below(to) & ~slots_below(from);
 }
 
 static uint64_t partly_written_lines(const struct stripe *stripe, uint64_t column)
@@ -104,7 +102,7 @@ static uint64_t plan_parity(const struct stripe *stripe, uint64_t column, uint64
                             uint64_t changed)
 {
     struct stripe_writer *writer = stripe->writer;
-    uint64_t data = lines_below(stripe->data_lines);
+    uint64_t data = slots_below(stripe->data_lines);
     uint64_t kept = (data & ~changed) | partly_written_lines(stripe, column);
     uint64_t cached = cached_lines(stripe, column) & ~(writer->cache_is_ahead ? changed & data : 0);
     bool modify = writer->method == PARITY_FEWEST_READS
@@ -125,7 +123,7 @@ uint64_t stripe_write(struct stripe_writer *writer, struct sim_job *job, uint64_
                       uint64_t bytes)
 {
     const struct geometry *geometry = writer->geometry;
-    unsigned data_lines = map_data_disks(geometry);
+    unsigned data_lines = map_row_chunks(geometry);
     uint64_t stripe_bytes = data_lines * geometry->chunk_bytes;
     uint64_t from = offset_bytes % stripe_bytes;
     uint64_t to = bytes < stripe_bytes - from ? from + bytes : stripe_bytes;
@@ -141,7 +139,8 @@ uint64_t stripe_write(struct stripe_writer *writer, struct sim_job *job, uint64_
         .last_partial = to % writer->block_bytes != 0,
     };
 
-    uint64_t parity = lines_below(geometry->disks) & ~lines_below(data_lines);
+    uint64_t parity =
+        slots_below(geometry->disks / geometry_spans(geometry)) & ~slots_below(data_lines);
     for (uint64_t column = 0, next; column < stripe.columns; column = next) {
         uint64_t written = written_lines(&stripe, column);
         uint64_t changed = written ? written | parity : 0;
