@@ -147,7 +147,7 @@ static uint64_t exhaustive_reads(const struct specimen *specimen)
 static bool figure_14_case(struct geometry geometry)
 {
     static struct report report;
-    struct specimen specimen = {.config = {.geometry = geometry, .balance_by_queue = true},
+    struct specimen specimen = {.config = {.geometry = geometry, .mirrors = MIRROR_SHORTEST_QUEUE},
                                 .drive = "9lzx"};
     double reads[FIGURE_14_SEEDS];
     bool right = true;

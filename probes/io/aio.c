@@ -12,6 +12,7 @@
 
 #include "probes/io/aio_counters.h"
 #include "probes/io/aio_queue.h"
+#include "probes/io/tally.h"
 
 /* mdadm --stop tries every 200 ms for 5 s, so it meets two of these gaps. */
 #define WORK_NS (2 * NS_PER_S)
@@ -26,6 +27,7 @@ struct target {
     dev_t number; /* 0 for a file */
     uint64_t size_bytes;
     uint32_t sector_bytes;
+    struct tally_stack stack;
 };
 
 struct aio_device {
@@ -153,6 +155,8 @@ static int run_opened(struct aio_device *aio, struct device_read *reads, size_t 
     int *fds = storage - TARGET_ARRAY;
     memset(storage, -1, sizeof(storage));
     int r = open_targets(aio, reads, count, fds);
+    for (size_t i = 0; i < count && r == 0; i++)
+        tally_add(&find_target(aio, reads[i].target)->stack, reads[i].bytes);
     if (r == 0)
         r = aio_queue_run(aio->queue, fds, reads, count);
     for (size_t i = 0; i < COUNT_OF(storage); i++)
@@ -214,8 +218,14 @@ static int aio_traffic(struct device *device, int index, struct device_traffic *
         if (block_counters_read(aio->counters_fd, &counters) < 0)
             return -ENODATA;
     }
-    *traffic = (struct device_traffic){.completed = counters.reads + counters.writes,
-                                       .in_flight = (unsigned)counters.in_flight};
+    *traffic =
+        (struct device_traffic){.completed = counters.reads + counters.writes,
+                                .writes = counters.writes,
+                                .bytes = counters.read_bytes + counters.written_bytes,
+                                .request_ns = (counters.read_ms + counters.write_ms) * NS_PER_MS,
+                                .busy_ns = counters.busy_ms * NS_PER_MS,
+                                .in_flight = (unsigned)counters.in_flight};
+    tally_read(&target->stack, traffic);
     return 0;
 }
 
@@ -230,6 +240,7 @@ int aio_device_update_size(struct device *device)
     int fd = open_array(aio);
     if (fd >= 0)
         close(fd);
+    tally_find_stack(aio->sysfs_root, aio->array.number, &aio->array.stack);
     aio->pending_since_ns = 0;
     return fd < 0 ? fd : 0;
 }
@@ -295,6 +306,7 @@ int aio_device_set_member(struct device *device, unsigned slot, const char *path
     }
     if (fd >= 0 && !aio->array.path)
         device->sector_bytes = MAX(device->sector_bytes, member->sector_bytes);
+    tally_find_stack(aio->sysfs_root, member->number, &member->stack);
     if (fd >= 0 && (slot == AIO_TARGET_OTHER || member->sector_bytes <= device->sector_bytes))
         return 0;
     free(member->path);
@@ -308,7 +320,7 @@ uint64_t aio_device_pending_since_ns(const struct device *device, uint64_t *late
     uint64_t since_ns = aio->pending_since_ns;
     if (late_slots)
         *late_slots = since_ns ? aio_queue_busy_slots(aio->queue) | aio->opening_slot : 0;
-    return since_ns;
+    return since_ns ? MAX(since_ns, aio_queue_drained_ns(aio->queue)) : 0;
 }
 
 bool aio_device_is_real(const struct device *device)

@@ -33,7 +33,7 @@ void aio_device_free(struct device *device);
  * that is there but refuses to open stays a target, and its batches fail with that error. */
 int aio_device_set_member(struct device *device, unsigned slot, const char *path);
 
-/* For any thread: when the batch now running began on the device's clock, or 0 if none is.
+/* For any thread: since when reads have been outstanding, on the device's clock, or 0.
  * late_slots, unless NULL, gets the members whose direct reads are outstanding. */
 uint64_t aio_device_pending_since_ns(const struct device *device, uint64_t *late_slots);
 

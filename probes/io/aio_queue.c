@@ -5,6 +5,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -26,6 +27,7 @@ struct aio_queue {
     size_t outstanding;
     unsigned outstanding_on[MAX_SLOTS];
     _Atomic uint64_t busy_slots;
+    _Atomic uint64_t drained_ns;
     struct device_read *reads; /* NULL once their batch has returned */
     uint64_t began_ns;
 };
@@ -184,7 +186,9 @@ static int wait_for_turn(struct aio_queue *queue, const struct device_read *read
 {
     int r = queue->outstanding ? reap(queue, 0) : 0;
     if (r == 0)
-        r = reap_down_to(queue, queue->depth - 1);
+        r = reap_down_to(queue, read->follows ? 0 : queue->depth - 1);
+    if (r == 0 && read->follows)
+        queue->drained_ns = clock_now_ns(queue->clock);
     while (r == 0 && read->delay_ns) {
         uint64_t now_ns = elapsed_ns(queue);
         if (now_ns >= read->delay_ns)
@@ -208,6 +212,15 @@ static void submit(struct aio_queue *queue, int fd, struct device_read *read, vo
         note_end(queue, read, r < 0 ? r : -EAGAIN, elapsed_ns(queue));
 }
 
+static void mark_blanks(const struct aio_queue *queue, struct device_read *reads, size_t count)
+{
+    const uint8_t *data = queue->buffers;
+    for (struct device_read *read = reads; read < reads + count; read++) {
+        read->blank = !read->error && !data[0] && memcmp(data, data + 1, read->bytes - 1) == 0;
+        data += whole_pages(read->bytes);
+    }
+}
+
 int aio_queue_run(struct aio_queue *queue, const int *fds, struct device_read *reads, size_t count)
 {
     int r = reserve_depth(queue, count);
@@ -225,6 +238,8 @@ int aio_queue_run(struct aio_queue *queue, const int *fds, struct device_read *r
     }
     if (r == 0)
         r = reap_down_to(queue, 0);
+    if (r == 0)
+        mark_blanks(queue, reads, count);
     queue->reads = NULL;
     return r;
 }
@@ -237,4 +252,9 @@ const void *aio_queue_data(const struct aio_queue *queue)
 uint64_t aio_queue_busy_slots(const struct aio_queue *queue)
 {
     return queue->busy_slots;
+}
+
+uint64_t aio_queue_drained_ns(const struct aio_queue *queue)
+{
+    return queue->drained_ns;
 }

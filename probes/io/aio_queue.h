@@ -23,3 +23,6 @@ const void *aio_queue_data(const struct aio_queue *queue);
 
 /* For any thread: the members with reads outstanding. */
 uint64_t aio_queue_busy_slots(const struct aio_queue *queue);
+
+/* For any thread: when a batch last had all its reads back, and went on with one that follows. */
+uint64_t aio_queue_drained_ns(const struct aio_queue *queue);

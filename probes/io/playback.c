@@ -7,7 +7,7 @@
 
 #define LINE_SIZE 256
 /* No size or time is this large, and sums of such numbers do not overflow. */
-#define LARGEST (INT64_C(1) << 60)
+#define LARGEST (INT64_C(1) << 62)
 #define LARGEST_ERRNO 4095
 
 static int fail(struct playback *playback, int error)
@@ -76,6 +76,8 @@ static int answer_read(struct playback *playback, struct device_read *read)
         OFFSET,
         BYTES,
         DELAY,
+        FOLLOWS,
+        BLANK,
         ERROR,
         START,
         END,
@@ -89,6 +91,7 @@ static int answer_read(struct playback *playback, struct device_read *read)
         return fail(playback, -EPROTO);
     if (field[ERROR] > 0 || field[START] < 0 || field[END] < field[START])
         return fail(playback, -EBADMSG);
+    read->blank = field[BLANK];
     read->error = (int)field[ERROR];
     read->start_ns = (uint64_t)field[START];
     read->end_ns = (uint64_t)field[END];
@@ -119,7 +122,13 @@ static int count_traffic(struct device *device, int target, struct device_traffi
         TARGET,
         ERROR,
         COMPLETED,
+        WRITES,
+        BYTES,
+        REQUEST_NS,
+        BUSY_NS,
         IN_FLIGHT,
+        PROBE_READS,
+        PROBE_BYTES,
         FIELDS
     };
     struct playback *playback = (struct playback *)device;
@@ -127,7 +136,13 @@ static int count_traffic(struct device *device, int target, struct device_traffi
     if (take(playback, "counters", field, FIELDS) == 0 && field[TARGET] != target)
         fail(playback, -EPROTO);
     *traffic = (struct device_traffic){.completed = (uint64_t)field[COMPLETED],
-                                       .in_flight = (unsigned)field[IN_FLIGHT]};
+                                       .writes = (uint64_t)field[WRITES],
+                                       .bytes = (uint64_t)field[BYTES],
+                                       .request_ns = (uint64_t)field[REQUEST_NS],
+                                       .busy_ns = (uint64_t)field[BUSY_NS],
+                                       .in_flight = (unsigned)field[IN_FLIGHT],
+                                       .probe_reads = (uint64_t)field[PROBE_READS],
+                                       .probe_bytes = (uint64_t)field[PROBE_BYTES]};
     return playback->error || field[ERROR] ? -ENODATA : 0;
 }
 

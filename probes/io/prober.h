@@ -20,9 +20,10 @@ struct prober {
     const char *stage;
 
     /* Of the latest batch: the requests of others on the target of its first read, in flight
-     * around it and completed during it. Both are 0 where there are no counters. */
+     * around it and completed during it. All are 0 where there are no counters. */
     unsigned foreign_in_flight;
     uint64_t foreign_completed;
+    uint64_t foreign_bytes;
 
     struct device_read failed; /* the read behind the latest -EIO */
 };
@@ -39,3 +40,8 @@ struct device_read prober_read_at(const struct prober *prober, int target, uint6
 
 /* Whether the latest batch met other traffic. */
 bool prober_disturbed(const struct prober *prober);
+
+/* What was added to a target's counters between two looks, without this process's probes. The times
+ * still include those. */
+struct device_traffic traffic_of_others(const struct device_traffic *before,
+                                        const struct device_traffic *after);

@@ -27,9 +27,9 @@ static int read_batch(struct device *device, struct device_read *reads, size_t c
             device->purpose ? device->purpose : "");
     for (const struct device_read *read = reads; read < reads + count; read++)
         fprintf(recorder->file,
-                "read %d %" PRIu64 " %" PRIu32 " %" PRIu64 " %d %" PRIu64 " %" PRIu64 "\n",
-                read->target, read->offset_bytes, read->bytes, read->delay_ns, read->error,
-                read->start_ns, read->end_ns);
+                "read %d %" PRIu64 " %" PRIu32 " %" PRIu64 " %d %d %d %" PRIu64 " %" PRIu64 "\n",
+                read->target, read->offset_bytes, read->bytes, read->delay_ns, read->follows,
+                read->blank, read->error, read->start_ns, read->end_ns);
     return r;
 }
 
@@ -38,8 +38,11 @@ static int count_traffic(struct device *device, int target, struct device_traffi
     struct recorder *recorder = (struct recorder *)device;
     *traffic = (struct device_traffic){0};
     int r = recorder->inner->ops->traffic(recorder->inner, target, traffic);
-    fprintf(recorder->file, "counters %d %d %" PRIu64 " %u\n", target, r, traffic->completed,
-            traffic->in_flight);
+    fprintf(recorder->file,
+            "counters %d %d %" PRIu64 " %" PRIu64 " %" PRIu64 " %" PRIu64 " %" PRIu64 " %u %" PRIu64
+            " %" PRIu64 "\n",
+            target, r, traffic->completed, traffic->writes, traffic->bytes, traffic->request_ns,
+            traffic->busy_ns, traffic->in_flight, traffic->probe_reads, traffic->probe_bytes);
     return r;
 }
 

@@ -1,12 +1,12 @@
 /* A device that writes down how another answers, and one that gives those answers again. A
  * recording is lines of text with offsets, sizes, times, counters and each batch's purpose. It
- * holds nothing of what was read.
+ * holds nothing of what was read, but whether it was all zeros.
  *
  *   device SIZE SECTOR TIME      comes first
  *   sleep TIME                   a sleep ended
  *   counters TARGET ERROR ...    the fields of struct device_traffic
  *   batch READS ERROR TIME PURPOSE, then for each read:
- *   read TARGET OFFSET BYTES DELAY ERROR START END
+ *   read TARGET OFFSET BYTES DELAY FOLLOWS BLANK ERROR START END
  *   end
  *
  * Both clocks stand still between those events, so the same choices follow from them. */

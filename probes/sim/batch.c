@@ -18,11 +18,13 @@ static void end_request(struct sim *sim, struct device_read *request, int error,
     request->end_ns = end_ns - sim->begin_ns;
     sim->end_ns = end_ns > sim->end_ns ? end_ns : sim->end_ns;
     sim->completed += request->target == TARGET_ARRAY;
+    sim->completed_bytes += request->target == TARGET_ARRAY ? request->bytes : 0;
     sim->outstanding--;
 }
 
 static void request_done(void *owner, const struct sim_job *job)
 {
+    ((struct device_read *)job->subject)->blank = job->blank;
     end_request(owner, job->subject, job->error, job->latency_ns);
 }
 
@@ -115,6 +117,7 @@ static void submit(struct sim *sim, struct device_read *request, bool write)
 {
     bool to_array = request->target == TARGET_ARRAY;
     sim->outstanding++;
+    request->blank = to_array && request->offset_bytes >= sim->written_bytes;
     if (!is_valid(sim, request)) {
         end_request(sim, request, -EINVAL, 0);
     } else if (to_array && write && request->bytes <= sim->config.write_cache_bytes) {
@@ -130,6 +133,13 @@ static void submit(struct sim *sim, struct device_read *request, bool write)
     }
 }
 
+static void wait_for_all(struct sim *sim)
+{
+    while (sim->outstanding && traffic_step(&sim->traffic, SIM_NEVER)) {
+    }
+    traffic_run_until(&sim->traffic, sim->end_ns);
+}
+
 int batch_run(struct sim *sim, struct device_read *requests, size_t count, bool write)
 {
     unsigned visible = sim->config.members_visible ? sim->members.count : 0;
@@ -141,6 +151,10 @@ int batch_run(struct sim *sim, struct device_read *requests, size_t count, bool 
     uint64_t start_ns = 0;
     sim->begin_ns = sim->end_ns = sim->members.now_ns;
     for (size_t i = 0; i < count; i++) {
+        if (requests[i].follows) {
+            wait_for_all(sim);
+            start_ns = sim->members.now_ns - sim->begin_ns;
+        }
         if (requests[i].delay_ns > start_ns) {
             start_ns = requests[i].delay_ns;
             traffic_run_until(&sim->traffic, sim->begin_ns + start_ns);
@@ -148,8 +162,6 @@ int batch_run(struct sim *sim, struct device_read *requests, size_t count, bool 
         requests[i].start_ns = start_ns;
         submit(sim, &requests[i], write);
     }
-    while (sim->outstanding && traffic_step(&sim->traffic, SIM_NEVER)) {
-    }
-    traffic_run_until(&sim->traffic, sim->end_ns);
+    wait_for_all(sim);
     return sim->members.out_of_memory ? -ENOMEM : 0;
 }

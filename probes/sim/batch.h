@@ -15,7 +15,7 @@ struct sim {
     struct sim_traffic traffic;
 
     uint64_t written_bytes;
-    uint64_t completed; /* our own requests to the array */
+    uint64_t completed, completed_bytes; /* our own requests to the array */
     uint64_t dirty_bytes;
     struct sim_segment cached[CACHED_READS];
     unsigned next_cached;

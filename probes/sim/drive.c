@@ -38,6 +38,22 @@ static uint64_t skew_sectors(const struct sim_drive_model *model, uint64_t cylin
            cylinder * model->cylinder_skew_sectors;
 }
 
+#define ZONES 16
+
+/* Finds the zone of a sector. Each has as many tracks, and fewer sectors on them than the last. */
+static uint32_t enter_zone(const struct sim_drive *drive, uint64_t *sector, uint32_t *track)
+{
+    uint32_t mean = drive->model->track_sectors;
+    uint32_t tracks = (uint32_t)(drive->capacity_bytes / SIM_SECTOR_BYTES / mean / ZONES) + 1;
+    for (uint32_t zone = 0;; zone++) {
+        uint32_t sectors = mean * 4 / 3 - mean * 2 * zone / (3 * (ZONES - 1));
+        if (*sector < (uint64_t)tracks * sectors || zone == ZONES - 1)
+            return sectors;
+        *sector -= (uint64_t)tracks * sectors;
+        *track += tracks;
+    }
+}
+
 struct sim_access sim_drive_access(const struct sim_drive *drive, uint64_t offset_bytes,
                                    uint32_t bytes, bool write)
 {
@@ -46,11 +62,14 @@ struct sim_access sim_drive_access(const struct sim_drive *drive, uint64_t offse
     if (!model->rotation_ns)
         return access;
     uint64_t sector = offset_bytes / SIM_SECTOR_BYTES;
-    uint32_t track = (uint32_t)(sector / model->track_sectors);
-    access.sector = (uint32_t)(sector % model->track_sectors);
+    uint32_t track = 0;
+    access.track_sectors = drive->zoned ? enter_zone(drive, &sector, &track) : model->track_sectors;
+    track += (uint32_t)(sector / access.track_sectors);
+    access.sector = (uint32_t)(sector % access.track_sectors);
     access.cylinder = track / model->heads;
     access.head = track % model->heads;
-    uint64_t turned = access.sector + skew_sectors(model, access.cylinder, access.head);
+    uint64_t turned = (uint64_t)access.sector * model->track_sectors / access.track_sectors +
+                      skew_sectors(model, access.cylinder, access.head);
     access.angle_ns = (uint32_t)((uint32_t)(turned % model->track_sectors) * drive->sector_ns);
     return access;
 }
@@ -130,9 +149,10 @@ static uint64_t sweep_ns(struct sim_drive *drive, const struct sim_access *acces
     uint64_t sectors = ((uint64_t)access->bytes + SIM_SECTOR_BYTES - 1) / SIM_SECTOR_BYTES;
     drive->cylinder = access->cylinder;
     drive->head = access->head;
-    if (access->sector + sectors > model->track_sectors) {
-        uint32_t head =
-            access->head + (uint32_t)((access->sector + sectors - 1) / model->track_sectors);
+    uint64_t last = access->sector + sectors - 1;
+    sectors = sectors * model->track_sectors / access->track_sectors;
+    if (last >= access->track_sectors) {
+        uint32_t head = access->head + (uint32_t)(last / access->track_sectors);
         drive->cylinder += head / model->heads;
         drive->head = head % model->heads;
         sectors += skew_sectors(model, drive->cylinder, drive->head) -

@@ -43,12 +43,15 @@ struct sim_access {
     uint32_t bytes;
     bool write;
     uint32_t cylinder, head, sector;
+    uint32_t track_sectors; /* there */
     uint32_t angle_ns;
 };
 
 struct sim_drive {
     const struct sim_drive_model *model;
     double slowdown; /* multiplies every service time */
+    bool
+        zoned; /* the model's track is the mean, from a third more outside to a third less inside */
     uint64_t capacity_bytes;
 
     uint32_t phase_ns;

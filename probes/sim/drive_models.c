@@ -31,6 +31,13 @@ static const struct sim_drive_model models[] = {
         .bus_bytes_per_s = 2000000000,
         .flash_latency_ns = 90000,
     },
+    {
+        .name = "sata-flash",
+        .capacity_bytes = 1024 * GIB,
+        .queue_window = 1,
+        .bus_bytes_per_s = 520000000,
+        .flash_latency_ns = 130000,
+    },
     /* The IBM 9LZX of the Shear paper, which leaves out command time and cache size. */
     {
         .name = "9lzx",

@@ -3,6 +3,8 @@
 #include <math.h>
 
 #define REQUEST_BYTES (4 * KIB)
+#define STREAM_REQUEST_BYTES MIB
+#define STREAM_FILE_REQUESTS 200
 /* Enough for the queues to forget how they stood before a skip. */
 #define WARM_UP_REQUESTS 4
 
@@ -23,11 +25,23 @@ static void fill_up(struct sim_traffic *traffic, uint64_t least_ns)
         pause_process(traffic, least_ns);
 }
 
+static uint64_t request_bytes(const struct sim_traffic *traffic)
+{
+    return MIN(traffic->load.stream ? STREAM_REQUEST_BYTES : REQUEST_BYTES, traffic->span_bytes);
+}
+
+static void count_requests(struct sim_traffic *traffic, uint64_t requests)
+{
+    traffic->counters.completed += requests;
+    traffic->counters.writes += (uint64_t)lround(traffic->load.write_share * (double)requests);
+    traffic->counters.bytes += requests * request_bytes(traffic);
+}
+
 static void request_done(void *owner, const struct sim_job *job)
 {
     struct sim_traffic *traffic = owner;
     traffic->in_flight--;
-    traffic->completed++;
+    count_requests(traffic, 1);
     traffic->sample_completed++;
     /* A request for lost data fails at once, and must not stop the clock. */
     fill_up(traffic, job->error ? NS_PER_MS : job->latency_ns);
@@ -39,12 +53,28 @@ static void issue(struct sim_traffic *traffic)
     struct sim_job *job = members_open(members, request_done, traffic);
     if (!job)
         return;
-    uint64_t bytes = traffic->span_bytes < REQUEST_BYTES ? traffic->span_bytes : REQUEST_BYTES;
-    uint64_t offset_bytes = rng_below(&traffic->rng, traffic->span_bytes / bytes) * bytes;
+    const struct sim_load *load = &traffic->load;
+    uint64_t bytes = request_bytes(traffic),
+             span_bytes = load->hot_bytes ? load->hot_bytes : traffic->span_bytes;
+    uint64_t offset_bytes = rng_below(&traffic->rng, span_bytes / bytes) * bytes;
+    if (load->stream && traffic->stream_bytes + bytes <= span_bytes &&
+        rng_below(&traffic->rng, STREAM_FILE_REQUESTS))
+        offset_bytes = traffic->stream_bytes;
+    traffic->stream_bytes = offset_bytes + bytes;
+    job->foreign = true;
     traffic->in_flight++;
     router_add(traffic->router, job, offset_bytes, bytes,
                rng_unit(&traffic->rng) < traffic->load.write_share);
     members_close(members, job);
+}
+
+void traffic_begin_sample(struct sim_traffic *traffic)
+{
+    struct sim_members *members = traffic->router->members;
+    traffic->sample_start_ns = members->now_ns;
+    traffic->sample_completed = 0;
+    for (unsigned slot = 0; slot < members->count; slot++)
+        members->member[slot].sample = (struct device_traffic){0};
 }
 
 void traffic_set(struct sim_traffic *traffic, const struct sim_load *load)
@@ -52,8 +82,7 @@ void traffic_set(struct sim_traffic *traffic, const struct sim_load *load)
     traffic->load = load ? *load : (struct sim_load){0};
     if (traffic->load.depth > LOAD_MAX_DEPTH)
         traffic->load.depth = LOAD_MAX_DEPTH;
-    traffic->sample_start_ns = traffic->router->members->now_ns;
-    traffic->sample_completed = 0;
+    traffic_begin_sample(traffic);
     traffic->pausing = 0;
     fill_up(traffic, 0);
     traffic_run_until(traffic, traffic->sample_start_ns);
@@ -108,12 +137,15 @@ static void count_skipped(struct sim_traffic *traffic, uint64_t skipped_ns)
     uint64_t requests = (uint64_t)traffic->owed;
     traffic->owed -= (double)requests;
 
-    uint64_t before = traffic->completed / members->count;
-    traffic->completed += requests;
-    uint64_t each = traffic->completed / members->count - before;
-    for (unsigned slot = 0; slot < members->count; slot++) {
-        if (!(traffic->router->dead & SLOT_BIT(slot)))
-            members->member[slot].completed += each;
+    count_requests(traffic, requests);
+    double times = (double)requests / (double)MAX(traffic->sample_completed, 1);
+    for (struct sim_member *member = members->member; member < members->member + members->count;
+         member++) {
+        member->counters.completed += (uint64_t)(times * (double)member->sample.completed);
+        member->counters.writes += (uint64_t)(times * (double)member->sample.writes);
+        member->counters.bytes += (uint64_t)(times * (double)member->sample.bytes);
+        member->counters.request_ns += (uint64_t)(times * (double)member->sample.request_ns);
+        member->counters.busy_ns += (uint64_t)(times * (double)member->sample.busy_ns);
     }
 }
 

@@ -13,7 +13,8 @@ struct sim_traffic {
     struct sim_load load;
 
     unsigned in_flight;
-    uint64_t completed;
+    struct device_traffic counters; /* of its requests to the array */
+    uint64_t stream_bytes;
     unsigned pausing;
     uint64_t wake_ns[LOAD_MAX_DEPTH]; /* latest first */
 
@@ -22,6 +23,9 @@ struct sim_traffic {
     uint64_t sample_completed;
     double owed; /* the fraction of a request that skipping has not yet counted */
 };
+
+/* Forgets the rates seen so far, which a change to the drives has outdated. */
+void traffic_begin_sample(struct sim_traffic *traffic);
 
 void traffic_set(struct sim_traffic *traffic, const struct sim_load *load);
 

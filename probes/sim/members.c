@@ -5,12 +5,17 @@
 #define MAX_WINDOW 64
 /* Firmware passes over its oldest request only so often. */
 #define MAX_PASSES 48
+/* A drive waits so long for more work before it goes back to scanning itself. */
+#define SCAN_AFTER_NS (50 * NS_PER_MS)
+#define EMPTY_EXTENT_BYTES GIB
+#define EMPTY_ANSWER_NS (60 * NS_PER_US)
 
 struct sim_command {
     struct sim_access access;
     struct sim_command *next;
     struct sim_job *job;
     unsigned slot;
+    uint64_t arrived_ns, service_ns;
 };
 
 void members_init(struct sim_members *members)
@@ -61,6 +66,43 @@ static struct sim_command *take_nearest(struct sim_spindle *spindle, uint64_t no
     return command;
 }
 
+static bool is_empty(const struct sim_members *members, const struct sim_access *access)
+{
+    struct rng extent = {access->offset_bytes / EMPTY_EXTENT_BYTES};
+    return members->empty_share > 0 && !access->write && rng_unit(&extent) < members->empty_share;
+}
+
+static uint64_t serve(struct sim_members *members, struct sim_spindle *spindle)
+{
+    const struct sim_access *access = &spindle->serving->access;
+    if (is_empty(members, access)) {
+        spindle->serving->job->blank = true;
+        return EMPTY_ANSWER_NS;
+    }
+    uint64_t ns = sim_drive_serve(&spindle->drive, access, members->now_ns);
+    if (spindle->retry_share > 0 && rng_unit(&members->rng) < spindle->retry_share)
+        ns += (2 + rng_below(&members->rng, 6)) *
+              MAX(spindle->drive.model->rotation_ns, NS_PER_MS / 2);
+    return ns;
+}
+
+/* What an idle drive was at, and how long it takes to leave off. */
+static uint64_t wake(struct sim_members *members, struct sim_spindle *spindle)
+{
+    uint64_t idle_ns = members->now_ns - spindle->idle_since_ns;
+    if (spindle->scan_step_ns && idle_ns >= SCAN_AFTER_NS) {
+        struct sim_drive *drive = &spindle->drive;
+        drive->cylinder =
+            sim_drive_access(drive, rng_below(&members->rng, drive->capacity_bytes), 0, false)
+                .cylinder;
+        return rng_below(&members->rng, spindle->scan_step_ns);
+    }
+    if (!members->spin_down_ns || idle_ns < members->spin_down_ns)
+        return 0;
+    spindle->wake_ups++;
+    return members->spin_up_ns;
+}
+
 /* Gives a spindle that serves nothing its next command, or the time at which it can take one. */
 static void start_next(struct sim_members *members, unsigned index)
 {
@@ -77,7 +119,7 @@ static void start_next(struct sim_members *members, unsigned index)
         return;
     }
     spindle->serving = take_nearest(spindle, now_ns);
-    uint64_t ns = sim_drive_serve(&spindle->drive, &spindle->serving->access, now_ns);
+    uint64_t ns = spindle->serving->service_ns = serve(members, spindle);
     spindle->busy_ns += ns;
     members->due_ns[index] = now_ns + ns;
 }
@@ -91,14 +133,13 @@ static void enqueue(struct sim_members *members, struct sim_command *command)
     member->pending++;
     command->job->pending++;
     command->next = NULL;
+    command->arrived_ns = members->now_ns;
     *spindle->queue_end = command;
     spindle->queue_end = &command->next;
     if (members->active & SLOT_BIT(member->spindle))
         return;
-    if (members->spin_down_ns && spindle->drive.model->rotation_ns &&
-        members->now_ns - spindle->idle_since_ns >= members->spin_down_ns &&
-        spindle->hung_until_ns <= members->now_ns)
-        spindle->hung_until_ns = members->now_ns + members->spin_up_ns;
+    if (spindle->drive.model->rotation_ns && spindle->hung_until_ns <= members->now_ns)
+        spindle->hung_until_ns = members->now_ns + wake(members, spindle);
     start_next(members, member->spindle);
 }
 
@@ -165,13 +206,27 @@ void members_close(struct sim_members *members, struct sim_job *job)
     pool_give(&members->jobs, job);
 }
 
+static void count(struct device_traffic *counters, const struct sim_command *command,
+                  uint64_t now_ns)
+{
+    counters->completed++;
+    counters->writes += command->access.write;
+    counters->bytes += command->access.bytes;
+    counters->request_ns += now_ns - command->arrived_ns;
+    counters->busy_ns += command->service_ns;
+    counters->probe_reads += !command->job->foreign;
+    counters->probe_bytes += command->job->foreign ? 0 : command->access.bytes;
+}
+
 static void finish(struct sim_members *members, const struct sim_drive *drive,
                    struct sim_command *command)
 {
     struct sim_member *member = &members->member[command->slot];
     struct sim_job *job = command->job;
     member->pending--;
-    member->completed++;
+    count(&member->counters, command, members->now_ns);
+    if (job->foreign)
+        count(&member->sample, command, members->now_ns);
     member->head_bytes = command->access.offset_bytes + command->access.bytes - member->start_bytes;
     if (members->failing & SLOT_BIT(command->slot))
         job->error = -EIO;
@@ -184,16 +239,27 @@ static void finish(struct sim_members *members, const struct sim_drive *drive,
     members_close(members, job);
 }
 
+/* A drive that holds completions back keeps the newest, and as often as not the earlier ones too.
+ */
 static void report(struct sim_members *members, struct sim_spindle *spindle,
                    struct sim_command *command)
 {
-    struct sim_command *earlier = spindle->held;
     bool hold = members->hold_completions && spindle->serving;
-    spindle->held = hold ? command : NULL;
-    if (earlier)
-        finish(members, &spindle->drive, earlier);
-    if (!hold)
+    struct sim_command *due = spindle->held, **end = &due;
+    while (*end)
+        end = &(*end)->next;
+    command->next = spindle->held = NULL;
+    if (hold && (!due || rng_below(&members->rng, 2))) {
+        *end = command;
+        spindle->held = due;
+        return;
+    }
+    *(hold ? &spindle->held : end) = command;
+    while (due) {
+        command = due;
+        due = due->next;
         finish(members, &spindle->drive, command);
+    }
 }
 
 bool members_step(struct sim_members *members, uint64_t limit_ns)

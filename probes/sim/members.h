@@ -1,9 +1,11 @@
 /* The members of a simulated array: their queues and drives, and the clock that they advance. */
 #pragma once
 
+#include "probes/io/device.h"
 #include "probes/layout/map.h"
 #include "probes/sim/drive.h"
 #include "probes/sim/pool.h"
+#include "probes/util/rng.h"
 
 #define SIM_NEVER UINT64_MAX
 
@@ -16,6 +18,8 @@ struct sim_job {
     void *subject;  /* the owner's to use */
     uint64_t bytes; /* likewise */
 
+    bool foreign; /* of the other traffic, and no probe */
+    bool blank;   /* a drive knew a part of it to be empty */
     int error;
     uint64_t latency_ns; /* of flash; the job really ends this long after done() is called */
 
@@ -32,6 +36,9 @@ struct sim_spindle {
     uint64_t hung_until_ns;
     uint64_t idle_since_ns;
     uint64_t busy_ns;
+    double retry_share;
+    uint64_t scan_step_ns;
+    unsigned wake_ups;
 };
 
 struct sim_member {
@@ -40,8 +47,9 @@ struct sim_member {
     uint64_t size_bytes;
     uint64_t head_bytes; /* where its last command ended */
     uint64_t next_bytes; /* where the read that it was last given ends */
-    uint64_t completed;
     unsigned pending;
+    struct device_traffic counters; /* but for in_flight */
+    struct device_traffic sample;   /* the other traffic's part of them, since its sample began */
 };
 
 struct sim_members {
@@ -49,6 +57,8 @@ struct sim_members {
     unsigned count;
     uint64_t failing;
     uint64_t spin_down_ns, spin_up_ns;
+    double empty_share;
+    struct rng rng;
     bool hold_completions;
     bool out_of_memory; /* some command or job was dropped */
 

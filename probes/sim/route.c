@@ -33,6 +33,34 @@ static uint64_t locate(const struct sim_router *router, uint64_t offset_bytes,
     return router->members->member[first->slot].size_bytes - first->offset_bytes;
 }
 
+/* MegaRAID's limit on how many more requests the nearer leg may have pending. */
+#define SWAMPED_BY 4
+
+/* The members that cannot serve at this offset on themselves. */
+static uint64_t lost_at(const struct sim_router *router, uint64_t offset_bytes)
+{
+    uint64_t lost = router->dead;
+    FOR_EACH_SLOT (slot, router->dead)
+        if (offset_bytes < router->rebuilt_bytes[slot])
+            lost &= ~SLOT_BIT(slot);
+    return lost;
+}
+
+static uint64_t distance(uint64_t a, uint64_t b)
+{
+    return a > b ? a - b : b - a;
+}
+
+static uint64_t nearest_cost(const struct sim_router *router, const struct mapping *mapping,
+                             const struct place *copy)
+{
+    const struct sim_member *members = router->members->member, *member = &members[copy->slot];
+    for (unsigned i = 0; i < mapping->copies; i++)
+        if (member->pending > members[mapping->copy[i].slot].pending + SWAMPED_BY)
+            return UINT64_MAX - 1;
+    return distance(member->next_bytes == UINT64_MAX ? 0 : member->next_bytes, copy->offset_bytes);
+}
+
 static bool is_dead(const struct sim_router *router, unsigned slot)
 {
     return router->dead & SLOT_BIT(slot);
@@ -41,12 +69,18 @@ static bool is_dead(const struct sim_router *router, unsigned slot)
 /* The lowest cost wins, and the earlier copy among equals. md keeps a RAID 1 stream on its leg,
  * then takes an idle leg, then the nearest head, or on flash the shortest queue. Of far and offset
  * copies it takes the one nearest the start of its member. */
-static uint64_t copy_cost(const struct sim_router *router, const struct place *copy)
+static uint64_t copy_cost(const struct sim_router *router, const struct mapping *mapping,
+                          unsigned index)
 {
+    const struct place *copy = &mapping->copy[index];
     const struct geometry *geometry = &router->geometry;
     const struct sim_member *member = &router->members->member[copy->slot];
     if (router->policy == MIRROR_FIRST_LEG)
         return 0;
+    if (router->policy == MIRROR_NEAREST)
+        return nearest_cost(router, mapping, copy);
+    if (router->policy == MIRROR_IN_TURN)
+        return (index + router->turn) % mapping->copies;
     if (geometry->level == LEVEL_RAID10 && LAYOUT_NEAR_COPIES(geometry->layout) == 1)
         return copy->offset_bytes;
     if (router->policy == MIRROR_SHORTEST_QUEUE)
@@ -55,33 +89,42 @@ static uint64_t copy_cost(const struct sim_router *router, const struct place *c
         return 0;
     if (!member->pending || !members_drive(router->members, copy->slot)->model->rotation_ns)
         return 1 + member->pending;
-    return 2 + (member->head_bytes > copy->offset_bytes ? member->head_bytes - copy->offset_bytes
-                                                        : copy->offset_bytes - member->head_bytes);
+    return 2 + distance(member->head_bytes, copy->offset_bytes);
 }
 
-const struct place *router_pick_copy(const struct sim_router *router, const struct mapping *mapping)
+const struct place *router_pick_copy(struct sim_router *router, const struct mapping *mapping)
 {
     const struct place *best = NULL;
     uint64_t best_cost = UINT64_MAX;
     for (unsigned i = 0; i < mapping->copies; i++) {
         const struct place *copy = &mapping->copy[i];
-        uint64_t cost = mapping->copies > 1 ? copy_cost(router, copy) : 0;
-        if (cost < best_cost && !is_dead(router, copy->slot)) {
+        uint64_t cost = mapping->copies > 1 ? copy_cost(router, mapping, i) : 0;
+        if (cost < best_cost && !(lost_at(router, copy->offset_bytes) & SLOT_BIT(copy->slot))) {
             best = copy;
             best_cost = cost;
         }
     }
+    router->turn += mapping->copies > 1;
     return best;
 }
 
-/* Reads the same row of every living member but these. */
-static void read_row(struct sim_router *router, struct sim_job *job, uint64_t row_bytes,
+static uint64_t span_of(const struct sim_router *router, const struct mapping *mapping)
+{
+    return map_span_slots(&router->geometry, mapping->copy[0].slot);
+}
+
+static bool can_rebuild(const struct sim_router *router, const struct mapping *mapping)
+{
+    return slots_count(router->dead & span_of(router, mapping)) <= mapping->parities;
+}
+
+/* Reads the same row of every living member of the span but these. */
+static void read_row(struct sim_router *router, struct sim_job *job, const struct mapping *mapping,
                      uint32_t bytes, uint64_t except)
 {
-    for (unsigned slot = 0; slot < router->geometry.disks; slot++) {
-        if (!((except | router->dead) & SLOT_BIT(slot)))
-            members_read(router->members, job, (struct place){slot, row_bytes}, bytes);
-    }
+    FOR_EACH_SLOT (slot, span_of(router, mapping) & ~except & ~router->dead)
+        members_read(router->members, job, (struct place){slot, mapping->copy[0].offset_bytes},
+                     bytes);
 }
 
 static void add_read(struct sim_router *router, struct sim_job *job, const struct mapping *mapping,
@@ -90,8 +133,8 @@ static void add_read(struct sim_router *router, struct sim_job *job, const struc
     const struct place *copy = router_pick_copy(router, mapping);
     if (copy)
         members_read(router->members, job, *copy, bytes);
-    else if (slots_count(router->dead) <= mapping->parities)
-        read_row(router, job, mapping->copy[0].offset_bytes, bytes, 0);
+    else if (can_rebuild(router, mapping))
+        read_row(router, job, mapping, bytes, 0);
     else
         job->error = -EIO;
 }
@@ -106,10 +149,10 @@ static void read_for_parity(struct sim_router *router, struct sim_job *job,
     if (!(parity & ~router->dead))
         return;
     uint64_t changed = parity | SLOT_BIT(mapping->copy[0].slot);
-    bool rest_is_less = router->geometry.disks < 2 * slots_count(changed);
+    bool rest_is_less = slots_count(span_of(router, mapping)) < 2 * slots_count(changed);
     bool use_rest =
         is_dead(router, mapping->copy[0].slot) || (rest_is_less && !(router->dead & ~changed));
-    read_row(router, job, mapping->copy[0].offset_bytes, bytes, use_rest ? changed : ~changed);
+    read_row(router, job, mapping, bytes, use_rest ? changed : ~changed);
 }
 
 static void write_living(struct sim_router *router, struct sim_job *job, const struct place *places,
@@ -124,7 +167,7 @@ static void write_living(struct sim_router *router, struct sim_job *job, const s
 static void add_write(struct sim_router *router, struct sim_job *job, const struct mapping *mapping,
                       uint32_t bytes)
 {
-    if (!router_pick_copy(router, mapping) && slots_count(router->dead) > mapping->parities) {
+    if (!router_pick_copy(router, mapping) && !can_rebuild(router, mapping)) {
         job->error = -EIO;
         return;
     }
@@ -139,14 +182,16 @@ static uint64_t add_stripe_write(struct sim_router *router, struct sim_job *job,
 {
     const struct geometry *geometry = &router->geometry;
     unsigned parities = level_parities(geometry->level);
-    if (!parities || slots_count(router->dead) > parities)
+    if (!parities || !map_survives(geometry, router->dead))
         return 0;
-    uint64_t stripe_bytes = map_data_disks(geometry) * geometry->chunk_bytes;
+    uint64_t stripe_bytes = map_row_chunks(geometry) * geometry->chunk_bytes;
     uint64_t array_bytes = offset_bytes + geometry->offset_bytes;
     if (bytes < stripe_bytes || array_bytes % stripe_bytes)
         return 0;
-    for (unsigned slot = 0; slot < geometry->disks; slot++) {
-        struct place place = {slot, array_bytes / stripe_bytes * geometry->chunk_bytes};
+    struct mapping mapping;
+    map_locate(geometry, offset_bytes, &mapping);
+    FOR_EACH_SLOT (slot, span_of(router, &mapping)) {
+        struct place place = {slot, mapping.copy[0].offset_bytes};
         write_living(router, job, &place, 1, (uint32_t)geometry->chunk_bytes);
     }
     return stripe_bytes;

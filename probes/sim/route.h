@@ -4,17 +4,13 @@
 #include "probes/sim/members.h"
 #include "probes/sim/sim.h"
 
-enum mirror_policy {
-    MIRROR_LIKE_MD,
-    MIRROR_FIRST_LEG,
-    MIRROR_SHORTEST_QUEUE,
-};
-
 struct sim_router {
     struct sim_members *members;
     struct geometry geometry;
     enum mirror_policy policy;
+    unsigned turn;
     uint64_t dead;
+    uint64_t rebuilt_bytes[MAX_SLOTS]; /* of a dead member, what a spare holds already */
 
     struct zones zones; /* in use if it has any */
 
@@ -35,5 +31,4 @@ void router_add(struct sim_router *router, struct sim_job *job, uint64_t offset_
                 uint64_t bytes, bool write);
 
 /* The copy that a read goes to; NULL if all are dead. */
-const struct place *router_pick_copy(const struct sim_router *router,
-                                     const struct mapping *mapping);
+const struct place *router_pick_copy(struct sim_router *router, const struct mapping *mapping);

@@ -57,9 +57,8 @@ int router_init(struct sim_router *router, struct sim_members *members,
                 const struct sim_config *config)
 {
     *router = (struct sim_router){.members = members, .geometry = config->geometry};
-    if (config->first_leg_only)
-        router->policy = MIRROR_FIRST_LEG;
-    else if (config->balance_by_queue || config->geometry.level == LEVEL_CHAINED)
+    router->policy = config->mirrors;
+    if (router->policy == MIRROR_LIKE_MD && config->geometry.level == LEVEL_CHAINED)
         router->policy = MIRROR_SHORTEST_QUEUE;
     int r = set_layout(router, config);
     if (r < 0)
@@ -72,6 +71,7 @@ int router_init(struct sim_router *router, struct sim_members *members,
         uint64_t bytes =
             config->slot_bytes[0] ? config->slot_bytes[slot] : router->geometry.member_bytes;
         members_add(members, slot_model(config, slot), bytes, rng_next(&rng));
+        members_drive(members, slot)->zoned = config->zoned;
     }
     return router_array_bytes(router) > config->geometry.offset_bytes ? 0 : -EINVAL;
 }

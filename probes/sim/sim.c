@@ -35,14 +35,17 @@ static int count_traffic(struct device *device, int target, struct device_traffi
     if (sim->config.no_counters)
         return -ENODATA;
     if (target == TARGET_ARRAY) {
-        *traffic = (struct device_traffic){sim->completed + sim->traffic.completed,
-                                           sim->traffic.in_flight};
+        *traffic = sim->traffic.counters;
+        traffic->completed += traffic->probe_reads = sim->completed;
+        traffic->bytes += traffic->probe_bytes = sim->completed_bytes;
+        traffic->in_flight = sim->traffic.load.cached ? 0 : sim->traffic.in_flight;
         return 0;
     }
     if (!sim->config.members_visible || (unsigned)target >= sim->members.count)
         return -ENODATA;
     const struct sim_member *member = &sim->members.member[target];
-    *traffic = (struct device_traffic){member->completed, member->pending};
+    *traffic = member->counters;
+    traffic->in_flight = member->pending;
     return 0;
 }
 
@@ -52,6 +55,8 @@ static int build(struct sim *sim, const struct sim_config *config)
     members_init(&sim->members);
     sim->members.now_ns = NS_PER_S; /* callers may take 0 for "never" */
     sim->members.hold_completions = config->hold_completions;
+    sim->members.empty_share = config->empty_share;
+    sim->members.rng.state = config->seed + 1;
     int r = router_init(&sim->router, &sim->members, config);
     if (r < 0)
         return r;
@@ -119,6 +124,31 @@ static uint64_t with_slot(uint64_t set, unsigned slot, bool present)
 void sim_set_dead(struct sim *sim, unsigned slot, bool dead)
 {
     sim->router.dead = with_slot(sim->router.dead, slot, dead);
+    sim->router.rebuilt_bytes[slot] = 0;
+    traffic_begin_sample(&sim->traffic);
+}
+
+void sim_set_rebuilt(struct sim *sim, unsigned slot, double share)
+{
+    sim_set_dead(sim, slot, true);
+    sim->router.rebuilt_bytes[slot] =
+        (uint64_t)(share * (double)sim->members.member[slot].size_bytes);
+}
+
+static struct sim_spindle *spindle_of(struct sim *sim, unsigned slot)
+{
+    return &sim->members.spindle[sim->members.member[slot].spindle];
+}
+
+void sim_set_retries(struct sim *sim, unsigned slot, double share)
+{
+    spindle_of(sim, slot)->retry_share = share;
+    traffic_begin_sample(&sim->traffic);
+}
+
+void sim_set_scanning(struct sim *sim, unsigned slot, uint64_t step_ns)
+{
+    spindle_of(sim, slot)->scan_step_ns = step_ns;
 }
 
 void sim_set_failing(struct sim *sim, unsigned slot, bool failing)
@@ -129,6 +159,7 @@ void sim_set_failing(struct sim *sim, unsigned slot, bool failing)
 void sim_set_slowdown(struct sim *sim, unsigned slot, double factor)
 {
     members_drive(&sim->members, slot)->slowdown = factor;
+    traffic_begin_sample(&sim->traffic);
 }
 
 void sim_share_drive(struct sim *sim, unsigned slot, unsigned host_slot)
@@ -161,4 +192,9 @@ void sim_set_load(struct sim *sim, const struct sim_load *load)
 uint64_t sim_busy_ns(const struct sim *sim, unsigned slot)
 {
     return sim->members.spindle[sim->members.member[slot].spindle].busy_ns;
+}
+
+unsigned sim_wake_ups(const struct sim *sim, unsigned slot)
+{
+    return sim->members.spindle[sim->members.member[slot].spindle].wake_ups;
 }

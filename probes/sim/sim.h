@@ -8,8 +8,18 @@
 /* The mechanics of one kind of drive; see probes/sim/drive.h. */
 struct sim_drive_model;
 
-/* "5400", "7200", "7200-fifo", "10k", "15k", "flash", "9lzx" or "lightning"; else NULL. */
+/* "5400", "7200", "7200-fifo", "10k", "15k", "flash", "sata-flash", "9lzx" or "lightning"; else
+ * NULL. */
 const struct sim_drive_model *sim_drive_model_find(const char *name);
+
+/* Which leg of a mirror serves a read. */
+enum mirror_policy {
+    MIRROR_LIKE_MD,
+    MIRROR_FIRST_LEG,
+    MIRROR_SHORTEST_QUEUE, /* as the Shear paper assumes */
+    MIRROR_NEAREST,        /* MegaRAID: the one whose last read was nearer, unless it is swamped */
+    MIRROR_IN_TURN,        /* Smart Array */
+};
 
 struct sim_config {
     /* Drives are as large as their members; member_bytes 0 takes the smallest model's size.
@@ -19,19 +29,21 @@ struct sim_config {
     uint64_t seed;
     const struct sim_drive_model *drive;                 /* NULL: "7200" */
     const struct sim_drive_model *slot_drive[MAX_SLOTS]; /* exceptions to drive */
-    bool members_visible;   /* slots are targets too, with their data area at offset 0 */
-    bool no_counters;       /* other traffic is invisible, as from another host */
-    bool first_leg_only;    /* a controller that does not balance mirrors; else md's policy */
-    uint64_t overhead_ns;   /* mean extra time per read in the host, jittered */
+    bool members_visible; /* slots are targets too, with their data area at offset 0 */
+    bool no_counters;     /* other traffic is invisible, as from another host */
+    enum mirror_policy mirrors;
+    bool zoned;           /* inner tracks hold half as much as outer ones */
+    double empty_share;   /* of each drive, scattered: it knows them to be unwritten, and answers at
+                             once */
+    uint64_t overhead_ns; /* mean extra time per read in the host, jittered */
     double cache_hit_share; /* of reads that the controller answers at once */
     double written_share;   /* thin: only this leading part reaches the disks. 0: all of it */
 
     uint32_t sector_bytes;      /* 0: 512 */
-    bool balance_by_queue;      /* mirrors: always the shortest queue, as the Shear paper assumes */
     bool caches_reads;          /* the controller answers a repeat of its last 256 reads */
     uint64_t prefetch_bytes;    /* it also fetches and keeps this much behind each read */
     uint64_t write_cache_bytes; /* write-back; see probes/sim/write.h */
-    /* A drive with more to do reports a request only when its next one ends, as a hypervisor or a
+    /* A drive with more to do reports a request only when a later one ends, as a hypervisor or a
      * controller that coalesces interrupts may. */
     bool hold_completions;
 
@@ -48,6 +60,9 @@ struct sim_load {
     unsigned depth;
     double write_share;
     uint64_t think_ns;
+    bool stream; /* instead they share one sequential run of 1 MiB requests, as a backup does */
+    uint64_t hot_bytes; /* unless 0, all requests fall in so much at the start, as a journal's do */
+    bool cached;        /* a write cache hides them from the array's requests in flight */
 };
 
 struct sim;
@@ -69,6 +84,14 @@ struct device *sim_device(struct sim *sim);
 
 /* Faults, which take effect at once. Reads of a dead member, and of lost data, give -EIO. */
 void sim_set_dead(struct sim *sim, unsigned slot, bool dead);
+/* A spare holds this leading share of the slot, and the rest is still lost. */
+void sim_set_rebuilt(struct sim *sim, unsigned slot, double share);
+/* The drive takes several more turns, or on flash a few milliseconds, for this share of requests.
+ */
+void sim_set_retries(struct sim *sim, unsigned slot, double share);
+/* The drive reads itself through whenever it is idle, and takes up to step_ns to leave off. 0: it
+ * stops. */
+void sim_set_scanning(struct sim *sim, unsigned slot, uint64_t step_ns);
 void sim_set_slowdown(struct sim *sim, unsigned slot, double factor);
 /* Moves slot onto the drive of host_slot, behind that member's data. */
 void sim_share_drive(struct sim *sim, unsigned slot, unsigned host_slot);
@@ -76,10 +99,14 @@ void sim_share_drive(struct sim *sim, unsigned slot, unsigned host_slot);
 void sim_set_failing(struct sim *sim, unsigned slot, bool failing);
 /* The drive starts no request for this long; 0 ends the hang. */
 void sim_hang(struct sim *sim, unsigned slot, uint64_t duration_ns);
-/* Each drive stops after idle_ns without work, and takes spin_up_ns to return. 0: never. */
+/* Each drive parks or stops after idle_ns without work, and takes spin_up_ns to return. 0: never.
+ */
 void sim_set_spin_down(struct sim *sim, uint64_t idle_ns, uint64_t spin_up_ns);
 void sim_set_load(struct sim *sim, const struct sim_load *load);
 
 /* Time that the slot's drive has spent serving requests. It leaves out other traffic during the
  * part of a sleep that was skipped. */
 uint64_t sim_busy_ns(const struct sim *sim, unsigned slot);
+
+/* How often the slot's drive has come back from its rest. */
+unsigned sim_wake_ups(const struct sim *sim, unsigned slot);

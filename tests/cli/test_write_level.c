@@ -106,7 +106,7 @@ static void each_level_is_told_from_those_that_read_alike(void **state)
         for (unsigned i = 0; i < 6 * SEEDS; i++)
             settle((struct sim_config){.geometry = alike.candidates[i / SEEDS],
                                        .drive = sim_drive_model_find(drives[i % SEEDS]),
-                                       .balance_by_queue = true,
+                                       .mirrors = MIRROR_SHORTEST_QUEUE,
                                        .seed = i},
                    alike);
     }
@@ -123,7 +123,7 @@ static void small_arrays_are_told_by_their_stripe_width(void **state)
         for (unsigned i = 0; i < alike.count * SEEDS; i++) {
             struct sim_config config = {.geometry = alike.candidates[i / SEEDS],
                                         .drive = sim_drive_model_find("7200"),
-                                        .balance_by_queue = true,
+                                        .mirrors = MIRROR_SHORTEST_QUEUE,
                                         .seed = i};
             config.geometry.offset_bytes = i % SEEDS * config.geometry.chunk_bytes;
             settle(config, alike);
@@ -153,7 +153,7 @@ static void the_ratios_are_the_papers(void **state)
         char text[GEOMETRY_TEXT_SIZE];
         double ratio = settle((struct sim_config){.geometry = alike.candidates[i],
                                                   .drive = sim_drive_model_find("7200-fifo"),
-                                                  .balance_by_queue = true},
+                                                  .mirrors = MIRROR_SHORTEST_QUEUE},
                               alike);
         printf("read/write ratio %4.1f: %s\n", ratio, geometry_text(&alike.candidates[i], text));
         assert_near(ratio, expected[i], 0.3);
@@ -168,8 +168,9 @@ static void mirrors_are_counted(void **state)
                                             array_of(LEVEL_RAID1, 0, 2, 0),
                                             array_of(LEVEL_RAID1, 0, 4, 0)}};
     for (unsigned i = 0; i < plain.count; i++)
-        settle((struct sim_config){.geometry = plain.candidates[i], .balance_by_queue = true},
-               plain);
+        settle(
+            (struct sim_config){.geometry = plain.candidates[i], .mirrors = MIRROR_SHORTEST_QUEUE},
+            plain);
 }
 
 static void a_write_back_cache_is_flooded(void **state)
@@ -182,7 +183,7 @@ static void a_write_back_cache_is_flooded(void **state)
     for (unsigned i = 0; i < alike.count; i++)
         settle((struct sim_config){.geometry = alike.candidates[i],
                                    .drive = sim_drive_model_find("7200"),
-                                   .balance_by_queue = true,
+                                   .mirrors = MIRROR_SHORTEST_QUEUE,
                                    .write_cache_bytes = MIB},
                alike);
 }

@@ -51,6 +51,7 @@ static int count_traffic(struct device *outer, int target, struct device_traffic
     (void)outer;
     int error = sim_device(sim)->ops->traffic(sim_device(sim), target, traffic);
     traffic->completed += foreign_requests;
+    traffic->bytes += foreign_requests * 4 * KIB;
     return error;
 }
 

@@ -33,7 +33,7 @@ static void build_from(struct sim_config config)
     drive = *sim_drive_model_find("9lzx");
     drive.queue_window = 1;
     config.drive = config.drive ? config.drive : &drive;
-    config.balance_by_queue = true;
+    config.mirrors = MIRROR_SHORTEST_QUEUE;
     config.seed = seed;
     rig_open(&rig, config);
 }

@@ -146,9 +146,9 @@ static void controllers_have_other_mirror_policies(void **state)
 {
     (void)state;
     struct sim_config config = array_of(LEVEL_RAID1, 0, 2);
-    config.balance_by_queue = true;
+    config.mirrors = MIRROR_SHORTEST_QUEUE;
     SIM *even = build(config);
-    config.first_leg_only = true;
+    config.mirrors = MIRROR_FIRST_LEG;
     SIM *first = build(config);
     flood_ms(even, 100, false);
     flood_ms(first, 100, false);

@@ -170,7 +170,7 @@ static void mirrors_balance_or_do_not(void **unused)
     for (uint64_t seed = 1; seed <= SEEDS; seed++) {
         struct sim_config config = {.geometry = mirrors[seed % 2], .seed = seed};
         assert_int_equal(look_inside(config, 0).balanced, ANSWER_YES);
-        config.first_leg_only = true;
+        config.mirrors = MIRROR_FIRST_LEG;
         assert_int_equal(look_inside(config, 0).balanced, ANSWER_NO);
     }
 }

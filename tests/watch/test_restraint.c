@@ -123,7 +123,7 @@ static void test_mirror_that_does_not_balance(void **state)
 {
     (void)state;
     struct sim_config config = {.geometry = RAID(RAID10, LAYOUT_NEAR(2), 6, 256),
-                                .first_leg_only = true};
+                                .mirrors = MIRROR_FIRST_LEG};
     SCENARIO *scenario = scenario_new(config, VIEW_HIDDEN);
     scenario->facts.declared =
         (struct declared){.level = LEVEL_RAID10, .disks = 6, .chunk_bytes = 256 * KIB};
