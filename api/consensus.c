@@ -13,6 +13,10 @@ static void narrow(struct consensus *agreed, const struct geometry *other)
         agreed->geometry.disks = 0;
     if (other->chunk_bytes != agreed->geometry.chunk_bytes)
         agreed->geometry.chunk_bytes = 0;
+    if (geometry_spans(other) != agreed->geometry.spans)
+        agreed->geometry.spans = 0;
+    if (geometry_parity_delay(other) != agreed->geometry.parity_delay)
+        agreed->geometry.parity_delay = 0;
     if (other->offset_bytes != agreed->geometry.offset_bytes)
         agreed->offset_known = false;
 }
@@ -29,6 +33,8 @@ struct consensus consensus_of(const struct estimate *estimate)
         return agreed;
 
     agreed.geometry = estimate->candidates[0];
+    agreed.geometry.spans = geometry_spans(estimate->candidates);
+    agreed.geometry.parity_delay = geometry_parity_delay(estimate->candidates);
     agreed.pattern_bytes = estimate_pattern_bytes(estimate);
     agreed.offset_known = true;
     if (!layout_name(&agreed.geometry, agreed.layout))

@@ -87,6 +87,8 @@ static json_t *with_shape(json_t *object, const struct geometry *geometry, const
     object = with(object, "level", known_text(level_name(geometry->level)));
     object = with(object, "layout", known_text(layout));
     object = with(object, "disks", known_count(geometry->disks));
+    object = with(object, "spans", known_count(geometry->spans));
+    object = with(object, "parity_delay", known_count(geometry->parity_delay));
     return with(object, "chunk_bytes", known_count(geometry->chunk_bytes));
 }
 
@@ -97,10 +99,17 @@ static json_t *candidates(const struct estimate *estimate, unsigned first, unsig
 {
     json_t *list = json_array();
     for (unsigned i = first; i < end && i < estimate->count; i++) {
-        const struct geometry *geometry = &estimate->candidates[i];
+        struct geometry geometry = estimate->candidates[i];
         char layout[LAYOUT_NAME_SIZE];
-        list =
-            json_append(list, with_shape(json_object(), geometry, layout_name(geometry, layout)));
+        enum parity_rotation rotation = geometry.spans < 2      ? ROTATION_UNSTATED
+                                        : geometry.across_spans ? ROTATION_ACROSS_SPANS
+                                                                : ROTATION_PER_SPAN;
+        geometry.spans = geometry_spans(&geometry);
+        geometry.parity_delay = geometry_parity_delay(&geometry);
+        json_t *object = with_shape(json_object(), &geometry, layout_name(&geometry, layout));
+        object = with(object, "first_delay", known_count(geometry.first_delay));
+        list = json_append(
+            list, with(object, "parity_rotation", known_text(parity_rotation_name(rotation))));
     }
     return list;
 }

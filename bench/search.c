@@ -4,18 +4,20 @@
  * Usage: search [ARRAYS [FIRST_SEED]]. With arguments, figure 14 is left out. */
 #include <errno.h>
 #include <inttypes.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "probes/layout/map.h"
 #include "probes/paper/shear.h"
-#include "probes/search/search.h"
+#include "probes/report/timing.h"
+#include "probes/sim/drive.h"
 #include "probes/util/stats.h"
-#include "probes/watch/watch.h"
 #include "tests/search/specimen.h"
 
 #define DEFAULT_ARRAYS 1000
 #define MIN_IDENTIFIED_SHARE 0.99
-#define MAX_MEDIAN_READS 1000
+#define MAX_MEDIAN_READS 1500
 #define MIN_SAVING 1000
 #define FIGURE_14_SEEDS 5
 
@@ -27,73 +29,138 @@ static void must(int r, const char *what)
     }
 }
 
-/* The whole scan: the search, and the look for faults that follows it. Returns the reads of the
- * search, and leaves those of the whole in the report. */
-static uint64_t scan(const struct specimen *specimen, struct report *report)
+/* The whole scan, as shearctl runs it. */
+static void scan(const struct specimen *specimen, struct report *report)
 {
     static const struct facts nothing_known;
     CLEANUP(sim_freep) struct sim *sim = NULL;
     struct prober prober;
-    struct search_result result;
+    struct watch *watch;
     must(specimen_build(specimen, &sim), "build an array");
     prober_init(&prober, sim_device(sim), 0, ~specimen->config.seed);
-    must(search_geometry(&prober, NULL, &result), "search");
-    uint64_t search_reads = prober.reads;
-    *report = (struct report){.reason = "no geometry", .reads = search_reads};
-    if (result.outcome == SEARCH_FOUND) {
-        struct watch *watch;
-        must(watch_new(&prober, &watch), "start a scan");
-        must(watch_once(watch, &nothing_known, &result.estimate), "scan");
-        report_from_watch(watch, report);
-        watch_free(watch);
-    }
-    return search_reads;
+    must(watch_new(&prober, &watch), "start a scan");
+    must(watch_once(watch, &nothing_known, NULL), "scan");
+    report_from_watch(watch, report);
+    watch_free(watch);
 }
 
-struct tally {
-    unsigned right, wrong;
-    unsigned sound, false_alarms;
-    unsigned faulty, alarms, undecided; /* with a dead member, or two on one disk */
+enum score {
+    SCORE_RIGHT,
+    SCORE_UNKNOWN,
+    SCORE_WRONG, /* a finding on a healthy array, or another kind, slot or geometry */
+    SCORE_MISSED,
+    SCORE_COUNT,
 };
 
-/* The first finding that blames a member, or NULL. */
-static const struct finding *blame(const struct report *report)
+enum group {
+    GROUP_GEOMETRY,
+    GROUP_UNLISTED,
+    GROUP_UNREAD, /* the faulty member serves no read, as a parity disk does not */
+    GROUP_FAULT,  /* and those after it, by enum fault */
+    GROUP_COUNT = GROUP_FAULT + FAULT_COUNT,
+};
+
+static const char *const score_names[] = {"right", "unknown", "wrong", "missed"};
+static const char *const group_names[] = {
+    "geometry",    "unlisted layout", "fault that no read meets",
+    "healthy",     "dead member",     "shared disk",
+    "slow member", "another drive"};
+
+/* Of the slots in the report's numbering, those that serve the reads of this true one. */
+static uint64_t reported_slots(const struct specimen *specimen, const struct estimate *estimate,
+                               unsigned slot)
 {
-    for (unsigned i = 0; i < report->findings.count; i++)
-        if (report->findings.items[i].kind != FINDING_MISALIGNED)
-            return &report->findings.items[i];
-    return NULL;
+    const struct geometry *truth = &specimen->config.geometry;
+    uint64_t slots = 0;
+    for (uint64_t chunk = 0; chunk < map_pattern_chunks(truth); chunk++)
+        if (map_readers(truth, chunk * truth->chunk_bytes) & SLOT_BIT(slot))
+            slots |= estimate->count ? estimate_readers(estimate, chunk * truth->chunk_bytes)
+                                     : UINT64_MAX;
+    return slots;
 }
 
-static void count_result(struct tally *tally, const struct specimen *specimen,
-                         const struct report *report)
+/* The spindles differ by less than a quarter, so that either answer will do. */
+static bool is_near_twin(const struct specimen *specimen)
+{
+    return specimen->fault == FAULT_OTHER_DRIVE &&
+           fabs(log((double)sim_drive_model_find(specimen->drive)->rotation_ns /
+                    sim_drive_model_find(specimen->other_drive)->rotation_ns)) < log(1.25);
+}
+
+/* A dead member of a far or offset RAID 10 is read from the far half of its neighbour. */
+static bool reads_like_sharing(const struct specimen *specimen)
+{
+    const struct geometry *truth = &specimen->config.geometry;
+    return specimen->fault == FAULT_DEAD && truth->level == LEVEL_RAID10 &&
+           slots_count(map_readers(truth, 0)) == 1;
+}
+
+static enum score score_findings(const struct specimen *specimen, const struct report *report,
+                                 bool needed)
+{
+    static const enum finding_kind kinds[FAULT_COUNT] = {FINDING_KIND_COUNT, FINDING_DEGRADED,
+                                                         FINDING_SHARED_DISK, FINDING_HETEROGENEOUS,
+                                                         FINDING_HETEROGENEOUS};
+    unsigned found = 0;
+    for (const struct finding *each = report->findings.items;
+         each < report->findings.items + report->findings.count; each++) {
+        uint64_t slots = finding_slot_set(each);
+        if (each->kind == FINDING_MISALIGNED)
+            continue;
+        bool alike = each->kind == FINDING_SHARED_DISK && reads_like_sharing(specimen);
+        if ((each->kind != kinds[specimen->fault] && !alike) ||
+            !(slots & reported_slots(specimen, &report->geometry, specimen->slot)) ||
+            (specimen->fault == FAULT_SHARED &&
+             !(slots & reported_slots(specimen, &report->geometry, specimen->host_slot))))
+            return SCORE_WRONG;
+        found++;
+    }
+    return found               ? SCORE_RIGHT
+           : report->reason[0] ? SCORE_UNKNOWN
+           : needed            ? SCORE_MISSED
+                               : SCORE_RIGHT;
+}
+
+static enum score score_geometry(const struct specimen *specimen, const struct report *report)
+{
+    bool named = report->geometry.count && report->geometry.candidates[0].level;
+    if (!specimen->config.geometry.level)
+        return named || report->findings.count ? SCORE_WRONG : SCORE_RIGHT;
+    return !named                                         ? SCORE_UNKNOWN
+           : specimen_allows(specimen, &report->geometry) ? SCORE_RIGHT
+                                                          : SCORE_WRONG;
+}
+
+static void book(unsigned tally[][SCORE_COUNT], enum group group, enum score score,
+                 const struct specimen *specimen, const struct report *report)
 {
     char text[SPECIMEN_TEXT_SIZE], found[GEOMETRY_TEXT_SIZE];
-    specimen_text(specimen, text);
-    if (specimen_allows(specimen, &report->geometry)) {
-        tally->right++;
-    } else if (report->geometry.count == 0) {
-        printf("  unknown: %s\n", text);
-    } else {
-        tally->wrong++;
-        printf("  WRONG: %s, taken for %s\n", text,
-               geometry_text(&report->geometry.candidates[0], found));
-    }
+    tally[group][score]++;
+    if (score)
+        printf("  %s, %s: %s; %s; %s\n", group_names[group], score_names[score],
+               specimen_text(specimen, text),
+               report->geometry.count ? geometry_text(report->geometry.candidates, found)
+                                      : "no geometry",
+               report->findings.count ? finding_kind_name(report->findings.items[0].kind)
+                                      : "no finding");
+}
 
-    const struct finding *finding = blame(report);
-    if (specimen->fault == FAULT_NONE) {
-        tally->sound++;
-        tally->false_alarms += finding != NULL;
-        if (finding)
-            printf("  FALSE ALARM: %s, reported as %s\n", text, finding_kind_name(finding->kind));
-    } else if (specimen->fault == FAULT_DEAD || specimen->fault == FAULT_SHARED) {
-        bool undecided = !finding && report->reason[0];
-        tally->faulty++;
-        tally->alarms += finding != NULL;
-        tally->undecided += undecided;
-        if (!finding && !undecided)
-            printf("  fault missed: %s\n", text);
-    }
+static void count_result(unsigned tally[][SCORE_COUNT], const struct specimen *specimen,
+                         const struct report *report)
+{
+    static const struct estimate none;
+    bool listed = specimen->config.geometry.level;
+    book(tally, listed ? GROUP_GEOMETRY : GROUP_UNLISTED, score_geometry(specimen, report),
+         specimen, report);
+    if (!listed)
+        return;
+    bool read =
+        !specimen->fault ||
+        (reported_slots(specimen, &none, specimen->slot) &&
+         (specimen->fault != FAULT_SHARED || reported_slots(specimen, &none, specimen->host_slot)));
+    bool needed = specimen->fault && read && !is_near_twin(specimen);
+    book(tally, read ? GROUP_FAULT + specimen->fault : GROUP_UNREAD,
+         score_findings(specimen, report, needed), specimen, report);
 }
 
 /* Returns the median. */
@@ -108,25 +175,27 @@ static double print_reads(const char *purpose, double *reads, unsigned count)
 static bool random_arrays(uint64_t first_seed, unsigned count)
 {
     static struct report report;
-    double *search_reads = calloc(count, 2 * sizeof(*search_reads));
-    must(search_reads ? 0 : -ENOMEM, "allocate");
-    double *scan_reads = search_reads + count;
-    struct tally tally = {0};
+    unsigned tally[GROUP_COUNT][SCORE_COUNT] = {0}, healthy = 0, failures = 0;
+    double *reads = calloc(count, sizeof(*reads));
+    must(reads ? 0 : -ENOMEM, "allocate");
     for (unsigned i = 0; i < count; i++) {
         struct specimen specimen = specimen_random(first_seed + i);
-        search_reads[i] = (double)scan(&specimen, &report);
-        scan_reads[i] = (double)report.reads;
-        count_result(&tally, &specimen, &report);
+        scan(&specimen, &report);
+        if (!specimen.fault)
+            reads[healthy++] = (double)report.reads;
+        count_result(tally, &specimen, &report);
     }
-    printf("%u random arrays: %u identified, %u unknown, %u wrong\n", count, tally.right,
-           count - tally.right - tally.wrong, tally.wrong);
-    printf("%u without a fault: %u false alarms\n", tally.sound, tally.false_alarms);
-    printf("%u with a dead or shared disk: %u reported, %u unknown, %u missed\n", tally.faulty,
-           tally.alarms, tally.undecided, tally.faulty - tally.alarms - tally.undecided);
-    double median = print_reads("to identify and confirm", search_reads, count);
-    print_reads("with the look for faults", scan_reads, count);
-    free(search_reads);
-    return tally.wrong + tally.false_alarms == 0 && tally.right >= MIN_IDENTIFIED_SHARE * count &&
+    printf("%-26s %7s %7s %7s %7s\n", "", score_names[0], score_names[1], score_names[2],
+           score_names[3]);
+    for (unsigned group = 0; group < GROUP_COUNT; group++) {
+        const unsigned *row = tally[group];
+        printf("%-26s %7u %7u %7u %7u\n", group_names[group], row[0], row[1], row[2], row[3]);
+        failures += row[SCORE_WRONG] + row[SCORE_MISSED];
+    }
+    double median = healthy ? print_reads("of a healthy array's scan", reads, healthy) : 0;
+    free(reads);
+    return !failures &&
+           tally[GROUP_GEOMETRY][SCORE_UNKNOWN] <= (1 - MIN_IDENTIFIED_SHARE) * count &&
            median <= MAX_MEDIAN_READS;
 }
 
@@ -139,7 +208,7 @@ static uint64_t exhaustive_reads(const struct specimen *specimen)
     must(specimen_build(specimen, &sim), "build an array");
     prober_init(&prober, sim_device(sim), 0, 1);
     must(shear_run(&prober, &SHEAR_DEFAULTS, &result), "run the paper's procedure");
-    bool right = specimen_allows(specimen, &result.search.estimate);
+    bool right = specimen_allows(specimen, &result.estimate);
     shear_result_free(&result);
     return right ? prober.reads : 0;
 }

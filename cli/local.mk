@@ -7,6 +7,7 @@ shearctl_LDADD = $(CLI_LIBS)
 libcli_a_SOURCES += cli/subject.c cli/subject.h cli/subject_options.c cli/progress.c cli/progress.h
 libcli_a_SOURCES += cli/output.c cli/output.h cli/disk.c
 libcli_a_SOURCES += cli/scan/command.c cli/scan/draw.c cli/scan/draw.h cli/scan/json.c \
+	cli/scan/offline.c cli/scan/offline.h cli/scan/recording.c cli/scan/recording.h \
 	cli/scan/print.c cli/scan/scan.c cli/scan/scan.h
 libcli_a_SOURCES += cli/write/bench.c cli/write/bench.h \
 	cli/write/claim.c cli/write/claim.h cli/write/level.c cli/write/level.h \

@@ -10,6 +10,8 @@
 #include "probes/io/real_clock.h"
 #include "probes/report/access.h"
 #include "probes/report/kernel.h"
+#include "probes/report/timing.h"
+#include "probes/search/search.h"
 #include "probes/util/text.h"
 
 static const int stop_signals[] = {SIGINT, SIGTERM};
@@ -77,9 +79,7 @@ static int attach(struct subject *subject)
     if (r < 0)
         return r;
 
-    prober_init(&subject->prober, subject->device->device,
-                options->max_rate > 0 ? options->max_rate : SUBJECT_DEFAULT_RATE,
-                options->seed ? options->seed : rng_fresh_seed());
+    prober_init(&subject->prober, subject->device->device, options->max_rate, options->seed);
     subject->device->prober = &subject->prober;
     r = progress_new(&subject->prober, &subject->progress);
     return r < 0 ? r : subject_refresh(subject);
@@ -93,6 +93,7 @@ struct subject *subject_open(const struct subject_options *options)
         return NULL;
     }
     subject->options = *options;
+    subject_options_settle(&subject->options);
     int r = attach(subject);
     if (r < 0) {
         subject_complain(subject, "%s",
@@ -116,61 +117,45 @@ void subject_close(struct subject *subject)
     free(subject);
 }
 
-/* Drops the candidates that the options rule out. */
-static void keep_declared(const struct declared *declared, struct search_result *result)
-{
-    struct estimate *estimate = &result->estimate;
-    char measured[GEOMETRY_TEXT_SIZE];
-    unsigned kept = 0;
-    geometry_text(&estimate->candidates[0], measured);
-    for (unsigned i = 0; i < estimate->count; i++)
-        if (declared_allows(declared, &estimate->candidates[i]))
-            estimate->candidates[kept++] = estimate->candidates[i];
-    estimate->count = kept;
-    if (kept == 0) {
-        result->outcome = SEARCH_INCONCLUSIVE;
-        text_format(result->reason, sizeof(result->reason),
-                    "The options contradict the timing, which shows %s.", measured);
-    }
-}
-
-int subject_geometry(struct subject *subject, struct search_result *result)
+bool subject_stated_geometry(const struct subject *subject, struct estimate *estimate)
 {
     const struct facts *facts = &subject->facts;
-    struct estimate *estimate = &result->estimate;
-    *result = (struct search_result){.outcome = SEARCH_FOUND, .estimate.count = 1};
+    *estimate = (struct estimate){.source = SOURCE_CONFIG, .count = 1};
     if (facts->from_kernel && !geometry_problem(&facts->geometry)) {
         estimate->source = SOURCE_KERNEL;
         estimate->candidates[0] = facts->geometry;
         estimate->span_bytes = facts->span_bytes;
-        return 0;
+        return true;
     }
-    if (declared_complete(&facts->declared, &estimate->candidates[0])) {
-        estimate->source = SOURCE_CONFIG;
-        estimate->candidates[0].offset_bytes = subject->options.offset_bytes;
-        return 0;
-    }
-    int r = search_geometry(&subject->prober, NULL, result);
-    if (r == 0 && result->outcome == SEARCH_FOUND)
-        keep_declared(&facts->declared, result);
-    return r;
+    bool complete = declared_complete(&facts->declared, &estimate->candidates[0]);
+    estimate->candidates[0].offset_bytes = subject->options.offset_bytes;
+    return complete;
 }
 
 int subject_require_geometry(struct subject *subject, struct estimate *estimate)
 {
+    struct sampler sampler = {.prober = &subject->prober};
     struct search_result found;
-    int r = subject_geometry(subject, &found);
+    char measured[GEOMETRY_TEXT_SIZE];
+    if (subject_stated_geometry(subject, estimate))
+        return EXIT_SUCCESS;
+    int r =
+        search_geometry(&sampler, &(struct search_hints){.sysfs = subject->facts.hints}, &found);
     if (r < 0)
         return subject_fail(subject, r);
-    if (found.outcome != SEARCH_FOUND) {
-        subject_complain(subject,
-                         "its geometry is unknown. %s If you know it, give --level, --disks and "
-                         "--chunk.",
-                         found.reason);
+    if (found.obstacle) {
+        subject_complain(
+            subject,
+            "its geometry is unknown. %s If you know it, give --level, --disks and --chunk.",
+            report_obstacle_text(found.obstacle));
         return EXIT_FAILURE;
     }
     *estimate = found.estimate;
-    return EXIT_SUCCESS;
+    if (estimate_keep_declared(estimate, &subject->facts.declared))
+        return EXIT_SUCCESS;
+    subject_complain(subject, "the options contradict the timing, which shows %s",
+                     geometry_text(estimate->candidates, measured));
+    return EXIT_FAILURE;
 }
 
 void subject_clear_progress(struct subject *subject)

@@ -6,7 +6,6 @@
 
 #include "cli/progress.h"
 #include "probes/report/report.h"
-#include "probes/search/search.h"
 #include "probes/topology/attach.h"
 
 /* Reads a second. A scan needs a few thousand reads, and someone is waiting for it. */
@@ -30,6 +29,10 @@ enum {
     SUBJECT_OPTION_LAYOUT,
     SUBJECT_OPTION_DISKS,
     SUBJECT_OPTION_CHUNK,
+    SUBJECT_OPTION_SPANS,
+    SUBJECT_OPTION_PARITY_DELAY,
+    SUBJECT_OPTION_FIRST_DELAY,
+    SUBJECT_OPTION_PARITY_ROTATION,
     SUBJECT_OPTION_OFFSET,
     SUBJECT_OPTION_SEED,
     SUBJECT_OPTION_SYSFS,
@@ -38,15 +41,19 @@ enum {
 
 /* Rows for a command's getopt_long() table. */
 /* clang-format off */
-#define SUBJECT_LONG_OPTIONS                                        \
-    {"json", no_argument, NULL, SUBJECT_OPTION_JSON},               \
+#define SUBJECT_LONG_OPTIONS \
+    {"json", no_argument, NULL, SUBJECT_OPTION_JSON}, \
     {"max-rate", required_argument, NULL, SUBJECT_OPTION_MAX_RATE}, \
-    {"level", required_argument, NULL, SUBJECT_OPTION_LEVEL},       \
-    {"layout", required_argument, NULL, SUBJECT_OPTION_LAYOUT},     \
-    {"disks", required_argument, NULL, SUBJECT_OPTION_DISKS},       \
-    {"chunk", required_argument, NULL, SUBJECT_OPTION_CHUNK},       \
-    {"offset", required_argument, NULL, SUBJECT_OPTION_OFFSET},     \
-    {"seed", required_argument, NULL, SUBJECT_OPTION_SEED},         \
+    {"level", required_argument, NULL, SUBJECT_OPTION_LEVEL}, \
+    {"layout", required_argument, NULL, SUBJECT_OPTION_LAYOUT}, \
+    {"disks", required_argument, NULL, SUBJECT_OPTION_DISKS}, \
+    {"chunk", required_argument, NULL, SUBJECT_OPTION_CHUNK}, \
+    {"spans", required_argument, NULL, SUBJECT_OPTION_SPANS}, \
+    {"parity-delay", required_argument, NULL, SUBJECT_OPTION_PARITY_DELAY}, \
+    {"first-delay", required_argument, NULL, SUBJECT_OPTION_FIRST_DELAY}, \
+    {"parity-rotation", required_argument, NULL, SUBJECT_OPTION_PARITY_ROTATION}, \
+    {"offset", required_argument, NULL, SUBJECT_OPTION_OFFSET}, \
+    {"seed", required_argument, NULL, SUBJECT_OPTION_SEED}, \
     {"sysfs", required_argument, NULL, SUBJECT_OPTION_SYSFS}
 /* clang-format on */
 
@@ -66,11 +73,17 @@ bool option_size(const char *name, const char *value, uint64_t *bytes);
  * False, with a message, for a usage error. */
 bool subject_options_finish(struct subject_options *options, int argc, char **argv);
 
+/* Checks only that they agree. */
+bool subject_options_agree(const struct subject_options *options);
+
+/* Gives the rate and the seed their values, if they are 0. */
+void subject_options_settle(struct subject_options *options);
+
 struct subject {
     struct subject_options options;
     struct prober prober;
     struct facts facts;
-    struct topology_device *device; /* with the host and the array that the path led to */
+    struct topology_device *device; /* that the path led to; NULL in a scan of no device */
     struct topology_state state;    /* the kernel's word */
     char paused[REPORT_TEXT_SIZE];  /* state.pause, in words */
     struct clock *clock;
@@ -86,11 +99,10 @@ void subject_close(struct subject *subject);
 /* Asks the kernel again, for state and facts. -ENODEV if the array has stopped. */
 int subject_refresh(struct subject *subject);
 
-/* The geometry from the kernel, else from the options if they state all of it, else from a search.
- * An outcome other than SEARCH_FOUND comes with its reason. Fails as prober_run() does. */
-int subject_geometry(struct subject *subject, struct search_result *result);
+/* The geometry from the kernel, else from the options if they state all of it. False if neither. */
+bool subject_stated_geometry(const struct subject *subject, struct estimate *estimate);
 
-/* The same, for a command that cannot go on without it. Returns an exit status, and has told of the
+/* The same, or else from a search. Returns an exit status, and has told of the
  * cause unless that is EXIT_SUCCESS. */
 int subject_require_geometry(struct subject *subject, struct estimate *estimate);
 

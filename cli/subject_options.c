@@ -15,6 +15,10 @@ const char subject_options_help[] =
     "  --layout LAYOUT       each is optional\n"
     "  --disks N             Every member, parity and mirrors too\n"
     "  --chunk SIZE          KiB unless it has a unit\n"
+    "  --spans N             Of a RAID 50 or 60 (default 2)\n"
+    "  --parity-delay N      Rows for which parity stays on one disk\n"
+    "  --first-delay N       The same for the first run, if that is shorter\n"
+    "  --parity-rotation R   per-span (default) or across-spans\n"
     "  --offset SIZE         Where in that array the device starts\n"
     "  --seed N              Repeat the random choices of another run\n"
     "  --sysfs DIR           Where sysfs is mounted (default /sys)\n";
@@ -67,6 +71,15 @@ bool subject_option(struct subject_options *options, int key, const char *value)
         return option_number("--disks", value, 1, MAX_SLOTS, &declared->disks);
     case SUBJECT_OPTION_CHUNK:
         return option_size("--chunk", value, &declared->chunk_bytes);
+    case SUBJECT_OPTION_SPANS:
+        return option_number("--spans", value, 1, MAX_SLOTS, &declared->spans);
+    case SUBJECT_OPTION_PARITY_DELAY:
+        return option_number("--parity-delay", value, 1, MAX_PARITY_DELAY, &declared->parity_delay);
+    case SUBJECT_OPTION_FIRST_DELAY:
+        return option_number("--first-delay", value, 1, MAX_PARITY_DELAY, &declared->first_delay);
+    case SUBJECT_OPTION_PARITY_ROTATION:
+        return parity_rotation_parse(value, &declared->rotation) == 0 ||
+               output_refuse("--parity-rotation takes per-span or across-spans, not '%s'", value);
     case SUBJECT_OPTION_OFFSET:
         return option_sectors("--offset", value, &options->offset_bytes);
     case SUBJECT_OPTION_SEED:
@@ -94,26 +107,32 @@ static bool layout_exists(const struct declared *declared)
 
 bool subject_options_finish(struct subject_options *options, int argc, char **argv)
 {
-    const struct declared *declared = &options->declared;
     if (optind >= argc)
         return output_refuse("%s needs a device, such as /dev/md0", argv[0]);
     if (optind + 1 < argc)
         return output_refuse("%s takes one device, but '%s' follows it", argv[0], argv[optind + 1]);
     options->path = argv[optind];
+    return subject_options_agree(options);
+}
 
+void subject_options_settle(struct subject_options *options)
+{
+    /* A recording keeps the rate in thousandths, and the seed as --seed takes it. */
+    options->max_rate = options->max_rate > 0 ? floor(fmin(options->max_rate, 1e9) * 1000) / 1000
+                                              : SUBJECT_DEFAULT_RATE;
+    options->seed = options->seed ?: 1 + rng_fresh_seed() % UINT32_MAX;
+}
+
+bool subject_options_agree(const struct subject_options *options)
+{
+    const struct declared *declared = &options->declared;
     if (declared->layout[0] && !layout_exists(declared))
         return output_refuse("%s has no layout '%s'",
                              declared->level ? level_name(declared->level) : "RAID",
                              declared->layout);
-    struct geometry geometry;
-    bool complete = declared_complete(declared, &geometry);
-    struct geometry stated = {.level = declared->level,
-                              .layout = layout_default(declared->level),
-                              .disks = declared->disks,
-                              .chunk_bytes = declared->chunk_bytes};
-    if (declared->layout[0] && declared->level)
-        layout_parse(declared->level, declared->layout, &stated.layout);
-    if (!complete && stated.level && stated.disks && stated.chunk_bytes)
+    struct geometry stated;
+    bool complete = declared_geometry(declared, &stated) && !geometry_problem(&stated);
+    if (!complete && stated.level && declared->disks && declared->chunk_bytes)
         return output_refuse("no such array can exist: %s", geometry_problem(&stated));
     if (!complete && options->offset_bytes)
         return output_refuse("--offset needs the whole geometry: --level, --disks and --chunk");

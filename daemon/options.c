@@ -21,7 +21,7 @@ static const char help[] =
     "      --control-socket PATH  where shearctl connects, or none\n"
     "      --check-config         print the effective configuration and exit\n"
     "      --demo                 watch simulated arrays; needs no root and no disk\n"
-    "      --demo-arrays N        how many; default: 3\n"
+    "      --demo-arrays N        how many; default: 4\n"
     "      --demo-faults TIME     when two of them fail, or never; default: 5s\n"
     "      --demo-pace PACE       fast, or default for the usual interval and rate\n"
     "  -h, --help                 print this and exit\n"

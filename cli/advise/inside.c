@@ -5,7 +5,7 @@
 
 #include "probes/layout/map.h"
 
-#define COLD_READS 24
+#define COLD_READS 16
 /* Below this a read from a cache cannot be told from one that was not. */
 #define SLOWEST_SOLID_SECONDS 0.002
 /* A read is quick within this share of the way from the host's delay to a random read. A miss waits
@@ -15,6 +15,7 @@
 #define QUICK_HITS 0.75
 /* The odds at which the reads so far settle the question, and the most that it gets. */
 #define ODDS_FOR_HIT 20000.0
+#define ODDS_TO_GO_ON 8.0
 #define ODDS_FOR_MISS 500.0
 #define MOST_TRIES 96
 /* A delay above this share of a random read can scatter hits as a platter scatters misses. */
@@ -124,13 +125,14 @@ static int time_second_read(struct study *study, uint64_t distance_bytes, bool o
 }
 
 /* Whether a read at this distance from an earlier one needs no platter. */
-static int hits(struct study *study, uint64_t distance_bytes, bool on_member, enum answer *answer)
+static int hits(struct study *study, uint64_t distance_bytes, bool on_member, double odds_for_hit,
+                enum answer *answer)
 {
     double quick_seconds =
         study->delay_seconds + QUICK_SHARE * (study->cold_seconds - study->delay_seconds);
     double odds = 1;
     *answer = ANSWER_UNKNOWN;
-    for (unsigned tries = 0; tries < MOST_TRIES && odds < ODDS_FOR_HIT && odds > 1 / ODDS_FOR_MISS;
+    for (unsigned tries = 0; tries < MOST_TRIES && odds < odds_for_hit && odds > 1 / ODDS_FOR_MISS;
          tries++) {
         double seconds;
         int r = time_second_read(study, distance_bytes, on_member, &seconds);
@@ -139,7 +141,7 @@ static int hits(struct study *study, uint64_t distance_bytes, bool on_member, en
         odds *= seconds < quick_seconds ? QUICK_HITS / QUICK_MISSES
                                         : (1 - QUICK_HITS) / (1 - QUICK_MISSES);
     }
-    if (odds >= ODDS_FOR_HIT)
+    if (odds >= odds_for_hit)
         *answer = ANSWER_YES;
     else if (odds <= 1 / ODDS_FOR_MISS &&
              study->delay_seconds < LONG_DELAY_SHARE * study->cold_seconds)
@@ -147,20 +149,25 @@ static int hits(struct study *study, uint64_t distance_bytes, bool on_member, en
     return 0;
 }
 
-/* Doubles the prefetch for as long as the last block within the new reach is a hit. */
+/* Doubles the reach for as long as its last block seems to be a hit, and then halves it until that
+ * is sure. */
 static int extend_reach(struct study *study, bool on_member, struct inside *inside)
 {
-    for (uint64_t next = inside->prefetch_bytes ? 2 * inside->prefetch_bytes : NEAREST_BYTES;
-         next <= FARTHEST_BYTES; next *= 2) {
-        enum answer answer;
-        int r = hits(study, next - BLOCK_BYTES, on_member, &answer);
-        if (next == NEAREST_BYTES)
-            inside->prefetched = answer;
-        if (r < 0 || answer != ANSWER_YES)
-            return r;
-        inside->prefetch_bytes = next;
-    }
-    return 0;
+    uint64_t first = inside->prefetch_bytes ? 2 * inside->prefetch_bytes : NEAREST_BYTES,
+             reach = first;
+    enum answer answer = ANSWER_YES;
+    int r = 0;
+    for (; reach <= FARTHEST_BYTES && r == 0; reach *= 2)
+        if ((r = hits(study, reach - BLOCK_BYTES, on_member, ODDS_TO_GO_ON, &answer)) < 0 ||
+            answer != ANSWER_YES)
+            break;
+    for (reach /= 2; reach >= first && r == 0; reach /= 2)
+        if ((r = hits(study, reach - BLOCK_BYTES, on_member, ODDS_FOR_HIT, &answer)) == 0 &&
+            answer == ANSWER_YES)
+            break;
+    inside->prefetch_bytes = reach >= first ? reach : inside->prefetch_bytes;
+    inside->prefetched = first == NEAREST_BYTES ? answer : inside->prefetched;
+    return r;
 }
 
 /* A controller prefetches along the array. A drive prefetches along itself, which through the
@@ -225,7 +232,7 @@ static int study_reads(struct study *study, const struct facts *facts, struct in
     int r = time_cold_reads_and_delay(study);
     if (r < 0 || obstacle(study))
         return r;
-    r = hits(study, 0, false, &inside->cached);
+    r = hits(study, 0, false, ODDS_FOR_HIT, &inside->cached);
     if (r == 0)
         r = find_prefetch(study, inside);
     if (inside->cached == ANSWER_UNKNOWN || inside->prefetched == ANSWER_UNKNOWN)

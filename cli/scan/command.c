@@ -3,9 +3,11 @@
 
 #include <errno.h>
 #include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
 
 #include "cli/output.h"
-#include "cli/scan/scan.h"
+#include "cli/scan/offline.h"
 
 /* As for `shearctl check`. Whatever keeps a scan from its verdict is "unknown". */
 enum {
@@ -15,8 +17,6 @@ enum {
     SCAN_UNKNOWN,
 };
 
-/* At the default block size, a sweep of this length already takes weeks. */
-#define MAX_STRIDES (1024 * 1024)
 #define MAX_REPEATS 1000
 
 enum {
@@ -27,6 +27,18 @@ enum {
     OPTION_REPEATS,
     OPTION_WRITE_PROBES,
     OPTION_YES,
+    OPTION_RECORD,
+    OPTION_FROM,
+    OPTION_SIMULATE,
+};
+
+/* Where the timings come from and go. */
+struct course {
+    const char *record, *from;
+    bool simulate;
+    enum simulated_fault fault;
+    bool tuned;     /* an option of --exhaustive was given */
+    bool described; /* any was, but for --json and --from */
 };
 
 static const struct option long_options[] = {
@@ -38,6 +50,9 @@ static const struct option long_options[] = {
     {"repeats", required_argument, NULL, OPTION_REPEATS},
     {"write-probes", no_argument, NULL, OPTION_WRITE_PROBES},
     {"yes", no_argument, NULL, OPTION_YES},
+    {"record", required_argument, NULL, OPTION_RECORD},
+    {"from", required_argument, NULL, OPTION_FROM},
+    {"simulate", optional_argument, NULL, OPTION_SIMULATE},
     {"help", no_argument, NULL, 'h'},
     {0},
 };
@@ -45,8 +60,14 @@ static const struct option long_options[] = {
 static void print_help(void)
 {
     printf("Usage: shearctl scan [OPTION]... DEVICE\n"
+           "   or: shearctl scan [--json] --from FILE\n"
+           "   or: shearctl scan [OPTION]... --simulate[=FAULT]\n"
            "Find a device's RAID geometry and its faults by timing reads. Needs no daemon.\n\n"
            "%s\n"
+           "  --record FILE         Also save the timings, with no data or serial numbers\n"
+           "  --from FILE           Give the answer from such a file, with no device\n"
+           "  --simulate[=FAULT]    Scan a simulated array, built as the options above say:\n"
+           "                        healthy, or with a dead, slow or shared disk\n\n"
            "  --exhaustive          Use the Shear paper's procedure, which takes hours\n"
            "  --block SIZE          The step of its sweeps (default 4K)\n"
            "  --max-pattern SIZE    The longest pattern it looks for (default 8M)\n"
@@ -59,10 +80,22 @@ static void print_help(void)
            subject_options_help);
 }
 
-static bool take_option(struct scan_options *options, int key, const char *value)
+static bool take_option(struct scan_options *options, struct course *course, int key,
+                        const char *value)
 {
     struct shear_options *shear = &options->shear;
+    course->tuned |= key >= OPTION_BLOCK && key <= OPTION_REPEATS;
+    course->described |= key != SUBJECT_OPTION_JSON && key != OPTION_FROM;
     switch (key) {
+    case OPTION_RECORD:
+        course->record = value;
+        return true;
+    case OPTION_FROM:
+        course->from = value;
+        return true;
+    case OPTION_SIMULATE:
+        course->simulate = true;
+        return offline_parse_fault(value, &course->fault);
     case OPTION_EXHAUSTIVE:
         return options->exhaustive = true;
     case OPTION_BLOCK:
@@ -70,7 +103,8 @@ static bool take_option(struct scan_options *options, int key, const char *value
     case OPTION_MAX_PATTERN:
         return option_size("--max-pattern", value, &shear->max_pattern_bytes);
     case OPTION_BATCH:
-        return option_number("--batch", value, 16, SHEAR_MAX_BATCH_READS, &shear->batch_reads);
+        return option_number("--batch", value, SHEAR_MIN_BATCH_READS, SHEAR_MAX_BATCH_READS,
+                             &shear->batch_reads);
     case OPTION_REPEATS:
         return option_number("--repeats", value, 1, MAX_REPEATS, &shear->repeats);
     case OPTION_WRITE_PROBES:
@@ -82,14 +116,41 @@ static bool take_option(struct scan_options *options, int key, const char *value
     }
 }
 
-static bool options_agree(const struct scan_options *options, bool tuned)
+static bool options_agree(struct scan_options *options, const struct course *course, int argc,
+                          char **argv)
 {
-    uint64_t strides = options->shear.max_pattern_bytes / options->shear.block_bytes;
-    if (tuned && !options->exhaustive)
+    if (course->from && (course->described || optind < argc))
+        return output_refuse(
+            "--from takes no device and no option but --json: the recording has them");
+    if (course->simulate && (options->write_probes || optind < argc))
+        return output_refuse(
+            "--simulate takes no device and no --write-probes; name a fault as in --simulate=dead");
+    if (course->record && options->write_probes)
+        return output_refuse("--record saves no writes, so it does not go with --write-probes");
+    if (!course->from && !course->simulate &&
+        !subject_options_finish(&options->subject, argc, argv))
+        return false;
+    if (course->tuned && !options->exhaustive)
         return output_refuse("--block, --max-pattern, --batch and --repeats need --exhaustive");
-    if (strides < 2 || strides > MAX_STRIDES)
-        return output_refuse("--max-pattern must be 2 to %d times --block", MAX_STRIDES);
-    return true;
+    return shear_options_are_valid(&options->shear) ||
+           output_refuse("--max-pattern must be 2 to %d times --block", SHEAR_MAX_STRIDES);
+}
+
+/* It never takes the place of anything, least of all of a device named by mistake. */
+static bool start_recording(struct scan *scan, const char *path)
+{
+    scan->recording = fopen(path, "wxe");
+    return scan->recording ||
+           output_refuse("cannot create the recording %s: %s", path, strerror(errno));
+}
+
+static bool end_recording(struct scan *scan, const char *path)
+{
+    bool empty = ftell(scan->recording) == 0, failed = ferror(scan->recording);
+    failed |= fclose(scan->recording) != 0;
+    if (empty)
+        unlink(path);
+    return !failed || output_refuse("the recording %s is incomplete: %s", path, strerror(errno));
 }
 
 static int verdict_status(enum status status)
@@ -104,6 +165,15 @@ static int verdict_status(enum status status)
     default:
         return SCAN_UNKNOWN;
     }
+}
+
+static int print_verdict(const struct scan *scan)
+{
+    if (!scan->options.subject.json)
+        scan_print(scan, stdout);
+    else if (!output_json(scan_json(scan)))
+        return SCAN_UNKNOWN;
+    return verdict_status(scan->snapshot.report.status);
 }
 
 static int scan_subject(struct scan *scan, struct subject *subject)
@@ -128,39 +198,49 @@ static int scan_subject(struct scan *scan, struct subject *subject)
         return r == -ECANCELED ? status : SCAN_UNKNOWN;
     }
     subject_clear_progress(subject);
-    if (!options->subject.json)
-        scan_print(scan, stdout);
-    else if (!output_json(scan_json(scan)))
-        return SCAN_UNKNOWN;
-    return verdict_status(scan->snapshot.report.status);
+    if (scan->recording && subject->state.pause.cause)
+        subject_complain(subject, "the recording is of no use, since %s", subject->paused);
+    return print_verdict(scan);
+}
+
+static int follow(struct scan *scan, const struct course *course)
+{
+    if (course->from)
+        return offline_replay(scan, course->from) ? print_verdict(scan) : SCAN_UNKNOWN;
+    if (course->simulate)
+        return offline_simulate(scan, course->fault) ? print_verdict(scan) : SCAN_UNKNOWN;
+    struct subject *subject = subject_open(&scan->options.subject);
+    int status = subject ? scan_subject(scan, subject) : SCAN_UNKNOWN;
+    subject_close(subject);
+    return status;
 }
 
 int command_scan(int argc, char **argv)
 {
     struct scan_options options = {.shear = SHEAR_DEFAULTS};
-    bool tuned = false;
+    struct course course = {0};
     for (int key; (key = getopt_long(argc, argv, "h", long_options, NULL)) != -1;) {
         if (key == 'h') {
             print_help();
             return EXIT_SUCCESS;
         }
-        if (!take_option(&options, key, optarg))
+        if (!take_option(&options, &course, key, optarg))
             return SCAN_UNKNOWN;
-        tuned |= key >= OPTION_BLOCK && key <= OPTION_REPEATS;
     }
-    if (!subject_options_finish(&options.subject, argc, argv) || !options_agree(&options, tuned))
+    if (!options_agree(&options, &course, argc, argv))
         return SCAN_UNKNOWN;
 
     int status = SCAN_UNKNOWN;
-    struct subject *subject = subject_open(&options.subject);
     struct scan *scan = calloc(1, sizeof(*scan));
-    if (subject && scan) {
-        scan->options = options;
-        status = scan_subject(scan, subject);
-    } else if (subject) {
-        subject_fail(subject, -ENOMEM);
+    if (!scan) {
+        output_refuse("out of memory");
+        return status;
     }
+    scan->options = options;
+    if (!course.record || start_recording(scan, course.record))
+        status = follow(scan, &course);
+    if (scan->recording && !end_recording(scan, course.record))
+        status = SCAN_UNKNOWN;
     scan_free(scan);
-    subject_close(subject);
     return status;
 }

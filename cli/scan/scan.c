@@ -4,19 +4,21 @@
 #include <stdlib.h>
 #include <time.h>
 
+#include "cli/scan/recording.h"
 #include "probes/report/access.h"
 #include "probes/report/compose.h"
 #include "probes/report/merge.h"
+#include "probes/report/timing.h"
 #include "probes/util/text.h"
-#include "probes/watch/watch.h"
 
 static void name_array(struct snapshot *snapshot, const struct subject *subject)
 {
-    const struct topology_array *array = &subject->device->array;
-    text_copy(snapshot->name, sizeof(snapshot->name), array->label);
+    const struct topology_array *array = subject->device ? &subject->device->array : NULL;
+    text_printable(snapshot->name, sizeof(snapshot->name),
+                   array ? array->label : subject->options.path);
     text_copy(snapshot->device, sizeof(snapshot->device), subject->options.path);
-    text_copy(snapshot->id, sizeof(snapshot->id), array->id);
-    if (topology_block_name(array))
+    text_copy(snapshot->id, sizeof(snapshot->id), array ? array->id : "");
+    if (array && topology_block_name(array))
         text_copy(snapshot->kernel_name, sizeof(snapshot->kernel_name), array->name);
 }
 
@@ -49,9 +51,9 @@ static int watch_briefly(struct report *report, struct subject *subject,
 static int time_exhaustively(struct scan *scan, struct subject *subject)
 {
     struct report *report = &scan->timing;
-    const struct search_result *found = &scan->shear.search;
+    const struct shear_result *found = &scan->shear;
     int r = shear_run(&subject->prober, &scan->options.shear, &scan->shear);
-    if (r == 0 && found->outcome == SEARCH_FOUND)
+    if (r == 0 && !found->reason[0])
         return watch_briefly(report, subject, &found->estimate);
     if (r == 0)
         report_untimed(report, subject, found->reason);
@@ -60,35 +62,46 @@ static int time_exhaustively(struct scan *scan, struct subject *subject)
 
 static int time_array(struct scan *scan, struct subject *subject)
 {
-    struct report *report = &scan->timing;
-    struct search_result stated;
+    struct estimate stated;
     if (scan->options.exhaustive)
         return time_exhaustively(scan, subject);
-    if (!subject->options.offset_bytes)
-        return watch_briefly(report, subject, NULL);
-    int r = subject_geometry(subject, &stated);
-    return r < 0 ? r : watch_briefly(report, subject, &stated.estimate);
+    bool known = subject->options.offset_bytes && subject_stated_geometry(subject, &stated);
+    return watch_briefly(&scan->timing, subject, known ? &stated : NULL);
 }
 
-static int look_around(struct scan *scan, struct subject *subject)
+/* All that a recording holds. It starts from the same state whatever was read before. */
+static int measure(struct scan *scan, struct subject *subject)
 {
-    const struct estimate *geometry = &scan->timing.geometry;
-    if (geometry->count == 0)
-        return 0;
-    int r = topology_device_check_placement(subject->device, &subject->prober, &subject->facts,
-                                            geometry, &scan->placement);
-    return r < 0 ? r : inside_measure(&subject->prober, &subject->facts, geometry, &scan->inside);
+    struct prober *prober = &subject->prober;
+    struct device *device = prober->device;
+    struct recorder recorder;
+    prober->rng = (struct rng){subject->options.seed};
+    if (scan->recording) {
+        prober->cap = (struct rate_cap){.max_rate = prober->cap.max_rate};
+        recording_write_start(scan->recording, scan, subject);
+        recorder_start(&recorder, device, scan->recording);
+        prober->device = &recorder.device;
+    }
+    int r = time_array(scan, subject);
+    if (r == 0)
+        r = inside_measure(prober, &subject->facts, &scan->timing.geometry, &scan->inside);
+    if (scan->recording)
+        recorder_end(&recorder);
+    prober->device = device;
+    return r;
 }
 
 static int read_array(struct scan *scan, struct subject *subject)
 {
     struct report *timing = &scan->timing;
     int r = 0;
-    drives_from_sysfs(&subject->device->roots, &subject->facts, &scan->placement.drives);
+    if (subject->device)
+        drives_from_sysfs(&subject->device->roots, &subject->facts, &scan->placement.drives);
     if (!subject->state.pause.cause) {
-        r = time_array(scan, subject);
-        if (r == 0)
-            r = look_around(scan, subject);
+        r = measure(scan, subject);
+        if (r == 0 && subject->device && timing->geometry.count)
+            r = topology_device_check_placement(subject->device, &subject->prober, &subject->facts,
+                                                &timing->geometry, &scan->placement);
         if (r == -EIO && subject->prober.failed.error) {
             struct finding failed = access_failed_read(&subject->prober.failed);
             findings_merge(&timing->findings, &failed);
@@ -96,7 +109,7 @@ static int read_array(struct scan *scan, struct subject *subject)
         }
         scan->snapshot.last_round = time(NULL);
     }
-    if (r == 0)
+    if (r == 0 && subject->device)
         r = subject_refresh(subject);
     /* A scrub or rebuild that began meanwhile has spoilt the timing too. */
     if (r == 0 && subject->state.pause.cause) {
@@ -124,16 +137,18 @@ static void conclude(struct scan *scan, const struct subject *subject)
 int scan_run(struct scan *scan, struct subject *subject)
 {
     struct report *report = &scan->snapshot.report;
-    uint64_t began_ns = clock_now_ns(subject->clock);
+    uint64_t began_ns = clock_now_ns(subject->prober.device->clock);
     name_array(&scan->snapshot, subject);
     int r = read_array(scan, subject);
     if (r < 0)
         return r;
     conclude(scan, subject);
+    if (scan->recording)
+        recording_write_end(scan->recording, &report->findings);
     if (scan->options.write_probes)
         r = write_probes_run(&scan->writes, subject, scan->options.exhaustive, report);
     report->reads = subject->prober.reads;
-    scan->seconds = ns_to_seconds(clock_now_ns(subject->clock) - began_ns);
+    scan->seconds = ns_to_seconds(clock_now_ns(subject->prober.device->clock) - began_ns);
     return r;
 }
 

@@ -6,6 +6,7 @@
 #include "api/json.h"
 #include "cli/advise/inside.h"
 #include "cli/write/probes.h"
+#include "probes/io/recording.h"
 #include "probes/paper/shear.h"
 
 struct scan_options {
@@ -19,6 +20,7 @@ struct scan_options {
 /* All zero before use, but for the options. */
 struct scan {
     struct scan_options options;
+    FILE *recording; /* gets the timings, unless it is NULL */
     struct report timing;
     struct snapshot snapshot; /* with the kernel's word too */
     double seconds;

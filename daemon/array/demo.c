@@ -13,8 +13,11 @@
 #define DEAD_SLOT 4
 #define SLOW_SLOT 2
 #define SLOWDOWN 3.0
+/* The array that is a controller's volume, of which the kernel knows nothing. */
+#define VOLUME 3
+#define VOLUME_NAME "sda"
 
-/* md0, md1, md2, and then round again without faults. */
+/* md0, md1, md2, and then round again: first as the volume, and after it without faults. */
 static const struct geometry geometries[] = {
     {.level = LEVEL_RAID5, .layout = LAYOUT_LEFT_SYMMETRIC, .disks = 6, .chunk_bytes = 64 * KIB},
     {.level = LEVEL_RAID6, .layout = LAYOUT_LEFT_SYMMETRIC, .disks = 5, .chunk_bytes = 256 * KIB},
@@ -38,17 +41,19 @@ struct demo_link {
 
 static unsigned index_of(const struct topology_array *array)
 {
-    return (unsigned)strtoul(array->name + strlen("md"), NULL, 10);
+    return array->kind == TOPOLOGY_CONTROLLER
+               ? VOLUME
+               : (unsigned)strtoul(array->name + strlen("md"), NULL, 10);
 }
 
 static void describe(unsigned index, struct topology_array *array)
 {
     memset(array, 0, sizeof(*array));
-    array->kind = TOPOLOGY_MD;
-    text_format(array->name, sizeof(array->name), "md%u", index);
-    text_format(array->label, sizeof(array->label), "md%u", index);
+    array->kind = index == VOLUME ? TOPOLOGY_CONTROLLER : TOPOLOGY_MD;
+    text_format(array->name, sizeof(array->name), index == VOLUME ? VOLUME_NAME : "md%u", index);
+    text_copy(array->label, sizeof(array->label), array->name);
     text_format(array->id, sizeof(array->id), "simulated:%u", index);
-    text_format(array->path, sizeof(array->path), "simulated/md%u", index);
+    text_format(array->path, sizeof(array->path), "simulated/%s", array->name);
 }
 
 static int list(struct backend *backend, struct topology_array **arrays)
@@ -82,9 +87,10 @@ static int refresh(struct backend *backend, const struct topology_array *array,
     unsigned index = index_of(array);
     struct facts *facts = &state->facts;
     (void)backend;
-    if (facts->from_kernel)
-        return 0;
     state->kind = array->kind;
+    facts->hints.controller = index == VOLUME ? CONTROLLER_PERC : CONTROLLER_NONE;
+    if (facts->from_kernel || index == VOLUME)
+        return 0;
     state->vouched = true;
     facts->from_kernel = true;
     facts->geometry = geometries[index % COUNT_OF(geometries)];
@@ -129,7 +135,7 @@ static int open_link(struct backend *backend, const struct topology_array *array
         .geometry = geometries[made->index % COUNT_OF(geometries)],
         .seed = rng_fresh_seed(),
         .drive = sim_drive_model_find("15k"),
-        .members_visible = true,
+        .members_visible = made->index != VOLUME,
     };
     config.geometry.member_bytes = 500 * GIB;
     int error = paced_sim_init(&made->paced, &config, clock);
@@ -160,9 +166,10 @@ static void before_round(struct link *link, struct facts *facts)
         monotonic_ns() - demo->started_ns < demo->options.faults_after_ns)
         return;
     ours->struck = true;
-    if (ours->index == 0) {
+    if (ours->index == 0 || ours->index == VOLUME) {
         sim_set_dead(ours->paced.sim, DEAD_SLOT, true);
-        printf("Simulated: md0 has just lost slot %d.\n", DEAD_SLOT);
+        printf("Simulated: %s has just lost slot %d.\n", ours->index ? VOLUME_NAME : "md0",
+               DEAD_SLOT);
     } else if (ours->index == 1) {
         sim_set_slowdown(ours->paced.sim, SLOW_SLOT, SLOWDOWN);
         printf("Simulated: slot %d of md1 has just become %g times slower.\n", SLOW_SLOT, SLOWDOWN);
@@ -217,6 +224,9 @@ void demo_introduce(const struct demo_options *options, const char *url)
     if (options->faults_after_ns != UINT64_MAX)
         printf("Once they are learned, md0 loses a disk%s. Only timing can tell.\n",
                options->arrays > 1 ? " and md1 gets a slow one" : "");
+    if (options->faults_after_ns != UINT64_MAX && options->arrays > VOLUME)
+        printf(VOLUME_NAME
+               ", a RAID controller's volume that looks like one disk, loses one too.\n");
     printf("\n  curl %s/arrays/md0\n  curl %s/health\n  curl %s/events\n  curl %s/metrics\n\n"
            "The status page is at %s/ and Ctrl-C stops the demo.\n\n",
            url, url, url, url, url);

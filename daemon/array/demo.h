@@ -1,4 +1,4 @@
-/* Simulated arrays that run in real time, for the demo. Two of them fail, and nothing but timing
+/* Simulated arrays that run in real time, for the demo. Three of them fail, and nothing but timing
  * tells the daemon. */
 #pragma once
 
@@ -11,7 +11,7 @@ struct demo_options {
     bool default_pace;
 };
 
-#define DEMO_DEFAULTS ((struct demo_options){.arrays = 3, .faults_after_ns = 5 * NS_PER_S})
+#define DEMO_DEFAULTS ((struct demo_options){.arrays = 4, .faults_after_ns = 5 * NS_PER_S})
 
 /* A demo saves nothing, alerts nobody and stays out of the journal, unless it is told to. */
 void demo_set_defaults(const struct demo_options *options, struct config *config);

@@ -4,7 +4,7 @@
 
 #include "daemon/array/backend.h"
 #include "daemon/config/config.h"
-#include "probes/watch/watch.h"
+#include "probes/report/timing.h"
 
 /* What the main thread wants. Plain data. */
 struct orders {

@@ -249,7 +249,9 @@ static void inherit(struct array_config *array, const struct section *section,
 static bool check_group(struct parser *parser, const struct paths *members,
                         const struct section *section)
 {
-    static const char *const not_for_groups[] = {"device", "level", "layout", "disks", "chunk"};
+    static const char *const not_for_groups[] = {"device",       "level",       "layout",
+                                                 "disks",        "chunk",       "spans",
+                                                 "parity_delay", "first_delay", "parity_rotation"};
     for (size_t i = 0; i < COUNT_OF(not_for_groups); i++)
         if (line_of(section, not_for_groups[i]))
             return fail_at(parser, line_of(section, not_for_groups[i]),

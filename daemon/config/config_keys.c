@@ -166,18 +166,38 @@ static bool parse_layout(const struct key *key, const char *text, void *field)
     return false;
 }
 
-static bool parse_disks(const struct key *key UNUSED, const char *text, void *field)
+static bool parse_count(const char *text, unsigned most, unsigned *count)
 {
     double number;
-    if (number_parse(text, &number) < 0 || number < 1 || number > MAX_SLOTS)
+    if (number_parse(text, &number) < 0 || number < 1 || number > most)
         return false;
-    *(unsigned *)field = (unsigned)number;
-    return *(unsigned *)field == number;
+    *count = (unsigned)number;
+    return *count == number;
 }
 
-static void format_disks(const void *field, char text[VALUE_TEXT_SIZE])
+static bool parse_disks(const struct key *key UNUSED, const char *text, void *field)
+{
+    return parse_count(text, MAX_SLOTS, field);
+}
+
+static void format_count(const void *field, char text[VALUE_TEXT_SIZE])
 {
     text_format(text, VALUE_TEXT_SIZE, "%.0u", *(const unsigned *)field);
+}
+
+static bool parse_rows(const struct key *key UNUSED, const char *text, void *field)
+{
+    return parse_count(text, MAX_PARITY_DELAY, field);
+}
+
+static bool parse_rotation(const struct key *key UNUSED, const char *text, void *field)
+{
+    return parity_rotation_parse(text, field) == 0;
+}
+
+static void format_rotation(const void *field, char text[VALUE_TEXT_SIZE])
+{
+    format_text(parity_rotation_name(*(const enum parity_rotation *)field) ?: "", text);
 }
 
 static bool parse_chunk(const struct key *key UNUSED, const char *text, void *field)
@@ -209,7 +229,9 @@ static const struct key_type
     rate_type = {"a number of reads per second from 0.1 to 1000000", parse_rate, format_rate},
     level_type = {"a RAID level such as raid5 or 10", parse_level, format_level},
     layout_type = {"a layout such as left-symmetric, ls or n2", parse_layout, format_text},
-    disks_type = {"a whole number from 1 to 64", parse_disks, format_disks},
+    disks_type = {"a whole number from 1 to 64", parse_disks, format_count},
+    rows_type = {"a whole number of rows from 1 to 256", parse_rows, format_count},
+    rotation_type = {"per-span or across-spans", parse_rotation, format_rotation},
     chunk_type = {"a multiple of 4K up to 1G, such as 256K (a bare number is KiB)", parse_chunk,
                   format_chunk};
 
@@ -242,6 +264,10 @@ const struct key array_keys[] = {
     {"layout", &layout_type, FIELD(array_config, declared.layout)},
     {"disks", &disks_type, FIELD(array_config, declared.disks)},
     {"chunk", &chunk_type, FIELD(array_config, declared.chunk_bytes)},
+    {"spans", &disks_type, FIELD(array_config, declared.spans)},
+    {"parity_delay", &rows_type, FIELD(array_config, declared.parity_delay)},
+    {"first_delay", &rows_type, FIELD(array_config, declared.first_delay)},
+    {"parity_rotation", &rotation_type, FIELD(array_config, declared.rotation)},
     {"interval", &interval_type, FIELD(array_config, pace.interval_ns)},
     {"max_rate", &rate_type, FIELD(array_config, pace.max_rate)},
     {"when_idle", &idle_type, FIELD(array_config, pace.when_idle)},

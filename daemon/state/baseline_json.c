@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "api/json.h"
+#include "probes/measure/calibration.h"
 #include "probes/util/text.h"
 
 /* No device is this large, and sums of such sizes do not overflow. */
@@ -19,10 +20,13 @@ static json_t *encode_estimate(const struct estimate *estimate)
         const struct geometry *each = &estimate->candidates[i];
         json_array_append_new(
             candidates,
-            json_pack("{ss? sI sI sI sI sI}", "level", level_name(each->level), "layout",
-                      (json_int_t)each->layout, "disks", (json_int_t)each->disks, "chunk_bytes",
-                      (json_int_t)each->chunk_bytes, "offset_bytes", (json_int_t)each->offset_bytes,
-                      "member_bytes", (json_int_t)each->member_bytes));
+            json_pack("{ss? sI sI sI sI sI sI sI sI sb}", "level", level_name(each->level),
+                      "layout", (json_int_t)each->layout, "disks", (json_int_t)each->disks,
+                      "chunk_bytes", (json_int_t)each->chunk_bytes, "offset_bytes",
+                      (json_int_t)each->offset_bytes, "member_bytes",
+                      (json_int_t)each->member_bytes, "spans", (json_int_t)each->spans,
+                      "parity_delay", (json_int_t)each->parity_delay, "first_delay",
+                      (json_int_t)each->first_delay, "across_spans", each->across_spans));
     }
     for (unsigned i = 0; i < estimate->suspected.pattern_chunks; i++)
         json_array_append_new(suspected, json_integer(estimate->suspected.slot[i]));
@@ -60,8 +64,9 @@ static json_t *encode_profile(const struct profile *profile)
 json_t *baseline_to_json(const struct baseline *baseline)
 {
     json_auto_t *json = json_pack(
-        "{so sI sb so so}", "geometry", encode_estimate(&baseline->geometry), "size_bytes",
-        (json_int_t)baseline->size_bytes, "accepted", baseline->accepted, "members",
+        "{so sI sb sb sI so so}", "geometry", encode_estimate(&baseline->geometry), "size_bytes",
+        (json_int_t)baseline->size_bytes, "accepted", baseline->accepted, "seekless",
+        baseline->seekless, "read_bytes", (json_int_t)baseline->read_bytes, "members",
         encode_members(baseline->members), "profile", encode_profile(&baseline->profile));
     /* One bad value would otherwise make the next start set the whole file aside. */
     struct baseline checked;
@@ -75,6 +80,12 @@ static uint64_t whole(const json_t *json, json_int_t limit, bool *valid)
     bool good = json_is_integer(json) && value >= 0 && value <= limit;
     *valid &= good;
     return good ? (uint64_t)value : 0;
+}
+
+/* For the fields that a state file need not have. */
+static unsigned optional(const json_t *json, json_int_t limit, bool *valid)
+{
+    return json ? (unsigned)whole(json, limit, valid) : 0;
 }
 
 static double duration(const json_t *json, bool *valid)
@@ -100,6 +111,11 @@ static void decode_geometry(const json_t *json, struct geometry *geometry, bool 
     geometry->chunk_bytes = whole(json_object_get(json, "chunk_bytes"), 1024 * GIB, valid);
     geometry->offset_bytes = whole(json_object_get(json, "offset_bytes"), MAX_BYTES, valid);
     geometry->member_bytes = whole(json_object_get(json, "member_bytes"), MAX_BYTES, valid);
+    geometry->spans = optional(json_object_get(json, "spans"), MAX_SLOTS, valid);
+    geometry->parity_delay =
+        optional(json_object_get(json, "parity_delay"), MAX_PARITY_DELAY, valid);
+    geometry->first_delay = optional(json_object_get(json, "first_delay"), MAX_PARITY_DELAY, valid);
+    geometry->across_spans = json_is_true(json_object_get(json, "across_spans"));
     if (level)
         *valid &= level_parse(level, &geometry->level) == 0 && !geometry_problem(geometry);
     else
@@ -162,6 +178,9 @@ bool baseline_from_json(json_t *json, struct baseline *baseline)
     memset(baseline, 0, sizeof(*baseline));
     baseline->size_bytes = whole(json_object_get(json, "size_bytes"), MAX_BYTES, &valid);
     baseline->accepted = json_is_true(json_object_get(json, "accepted"));
+    baseline->seekless = json_is_true(json_object_get(json, "seekless"));
+    baseline->read_bytes =
+        optional(json_object_get(json, "read_bytes"), MAX_FLASH_READ_BYTES, &valid);
     decode_estimate(json_object_get(json, "geometry"), &baseline->geometry, &valid);
     decode_members(json_object_get(json, "members"), baseline->members, &valid);
     decode_profile(json_object_get(json, "profile"), &baseline->profile, &valid);

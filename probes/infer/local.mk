@@ -1,4 +1,5 @@
 libprobes_a_SOURCES += \
-	probes/infer/diagnosis.c probes/infer/diagnosis.h probes/infer/mirror.c \
-	probes/infer/mirror.h probes/infer/pairs.c probes/infer/pairs.h probes/infer/speed.c \
+	probes/infer/evidence.c probes/infer/evidence.h probes/infer/faults.c \
+	probes/infer/faults.h probes/infer/losses.c probes/infer/losses.h \
+	probes/infer/queueing.c probes/infer/queueing.h probes/infer/speed.c \
 	probes/infer/speed.h

@@ -2,80 +2,143 @@
 
 #include <math.h>
 
-#define MIN_LOOKS 6
-#define MAX_LOOKS 20
-#define MIN_RECOVERY_LOOKS 2
+/* A retry costs two turns or more, which is longer than a random read. */
+#define RETRY_READS 1.15
+#define RETRY_SHARE_FAULTY 0.06
+#define RETRY_SHARE_HEALTHY 0.015
+/* A controller that takes the legs in turn may swap them at any time. */
+#define MOST_LEAN 0.2
 
-/* Beyond the margin, which itself is four or more standard errors by then. */
-#define STANDARD_ERRORS 3.5
+#define MIN_REQUESTS 100
+#define LIKE_WORK 1.5
 
-struct look speed_look(const struct summary *member, const struct summary *peers)
+double speed_typical(const struct calibration *calibration, enum service_shape shape,
+                     const struct service_times *times)
 {
-    return (struct look){
-        .excess = log(member->mean / peers->mean),
-        .variance = member->error * member->error + peers->error * peers->error,
-        .low_excess = log(member->low / peers->low),
-    };
+    struct service_times copy = *times;
+    if (calibration->medium == MEDIUM_FLASH)
+        return stats_median(copy.seconds, copy.count);
+    if (shape != SERVICE_BURST)
+        return stats_capped_mean(copy.seconds, copy.count);
+    /* A gap as long as a random read may hold another's request. */
+    double mean = 0;
+    stats_sort(copy.seconds, copy.count);
+    while (3 * copy.count > 2 * times->count &&
+           copy.seconds[copy.count - 1] > calibration->unqueued_seconds)
+        copy.count--;
+    for (size_t i = 0; i < copy.count; i++)
+        mean += copy.seconds[i] / (double)copy.count;
+    return mean;
 }
 
-/* Only other traffic blinds a look, so one such look betrays a load too light to show otherwise. */
-static double margin_of(const struct speed_test *test)
+double speed_scatter(const struct calibration *calibration, enum service_shape shape)
 {
-    bool noisy = test->blind_looks > 0 || 2 * test->noisy_looks > test->looks;
-    return noisy ? test->noisy_margin : test->margin;
+    /* The wait for the platter is most of a read without a seek. */
+    return calibration->medium == MEDIUM_FLASH || shape == SERVICE_SEEKS ? 0.22 : 0.5;
 }
 
-static enum verdict weigh_recovery(const struct speed_test *test, double mean, double error)
+static double log_mean(const struct service_times *times, size_t first, size_t step)
 {
-    double margin = (test->margin + margin_of(test)) / 2;
-    if (mean - error > margin)
-        return VERDICT_NO;
-    return test->looks >= MIN_RECOVERY_LOOKS && mean + 2 * error < margin ? VERDICT_YES
-                                                                          : VERDICT_PENDING;
+    double sum = 0, count = 0;
+    for (size_t i = first; i < times->count; i += step, count++)
+        sum += times->seconds[i];
+    return count > 0 ? log(sum / count) : 0;
 }
 
-static enum verdict weigh_difference(const struct speed_test *test, double latest, double mean,
-                                     double error, bool lasted)
+void speed_rank_legs(struct service *service, float lean[MAX_LEGS])
 {
-    double margin = margin_of(test), latest_error = error * sqrt(test->looks);
-    if (mean + error / 2 < margin || latest + latest_error < fmax(margin, mean / 2))
-        return VERDICT_NO;
-    bool sure = mean - STANDARD_ERRORS * error > margin && latest > mean / 2 &&
-                test->low_excess_sum / test->looks > margin;
-    return sure && lasted && test->streak >= MIN_LOOKS ? VERDICT_YES : VERDICT_PENDING;
+    struct service given = *service;
+    bool complete = true;
+    for (unsigned place = 0; place < given.legs; place++) {
+        complete &= given.leg[place].count > 1;
+        service->leg[place].count = 0;
+    }
+    for (size_t half = 0; half < 2 && complete; half++) {
+        double scores[MAX_LEGS];
+        for (unsigned place = 0; place < given.legs; place++)
+            scores[place] = lean[place] + log_mean(&given.leg[place], !half, 2);
+        for (unsigned place = 0; place < given.legs; place++) {
+            unsigned rank = 0;
+            for (unsigned other = 0; other < given.legs; other++)
+                rank += scores[other] > scores[place] ||
+                        (scores[other] == scores[place] && other < place);
+            struct service_times *ranked = &service->leg[rank];
+            for (size_t i = half; i < given.leg[place].count && ranked->count < MAX_SERVICE_READS;
+                 i += 2)
+                ranked->seconds[ranked->count++] = given.leg[place].seconds[i];
+        }
+    }
+    for (unsigned place = 0; place < given.legs && complete; place++) {
+        double lead = log_mean(&given.leg[place], 0, 1) -
+                      log_mean(&given.leg[(place + 1) % given.legs], 0, 1);
+        lean[place] = (float)fmax(-MOST_LEAN, fmin(lean[place] + MOST_LEAN * lead, MOST_LEAN));
+    }
 }
 
-enum verdict speed_weigh(struct speed_test *test, const struct look *look, bool lasted)
+double speed_norm(const double *values, uint64_t slots)
 {
-    double latest = test->sign * look->excess;
-    test->looks++;
-    test->noisy_looks += look->noisy;
-    test->streak = test->sign * look->low_excess > 0.8 * margin_of(test) ? test->streak + 1 : 0;
-    test->excess_sum += latest;
-    test->variance_sum += look->variance;
-    test->low_excess_sum += test->sign * look->low_excess;
-
-    double mean = test->excess_sum / test->looks, error = sqrt(test->variance_sum) / test->looks;
-    enum verdict verdict = test->recovery ? weigh_recovery(test, mean, error)
-                                          : weigh_difference(test, latest, mean, error, lasted);
-    return verdict == VERDICT_PENDING && lasted && test->looks >= MAX_LOOKS ? VERDICT_NO : verdict;
+    double sorted[MAX_SLOTS];
+    size_t count = 0;
+    FOR_EACH_SLOT (slot, slots)
+        if (values[slot] > 0)
+            sorted[count++] = values[slot];
+    stats_sort(sorted, count);
+    return count ? sorted[(count - 1) / 2] : 0;
 }
 
-enum verdict speed_skip(struct speed_test *test)
+struct retries speed_retries(const struct calibration *calibration, enum service_shape shape,
+                             const struct service *service)
 {
-    test->streak -= test->streak > 0;
-    return 3 * ++test->blind_looks > test->looks + 1 ? VERDICT_NO : VERDICT_PENDING;
+    struct retries retries = {0};
+    for (const struct service_times *times = service->leg; times < service->leg + service->legs;
+         times++) {
+        struct service_times copy = *times;
+        double usual = stats_quantile(copy.seconds, copy.count, 0.25);
+        /* With one read of a burst left, the drive may well turn to another's first. */
+        for (size_t i = 0; i + (shape == SERVICE_BURST) < times->count; i++) {
+            retries.reads++;
+            retries.retried +=
+                times->seconds[i] > usual + RETRY_READS * calibration->unqueued_seconds;
+        }
+    }
+    return retries;
 }
 
-double speed_ratio(const struct speed_test *test)
+void speed_weigh_retries(struct evidence *evidence, struct retries own, struct retries peer,
+                         bool turned_round)
 {
-    return exp(test->sign * test->excess_sum / test->looks);
+    double if_true = turned_round ? RETRY_SHARE_HEALTHY : RETRY_SHARE_FAULTY;
+    double if_false = turned_round ? RETRY_SHARE_FAULTY : RETRY_SHARE_HEALTHY;
+    unsigned samples = evidence->samples;
+    for (unsigned i = 0; i < own.reads; i++)
+        evidence_observe(evidence, i < own.retried, if_true, if_false);
+    for (unsigned i = 0; i < 2 * peer.retried; i++)
+        evidence_observe(evidence, true, if_false, if_true);
+    evidence->samples = samples + 1;
 }
 
-double speed_expected(double baseline_ratio, double own_change)
+static double each(uint64_t total, const struct workload *workload)
 {
-    /* The other's baseline may have been learned while it alone was busy. */
-    if (baseline_ratio < 1)
-        return fmin(1, (own_change > 1.3 ? 1.1 : 3) * baseline_ratio);
-    return baseline_ratio > 1.1 ? 1.05 * baseline_ratio : baseline_ratio;
+    return (double)total / (double)workload->others.completed;
+}
+
+static bool did_much(const struct workload *workload)
+{
+    return workload->known &&
+           workload->others.completed >= MAX(MIN_REQUESTS, 10 * workload->probes);
+}
+
+double speed_by_counters(const struct calibration *calibration, const struct workload *own,
+                         const struct workload *peer)
+{
+    /* Flash serves many requests at once, so its busy time says little of each. */
+    if (calibration->medium != MEDIUM_DISK || !did_much(own) || !did_much(peer))
+        return 0;
+    double sizes = each(own->others.bytes, own) / each(peer->others.bytes, peer);
+    double reads = (2 - each(own->others.writes, own)) / (2 - each(peer->others.writes, peer));
+    double peer_seconds = each(peer->others.busy_ns, peer) / (double)NS_PER_S;
+    if (!(fabs(log(sizes)) < log(LIKE_WORK)) || fabs(log(reads)) > log(LIKE_WORK) / 3 ||
+        peer_seconds < calibration->queued_seconds)
+        return 0;
+    return each(own->others.busy_ns, own) / each(peer->others.busy_ns, peer);
 }

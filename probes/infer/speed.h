@@ -1,42 +1,38 @@
-/* Whether one member's speed differs from its peers': a sequential test over looks, each of which
- * compares a few dozen interleaved reads. Differences are logarithms of time ratios. */
+/* How fast members are beside each other, by our reads and by their own I/O counters. */
 #pragma once
 
-#include "probes/util/stats.h"
+#include "probes/infer/evidence.h"
+#include "probes/measure/meter.h"
+#include "probes/measure/service.h"
 
-struct look {
-    double excess;     /* of the member over its peers, beyond what is expected */
-    double variance;   /* of the excess */
-    double low_excess; /* the same among the quickest reads; a busy member has none */
-    bool noisy;        /* other traffic was about */
+/* One figure for a drive's times, which a retry or a stray request hardly moves. 0 for none. */
+double speed_typical(const struct calibration *calibration, enum service_shape shape,
+                     const struct service_times *times);
+
+/* The usual scatter of the logarithm of one such time. */
+double speed_scatter(const struct calibration *calibration, enum service_shape shape);
+
+/* Sorts the times of a hidden mirror by leg, slowest first. Nothing tells which leg served a place,
+ * so each half of the times is sorted by the other half, which leaves like legs alike. lean adds
+ * what earlier batches showed of the places, and is renewed. */
+void speed_rank_legs(struct service *service, float lean[MAX_LEGS]);
+
+/* The lower median of the values of these slots that are not 0: of two members, the faster. */
+double speed_norm(const double *values, uint64_t slots);
+
+struct retries {
+    unsigned reads, retried;
 };
 
-struct speed_test {
-    double sign;         /* 1 to ask whether it is slower, -1 faster */
-    double margin;       /* a difference up to this is none */
-    double noisy_margin; /* the same beside other traffic, which need not be even */
-    bool recovery;       /* asks instead whether the difference is gone */
+struct retries speed_retries(const struct calibration *calibration, enum service_shape shape,
+                             const struct service *service);
 
-    unsigned looks;
-    unsigned noisy_looks;
-    unsigned streak;      /* looks in a row that show the difference by themselves */
-    unsigned blind_looks; /* that gave nothing to compare */
-    double excess_sum, variance_sum, low_excess_sum;
-};
+/* Evidence that a drive retries or, turned round, that it does not. A peer's retries count
+ * twice against the claim, since then the host or the load is the cause. */
+void speed_weigh_retries(struct evidence *evidence, struct retries own, struct retries peer,
+                         bool turned_round);
 
-/* Compares a member's reads with those of its peers, each scaled to what the member should take. */
-struct look speed_look(const struct summary *member, const struct summary *peers);
-
-/* Adds a look. lasted tells whether the test has run long enough to outlast a brief slowdown. */
-enum verdict speed_weigh(struct speed_test *test, const struct look *look, bool lasted);
-
-/* Adds a look that gave nothing to compare. */
-enum verdict speed_skip(struct speed_test *test);
-
-/* The member's time over the expected one, as measured so far. */
-double speed_ratio(const struct speed_test *test);
-
-/* The ratio to expect between two members from the ratio of their baselines. It leans to the side
- * on which an error in the baselines cannot make the first seem slow. own_change is the first's
- * present time over its baseline. */
-double speed_expected(double baseline_ratio, double own_change);
+/* A member's busy time for each request over its peer's. 0 unless both did much and like work, of
+ * a kind that takes seeks. */
+double speed_by_counters(const struct calibration *calibration, const struct workload *own,
+                         const struct workload *peer);

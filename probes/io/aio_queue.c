@@ -182,18 +182,21 @@ int aio_queue_drain(struct aio_queue *queue)
     return r;
 }
 
-static int wait_for_turn(struct aio_queue *queue, const struct device_read *read)
+static int wait_for_turn(struct aio_queue *queue, const struct device_read *read, uint64_t *turn_ns)
 {
     int r = queue->outstanding ? reap(queue, 0) : 0;
     if (r == 0)
         r = reap_down_to(queue, read->follows ? 0 : queue->depth - 1);
-    if (r == 0 && read->follows)
+    if (r == 0 && read->follows) {
         queue->drained_ns = clock_now_ns(queue->clock);
-    while (r == 0 && read->delay_ns) {
+        *turn_ns = elapsed_ns(queue);
+    }
+    uint64_t due_ns = read->delay_ns ? *turn_ns + read->delay_ns : 0;
+    while (r == 0 && due_ns) {
         uint64_t now_ns = elapsed_ns(queue);
-        if (now_ns >= read->delay_ns)
+        if (now_ns >= due_ns)
             break;
-        r = reap(queue, read->delay_ns - now_ns);
+        r = reap(queue, due_ns - now_ns);
     }
     return r;
 }
@@ -223,6 +226,7 @@ static void mark_blanks(const struct aio_queue *queue, struct device_read *reads
 
 int aio_queue_run(struct aio_queue *queue, const int *fds, struct device_read *reads, size_t count)
 {
+    uint64_t turn_ns = 0;
     int r = reserve_depth(queue, count);
     if (r == 0)
         r = reserve_buffers(queue, reads, count);
@@ -232,7 +236,7 @@ int aio_queue_run(struct aio_queue *queue, const int *fds, struct device_read *r
     uint8_t *buffer = queue->buffers;
     queue->reads = reads;
     queue->began_ns = clock_now_ns(queue->clock);
-    for (size_t i = 0; i < count && (r = wait_for_turn(queue, &reads[i])) == 0; i++) {
+    for (size_t i = 0; i < count && (r = wait_for_turn(queue, &reads[i], &turn_ns)) == 0; i++) {
         submit(queue, fds[reads[i].target], &reads[i], buffer);
         buffer += whole_pages(reads[i].bytes);
     }

@@ -10,7 +10,8 @@ struct device_read {
     int target;
     uint32_t bytes;        /* a multiple of sector_bytes */
     uint64_t offset_bytes; /* likewise; on a member it counts from the start of the member device */
-    uint64_t delay_ns;     /* not submitted until this long after the batch began */
+    uint64_t delay_ns;     /* not submitted until this long after the batch began, or after the
+                              latest read that follows had its turn */
     bool follows;          /* not submitted until all earlier reads have ended */
 
     /* Results. Both times count from the beginning of the batch. */

@@ -63,6 +63,11 @@ int prober_run(struct prober *prober, struct device_read *reads, size_t count)
     prober->reads += count;
     device->purpose = prober->stage;
     r = device->ops->read_batch(device, reads, count);
+    /* A target that does not open for an I/O error is as good as a failed read. */
+    if (r == -EIO) {
+        prober->failed = reads[0];
+        prober->failed.error = r;
+    }
     if (r < 0)
         return r;
     if (counted)

@@ -1,9 +1,12 @@
 #include "probes/layout/estimate.h"
 
 #include <errno.h>
+#include <stdio.h>
+#include <string.h>
 #include <strings.h>
 
 #include "probes/layout/map.h"
+#include "probes/util/units.h"
 
 static const char *const rotation_names[] = {
     [ROTATION_PER_SPAN] = "per-span", [ROTATION_ACROSS_SPANS] = "across-spans"};
@@ -22,6 +25,43 @@ int parity_rotation_parse(const char *text, enum parity_rotation *rotation)
         }
     }
     return -EINVAL;
+}
+
+bool declared_equal(const struct declared *a, const struct declared *b)
+{
+    return a->level == b->level && strcmp(a->layout, b->layout) == 0 && a->disks == b->disks &&
+           a->chunk_bytes == b->chunk_bytes && a->spans == b->spans &&
+           a->parity_delay == b->parity_delay && a->first_delay == b->first_delay &&
+           a->rotation == b->rotation;
+}
+
+static void add_field(char text[GEOMETRY_TEXT_SIZE], const char *value, const char *unit)
+{
+    size_t used = strlen(text);
+    if (value && value[0])
+        snprintf(text + used, GEOMETRY_TEXT_SIZE - used, ", %s%s", value, unit);
+}
+
+static void add_count(char text[GEOMETRY_TEXT_SIZE], unsigned count, const char *unit)
+{
+    char digits[16];
+    snprintf(digits, sizeof(digits), "%u", count);
+    add_field(text, count ? digits : NULL, unit);
+}
+
+const char *declared_text(const struct declared *declared, char text[GEOMETRY_TEXT_SIZE])
+{
+    char chunk[UNITS_TEXT_SIZE];
+    text[0] = '\0';
+    add_field(text, level_name(declared->level), "");
+    add_field(text, declared->layout, "");
+    add_count(text, declared->disks, " disks");
+    add_field(text, declared->chunk_bytes ? size_text(declared->chunk_bytes, chunk) : NULL,
+              " chunks");
+    add_count(text, declared->spans, " spans");
+    add_count(text, declared->parity_delay, " rows of parity delay");
+    add_field(text, parity_rotation_name(declared->rotation), " rotation");
+    return text + strspn(text, ", ");
 }
 
 static bool layout_agrees(const char *spelled, const struct geometry *geometry)
@@ -84,6 +124,16 @@ bool declared_complete(const struct declared *declared, struct geometry *geometr
         return false;
     *geometry = stated;
     return true;
+}
+
+bool estimate_keep_declared(struct estimate *estimate, const struct declared *declared)
+{
+    unsigned kept = 0;
+    for (unsigned i = 0; i < estimate->count; i++)
+        if (declared_allows(declared, &estimate->candidates[i]))
+            estimate->candidates[kept++] = estimate->candidates[i];
+    estimate->count = kept ?: estimate->count;
+    return kept;
 }
 
 bool estimate_lists(const struct estimate *estimate, const struct geometry *geometry)

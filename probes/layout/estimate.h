@@ -52,6 +52,11 @@ struct declared {
     enum parity_rotation rotation;
 };
 
+bool declared_equal(const struct declared *a, const struct declared *b);
+
+/* The stated fields, in the manner of geometry_text(). Returns a pointer into text. */
+const char *declared_text(const struct declared *declared, char text[GEOMETRY_TEXT_SIZE]);
+
 /* Whether the geometry agrees with every stated field. */
 bool declared_allows(const struct declared *declared, const struct geometry *geometry);
 
@@ -61,6 +66,9 @@ bool declared_geometry(const struct declared *declared, struct geometry *geometr
 
 /* True, with that geometry, if it has no problem. */
 bool declared_complete(const struct declared *declared, struct geometry *geometry);
+
+/* Drops the candidates that the admin rules out. False, and drops none, if that would be all. */
+bool estimate_keep_declared(struct estimate *estimate, const struct declared *declared);
 
 /* Whether the geometry is among the candidates, whatever its start. */
 bool estimate_lists(const struct estimate *estimate, const struct geometry *geometry);

@@ -2,83 +2,104 @@
 
 #include <math.h>
 
-#define ZONE_WIDTH 0.04
-#define DEEP_READS 3
-#define TIE_NS (300 * NS_PER_US)
-#define OVERTAKEN_READS 7
-#define OVERTAKE_MARGIN_NS (1500 * NS_PER_US)
+#define READS_PER_PLACE 4
+/* Without a seek to help, the turns of the platter need more reads to even out. */
+#define READS_PER_CLOSE_PLACE 6
+#define CLOSE_DISTANCE 0.07
+/* A controller that takes the nearer leg follows a read for less than half of the way to the other
+ * leg, so a few such steps bring both legs to one end. */
+#define STEERING_STEP 0.55
 
-/* Read i belongs to zone i % zones. */
-static double shortest_stretch(const struct device_read *reads, unsigned count, unsigned zones)
+static double position_in(enum legs_window window, double from_end)
 {
-    uint64_t shortest = UINT64_MAX;
-    for (unsigned first = 0; first < count; first++) {
-        uint64_t from = reads[first].end_ns, stretch = 0;
-        for (unsigned zone = 0; zone < zones; zone++) {
-            uint64_t next = UINT64_MAX;
-            for (unsigned i = zone; i < count; i += zones)
-                if (reads[i].end_ns >= from && reads[i].end_ns - from < next)
-                    next = reads[i].end_ns - from;
-            stretch = next > stretch ? next : stretch;
+    return window == WINDOW_INNER ? 1 - from_end : from_end;
+}
+
+static void steer(struct batch *batch, struct sampler *sampler, const struct aim *aim,
+                  enum legs_window window)
+{
+    batch_add_nudge(batch, sampler, aim, position_in(window, 0));
+    for (unsigned step = 1; pow(STEERING_STEP, step) > CLOSE_DISTANCE; step++)
+        batch_add_nudge(batch, sampler, aim, position_in(window, pow(STEERING_STEP, step)));
+}
+
+size_t legs_gaps(const struct batch *batch, const struct sampler *sampler, size_t first,
+                 size_t step, double *gaps)
+{
+    double ends[MAX_BATCH_READS];
+    size_t reads = 0, count = 0;
+    for (size_t i = first; i < batch->count; i += step)
+        if (batch_seconds(batch, sampler, i) > 0)
+            ends[reads++] = ns_to_seconds(batch->reads[i].end_ns);
+    stats_sort(ends, reads);
+
+    /* Ends that came together share the time since the ones before. */
+    for (size_t from = 0, to = 1; to <= reads; to++) {
+        if (to < reads && calibration_is_instant(&sampler->calibration, ends[to] - ends[to - 1]))
+            continue;
+        for (size_t i = from; i < to && from > 0; i++)
+            gaps[count++] = (ends[to - 1] - ends[from - 1]) / (double)(to - from);
+        from = to;
+    }
+    return count;
+}
+
+static void insert(struct legs_times *times, struct legs_end end)
+{
+    size_t at = times->count++;
+    for (; at > 0 && times->ends[at - 1].seconds > end.seconds; at--)
+        times->ends[at] = times->ends[at - 1];
+    times->ends[at] = end;
+}
+
+double legs_time_one_each(struct sampler *sampler, const struct aim *aim)
+{
+    struct batch batch = {0};
+    double longest = 0;
+    for (unsigned i = 0; i < 2 * aim->legs; i++)
+        batch_add(&batch, sampler, aim, (double)(i % aim->legs) / (aim->legs - 1))->follows =
+            i == aim->legs;
+    sampler_run(sampler, &batch);
+    for (size_t i = aim->legs; i < batch.count; i++)
+        longest = fmax(longest, batch_seconds(&batch, sampler, i) ?: INFINITY);
+    return longest;
+}
+
+void legs_measure(struct sampler *sampler, const struct aim *aim, enum legs_window window,
+                  struct legs_times *times)
+{
+    bool whole = window == WINDOW_WHOLE, disk = sampler->calibration.medium == MEDIUM_DISK;
+    struct batch batch = {0};
+    *times = (struct legs_times){.places = aim->legs,
+                                 .distance = whole ? 1.0 / (aim->legs - 1) : CLOSE_DISTANCE};
+    if (!whole)
+        steer(&batch, sampler, aim, window);
+    size_t first = batch.count;
+    unsigned each = whole && disk && aim->legs != 3 ? READS_PER_PLACE : READS_PER_CLOSE_PLACE;
+    for (unsigned i = 0; i < each * aim->legs; i++)
+        batch_add(&batch, sampler, aim, position_in(window, i % aim->legs * times->distance));
+    batch.reads[first].follows = true;
+    sampler_run(sampler, &batch);
+    times->queued = sampler->prober->foreign_in_flight > 0;
+
+    for (size_t i = first; i < batch.count; i++) {
+        if (batch_seconds(&batch, sampler, i) == 0) {
+            times->count = 0;
+            return;
         }
-        shortest = stretch < shortest ? stretch : shortest;
+        uint64_t end_ns = batch.reads[i].end_ns - batch.reads[first].start_ns;
+        insert(times, (struct legs_end){ns_to_seconds(end_ns), (unsigned)(i - first) % aim->legs});
     }
-    return ns_to_seconds(shortest);
-}
-
-/* Looks only where chance makes ties rare: within a zone, and at the very end. */
-static bool has_tie(const struct device_read *reads, unsigned count, unsigned zones)
-{
-    uint64_t last_ns = 0;
-    for (unsigned i = 0; i < count; i++)
-        last_ns = reads[i].end_ns > last_ns ? reads[i].end_ns : last_ns;
-    for (unsigned i = 0; i < count; i++)
-        for (unsigned j = 0; j < count; j++)
-            if (i != j && reads[j].end_ns - reads[i].end_ns < TIE_NS &&
-                (i % zones == j % zones || reads[j].end_ns == last_ns))
-                return true;
-    return false;
-}
-
-int legs_measure(struct prober *prober, const struct columns *columns, uint64_t slots,
-                 enum legs_batch batch, struct legs_times *times)
-{
-    struct device_read reads[LEGS_MAX * DEEP_READS];
-    unsigned zones = batch == LEGS_ALONE ? 1 : slots_count(slots);
-    unsigned count = zones * (batch == LEGS_DEEP ? DEEP_READS : 1);
-    /* An idle leg that stayed put would always end before a busy one has arrived. */
-    bool reverse = batch == LEGS_DEEP && rng_below(&prober->rng, 2);
-    for (unsigned i = 0; i < count; i++) {
-        unsigned zone = reverse ? zones - 1 - i % zones : i % zones;
-        double centre = batch <= LEGS_DEEP ? (double)zone / (zones - 1) : 0.5;
-        reads[i] = columns_read(columns, prober, slots, position_near(prober, centre, ZONE_WIDTH));
+    /* Between ends that were held back, and on a drive that keeps to the order given, lie seeks. */
+    for (size_t i = 1; i < times->count; i++)
+        if (calibration_is_instant(&sampler->calibration,
+                                   4 * (times->ends[i].seconds - times->ends[i - 1].seconds)))
+            return;
+    for (unsigned place = 0; place < aim->legs && whole && disk; place++) {
+        double gaps[MAX_BATCH_READS];
+        double mean =
+            stats_capped_mean(gaps, legs_gaps(&batch, sampler, first + place, aim->legs, gaps));
+        if (mean > 0 && mean < sampler->calibration.unqueued_seconds)
+            calibration_add_gap(&sampler->calibration, mean);
     }
-    int r = prober_run(prober, reads, count);
-    if (r < 0)
-        return r;
-
-    *times = (struct legs_times){.first_seconds = INFINITY,
-                                 .gap_seconds = shortest_stretch(reads, count, zones),
-                                 .tied = has_tie(reads, count, zones)};
-    for (unsigned i = 0; i < count; i++) {
-        times->first_seconds = fmin(times->first_seconds, device_read_seconds(&reads[i]));
-        times->total_seconds = fmax(times->total_seconds, device_read_seconds(&reads[i]));
-    }
-    return 0;
-}
-
-int legs_overtake(struct prober *prober, const struct columns *columns, uint64_t slots,
-                  double delay_seconds, bool *overtook)
-{
-    struct device_read reads[OVERTAKEN_READS + 1], *last = &reads[OVERTAKEN_READS];
-    for (struct device_read *read = reads; read <= last; read++)
-        *read = columns_read(columns, prober, slots,
-                             position_near(prober, read == last, 3 * ZONE_WIDTH));
-    last->delay_ns = seconds_to_ns(delay_seconds);
-    int r = prober_run(prober, reads, COUNT_OF(reads));
-    *overtook = false;
-    for (const struct device_read *read = reads; r == 0 && read < last; read++)
-        *overtook |= last->end_ns + OVERTAKE_MARGIN_NS < read->end_ns &&
-                     device_read_seconds(last) > INSTANT_SECONDS;
-    return r;
 }

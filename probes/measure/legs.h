@@ -1,32 +1,37 @@
-/* The mirror probe: a batch that reads in as many distant zones as a mirror set has legs. With
- * every leg at work, each serves one zone. With one lost, some disk must serve two and seek in
- * between: the batch cannot end early, and reads in those zones cannot end at about the same time.
- */
+/* The batch that counts a hidden mirror's legs: a few reads in each of as many places as it should
+ * have legs, sent in turn. md, a controller that takes the nearer leg and one that takes them in
+ * turn all give each leg one place. With a leg lost, one drive has two to serve. */
 #pragma once
 
-#include "probes/measure/columns.h"
+#include "probes/measure/sampler.h"
 
-/* With more legs the zones lie too close for the seek between them to show. */
-#define LEGS_MAX 4
-
-enum legs_batch {
-    LEGS_SPREAD, /* one read in each zone, always in the same order */
-    LEGS_DEEP,   /* several, so that legs overlap even if one starts late */
-    LEGS_CLOSE,  /* one read for each leg, side by side */
-    LEGS_ALONE,  /* one read, at the same place */
+enum legs_window {
+    WINDOW_WHOLE,
+    /* For two legs: both places at one end. A rebuild reaches the inner end last. */
+    WINDOW_INNER,
+    WINDOW_OUTER,
 };
 
 struct legs_times {
-    double first_seconds; /* of the quickest read */
-    double total_seconds;
-    double gap_seconds; /* the shortest stretch in which a read of every zone ended */
-    bool tied;          /* two reads ended at the same instant, so the path may hold them back */
+    unsigned places;
+    double distance; /* between neighbouring places, as a share of the stroke */
+    bool queued;     /* the counters showed another's request in flight as the batch began */
+    size_t count;    /* 0 if a cache or empty space spoiled the batch */
+    struct legs_end {
+        double seconds;
+        unsigned place;
+    } ends[MAX_BATCH_READS]; /* earliest first */
 };
 
-int legs_measure(struct prober *prober, const struct columns *columns, uint64_t slots,
-                 enum legs_batch batch, struct legs_times *times);
+/* Reads each place once, and then again with the heads there. Returns the longest time of the
+ * second turn, or infinity if a cache spoiled it. It also leaves each of md's legs at the place
+ * that the next batch gives it. */
+double legs_time_one_each(struct sampler *sampler, const struct aim *aim);
 
-/* Sends several reads to one end of a two-way set, and after the delay one to the other. One quiet
- * disk serves that last. A second leg lets it overtake, even one that is slow or busy. */
-int legs_overtake(struct prober *prober, const struct columns *columns, uint64_t slots,
-                  double delay_seconds, bool *overtook);
+void legs_measure(struct sampler *sampler, const struct aim *aim, enum legs_window window,
+                  struct legs_times *times);
+
+/* The times between the ends of reads first, first + step and so on of a batch, which waited side
+ * by side. A path that holds completions back gives fewer. Returns their count. */
+size_t legs_gaps(const struct batch *batch, const struct sampler *sampler, size_t first,
+                 size_t step, double *gaps);

@@ -71,8 +71,7 @@ static int derive_chunk(struct shear *shear)
             chunk = common_divisor(chunk, block - first);
     if (chunk == result->blocks)
         return shear_give_up(
-            shear, SEARCH_INCONCLUSIVE,
-            "Reads repeat in a pattern, but fewer than two boundaries show in it.");
+            shear, "Reads repeat in a pattern, but fewer than two boundaries show in it.");
     result->chunk_bytes = chunk * shear->options.block_bytes;
     result->first_chunk_bytes = first % chunk * shear->options.block_bytes;
     return 0;

@@ -115,7 +115,7 @@ static void add_candidate(struct estimate *estimate, const struct geometry *geom
 
 static enum agreement match_schemes(struct shear_result *result)
 {
-    struct estimate *estimate = &result->search.estimate;
+    struct estimate *estimate = &result->estimate;
     enum agreement best = AGREES_NOT;
     struct geometry scheme = {.chunk_bytes = result->chunk_bytes};
     for (unsigned i = 0; geometry_known_scheme(i, &scheme); i++) {
@@ -160,7 +160,7 @@ static bool suspect_layout(struct shear_result *result)
 
 static void report_suspected(struct shear_result *result)
 {
-    struct estimate *estimate = &result->search.estimate;
+    struct estimate *estimate = &result->estimate;
     unsigned skipped = result->first_chunk_bytes > 0; /* the chunk in which the device starts */
     estimate->count = 1;
     estimate->candidates[0] = (struct geometry){.disks = result->data_disks,
@@ -173,14 +173,12 @@ static void report_suspected(struct shear_result *result)
 
 void shear_match(struct shear_result *result)
 {
-    struct search_result *search = &result->search;
-    search->outcome = SEARCH_FOUND;
     if (result->chunks == 0) {
         /* Every stride was alike, and the paper's reads cannot count mirrors. */
-        search->estimate.candidates[0] = (struct geometry){.level = LEVEL_SINGLE, .disks = 1};
-        search->estimate.candidates[1] = (struct geometry){.level = LEVEL_RAID1, .disks = 2};
-        search->estimate.candidates[2] = (struct geometry){.level = LEVEL_RAID1, .disks = 3};
-        search->estimate.count = 3;
+        result->estimate.candidates[0] = (struct geometry){.level = LEVEL_SINGLE, .disks = 1};
+        result->estimate.candidates[1] = (struct geometry){.level = LEVEL_RAID1, .disks = 2};
+        result->estimate.candidates[2] = (struct geometry){.level = LEVEL_RAID1, .disks = 3};
+        result->estimate.count = 3;
         result->fit = SHEAR_FIT_EXACT;
         return;
     }
@@ -191,8 +189,7 @@ void shear_match(struct shear_result *result)
     } else if (in_sets) {
         report_suspected(result);
     } else {
-        search->outcome = SEARCH_INCONCLUSIVE;
-        text_format(search->reason, sizeof(search->reason),
+        text_format(result->reason, sizeof(result->reason),
                     "The chunks do not fall into disks. More repeats may clear the noise.");
     }
 }

@@ -70,7 +70,7 @@ int shear_find_layout(struct shear *shear)
         return 0;
     size_t chunks = result->pattern_bytes / result->chunk_bytes;
     if (chunks > MAX_PATTERN_CHUNKS)
-        return shear_give_up(shear, SEARCH_INCONCLUSIVE,
+        return shear_give_up(shear,
                              "The pattern has %zu chunks, and at most %d can be compared in pairs.",
                              chunks, MAX_PATTERN_CHUNKS);
     result->pair_seconds = calloc(chunks * chunks, sizeof(double));

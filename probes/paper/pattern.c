@@ -182,8 +182,7 @@ int shear_find_pattern(struct shear *shear)
     if (r < 0)
         return r;
     if (beyond)
-        return shear_give_up(shear, SEARCH_INCONCLUSIVE,
-                             "The pattern is longer than %s, the longest stride tried.",
+        return shear_give_up(shear, "The pattern is longer than %s, the longest stride tried.",
                              size_text(shear->options.max_pattern_bytes, text));
     result->pattern_bytes = pattern * shear->options.block_bytes;
     return 0;

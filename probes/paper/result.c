@@ -19,3 +19,10 @@ void shear_result_free(struct shear_result *result)
     free(result->collides);
     *result = (struct shear_result){0};
 }
+
+bool shear_options_are_valid(const struct shear_options *options)
+{
+    uint64_t strides = options->block_bytes ? options->max_pattern_bytes / options->block_bytes : 0;
+    return strides >= 2 && strides <= (uint64_t)SHEAR_MAX_STRIDES && options->repeats &&
+           options->batch_reads >= SHEAR_MIN_BATCH_READS;
+}

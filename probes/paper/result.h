@@ -1,7 +1,8 @@
 /* The options of the Shear paper's read procedure, and what it finds. */
 #pragma once
 
-#include "probes/search/search.h"
+#include "probes/io/prober.h"
+#include "probes/layout/estimate.h"
 
 #define SHEAR_MAX_BATCH_READS 1024
 
@@ -16,6 +17,12 @@ struct shear_options {
  * power of two that covers its largest case, and two trials are the fewest that make an average. */
 #define SHEAR_DEFAULTS ((struct shear_options){4 * KIB, 8 * MIB, 500, 2})
 
+/* At the default block size, a sweep of this length already takes weeks. */
+#define SHEAR_MAX_STRIDES (1024 * 1024)
+#define SHEAR_MIN_BATCH_READS 16
+
+bool shear_options_are_valid(const struct shear_options *options);
+
 enum shear_fit {
     SHEAR_FIT_NONE,   /* the estimate is the suspected layout */
     SHEAR_FIT_FAULTY, /* a known layout, if one member is dead or two share a disk */
@@ -24,7 +31,8 @@ enum shear_fit {
 
 /* What a step that was not reached would fill in is 0. Times are the means of whole batches. */
 struct shear_result {
-    struct search_result search;
+    struct estimate estimate;
+    char reason[256]; /* why there is none; else "" */
     enum shear_fit fit;
 
     size_t strides;

@@ -17,7 +17,7 @@ static int check_assumptions(struct shear *shear)
     uint64_t needed_bytes = shear->options.max_pattern_bytes * shear->options.batch_reads;
     char text[UNITS_TEXT_SIZE];
     if (prober->device->size_bytes < needed_bytes)
-        return shear_give_up(shear, SEARCH_NO_SIGNAL,
+        return shear_give_up(shear,
                              "The device is too small: a batch at the longest stride spans %s. "
                              "Lower the batch size or the longest pattern.",
                              size_text(needed_bytes, text));
@@ -34,11 +34,11 @@ static int check_assumptions(struct shear *shear)
         disturbed += prober_disturbed(prober);
     }
     if (instant > SIGNAL_READS / 2)
-        return shear_give_up(shear, SEARCH_NO_SIGNAL,
+        return shear_give_up(shear,
                              "Most reads are answered without a seek: this is flash, a cache or "
                              "unwritten space.");
     if (disturbed > SIGNAL_READS / 2)
-        return shear_give_up(shear, SEARCH_BUSY,
+        return shear_give_up(shear,
                              "The device is in use, and the paper's procedure needs it idle.");
     return 0;
 }
@@ -65,18 +65,18 @@ int shear_run(struct prober *prober, const struct shear_options *options,
         {"boundaries", shear_find_boundaries, &result->boundary_reads},
         {"layout", shear_find_layout, &result->layout_reads},
     };
-    *result = (struct shear_result){.search.outcome = SEARCH_INCONCLUSIVE};
+    *result = (struct shear_result){0};
     if (!options_valid(options, prober->device))
         return -EINVAL;
 
     int r = check_assumptions(&shear);
-    for (size_t i = 0; i < COUNT_OF(steps) && r == 0 && !result->search.reason[0]; i++) {
+    for (size_t i = 0; i < COUNT_OF(steps) && r == 0 && !result->reason[0]; i++) {
         uint64_t before = prober->reads;
         prober->stage = steps[i].stage;
         r = steps[i].run(&shear);
         *steps[i].reads = prober->reads - before;
     }
-    if (r == 0 && !result->search.reason[0])
+    if (r == 0 && !result->reason[0])
         shear_match(result);
     return r;
 }

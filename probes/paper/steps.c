@@ -4,14 +4,13 @@
 
 #include "probes/util/text.h"
 
-int shear_give_up(struct shear *shear, enum search_outcome outcome, const char *format, ...)
+int shear_give_up(struct shear *shear, const char *format, ...)
 {
-    struct search_result *search = &shear->result->search;
+    struct shear_result *result = shear->result;
     va_list arguments;
     va_start(arguments, format);
-    text_vformat(search->reason, sizeof(search->reason), format, arguments);
+    text_vformat(result->reason, sizeof(result->reason), format, arguments);
     va_end(arguments);
-    search->outcome = outcome;
     return 0;
 }
 

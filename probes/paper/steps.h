@@ -37,8 +37,7 @@ int shear_time(struct shear *shear, uint64_t segment_bytes, uint64_t a_bytes, ui
                unsigned count, struct trials *trials);
 
 /* Sets the outcome and its reason. Returns 0, since this is no error. */
-int shear_give_up(struct shear *shear, enum search_outcome outcome, const char *format, ...)
-    PRINTF_LIKE(3, 4);
+int shear_give_up(struct shear *shear, const char *format, ...) PRINTF_LIKE(2, 3);
 
 int shear_find_pattern(struct shear *shear);
 int shear_find_boundaries(struct shear *shear);

@@ -38,7 +38,7 @@ enum status {
     STATUS_COUNT,
 };
 
-enum evidence {
+enum evidence_source {
     EVIDENCE_KERNEL = 1,
     EVIDENCE_TIMING = 2,
 };
@@ -46,7 +46,7 @@ enum evidence {
 struct finding {
     enum finding_kind kind;
     enum status severity;
-    unsigned evidence; /* a set of enum evidence */
+    unsigned evidence; /* a set of enum evidence_source */
     bool acceptable;   /* shearctl accept closes it; compose_report() adds that to the advice */
     unsigned slot_count;
     unsigned slots[FINDING_MAX_SLOTS];                 /* ascending */

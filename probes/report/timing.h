@@ -2,8 +2,10 @@
 #pragma once
 
 #include "probes/report/report.h"
+#include "probes/watch/watch.h"
 
-struct watch;
+/* Why timing cannot tell, as a sentence; "" for none. */
+const char *report_obstacle_text(enum obstacle obstacle);
 
 /* What timing has found. The status is STATUS_UNKNOWN only if the facts cannot vouch either. */
 void report_from_watch(const struct watch *watch, struct report *report);

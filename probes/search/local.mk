@@ -1,19 +1,9 @@
-libprobes_a_SOURCES += probes/search/boundary.c probes/search/boundary.h
-libprobes_a_SOURCES += probes/search/candidates.c
-libprobes_a_SOURCES += probes/search/challenge.c probes/search/challenge.h
-libprobes_a_SOURCES += probes/search/collide.c probes/search/collide.h
-libprobes_a_SOURCES += probes/search/field.c probes/search/field.h
-libprobes_a_SOURCES += probes/search/heat.c probes/search/heat.h
-libprobes_a_SOURCES += probes/search/identify.c probes/search/identify.h
-libprobes_a_SOURCES += probes/search/lab.c probes/search/lab.h
-libprobes_a_SOURCES += probes/search/legs.c probes/search/legs.h
-libprobes_a_SOURCES += probes/search/match.c probes/search/match.h
-libprobes_a_SOURCES += probes/search/overlap.c probes/search/overlap.h
-libprobes_a_SOURCES += probes/search/pattern.c probes/search/pattern.h
-libprobes_a_SOURCES += probes/search/period.c probes/search/period.h
-libprobes_a_SOURCES += probes/search/search.c probes/search/search.h
-libprobes_a_SOURCES += probes/search/shape.c probes/search/shape.h
-libprobes_a_SOURCES += probes/search/strides.c probes/search/strides.h
-libprobes_a_SOURCES += probes/search/survey.c probes/search/survey.h
-libprobes_a_SOURCES += probes/search/suspect.c probes/search/suspect.h
-libprobes_a_SOURCES += probes/search/weigh.c probes/search/weigh.h
+libprobes_a_SOURCES += \
+	probes/search/boundaries.c probes/search/boundaries.h probes/search/catalogue.c \
+	probes/search/catalogue.h probes/search/hypotheses.c probes/search/hypotheses.h \
+	probes/search/layouts.c probes/search/layouts.h probes/search/leg_count.c \
+	probes/search/leg_count.h probes/search/likeness.c probes/search/likeness.h \
+	probes/search/mirrors.c probes/search/mirrors.h probes/search/period.c \
+	probes/search/period.h probes/search/query.c probes/search/query.h \
+	probes/search/search.c probes/search/search.h probes/search/unlisted.c \
+	probes/search/unlisted.h

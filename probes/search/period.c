@@ -1,179 +1,153 @@
 #include "probes/search/period.h"
 
-#include "probes/search/shape.h"
+#include <stdlib.h>
 
-/* What a batch loses at least when its two groups come to lie on different disks. */
-#define SPLIT_EFFECT 0.55
-/* Less is at stake where a stride nearly keeps to one disk, as a stripe of rotated parity does. */
-#define GROWTH_EFFECT 0.3
-#define GROWTH_FACTORS (SLOT_BIT(SEARCH_MAX_DISKS + 1) - SLOT_BIT(2))
-#define FIRST_SAMPLES 4
-#define PURE_SAMPLES 4
+#include "probes/search/hypotheses.h"
 
-/* Cuts a stride down to the pattern. All batches keep the long stride, whose angles on the platter
- * then favour none of them; a shorter one is tried by shifting one group of reads by it. */
-struct cutter {
-    struct lab *lab;
-    struct arm *arm;
-    double caution;
-    /* The stride keeps to one disk, or nearly, so even a split in a few batches is real. That is
-     * all that the factor for rotated parity gives. */
-    bool pure;
-};
+/* Beside all patterns together. */
+#define UNSTRIPED_PRIOR 0.15
+#define NONE_PRIOR 0.15
+#define CLEAR_LEAD 6
 
-static void absorb(struct arm *arm, const struct arm *equal)
+static enum prediction predict(const struct family *family, uint64_t period,
+                               const struct query *query)
 {
-    for (unsigned i = 0; i < equal->count && i < ARM_SAMPLES; i++)
-        arm_add(arm, equal->samples[i]);
+    (void)family;
+    return period && query->victim_period % period == 0 ? PREDICT_TOGETHER : PREDICT_APART;
 }
 
-static bool splits_at_times(struct cutter *cutter, struct arm *shifted)
+/* The victim lies a multiple of several likely patterns from the blockers, so that one answer
+ * speaks to them all. The blockers also keep to the rival's pattern if they can, for a clear
+ * contrast. */
+static bool propose(const struct family *family, const uint64_t *periods, size_t count,
+                    struct query *query)
 {
-    bool race = cutter->lab->style.placing == PLACING_RACE;
-    double limit = arm_heat(cutter->arm) - (race ? 1.1 : 0.8) * SPLIT_EFFECT;
-    unsigned splits = 0;
-    while (splits < 2 && shifted->count < PURE_SAMPLES + 3 * splits) {
-        arm_sample(cutter->lab, shifted);
-        splits += shifted->samples[shifted->count - 1] < limit;
+    struct search *search = family->search;
+    uint64_t distance = periods[0] ?: periods[1], rival = periods[0] ? periods[1] : 0;
+    if (rival && distance % rival == 0 && sampler_random_below(search->sampler, 4)) {
+        distance = rival;
+        rival = periods[0];
     }
-    return splits == 2;
-}
+    size_t others = sampler_random_below(search->sampler, 2)
+                        ? count
+                        : sampler_random_below(search->sampler, count / 2);
 
-static bool splits(struct cutter *cutter, struct arm *shifted)
-{
-    if (cutter->pure)
-        return splits_at_times(cutter, shifted);
-    double caution = cutter->caution;
-    /* A factor kept in error does little harm, and one cut in error much. */
-    bool noisy = cutter->lab->uneven;
-    return arm_hotter(cutter->lab, cutter->arm, shifted,
-                      (noisy ? 0.85 : 1) * SPLIT_EFFECT / caution,
-                      (struct odds){2.5 * caution, (noisy ? 4.5 : 3.5) * caution});
-}
-
-/* Bisects for the highest power of the prime, up to the exponent, that the stride can spare. Other
- * primes stay whole meanwhile, so that a mistake with one does not spread. */
-static uint64_t spare_power(struct cutter *cutter, uint64_t prime, unsigned exponent)
-{
-    uint64_t stride_bytes = cutter->arm->stride_bytes, spare = 1;
-    while (exponent > 0 && lab_live(cutter->lab)) {
-        unsigned shed = (exponent + 1) / 2;
-        uint64_t power = spare;
-        for (unsigned i = 0; i < shed; i++)
-            power *= prime;
-        struct arm shifted = {.stride_bytes = stride_bytes,
-                              .shift_bytes = stride_bytes / power,
-                              .shift_prime = prime};
-        if (splits(cutter, &shifted)) {
-            exponent = shed - 1;
-        } else {
-            absorb(cutter->arm, &shifted);
-            spare = power;
-            exponent -= shed;
-        }
+    for (size_t i = 2; i < others; i++) {
+        uint64_t wider = period_widen(distance, periods[i], search_longest_period(search));
+        if (!rival || wider % rival)
+            distance = wider;
     }
-    return spare;
+    uint64_t blocker_period = period_widen(distance, rival, search_longest_period(search));
+    for (size_t i = 2; i < count; i++)
+        blocker_period = period_widen(blocker_period, periods[i], search_longest_period(search));
+    uint64_t offset = search_random_offset(search, search->span.bytes);
+    *query = (struct query){1, {offset}, blocker_period, offset, distance, NULL};
+    return true;
 }
 
-/* Divides out of the stride what it can spare of the factor. */
-static void cut(struct cutter cutter, uint64_t factor)
+static int by_id(const void *left, const void *right)
 {
-    struct arm *arm = cutter.arm;
-    uint64_t spare = 1;
-    while (cutter.pure && arm->count < FIRST_SAMPLES)
-        arm_sample(cutter.lab, arm);
-    for (uint64_t prime = 2; factor > 1; prime++) {
-        if (prime * prime > factor)
-            prime = factor;
-        unsigned exponent = 0;
-        for (; factor % prime == 0; factor /= prime)
-            exponent++;
-        spare *= spare_power(&cutter, prime, exponent);
+    const struct hypothesis *a = left, *b = right;
+    return (a->id > b->id) - (a->id < b->id);
+}
+
+/* Adds up the priors of equal ones, and returns the sum of all. */
+static double merge(struct hypotheses *set)
+{
+    size_t kept = 0;
+    double total = 0;
+    if (set->count)
+        qsort(set->items, set->count, sizeof(*set->items), by_id);
+    for (size_t i = 0; i < set->count; i++) {
+        total += set->items[i].prior;
+        if (kept && set->items[kept - 1].id == set->items[i].id)
+            set->items[kept - 1].prior += set->items[i].prior;
+        else
+            set->items[kept++] = set->items[i];
     }
-    if (spare > 1)
-        *arm = (struct arm){.stride_bytes = arm->stride_bytes / spare};
-    while (arm->count < FIRST_SAMPLES)
-        arm_sample(cutter.lab, arm);
+    set->count = kept;
+    return total;
 }
 
-/* A factor up to the limit that is a multiple of several numbers in the set, which it removes. */
-static uint64_t covering_factor(uint64_t *numbers, uint64_t limit)
+static void add_periods(struct hypotheses *periods, struct search *search,
+                        const struct hypotheses *patterns, uint64_t chunk_bytes)
 {
-    uint64_t factor = 1;
-    FOR_EACH_SLOT (number, *numbers) {
-        uint64_t more = number / common_divisor(factor, number);
-        if (more <= limit / factor)
-            factor *= more;
-        else if (number <= limit)
+    double prior = catalogue_chunk_prior(&search->catalogue, chunk_bytes);
+    if (!chunk_bytes || chunk_bytes % search_unit_bytes(search))
+        return;
+    for (const struct hypothesis *each = patterns->items; each < patterns->items + patterns->count;
+         each++)
+        if (each->id * chunk_bytes <= search_longest_period(search))
+            hypotheses_add(periods, search, each->id * chunk_bytes, each->prior * prior);
+}
+
+/* Controllers, which alone have spans and delays, keep to chunks that are powers of two. */
+static void list_periods(struct hypotheses *periods, struct search *search, enum period_scope scope)
+{
+    const struct catalogue *catalogue = &search->catalogue;
+    CLEANUP(hypotheses_clear) struct hypotheses patterns = {0}, plain = {0};
+    for (const struct shape *shape = catalogue->shapes;
+         shape < catalogue->shapes + catalogue->count; shape++) {
+        if (shape->legs != search->span.legs)
             continue;
-        *numbers &= ~SLOT_BIT(number);
+        hypotheses_add(&patterns, search, shape->pattern_chunks, shape->prior);
+        if (!shape->geometry.spans && !shape->geometry.parity_delay)
+            hypotheses_add(&plain, search, shape->pattern_chunks, shape->prior);
     }
-    return factor;
+    merge(&patterns);
+    merge(&plain);
+    for (uint64_t bytes = CHUNK_UNIT_BYTES; bytes <= MAX_CHUNK_BYTES; bytes += CHUNK_UNIT_BYTES)
+        if ((bytes & (bytes - 1)) == 0 || scope == PERIODS_ALL)
+            add_periods(periods, search, bytes & (bytes - 1) ? &plain : &patterns, bytes);
+    add_periods(periods, search, &patterns, catalogue->expected_chunk_bytes);
+
+    double total = merge(periods) ?: 1;
+    hypotheses_add(periods, search, search_unit_bytes(search), UNSTRIPED_PRIOR * total);
+    hypotheses_add(periods, search, 0, NONE_PRIOR * total);
 }
 
-/* Roomy, unless that rules out a factor that the span has room for. */
-static uint64_t growth_limit(const struct lab *lab, uint64_t stride_bytes)
+/* Where parity moves without the data, reads a row apart meet two times in three. Distances alone
+ * take long to tell that from a pattern with misses, and the layouts will do it quickly. So a
+ * multiple of the leader is no rival once the leader's other multiples meet, and the rest do not.
+ */
+static bool is_left_to_layouts(const struct hypothesis *rival, const struct hypothesis *leader,
+                               struct answers all)
 {
-    uint64_t roomy = lab_roomy_stride_bytes(lab) / stride_bytes;
-    uint64_t most = lab_max_stride_bytes(lab) / stride_bytes;
-    if (roomy >= SEARCH_MAX_DISKS)
-        return roomy;
-    return most < SEARCH_MAX_DISKS ? most : SEARCH_MAX_DISKS;
+    const uint16_t *together = leader->answers[true];
+    int waited = together[true] - rival->answers[true][true],
+        passed = together[false] - rival->answers[true][false];
+    int chance = (int)all.waited - together[true], apart = (int)all.free - together[false];
+    return rival->id && leader->id && rival->id % leader->id == 0 &&
+           waited - passed >= CLEAR_LEAD && apart - 2 * chance >= CLEAR_LEAD;
 }
 
-/* A long stride is a little warmer by its regular spacing alone, so one that looks hotter than a
- * shorter one must also be hotter than itself when shifted by that. Only some batches may split. */
-static bool splits_within(struct lab *lab, struct arm *longer, uint64_t shorter_bytes)
+uint64_t period_find(struct search *search, enum period_scope scope, bool *signal)
 {
-    struct arm shifted = {.stride_bytes = longer->stride_bytes,
-                          .shift_bytes = shorter_bytes,
-                          .shift_prime = longer->stride_bytes / shorter_bytes};
-    while (shifted.count < PURE_SAMPLES)
-        arm_sample(lab, &shifted);
-    return arm_hotter(lab, longer, &shifted, GROWTH_EFFECT, (struct odds){4.5, 3.5});
-}
-
-/* A stride that visits a few disks is warm too. Some multiple of it keeps to one. */
-static bool lengthen(struct lab *lab, struct arm *arm, double caution)
-{
-    uint64_t numbers = GROWTH_FACTORS;
-    uint64_t limit = growth_limit(lab, arm->stride_bytes);
-    /* The first factor holds the small primes, which are the likeliest to be missing. */
-    for (double doubt = 3.5; numbers && lab_live(lab); doubt = 1.5) {
-        uint64_t factor = covering_factor(&numbers, limit);
-        struct arm longer = {.stride_bytes = arm->stride_bytes * factor};
-        if (factor > 1 &&
-            arm_hotter(lab, &longer, arm, GROWTH_EFFECT / caution, (struct odds){1, doubt}) &&
-            splits_within(lab, &longer, arm->stride_bytes)) {
-            *arm = longer;
-            return true;
-        }
+    struct family family = {.search = search,
+                            .predict = predict,
+                            .propose = propose,
+                            .agree = is_left_to_layouts,
+                            .error_rate = 1e-3,
+                            .error_rate_of_none = scope == PERIODS_ALL ? 1e-3 : 0.1,
+                            .max_queries = scope == PERIODS_ALL ? 600 : 80};
+    CLEANUP(hypotheses_clear) struct hypotheses periods = {0};
+    uint64_t period;
+    search->sampler->prober->stage = "looking for the pattern";
+    list_periods(&periods, search, scope);
+    bool found = hypotheses_decide(&periods, &family, &period);
+    *signal |= period > 0;
+    /* The later steps put right a period that is near enough, but none follow for a single drive.
+     */
+    struct answers met = search->period_met = search->together;
+    if (!found && period == search_unit_bytes(search)) {
+        family.max_queries *= 4;
+        hypotheses_clear(&periods);
+        list_periods(&periods, search, scope);
+        search->together = (struct answers){0};
+        found = hypotheses_decide(&periods, &family, &period);
+        met = search->period_met = search->together;
     }
-    return false;
-}
-
-void period_shorten(struct lab *lab, struct arm *arm, double caution, bool pure)
-{
-    lab->prober->stage = "measuring the pattern";
-    cut((struct cutter){lab, arm, caution, pure}, arm->stride_bytes / CHUNK_UNIT_BYTES);
-}
-
-bool period_lengthen(struct lab *lab, struct arm *arm, double caution)
-{
-    lab->prober->stage = "measuring the pattern";
-    uint64_t before_bytes = arm->stride_bytes;
-    if (lengthen(lab, arm, caution))
-        cut((struct cutter){lab, arm, caution, true}, arm->stride_bytes / before_bytes);
-    return arm->stride_bytes > before_bytes;
-}
-
-uint64_t period_find_multiple(struct lab *lab, uint64_t stride_bytes, stride_test *passes)
-{
-    uint64_t numbers = GROWTH_FACTORS, limit = growth_limit(lab, stride_bytes);
-    while (numbers && lab_live(lab)) {
-        uint64_t factor = covering_factor(&numbers, limit);
-        if (factor > 1 && passes(lab, stride_bytes * factor))
-            return stride_bytes * factor;
-    }
-    return 0;
+    return found || (period > search_unit_bytes(search) && met.waited >= met.free + CLEAR_LEAD)
+               ? period
+               : 0;
 }

@@ -1,21 +1,13 @@
-/* From a stride that is hotter than random reads to the pattern size: the shortest of the hottest
- * strides. */
+/* The first step: the distance at which reads always meet on one drive. */
 #pragma once
 
-#include "probes/search/heat.h"
+#include "probes/search/query.h"
 
-/* Both replace the arm by that of the new stride. caution scales the evidence that each step needs,
- * from 1 up. */
+enum period_scope {
+    PERIODS_USUAL, /* of chunks that are powers of two; gives up early */
+    PERIODS_ALL,
+};
 
-/* Divides out every factor that the stride can spare. pure says that it is known to keep to one
- * disk. */
-void period_shorten(struct lab *lab, struct arm *arm, double caution, bool pure);
-
-/* Multiplies in what a stride lacks that visits a few disks. False if no multiple is hotter. */
-bool period_lengthen(struct lab *lab, struct arm *arm, double caution);
-
-typedef bool stride_test(struct lab *lab, uint64_t stride_bytes);
-
-/* Tries a few multiples that between them hold every factor that a number of disks can bring.
- * Returns the first that passes, or 0. */
-uint64_t period_find_multiple(struct lab *lab, uint64_t stride_bytes, stride_test *passes);
+/* The length of the pattern; search_unit_bytes() if all reads meet; 0 if it found neither. *signal
+ * is set if some distance stood out. */
+uint64_t period_find(struct search *search, enum period_scope scope, bool *signal);

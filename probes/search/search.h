@@ -1,26 +1,23 @@
 /* Finds the geometry of a device from timing alone. */
 #pragma once
 
-#include "probes/io/prober.h"
-#include "probes/layout/estimate.h"
+#include "probes/measure/calibrate.h"
+#include "probes/topology/facts.h"
 
-#define SEARCH_REASON_SIZE 256
-
-enum search_outcome {
-    SEARCH_FOUND,        /* confirmed on fresh reads */
-    SEARCH_BUSY,         /* other traffic drowns the signal; try again later */
-    SEARCH_NO_SIGNAL,    /* flash, a cache, unwritten space or too small a device */
-    SEARCH_INCONCLUSIVE, /* there is a signal, but nothing could be confirmed */
+/* What is tried first, and gets no other favour. All zero for none. */
+struct search_hints {
+    struct hints sysfs;
+    struct geometry expected;
+    bool unlisted; /* the best known layout has not held up, so look for another kind */
 };
 
 struct search_result {
-    enum search_outcome outcome;
-    struct estimate estimate;        /* count is 0 unless the outcome is SEARCH_FOUND */
-    char reason[SEARCH_REASON_SIZE]; /* a sentence for the admin, unless found */
+    enum obstacle obstacle;
+    struct estimate estimate; /* count is 0 unless there was no obstacle */
+    uint64_t suspect_slots;   /* of the first candidate: they seemed dead */
 };
 
-/* Finds the array as it was built: a dead, slow or shared member does not change the answer.
- * hint, unless NULL, is tried first and gets no other favour. Fails only as prober_run() does, or
- * with -ENOMEM. */
-int search_geometry(struct prober *prober, const struct geometry *hint,
+/* Finds the array as it was built: a dead, slow or shared member does not change the answer. Leaves
+ * the sampler calibrated. Fails only as prober_run() does, or with -ENOMEM. */
+int search_geometry(struct sampler *sampler, const struct search_hints *hints,
                     struct search_result *result);

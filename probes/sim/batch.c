@@ -148,15 +148,15 @@ int batch_run(struct sim *sim, struct device_read *requests, size_t count, bool 
             return -EINVAL;
     }
 
-    uint64_t start_ns = 0;
+    uint64_t start_ns = 0, turn_ns = 0;
     sim->begin_ns = sim->end_ns = sim->members.now_ns;
     for (size_t i = 0; i < count; i++) {
         if (requests[i].follows) {
             wait_for_all(sim);
-            start_ns = sim->members.now_ns - sim->begin_ns;
+            turn_ns = start_ns = sim->members.now_ns - sim->begin_ns;
         }
-        if (requests[i].delay_ns > start_ns) {
-            start_ns = requests[i].delay_ns;
+        if (turn_ns + requests[i].delay_ns > start_ns) {
+            start_ns = turn_ns + requests[i].delay_ns;
             traffic_run_until(&sim->traffic, sim->begin_ns + start_ns);
         }
         requests[i].start_ns = start_ns;

@@ -43,32 +43,29 @@ double stats_median(double *values, size_t count)
     return stats_quantile(values, count, 0.5);
 }
 
-double stats_median_of_others(const double *sorted, size_t count, double own)
+double stats_capped_mean(double *values, size_t count)
 {
-    size_t lower = (count - 2) / 2, upper = (count - 1) / 2;
-    return (sorted[lower + (sorted[lower] >= own)] + sorted[upper + (sorted[upper] >= own)]) / 2;
+    double ceiling = 2 * stats_median(values, count), mean = 0;
+    for (size_t i = 0; i < count; i++)
+        mean += fmin(values[i], ceiling) / (double)count;
+    return mean;
 }
 
-struct summary stats_summary(double *values, size_t count)
+void recent_add(struct recent *recent, double value)
 {
-    if (count == 0)
-        return (struct summary){0};
-    double ceiling = 2 * stats_median(values, count), n = (double)count;
-    double sum = 0, squares = 0, low = 0;
-    size_t third = (count + 2) / 3;
-    for (size_t i = 0; i < count; i++) {
-        double value = fmin(values[i], ceiling);
-        sum += value;
-        squares += value * value;
-        if (i < third)
-            low += value;
-    }
-    double mean = sum / n;
-    double variance = count > 1 ? fmax(0, squares - sum * mean) / (n - 1) : mean * mean;
-    return (struct summary){.count = count,
-                            .median = ceiling / 2,
-                            .mean = mean,
-                            .error = sqrt(variance / n) / mean,
-                            .low = low / (double)third,
-                            .spread = values[count * 3 / 4] / values[count / 4]};
+    recent->values[recent->count++ % RECENT_VALUES] = (float)value;
+}
+
+size_t recent_copy(const struct recent *recent, double values[RECENT_VALUES])
+{
+    size_t count = MIN(recent->count, RECENT_VALUES);
+    for (size_t i = 0; i < count; i++)
+        values[i] = recent->values[i];
+    return count;
+}
+
+double recent_quantile(const struct recent *recent, double share)
+{
+    double values[RECENT_VALUES];
+    return stats_quantile(values, recent_copy(recent, values), share);
 }

@@ -13,6 +13,8 @@ struct baseline {
     struct estimate geometry;
     uint64_t size_bytes;
     bool accepted; /* by the admin, so uneven members and a misaligned start are no findings */
+    bool seekless; /* learned from times that hold no seeks, as beside other traffic */
+    uint32_t read_bytes; /* on flash, the size of the reads behind the members' times; else 0 */
     struct member_baseline members[MAX_SLOTS];
     struct profile profile;
 };

@@ -1,266 +1,151 @@
 #include "probes/watch/collisions.h"
 
-#include "probes/measure/collision.h"
+#include <math.h>
 
-/* In typical reads: a victim that did not wait takes about 0.6, and one that did about 3.3. */
-#define WAITED 1.8
-/* Beside other traffic, the blockers' time comes on top of the victim's usual wait. */
-#define HEAVY_WAITED 1.3
+#include "probes/infer/queueing.h"
 
-#define SAMPLES_PER_ROUND 6
+#define WITNESSES 3
+/* Beside a load, even a victim that waits loses to its control now and then. */
+#define NOISY_STAKE 0.7
+/* Of a drive's time. Fewer reads of others delay too few victims to matter. */
+#define DIVERTED_SHARE 0.15
+/* Blockers are added until about one victim in ten gets past those of its own drive. */
+#define TOLERATED_MISSES 0.1
+/* That a column's own victim waits and another's does not. By chance it is a quarter at most. */
+#define APART_IF_SO 0.7
+#define APART_IF_NOT 0.3
 
-/* A pair with this score is likely enough to be worth looking at its columns' other pairs. */
-#define SCORE_TO_WIDEN 5.0
-
-void collisions_init(struct collisions *collisions, const struct columns *columns)
+static struct aim aim_beside(const struct watch *watch, unsigned column, uint64_t others)
 {
-    pairs_init(&collisions->pairs);
-    collisions->profile = (struct profile){.columns = columns->count};
-    for (unsigned column = 0; column < columns->count; column++)
-        collisions->profile.slots[column] = columns->slots[column];
-    collisions->widened = 0;
-    collisions->surprise = collisions->latest_surprise = 0;
+    struct aim aim = *belief_aim(watch, column);
+    /* With a second parity, not every survivor takes part in rebuilding a chunk. */
+    if (level_parities(watch->working.geometry.candidates[0].level) > 1)
+        aim.beside = columns_slots(&watch->columns, others & ~SLOT_BIT(column));
+    return aim;
 }
 
-static void record(struct profile *profile, unsigned a, unsigned b, double seconds)
+/* Takes as many of the victims as one batch has room for, and returns those. */
+static uint64_t plan(const struct watch *watch, enum blocking blocking, unsigned blocker,
+                     uint64_t victims, struct contention *contention)
 {
-    double before = profile->seconds[a][b];
-    profile->seconds[a][b] = profile->seconds[b][a] =
-        (float)(before > 0 ? 0.6 * before + 0.4 * seconds : seconds);
+    uint64_t taken = 0;
+    *contention = (struct contention){
+        .blocking = blocking,
+        .extra_blockers = (unsigned)watch->extra_blockers,
+        .blocker_count = 1,
+        .blockers = {aim_beside(watch, blocker, slots_count(victims) <= WITNESSES ? victims : 0)},
+        .victims = {*belief_aim(watch, slots_first(victims))}};
+    unsigned room = contention_room(&watch->sampler, contention);
+    FOR_EACH_SLOT (victim, victims) {
+        if (contention->victim_count == room)
+            break;
+        contention->victims[contention->victim_count++] =
+            aim_beside(watch, victim, SLOT_BIT(blocker));
+        taken |= SLOT_BIT(victim);
+    }
+    return taken;
 }
 
-/* A typical read of the disk on which blockers and a victim would meet. Beside a load, a dead
- * column waits for the slowest of all disks, and victims sent at its pace would miss the blockers.
- */
-static double meeting_pace_seconds(const struct rig *rig, unsigned blocker, uint64_t victims)
+static void note_profile(struct watch *watch, unsigned blocker, unsigned victim, double seconds)
 {
-    double own = rig_pace_seconds(rig, rig->columns.slots[blocker]), others = 0;
-    victims &= ~SLOT_BIT(blocker);
-    FOR_EACH_SLOT (victim, victims)
-        others += rig_pace_seconds(rig, rig->columns.slots[victim]) / slots_count(victims);
-    return rig->disturbed && victims && others < own ? others : own;
+    float *kept = &watch->profile.seconds[blocker][victim];
+    if (seconds > 0)
+        *kept = (float)(*kept > 0 ? (*kept + seconds) / 2 : seconds);
 }
 
-/* With as many of the victims as fit in a batch. */
-static struct collision_probe plan(const struct rig *rig, unsigned blocker, uint64_t victims)
+uint64_t collisions_look(struct watch *watch, enum blocking blocking, unsigned blocker,
+                         uint64_t victims, uint64_t *answered)
 {
-    struct collision_probe probe = {
-        .blocker = blocker, .victims = victims, .position = rig->position, .heavy = rig->disturbed};
-    probe.victims = collision_fit(rig->prober, &rig->columns, &probe);
-    probe.seek_seconds = meeting_pace_seconds(rig, blocker, probe.victims);
-    return probe;
-}
-
-static double waited_seconds(const struct rig *rig, unsigned victim)
-{
-    double pace = rig_pace_seconds(rig, rig->columns.slots[victim]);
-    return rig->disturbed ? pace + HEAVY_WAITED * rig->unqueued_seconds : WAITED * pace;
-}
-
-/* Gives each victim's wait: above 1 if it waited, and 0 if a cache answered. */
-static int measure(struct collisions *collisions, struct rig *rig,
-                   const struct collision_probe *probe, bool blocked, double *waits)
-{
-    int r = collision_measure(rig->prober, &rig->columns, probe, blocked, waits);
-    if (r < 0)
-        return r;
-    FOR_EACH_SLOT (victim, probe->victims) {
-        if (waits[victim] < INSTANT_SECONDS) {
-            waits[victim] = 0;
-            continue;
+    uint64_t waited = 0, own = SLOT_BIT(blocker);
+    *answered = 0;
+    while (victims) {
+        struct contention contention;
+        struct batch batch;
+        double seconds[MAX_BATCH_READS], *each = seconds;
+        uint64_t taken = plan(watch, blocking, blocker, victims, &contention);
+        contention_measure(&watch->sampler, &contention, true, seconds, &batch);
+        FOR_EACH_SLOT (victim, taken) {
+            note_profile(watch, blocker, victim, *each);
+            *answered |= *each > 0 ? SLOT_BIT(victim) : 0;
+            waited |= queueing_waited(&watch->sampler.calibration, *each++) ? SLOT_BIT(victim) : 0;
         }
-        if (blocked)
-            record(&collisions->profile, probe->blocker, victim, waits[victim]);
-        waits[victim] /= waited_seconds(rig, victim);
+        victims &= ~taken;
     }
-    return 0;
+    if (*answered & own)
+        watch->extra_blockers =
+            fmax(0, fmin(watch->extra_blockers + !(waited & own) - TOLERATED_MISSES,
+                         MAX_EXTRA_BLOCKERS));
+    return waited;
 }
 
-/* Narrows the victims down to those that did not do as believed. */
-static int find_surprises(struct collisions *collisions, struct rig *rig, unsigned blocker,
-                          uint64_t *victims)
+static uint64_t draw(struct watch *watch, uint64_t set, unsigned count)
 {
-    /* A busy mirror may send all blockers to one leg and the victims to the other. */
-    if (rig->disturbed && slots_count(rig->columns.slots[blocker]) > 1)
-        *victims &= ~collisions->pairs.colliding[blocker];
-    for (uint64_t left = *victims; left;) {
-        struct collision_probe probe = plan(rig, blocker, left);
-        double waits[MAX_SLOTS];
-        int r = measure(collisions, rig, &probe, true, waits);
-        if (r < 0)
-            return r;
-        FOR_EACH_SLOT (victim, probe.victims) {
-            bool believed = collisions->pairs.colliding[blocker] & SLOT_BIT(victim);
-            if (waits[victim] > 0 && (waits[victim] > 1) == believed)
-                *victims &= ~SLOT_BIT(victim);
-        }
-        left &= ~probe.victims;
+    while (slots_count(set) > count)
+        set &= ~SLOT_BIT(slots_nth(set, sampler_random_below(&watch->sampler, slots_count(set))));
+    return set;
+}
+
+/* Blocking one leg of a mirror sends others' reads to the next, where they hold up the victim. */
+static bool may_be_diverted(const struct watch *watch, unsigned blocker,
+                            const struct workload *on_victim)
+{
+    const struct geometry *geometry = &watch->facts.geometry;
+    const struct calibration *calibration = &watch->sampler.calibration;
+    uint64_t reads =
+        on_victim->others.completed - MIN(on_victim->others.writes, on_victim->others.completed);
+    return belief_is_direct(watch, blocker) &&
+           (watch->facts.group || geometry->level == LEVEL_RAID1 ||
+            geometry->level == LEVEL_RAID10) &&
+           (double)reads * calibration->unqueued_seconds > DIVERTED_SHARE * on_victim->seconds;
+}
+
+enum verdict collisions_test_together(struct watch *watch, enum blocking blocking, unsigned blocker,
+                                      uint64_t victims, struct evidence *evidence,
+                                      struct error_rates rates)
+{
+    struct sampler *sampler = &watch->sampler;
+    bool noisy = !belief_is_quiet(watch) && sampler->calibration.medium == MEDIUM_DISK;
+    while (!sampler->error && !evidence_verdict(evidence, rates)) {
+        struct contention contention;
+        struct batch batch;
+        double seconds[2][MAX_BATCH_READS], *each = seconds[true];
+        uint64_t taken =
+            plan(watch, blocking, blocker, draw(watch, victims, WITNESSES), &contention);
+        contention.small_victims = true;
+        if (noisy)
+            contention.extra_blockers = MAX_EXTRA_BLOCKERS;
+        /* Either order leaves the head in another place. */
+        bool blocked_first = sampler_random_below(sampler, 2);
+        struct meter meter = {0};
+        meter_read(&meter, sampler->prober, contention.victims[0].target);
+        contention_measure(sampler, &contention, blocked_first, seconds[blocked_first], &batch);
+        contention_measure(sampler, &contention, !blocked_first, seconds[!blocked_first], &batch);
+        struct workload on_victim =
+            meter_read(&meter, sampler->prober, contention.victims[0].target);
+        double lead = queueing_lead(&sampler->calibration, seconds[true], seconds[false],
+                                    contention.victim_count);
+        lead = fmax(-1, fmin(lead, 1)) * (noisy ? NOISY_STAKE : 1);
+        evidence_compare(evidence,
+                         may_be_diverted(watch, blocker, &on_victim) ? fmin(lead, 0) : lead);
+        FOR_EACH_SLOT (victim, taken)
+            note_profile(watch, blocker, victim, *each++);
     }
-    return 0;
+    return evidence_verdict(evidence, rates);
 }
 
-static void question_row(struct pairs *pairs, unsigned column, uint64_t others, bool thorough)
+enum verdict collisions_test_apart(struct watch *watch, enum blocking blocking, uint64_t blockers,
+                                   uint64_t others, struct error_rates rates)
 {
-    FOR_EACH_SLOT (other, others)
-        pairs_question(pairs, column, other, thorough);
-}
-
-/* One fault makes many pairs collide, so when one stops, all are in doubt. */
-static void question(struct pairs *pairs, unsigned column, uint64_t others, uint64_t among)
-{
-    if (others & pairs->colliding[column] & ~SLOT_BIT(column))
-        FOR_EACH_SLOT (each, among)
-            question_row(pairs, each, pairs->colliding[each] & among & ~SLOT_BIT(each), false);
-    question_row(pairs, column, others, false);
-}
-
-int collisions_survey(struct collisions *collisions, struct rig *rig, uint64_t among, unsigned pass)
-{
-    FOR_EACH_SLOT (blocker, among) {
-        uint64_t earlier = SLOT_BIT(blocker) - 1;
-        uint64_t victims = among & (pass % 2 ? earlier | SLOT_BIT(blocker) : ~earlier);
-        int r = find_surprises(collisions, rig, blocker, &victims);
-        if (r < 0)
-            return r;
-        question(&collisions->pairs, blocker, victims, among);
-        /* There may be no next round to look again. Beside a load, too many pairs surprise. */
-        if (!rig->disturbed)
-            question_row(&collisions->pairs, blocker, victims, true);
+    struct evidence apart = {0};
+    while (!watch->sampler.error && !evidence_verdict(&apart, rates)) {
+        unsigned blocker = slots_nth(blockers, apart.samples);
+        uint64_t own = SLOT_BIT(blocker), victims = own | draw(watch, others & ~own, 1), answered;
+        sampler_time_lone(&watch->sampler, belief_aim(watch, slots_first(victims & ~own ?: own)));
+        uint64_t waited = collisions_look(watch, blocking, blocker, victims, &answered);
+        if (answered == victims)
+            evidence_observe(&apart, waited == own, APART_IF_SO, APART_IF_NOT);
+        else
+            evidence_compare(&apart, 0);
     }
-    return 0;
-}
-
-int collisions_screen(struct collisions *collisions, struct rig *rig, uint64_t among)
-{
-    unsigned list[MAX_SLOTS], count = 0, asked = 0, surprised = 0;
-    FOR_EACH_SLOT (column, among)
-        list[count++] = column;
-    uint64_t faulty = 0;
-    unsigned stride = count > 3 ? 2 + collisions->turn++ % (count - 3) : 1;
-
-    for (unsigned i = 0; i < count; i++) {
-        unsigned blocker = list[i];
-        uint64_t victims = SLOT_BIT(blocker) | SLOT_BIT(list[(i + 1) % count]) |
-                           SLOT_BIT(list[(i + stride) % count]);
-        uint64_t partners = collisions->pairs.colliding[blocker] & among & ~SLOT_BIT(blocker);
-        if (partners && !(partners & victims))
-            victims |= SLOT_BIT(slots_first(partners));
-        asked += slots_count(victims);
-
-        /* Most surprises are chance, and a second batch is cheaper than a test. */
-        for (unsigned attempt = 0; attempt < 2; attempt++) {
-            int r = find_surprises(collisions, rig, blocker, &victims);
-            if (r < 0)
-                return r;
-            surprised += attempt == 0 ? slots_count(victims) : 0;
-        }
-        faulty |= partners;
-        question(&collisions->pairs, blocker, victims, among);
-    }
-    /* The latest screen does not count yet, since it may be the first to meet a fault. */
-    collisions->surprise += (collisions->latest_surprise - collisions->surprise) / 4;
-    if (asked && !rig->disturbed)
-        collisions->latest_surprise = faulty ? 0 : (double)surprised / asked;
-    return 0;
-}
-
-/* Two rows tell a dead member from a shared disk. More would grow with the square of the disks. */
-static void widen(struct collisions *collisions, unsigned a, unsigned b, uint64_t among)
-{
-    uint64_t both = SLOT_BIT(a) | SLOT_BIT(b);
-    if (a == b || collisions->widened & both || collisions->pairs.colliding[a] & SLOT_BIT(b))
-        return;
-    collisions->widened |= both;
-    FOR_EACH_SLOT (column, both)
-        question_row(&collisions->pairs, column, among & ~SLOT_BIT(column), true);
-}
-
-static int sample_row(struct collisions *collisions, struct rig *rig,
-                      const struct collision_probe *probe, uint64_t among)
-{
-    double waits[2][MAX_SLOTS] = {0};
-    unsigned first = (unsigned)rng_below(&rig->prober->rng, 2);
-    for (unsigned arm = first; arm < first + 2; arm++) {
-        int r = measure(collisions, rig, probe, arm % 2, waits[arm % 2]);
-        if (r < 0)
-            return r;
-    }
-    struct pairs *pairs = &collisions->pairs;
-    unsigned blocker = probe->blocker;
-    /* If not even the blocker's own victim waited, that another did not means nothing. */
-    bool toothless = probe->victims & SLOT_BIT(blocker) && waits[1][blocker] <= 1;
-    FOR_EACH_SLOT (victim, probe->victims & pairs->tested[blocker]) {
-        bool moot = toothless && victim != blocker && pairs->colliding[blocker] & SLOT_BIT(victim);
-        if (pairs_weigh(pairs, blocker, victim, moot ? 0 : waits[1][victim], waits[0][victim]) >
-            SCORE_TO_WIDEN)
-            widen(collisions, blocker, victim, among);
-    }
-    return 0;
-}
-
-static unsigned fullest_row(const uint64_t *rows, uint64_t among, bool last)
-{
-    unsigned best = slots_first(among);
-    FOR_EACH_SLOT (column, among)
-        if (slots_count(rows[column]) + last > slots_count(rows[best]))
-            best = column;
-    return best;
-}
-
-/* Two slices of one drive block each other better in one direction, so the two take turns. */
-static int sample_every_pair(struct collisions *collisions, struct rig *rig, uint64_t among,
-                             bool reverse)
-{
-    uint64_t left[MAX_SLOTS] = {0};
-    FOR_EACH_SLOT (column, among)
-        left[column] = collisions->pairs.tested[column];
-    for (;;) {
-        unsigned blocker = fullest_row(left, among, reverse);
-        if (!left[blocker])
-            return 0;
-        struct collision_probe probe = plan(rig, blocker, left[blocker]);
-        if (rig->disturbed && probe.victims & collisions->pairs.colliding[blocker]) {
-            struct collision_probe checked = plan(rig, blocker, probe.victims | SLOT_BIT(blocker));
-            if (checked.victims & probe.victims)
-                probe = checked;
-        }
-        int r = sample_row(collisions, rig, &probe, among);
-        if (r < 0)
-            return r;
-        left[blocker] &= ~probe.victims;
-        FOR_EACH_SLOT (victim, probe.victims)
-            left[victim] &= ~SLOT_BIT(blocker);
-    }
-}
-
-int collisions_follow_up(struct collisions *collisions, struct rig *rig, uint64_t among)
-{
-    struct pairs *pairs = &collisions->pairs;
-    for (unsigned column = 0; column < rig->columns.count; column++)
-        if (!(among & SLOT_BIT(column)))
-            FOR_EACH_SLOT (other, pairs->tested[column])
-                pairs_set(pairs, column, other, pairs->colliding[column] & SLOT_BIT(other));
-
-    for (unsigned i = 0; i < SAMPLES_PER_ROUND && !pairs_settled(pairs); i++) {
-        int r = sample_every_pair(collisions, rig, among, i % 2);
-        if (r < 0)
-            return r;
-    }
-    if (pairs_settled(pairs))
-        collisions->widened = 0;
-    return 0;
-}
-
-void collisions_question(struct collisions *collisions, uint64_t column_set, uint64_t among)
-{
-    FOR_EACH_SLOT (column, column_set & among)
-        question_row(&collisions->pairs, column, among & ~collisions->pairs.colliding[column],
-                     true);
-}
-
-void collisions_forget(struct collisions *collisions, uint64_t column_set)
-{
-    FOR_EACH_SLOT (column, column_set)
-        for (unsigned other = 0; other < collisions->profile.columns; other++)
-            pairs_set(&collisions->pairs, column, other, column == other);
+    return evidence_verdict(&apart, rates);
 }

@@ -1,34 +1,23 @@
-/* Decides which layout probes to run. Single batches screen for surprises, and a pair of columns
- * that surprised is then tested on fresh reads, against a control. */
+/* The tests of which columns share drives. Each takes a set of columns as its victims. */
 #pragma once
 
-#include "probes/infer/pairs.h"
-#include "probes/watch/profile.h"
-#include "probes/watch/rig.h"
+#include "probes/measure/contention.h"
+#include "probes/watch/belief.h"
 
-struct collisions {
-    struct pairs pairs;
-    struct profile profile;
-    unsigned turn;    /* moves the routine screen through all pairs */
-    uint64_t widened; /* columns whose every pair has been questioned in this episode */
-    double latest_surprise;
-    double surprise; /* running share of surprises in undisturbed screens */
-};
+#define MAX_EXTRA_BLOCKERS 8
 
-void collisions_init(struct collisions *collisions, const struct columns *columns);
+/* Blocks one column once, and returns the victims that waited. *answered gets those that told
+ * anything. The blocker may be its own victim. */
+uint64_t collisions_look(struct watch *watch, enum blocking blocking, unsigned blocker,
+                         uint64_t victims, uint64_t *answered);
 
-/* Screens every pair of the given columns once. Even and odd passes swap blocker and victim. */
-int collisions_survey(struct collisions *collisions, struct rig *rig, uint64_t among,
-                      unsigned pass);
+/* Whether most of a few of the victims, drawn anew each time, wait longer behind the blocker than
+ * they do alone. It goes on from the evidence so far. */
+enum verdict collisions_test_together(struct watch *watch, enum blocking blocking, unsigned blocker,
+                                      uint64_t victims, struct evidence *evidence,
+                                      struct error_rates rates);
 
-/* Screens each column against itself, its neighbour and one more, which changes with each call. */
-int collisions_screen(struct collisions *collisions, struct rig *rig, uint64_t among);
-
-/* Takes a few samples of every pair in question. */
-int collisions_follow_up(struct collisions *collisions, struct rig *rig, uint64_t among);
-
-/* Has every pair of these columns tested that is not believed to collide. */
-void collisions_question(struct collisions *collisions, uint64_t column_set, uint64_t among);
-
-/* Returns these columns to the belief that they are healthy. */
-void collisions_forget(struct collisions *collisions, uint64_t column_set);
+/* Whether each of the blockers in turn holds up its own reads, and not the others'. The first shows
+ * that the batch works, so that a noisy host or a wrong geometry cannot pass. */
+enum verdict collisions_test_apart(struct watch *watch, enum blocking blocking, uint64_t blockers,
+                                   uint64_t others, struct error_rates rates);

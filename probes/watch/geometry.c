@@ -1,42 +1,21 @@
-/* Which geometry a watch goes by: the kernel's, the one that a search finds, or the declared one.
- */
-#include <stdio.h>
+#include "probes/watch/geometry.h"
+
 #include <string.h>
 
 #include "probes/layout/map.h"
 #include "probes/search/search.h"
-#include "probes/watch/state.h"
-
-/* A search costs hundreds of reads, so one that leads nowhere is repeated ever more rarely. */
-#define FIRST_RETRY_ROUNDS 15u
-#define MAX_RETRY_DOUBLINGS 7
+#include "probes/util/text.h"
 
 /* Whether both send every read to the same slots. */
 static bool same_reads(const struct estimate *a, const struct estimate *b)
 {
-    if (!a->count || !b->count || a->candidates[0].chunk_bytes != b->candidates[0].chunk_bytes)
-        return false;
     uint64_t chunk = a->candidates[0].chunk_bytes, at = a->span_start_bytes + chunk / 2;
     uint64_t end = at + estimate_pattern_bytes(a) + estimate_pattern_bytes(b);
-    do {
-        if (estimate_readers(a, at) != estimate_readers(b, at))
-            return false;
-        at += chunk;
-    } while (at < end);
-    return true;
-}
-
-/* Whether the same chunks collide in both, as in a stripe and a stripe of mirrors. */
-static bool same_collisions(const struct estimate *a, const struct estimate *b)
-{
-    uint64_t chunk = a->candidates[0].chunk_bytes, pattern = estimate_pattern_bytes(a);
-    if (!a->count || chunk != b->candidates[0].chunk_bytes || pattern != estimate_pattern_bytes(b))
-        return false;
-    for (uint64_t at = chunk; at < pattern; at += chunk)
-        if ((estimate_readers(a, at) == estimate_readers(a, 0)) !=
-            (estimate_readers(b, at) == estimate_readers(b, 0)))
-            return false;
-    return true;
+    if (a->count != 0 && b->count != 0 && chunk == b->candidates[0].chunk_bytes)
+        for (; estimate_readers(a, at) == estimate_readers(b, at); at += chunk)
+            if (at + chunk >= end)
+                return a->candidates[0].disks == b->candidates[0].disks;
+    return !a->count && !b->count;
 }
 
 static bool share_a_candidate(const struct estimate *a, const struct estimate *b)
@@ -47,32 +26,37 @@ static bool share_a_candidate(const struct estimate *a, const struct estimate *b
     return false;
 }
 
-static void start_over(struct watch *watch)
+static void look_afresh(struct watch *watch)
 {
-    collisions_init(&watch->collisions, &watch->rig.columns);
-    mirrors_forget(&watch->mirrors, UINT64_MAX);
-    watch->diagnosis = (struct diagnosis){0};
-    watch->lost_legs = 0;
-    watch->incoherent = false;
-    watch->learning.surveys = watch->learning.sweeps = 0;
-    watch->learning.surveyed = false;
+    watch->checked = false;
+    watch->blocker_turn = 0;
+    watch->question.kind = QUESTION_NONE;
 }
 
 static void aim(struct watch *watch)
 {
-    struct member_area areas[MAX_SLOTS] = {0};
-    for (unsigned slot = 0; slot < MAX_SLOTS && watch->facts.from_kernel; slot++) {
-        const struct member_facts *member = &watch->facts.members[slot];
-        if (member->readable && member->in_sync)
-            areas[slot] = (struct member_area){member->data_offset_bytes, member->data_bytes};
-    }
-    struct columns *columns = &watch->rig.columns;
-    columns_init(columns, &watch->working.geometry, watch->rig.prober->device->size_bytes, areas);
+    struct columns *columns = &watch->columns;
+    struct profile *profile = &watch->profile;
+    uint64_t headless = 0, owned = 0;
+    for (unsigned column = 0; column < columns->count; column++)
+        headless |= columns->aims[column].headless ? columns->aims[column].slots : 0;
+    columns_init(columns, &watch->working.geometry, &watch->facts, watch->working.size_bytes);
 
-    const struct profile *profile = &watch->collisions.profile;
-    if (profile->columns != columns->count ||
-        memcmp(profile->slots, columns->slots, columns->count * sizeof(*columns->slots)) != 0)
-        start_over(watch);
+    bool same = profile->columns == columns->count;
+    for (unsigned column = 0; column < columns->count; column++)
+        same &= profile->slots[column] == columns->aims[column].slots;
+    if (!same) {
+        *profile = (struct profile){.columns = columns->count};
+        memset(watch->column_tracks, 0, sizeof(watch->column_tracks));
+        look_afresh(watch);
+    }
+    for (unsigned column = 0; column < columns->count; column++) {
+        struct aim *each = &columns->aims[column];
+        each->headless = each->slots & headless;
+        profile->slots[column] = each->slots;
+        watch->column_tracks[column].own_slots = each->slots & ~owned;
+        owned |= each->slots;
+    }
 }
 
 /* The first candidate numbers the slots, so it should be one that the admin allows. */
@@ -88,26 +72,25 @@ static void put_declared_first(struct estimate *estimate, const struct declared 
     }
 }
 
-void watch_adopt(struct watch *watch, const struct estimate *estimate)
+void geometry_adopt(struct watch *watch, const struct estimate *estimate)
 {
     struct estimate next = *estimate;
-    put_declared_first(&next, &watch->facts.declared);
     struct baseline *working = &watch->working;
-    uint64_t size_bytes = watch->rig.prober->device->size_bytes;
-    bool kept = same_reads(&working->geometry, &next) &&
-                working->geometry.candidates[0].disks == next.candidates[0].disks;
-    watch->learning.unsaved |= !kept || working->size_bytes != size_bytes ||
-                               !geometry_equal(working->geometry.candidates, next.candidates) ||
-                               working->geometry.count != next.count;
+    uint64_t size_bytes = watch->sampler.prober->device->size_bytes;
+    put_declared_first(&next, &watch->facts.declared);
+    bool kept = same_reads(&working->geometry, &next);
+    watch->unsaved |= !kept || working->size_bytes != size_bytes ||
+                      working->geometry.count != next.count ||
+                      !geometry_equal(working->geometry.candidates, next.candidates);
+    if (!kept && working->geometry.count) {
+        belief_unlearn(watch, UINT64_MAX);
+        watch->faults = (struct faults){0};
+        working->profile.columns = 0;
+        working->accepted = watch->learned = false;
+        look_afresh(watch);
+    }
     working->geometry = next;
     working->size_bytes = size_bytes;
-    if (!kept) {
-        watch->collisions.profile.columns = MAX_SLOTS + 1;
-        working->profile.columns = 0;
-        working->accepted = false;
-        watch->learning.done = false;
-        watch_unlearn(watch, UINT64_MAX);
-    }
     aim(watch);
 }
 
@@ -115,60 +98,58 @@ static void take_kernel_geometry(struct watch *watch)
 {
     const struct facts *facts = &watch->facts;
     struct estimate estimate = {.source = SOURCE_KERNEL, .span_bytes = facts->span_bytes};
-    if (!geometry_problem(&facts->geometry))
+    uint64_t absent = 0, replaced = 0;
+    if (!facts->group && !geometry_problem(&facts->geometry))
         estimate.candidates[estimate.count++] = facts->geometry;
-    watch_adopt(watch, &estimate);
+    geometry_adopt(watch, &estimate);
 
-    uint64_t absent = 0;
-    for (unsigned slot = 0; slot < estimate.candidates[0].disks; slot++) {
-        const struct member_facts *member = &facts->members[slot];
+    for (unsigned slot = 0; slot < MIN(facts->geometry.disks, MAX_SLOTS); slot++) {
         char *id = watch->working.members[slot].id;
-        if (!member->in_sync) {
+        if (!facts->members[slot].in_sync) {
             absent |= SLOT_BIT(slot);
-        } else if (strcmp(id, member->id) != 0) {
-            watch_unlearn(watch, SLOT_BIT(slot));
-            snprintf(id, MEMBER_ID_SIZE, "%s", member->id);
+        } else if (strcmp(id, facts->members[slot].id) != 0) {
+            replaced |= id[0] ? SLOT_BIT(slot) : 0;
+            text_copy(id, MEMBER_ID_SIZE, facts->members[slot].id);
         }
     }
-    /* What timing knew of a slot is void once the kernel has rebuilt it. */
-    uint64_t returned = watch->absent & ~absent;
-    collisions_forget(&watch->collisions, columns_with(&watch->rig.columns, returned));
-    watch->diagnosis.rebuilt &= ~returned;
-    watch->diagnosis.redirected &= ~returned;
-    watch->lost_legs &= ~returned;
-    watch->errors.slots &= ~absent;
-    speeds_forget(&watch->speeds, absent);
+    uint64_t gone = absent | ~slots_below(facts->geometry.disks);
+    if (replaced || watch->absent & ~absent) {
+        belief_unlearn(watch, replaced);
+        watch->calibrated = false;
+        look_afresh(watch);
+    }
+    watch->faults.lost &= belief_sees_members(watch) ? absent : absent | ~watch->absent;
+    faults_drop_shared(&watch->faults, gone | replaced);
+    faults_drop_speed(&watch->faults, gone);
+    watch->errors.slots &= ~(gone | replaced);
+    watch->absent_asked &= absent;
     watch->absent = absent;
-    watch->inquiry = (struct inquiry){0};
+    watch->search_wanted = watch->doubted = false;
+    watch->retry_round = 0;
 }
 
 static void take_hidden_geometry(struct watch *watch, bool declared_changed)
 {
     struct estimate estimate = watch->working.geometry;
-    struct inquiry *inquiry = &watch->inquiry;
-    bool resized = watch->working.size_bytes != watch->rig.prober->device->size_bytes;
+    bool resized = watch->working.size_bytes != watch->sampler.prober->device->size_bytes;
     watch->absent = 0;
     /* Only a measured geometry outlives the word that it rests on. */
     if (estimate.source == SOURCE_KERNEL || (estimate.source == SOURCE_CONFIG && declared_changed))
         estimate = (struct estimate){0};
-    watch_adopt(watch, &estimate);
-    if (!estimate.count || resized || (declared_changed && !watch_geometry(watch, &estimate))) {
-        inquiry->wanted = true;
-        inquiry->wait = 0;
-        inquiry->resized |= resized && estimate.count;
+    geometry_adopt(watch, &estimate);
+    if (!estimate.count || resized || (declared_changed && !geometry_allowed(watch, &estimate))) {
+        watch->search_wanted = true;
+        watch->retry_round = 0;
     }
 }
 
-void watch_take_facts(struct watch *watch, const struct facts *facts)
+void geometry_take_facts(struct watch *watch, const struct facts *facts)
 {
     const unsigned char *old_bytes = (const void *)&watch->facts, *new_bytes = (const void *)facts;
     if (watch->has_facts && memcmp(old_bytes, new_bytes, sizeof(*facts)) == 0 &&
-        watch->working.size_bytes == watch->rig.prober->device->size_bytes)
+        watch->working.size_bytes == watch->sampler.prober->device->size_bytes)
         return;
-    const struct declared *old = &watch->facts.declared, *new = &facts->declared;
-    bool declared_changed = old->level != new->level || old->disks != new->disks ||
-                            old->chunk_bytes != new->chunk_bytes ||
-                            strcmp(old->layout, new->layout) != 0;
+    bool declared_changed = !declared_equal(&watch->facts.declared, &facts->declared);
     memcpy(&watch->facts, facts, sizeof(*facts));
     watch->has_facts = true;
     if (facts->from_kernel)
@@ -177,71 +158,103 @@ void watch_take_facts(struct watch *watch, const struct facts *facts)
         take_hidden_geometry(watch, declared_changed);
 }
 
-static void take_search_result(struct watch *watch, const struct estimate *found)
+static void take_search_result(struct watch *watch, const struct search_result *result)
 {
-    struct inquiry *inquiry = &watch->inquiry;
-    /* Doubts that come from collisions are no reason to believe in other mirrors. */
-    if (watch->learning.surveyed && !inquiry->resized && !mirrors_faulty(&watch->mirrors) &&
-        same_collisions(&watch->working.geometry, found))
-        found = &watch->working.geometry;
-    bool same = share_a_candidate(&watch->working.geometry, found);
-    /* To overturn a geometry takes two searches that agree on a known layout. */
-    bool seconded = found->candidates[0].level != LEVEL_UNKNOWN && inquiry->challenger.count &&
-                    share_a_candidate(&inquiry->challenger, found);
-    if (!same && watch->working.geometry.count && !inquiry->resized && !seconded) {
-        inquiry->repeats += inquiry->challenger.count > 0;
-        inquiry->challenger = *found;
-        return;
-    }
-    inquiry->challenger.count = 0;
-    inquiry->repeats = same ? inquiry->repeats + 1 : 0;
-    inquiry->wanted = inquiry->doubted = inquiry->resized = false;
-    inquiry->reason[0] = '\0';
-    inquiry->changed = watch->serial && watch->saved.geometry.source == SOURCE_TIMING &&
-                       !watch->learning.accepting &&
-                       !share_a_candidate(&watch->saved.geometry, found);
-    watch_adopt(watch, found);
+    const struct estimate *working = &watch->working.geometry, *found = &result->estimate;
+    watch->search_wanted = watch->doubted = false;
+    watch->freshly_found = watch->calibrated = true;
+    watch->challenger = (struct geometry){0};
+    watch->obstacle = OBSTACLE_NONE;
+    /* A mirror that reads like a plain disk is still that mirror. */
+    if (found->candidates[0].level == LEVEL_SINGLE && share_a_candidate(working, found))
+        found = working;
+    geometry_adopt(watch, found);
+    look_afresh(watch);
+    watch->faults.changed = watch->serial && watch->saved.geometry.source == SOURCE_TIMING &&
+                            !watch->accepting && !share_a_candidate(&watch->saved.geometry, found);
+    uint64_t suspects =
+        same_reads(working, found) ? columns_with(&watch->columns, result->suspect_slots) : 0;
+    if (suspects)
+        watch->question = (struct question){QUESTION_LOSS, slots_first(suspects), 0};
 }
 
-int watch_search(struct watch *watch)
+/* A fault can mislead a search, so it takes two to overturn a geometry that has been seen to hold.
+ */
+static bool needs_seconding(const struct watch *watch, const struct estimate *found)
 {
-    struct inquiry *inquiry = &watch->inquiry;
+    return watch->doubted && watch->serial && !share_a_candidate(&watch->working.geometry, found) &&
+           !estimate_lists(found, &watch->challenger);
+}
+
+void geometry_search(struct watch *watch)
+{
     struct estimate declared = {.source = SOURCE_CONFIG};
     declared.count = declared_complete(&watch->facts.declared, declared.candidates);
-    const struct estimate *hint =
+    const struct estimate *expected =
         watch->working.geometry.count ? &watch->working.geometry : &declared;
-    bool hinted = hint->count && hint->candidates[0].level != LEVEL_UNKNOWN;
-
+    struct search_hints hints = {watch->facts.hints, expected->candidates[0], watch->unlisted};
     struct search_result result;
-    int r = search_geometry(watch->rig.prober, hinted ? hint->candidates : NULL, &result);
-    if (r < 0)
-        return r;
-    inquiry->done = true;
-    if (result.outcome == SEARCH_FOUND) {
-        take_search_result(watch, &result.estimate);
+    watch->calibrated = false;
+    if (search_geometry(&watch->sampler, &hints, &result) < 0)
+        return;
+    /* No controller migrates stripes to a plain disk, but enough lost members read like one. */
+    if (!result.obstacle && watch->doubted && expected->candidates[0].chunk_bytes &&
+        !result.estimate.candidates[0].chunk_bytes)
+        result.obstacle = OBSTACLE_UNCONFIRMED;
+    if (!result.obstacle && needs_seconding(watch, &result.estimate)) {
+        if (watch->challenger.disks)
+            belief_set_back(watch, OBSTACLE_DOUBTED);
+        watch->challenger = result.estimate.candidates[0];
+        watch->calibrated = true;
+    } else if (!result.obstacle) {
+        take_search_result(watch, &result);
+    } else if (result.obstacle != OBSTACLE_SATURATED && declared.count &&
+               !watch->working.geometry.count) {
+        watch->search_wanted = false;
+        watch->freshly_found = watch->unlisted = true;
+        geometry_adopt(watch, &declared);
     } else {
-        inquiry->repeats++;
-        snprintf(inquiry->reason, sizeof(inquiry->reason), "%s", result.reason);
-        if (result.outcome != SEARCH_BUSY && declared.count && !watch->working.geometry.count) {
-            inquiry->wanted = false;
-            watch_adopt(watch, &declared);
-        }
+        watch->calibrated = result.obstacle >= OBSTACLE_SATURATED;
+        belief_set_back(watch, result.obstacle);
     }
-    unsigned doublings =
-        inquiry->repeats < MAX_RETRY_DOUBLINGS ? inquiry->repeats : MAX_RETRY_DOUBLINGS;
-    inquiry->wait = result.outcome == SEARCH_BUSY ? doublings
-                    : doublings                   ? FIRST_RETRY_ROUNDS << (doublings - 1)
-                                                  : 0;
-    return 0;
 }
 
-bool watch_mirrors_unbalanced(const struct watch *watch)
+void geometry_calibrate(struct watch *watch)
+{
+    struct aim aims[MAX_SLOTS];
+    unsigned count = 0;
+    FOR_EACH_SLOT (column, belief_sound(watch))
+        if (belief_is_direct(watch, column))
+            aims[count++] = *belief_aim(watch, column);
+    if (!count && watch->columns.count && !belief_is_direct(watch, 0)) {
+        const struct aim *first = belief_aim(watch, 0);
+        aims[count++] = (struct aim){.target = TARGET_ARRAY,
+                                     .start_bytes = first->start_bytes,
+                                     .bytes = first->bytes,
+                                     .legs = 1};
+    }
+    enum obstacle obstacle =
+        count ? calibrate(&watch->sampler, aims, count, watch->working.read_bytes)
+              : OBSTACLE_NO_MEMBERS;
+    if (watch->sampler.error)
+        return;
+    watch->obstacle = OBSTACLE_NONE;
+    watch->calibrated = count && watch->sampler.calibration.medium != MEDIUM_UNKNOWN &&
+                        (obstacle != OBSTACLE_NO_QUEUE || watch->facts.from_kernel);
+    if (!watch->calibrated)
+        belief_set_back(watch, obstacle);
+    for (unsigned column = 0; column < watch->columns.count; column++)
+        watch->columns.aims[column].headless =
+            watch->calibrated && belief_is_direct(watch, column) &&
+            belief_sound(watch) & SLOT_BIT(column) &&
+            calibrate_is_headless(&watch->sampler, belief_aim(watch, column));
+}
+
+bool geometry_is_unbalanced(const struct watch *watch)
 {
     const struct estimate *measured = &watch->working.geometry;
     struct geometry mirror;
-    if (watch->facts.from_kernel || watch->rig.columns.mirror_count || !measured->count)
-        return false;
-    if (watch->facts.declared.level != LEVEL_RAID10 ||
+    if (watch->facts.from_kernel || watch->facts.declared.level != LEVEL_RAID10 ||
         !declared_complete(&watch->facts.declared, &mirror) ||
         slots_count(map_readers(&mirror, 0)) < 2)
         return false;
@@ -254,20 +267,13 @@ bool watch_mirrors_unbalanced(const struct watch *watch)
     return false;
 }
 
-bool watch_geometry(const struct watch *watch, struct estimate *estimate)
+bool geometry_allowed(const struct watch *watch, struct estimate *estimate)
 {
     const struct declared *declared = &watch->facts.declared;
-    const struct estimate *working = &watch->working.geometry;
-    *estimate = *working;
-    estimate->count = 0;
-    for (unsigned i = 0; i < working->count; i++)
-        if (declared_allows(declared, &working->candidates[i]))
-            estimate->candidates[estimate->count++] = working->candidates[i];
-    if (!estimate->count) {
-        estimate->count = working->count;
-        return !working->count || watch_mirrors_unbalanced(watch);
-    }
     struct geometry stated;
+    *estimate = watch->working.geometry;
+    if (!estimate_keep_declared(estimate, declared))
+        return !estimate->count || geometry_is_unbalanced(watch);
     if (estimate->source == SOURCE_TIMING && declared_complete(declared, &stated))
         estimate->source = SOURCE_CONFIG;
     return true;

@@ -1,177 +1,160 @@
-/* Learning the members' baselines, and when the result is fit to keep. */
+#include "probes/watch/learning.h"
+
 #include <math.h>
+#include <string.h>
 
-#include "probes/watch/peers.h"
-#include "probes/watch/state.h"
+#include "probes/watch/speeds.h"
+#include "probes/watch/sweep.h"
 
-#define SWEEPS_PER_ROUND 16
+/* A baseline stays for years. A single look only has to pick members for a test. */
+#define ROUNDS 6
+#define READS 8
+/* A member is tested if it is this far from the norm, and so many standard errors. */
+#define STANDS_OUT 1.08
+#define STANDARD_ERRORS 2
 
-/* A baseline stays for years, so its error must be well below the smallest slowdown to find. A
- * single look only has to pick members for a test. */
-static const struct target {
-    unsigned sweeps, max_sweeps;
-    double error;
-} lasting = {64, 512, 0.035}, single = {10, 40, 0.09};
+static bool has_other_size(const struct watch *watch)
+{
+    return watch->working.read_bytes != watch->sampler.calibration.read_bytes;
+}
 
-uint64_t watch_unlearned(const struct watch *watch)
+static uint64_t unlearned(const struct watch *watch)
 {
     uint64_t slots = 0;
-    FOR_EACH_SLOT (slot, watch_comparable(watch) & ~watch->learning.skipped)
-        if (watch->working.members[slot].seconds <= 0)
-            slots |= SLOT_BIT(slot);
+    FOR_EACH_SLOT (slot, belief_own_slots(watch, belief_comparable(watch)))
+        slots |= watch->working.members[slot].seconds > 0 ? 0 : SLOT_BIT(slot);
     return slots;
 }
 
-void watch_unlearn(struct watch *watch, uint64_t slots)
+uint64_t learning_wanted(const struct watch *watch)
 {
-    speeds_forget(&watch->speeds, slots);
-    watch->learning.skipped &= ~slots;
-    watch->learning.sweeps = 0;
-    FOR_EACH_SLOT (slot, slots) {
-        watch->working.members[slot].seconds = 0;
-        watch->latencies.count[slot] = 0;
+    return has_other_size(watch) ? belief_own_slots(watch, belief_comparable(watch))
+                                 : unlearned(watch);
+}
+
+static void get_means(const struct watch *watch, enum service_shape shape, double means[MAX_SLOTS])
+{
+    for (unsigned slot = 0; slot < MAX_SLOTS; slot++) {
+        const struct sum *sum = &watch->members[slot].learned[shape];
+        means[slot] = sum->count > 0 ? sum->total / sum->count : 0;
     }
 }
 
-static struct summary learned(const struct watch *watch, unsigned slot)
+/* The first shape that has timed most members at least half as often as any other has. */
+static enum service_shape best_shape(const struct watch *watch, uint64_t slots)
 {
-    return latencies_summary(&watch->latencies, slot, watch->learning.sweeps);
+    double counts[SERVICE_BURST + 1] = {0};
+    for (unsigned shape = 0; shape < COUNT_OF(counts); shape++)
+        FOR_EACH_SLOT (slot, slots)
+            counts[shape] += watch->members[slot].learned[shape].count;
+    return 2 * counts[SERVICE_SEEKS] > counts[SERVICE_BURST]   ? SERVICE_SEEKS
+           : 2 * counts[SERVICE_TURNS] > counts[SERVICE_BURST] ? SERVICE_TURNS
+                                                               : SERVICE_BURST;
 }
 
-/* The few reads of a single look tell little of one member's scatter, so there all are pooled. */
-static double error_of(const struct watch *watch, unsigned slot)
-{
-    if (!watch->once)
-        return learned(watch, slot).error;
-    double errors[MAX_SLOTS];
-    size_t count = 0;
-    FOR_EACH_SLOT (each, watch_comparable(watch))
-        errors[count++] = learned(watch, each).error;
-    return stats_median(errors, count);
-}
-
-static bool has_enough(const struct watch *watch, unsigned slot, const struct target *target)
-{
-    uint64_t count = watch->latencies.count[slot];
-    return count >= LATENCY_HISTORY ||
-           (count >= target->sweeps && error_of(watch, slot) <= target->error);
-}
-
-static double unloaded_seconds(const struct watch *watch, unsigned slot)
-{
-    struct summary summary = learned(watch, slot);
-    return watch->learning.disturbed ? summary.low / LOW_SHARE : summary.mean;
-}
-
-/* A baseline that chance has put a tenth too high would hide a mild slowdown for good. Larger
- * differences get a test of their own. */
-static bool one_stands_out(const struct watch *watch, uint64_t slots)
-{
-    double means[MAX_SLOTS] = {0}, slowest = 0;
-    uint64_t comparable = watch_comparable(watch);
-    FOR_EACH_SLOT (slot, comparable)
-        means[slot] = learned(watch, slot).mean;
-    FOR_EACH_SLOT (slot, slots & comparable)
-        slowest = fmax(slowest, means[slot]);
-    double norm = peers_norm(means, comparable);
-    return slowest > 1.08 * norm && slowest < 1.15 * norm;
-}
-
-/* Puts a newcomer's time on the scale of the others' baselines, should the whole array have
- * drifted since those were learned. */
-static double scale_to_baselines(const struct watch *watch, uint64_t known)
-{
-    double ratios[MAX_SLOTS];
-    size_t count = 0;
-    FOR_EACH_SLOT (slot, known) {
-        double then = watch->working.members[slot].seconds, now = unloaded_seconds(watch, slot);
-        if (then > 0 && now > 0)
-            ratios[count++] = then / now;
-    }
-    return count ? stats_median(ratios, count) : 1;
-}
-
-static void set_baselines(struct watch *watch, uint64_t slots, const struct target *target)
+/* Newcomers go on the scale of the baselines that there are, should the whole array have drifted.
+ * With reads of another size, those keep their ratios and take the new scale. */
+static void set_baselines(struct watch *watch, uint64_t slots, uint64_t newcomers)
 {
     struct baseline *working = &watch->working;
-    uint64_t comparable = watch_comparable(watch);
-    double scale = scale_to_baselines(watch, comparable & ~slots);
-    FOR_EACH_SLOT (slot, slots) {
-        if (watch->latencies.count[slot] >= target->sweeps)
-            working->members[slot].seconds = scale * unloaded_seconds(watch, slot);
-        else
-            watch->learning.skipped |= SLOT_BIT(slot);
-    }
-
-    /* Write-mostly members are meant to differ. */
-    uint64_t alike = 0;
-    FOR_EACH_SLOT (slot, comparable)
-        if (working->members[slot].seconds > 0 && !watch->facts.members[slot].peer_class)
-            alike |= SLOT_BIT(slot);
-    if (!watch->learning.accepting)
-        FOR_EACH_SLOT (slot, slots & alike)
-            speeds_screen_baseline(&watch->speeds, &watch->rig, working, alike, slot,
-                                   learned(watch, slot).error);
-    watch->learning.sweeps = 0;
-    watch->learning.unsaved = true;
-}
-
-int watch_learn(struct watch *watch)
-{
-    const struct target *target = watch->once ? &single : &lasting;
-    uint64_t slots = watch_unlearned(watch);
-    if (!slots)
-        return 0;
-    unsigned count = watch->once ? single.sweeps : SWEEPS_PER_ROUND;
-    if (watch->once && watch->learning.sweeps < count)
-        count -= watch->learning.sweeps;
-    struct sweep sweeps[SWEEPS_PER_ROUND];
-    watch->rig.prober->stage = "member latency";
-    int r =
-        latencies_measure(&watch->latencies, &watch->rig, watch_comparable(watch), sweeps, count);
-    if (r < 0)
-        return r;
-    watch->learning.disturbed =
-        watch->rig.disturbed || (watch->learning.disturbed && watch->learning.sweeps);
-    watch->learning.sweeps += count;
-
-    bool enough = watch->learning.sweeps >= target->sweeps;
+    enum service_shape shape = best_shape(watch, slots);
+    double means[MAX_SLOTS], drifts[MAX_SLOTS];
+    uint64_t platters = belief_own_slots(watch, belief_colliders(watch)) & slots;
+    get_means(watch, shape, means);
     FOR_EACH_SLOT (slot, slots)
-        enough = enough && has_enough(watch, slot, target);
-    if (!watch->once && !watch->learning.disturbed && watch->learning.sweeps < 2 * target->sweeps)
-        enough = enough && !one_stands_out(watch, slots);
-    if (enough || watch->learning.sweeps >= target->max_sweeps)
-        set_baselines(watch, slots, target);
-    return 0;
+        drifts[slot] = means[slot] > 0 ? working->members[slot].seconds / means[slot] : 0;
+    double drift = speed_norm(drifts, platters), norm = speed_norm(means, platters);
+    double scale = drift > 0 && !has_other_size(watch) ? drift
+                   : norm > 0                          ? sweep_scale(watch, shape, norm)
+                                                       : 1;
+    for (unsigned slot = 0; slot < MAX_SLOTS && drift > 0; slot++)
+        working->members[slot].seconds *= scale / drift;
+    FOR_EACH_SLOT (slot, newcomers) {
+        working->members[slot].seconds = scale * means[slot];
+        watch->members[slot].latency_seconds = working->members[slot].seconds;
+        watch->unmeasurable |= means[slot] > 0 ? 0 : SLOT_BIT(slot);
+    }
+    working->seekless = shape != SERVICE_SEEKS || (working->seekless && drift > 0);
+    working->read_bytes = watch->sampler.calibration.read_bytes;
+    watch->unsaved = true;
 }
 
-bool watch_learned(const struct watch *watch)
+/* A larger drive seeks less far for the same data, which can hide a slower spindle; so each shape
+ * has its say. */
+static void compare_newcomer(struct watch *watch, unsigned slot)
 {
-    return watch->learning.surveyed && !watch_unlearned(watch) &&
-           !speeds_suspected(&watch->speeds, SPEED_UNEVEN);
+    struct member_track *track = &watch->members[slot];
+    uint64_t slots = speeds_class(watch, slot);
+    struct sum pooled[2] = {0}; /* with seeks and without */
+    double most = 0, ratio = 1;
+    for (enum service_shape shape = 0; shape <= SERVICE_BURST && slots_count(slots) > 1; shape++) {
+        double means[MAX_SLOTS], scatter = speed_scatter(&watch->sampler.calibration, shape);
+        double weight =
+            track->learned[shape].count / (scatter * scatter) / (1 + 1.5 / slots_count(slots));
+        get_means(watch, shape, means);
+        pooled[shape != SERVICE_SEEKS].total +=
+            weight > 0 ? weight * log(means[slot] / speed_norm(means, slots)) : 0;
+        pooled[shape != SERVICE_SEEKS].count += weight;
+    }
+    for (const struct sum *sum = pooled; sum < pooled + COUNT_OF(pooled); sum++) {
+        double own = sum->count > 0 ? sum->total / sum->count : 0;
+        double beyond = (fabs(own) - log(STANDS_OUT)) * sqrt(sum->count);
+        if (beyond > most && fabs(own) * sqrt(sum->count) > STANDARD_ERRORS) {
+            most = beyond;
+            ratio = exp(own);
+            track->seekless = sum > pooled && pooled->count > 0;
+        }
+    }
+    uint64_t known =
+        watch->faults.unlike & watch->column_tracks[belief_column_of(watch, slot)].own_slots;
+    FOR_EACH_SLOT (leg, most > 0 ? known : 0)
+        watch->faults.ratio[leg] = (float)ratio;
+    if (most > 0 && !known)
+        speeds_start_test(watch, slot, ratio > 1 ? CLAIM_SLOWER : CLAIM_FASTER, true);
 }
 
-static bool is_healthy(const struct watch *watch)
+void learning_round(struct watch *watch)
 {
-    const struct diagnosis *diagnosis = &watch->diagnosis;
-    return !(watch->absent | watch->lost_legs | diagnosis->rebuilt | diagnosis->redirected |
-             diagnosis->shared_count | watch->speeds.faulty[SPEED_UNEVEN] | watch->errors.slots) &&
-           !watch->inquiry.changed && !watch->inquiry.doubted;
-}
-
-void watch_keep_baseline(struct watch *watch)
-{
-    struct learning *learning = &watch->learning;
-    if (!watch_learned(watch) || watch_confirming(watch))
+    uint64_t columns = belief_comparable(watch), slots = belief_own_slots(watch, columns);
+    watch->sampler.prober->stage = "timing members";
+    for (unsigned slot = 0; slot < MAX_SLOTS && !watch->learning_rounds; slot++)
+        memset(watch->members[slot].learned, 0, sizeof(watch->members[slot].learned));
+    for (unsigned seeks = 0; seeks < 2; seeks++) {
+        struct sweep sweep;
+        sweep_run(watch, columns, sweep_shape(watch, seeks),
+                  watch->once && seeks ? MAX_SERVICE_READS : READS, &sweep);
+        FOR_EACH_SLOT (slot, slots) {
+            struct sum *sum = &watch->members[slot].learned[sweep.shape];
+            sum->total += sweep.seconds[slot] * sweep.reads[slot];
+            sum->count += sweep.seconds[slot] > 0 ? sweep.reads[slot] : 0;
+        }
+    }
+    if (watch->sampler.error ||
+        ++watch->learning_rounds < (watch->once ? ROUNDS / MAX(slots_count(slots), 2) : ROUNDS))
         return;
-    learning->done = true;
-    if (!learning->unsaved || !(learning->accepting || is_healthy(watch)))
+
+    uint64_t newcomers = unlearned(watch);
+    watch->learning_rounds = 0;
+    set_baselines(watch, slots, newcomers);
+    FOR_EACH_SLOT (slot, watch->accepting ? 0 : newcomers)
+        compare_newcomer(watch, slot);
+}
+
+void learning_keep(struct watch *watch)
+{
+    const struct faults *faults = &watch->faults;
+    bool broken = watch->absent || faults->lost || faults->shared_count;
+    FOR_EACH_SLOT (slot, watch->tested)
+        if (watch->members[slot].test.at_first_look)
+            return;
+    watch->learned = true;
+    if (!watch->unsaved ||
+        (!watch->accepting && (broken || faults->unlike || faults->changed || watch->errors.slots)))
         return;
-    if (learning->accepting || !watch->working.profile.columns)
-        watch->working.profile = watch->collisions.profile;
-    watch->working.accepted |= learning->accepting;
+    if (!broken && (watch->accepting || !watch->working.profile.columns))
+        watch->working.profile = watch->profile;
+    watch->working.accepted |= watch->accepting;
     watch->saved = watch->working;
     watch->serial++;
-    learning->unsaved = learning->accepting = false;
-    learning->retried = 0;
+    watch->unsaved = watch->accepting = false;
 }

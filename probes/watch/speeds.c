@@ -1,173 +1,353 @@
 #include "probes/watch/speeds.h"
 
-#include <errno.h>
 #include <math.h>
 
-#include "probes/watch/peers.h"
+#include "probes/watch/confirm.h"
+#include "probes/watch/sweep.h"
 
-/* Time ratios that count as no difference: on a quiet array, and beside other traffic. */
-struct margins {
-    double quiet, noisy;
-};
-static const struct margins usual = {1.12, 1.25};
-static const struct margins flash = {2.0, 2.5};
-/* A member on part of a larger drive seeks less, without being another kind of drive. Only near
- * reads are free of that, and only while nothing else moves the heads. */
-static const struct margins placement = {1.45, 1.6};
-static const struct margins near_faster = {1.12, 1.6};
+/* Drives of one class from different makers differ by less, and so do members beside unequal loads.
+ */
+#define MARGIN 1.14
+#define BASELINE_ERROR 1.04
+/* A queue of others' requests gets between the reads of a burst. */
+#define CROWDED_MARGIN 1.45
+/* The slowdown that the screen is quickest to notice. */
+#define SCREENED_RATIO 1.35
+#define SCREEN_LOG_ODDS 3.5
+#define SCREEN_READS 4
+#define TEST_READS 7
+/* A test takes its evidence in so many equal parts, spread over the time that a fault must last. */
+#define LOOKS 6
+#define SAMPLES_PER_LOOK 40
+/* If fewer reads stand out, others' requests cannot be what makes a member slow. */
+#define DELAYED_ONE_IN 25
+#define SPARED_ROUNDS 120
+#define OVERWORKED_RATIO 2
+#define OVERWORKED_BUSY_SHARE 0.8
 
-/* A member 1.5 times slower fills the sum in 5 sweeps, and a healthy one in about 1,000. */
-#define SUM_TO_TEST 1.25
-#define STEP_LIMIT 0.4
-
-void speeds_forget(struct speeds *speeds, uint64_t slots)
+static bool is_headless(const struct watch *watch, unsigned slot)
 {
-    speeds->tested &= ~slots;
-    speeds->faulty[SPEED_SLOW] &= ~slots;
-    speeds->faulty[SPEED_UNEVEN] &= ~slots;
-    FOR_EACH_SLOT (slot, slots)
-        if (speeds->members[slot].began_ns)
-            speeds->members[slot] = (struct member_speed){0};
+    return belief_aim(watch, belief_column_of(watch, slot))->headless;
 }
 
-uint64_t speeds_suspected(const struct speeds *speeds, enum speed_fault fault)
+uint64_t speeds_class(const struct watch *watch, unsigned slot)
 {
+    const struct member_facts *members = watch->facts.members;
     uint64_t slots = 0;
-    FOR_EACH_SLOT (slot, speeds->tested & ~speeds->faulty[fault])
-        if (speeds->members[slot].question == fault)
-            slots |= SLOT_BIT(slot);
+    FOR_EACH_SLOT (other, belief_own_slots(watch, belief_comparable(watch)))
+        if (members[other].peer_class == members[slot].peer_class &&
+            watch->working.members[other].seconds > 0 &&
+            (!watch->working.accepted || is_headless(watch, other) == is_headless(watch, slot)))
+            slots |= SLOT_BIT(other);
     return slots;
 }
 
-static struct margins margins_of(const struct baseline *baseline, unsigned slot, bool first_look,
-                                 enum stride stride, double sign)
+static uint64_t peers_of(const struct watch *watch, unsigned slot)
 {
-    if (baseline->members[slot].seconds < MECHANICAL_SECONDS)
-        return flash;
-    if (!first_look)
-        return usual;
-    if (stride == STRIDE_FAR)
-        return placement;
-    return sign < 0 ? near_faster : usual;
+    uint64_t others = speeds_class(watch, slot) & ~SLOT_BIT(slot);
+    uint64_t sound = others & ~faults_speed_slots(&watch->faults);
+    /* The faster leg of a hidden mirror shares the finding of the slower one. */
+    return sound & ~watch->tested ?: sound ?: others & belief_aim(watch, belief_column_of(watch, slot))->slots;
 }
 
-static void start_test(struct speeds *speeds, const struct rig *rig,
-                       const struct baseline *baseline, unsigned slot, enum speed_fault fault,
-                       enum stride stride, double sign)
+static double baseline_ratio(const struct watch *watch, unsigned slot, uint64_t peers)
 {
-    struct member_speed *member = &speeds->members[slot];
-    bool recovery = speeds->faulty[fault] & SLOT_BIT(slot);
-    struct margins margins =
-        margins_of(baseline, slot, fault == SPEED_UNEVEN && !recovery, stride, sign);
-    member->stride = stride;
-    member->question = fault;
-    member->began_ns = clock_now_ns(rig->prober->device->clock) | 1;
-    member->test = (struct speed_test){.sign = sign,
-                                       .margin = log(margins.quiet),
-                                       .noisy_margin = log(margins.noisy),
-                                       .recovery = recovery};
-    speeds->tested |= SLOT_BIT(slot);
+    double seconds[MAX_SLOTS];
+    FOR_EACH_SLOT (peer, peers)
+        seconds[peer] = watch->working.members[peer].seconds;
+    return watch->working.members[slot].seconds / speed_norm(seconds, peers);
 }
 
-static void screen_fault(struct speeds *speeds, const struct rig *rig,
-                         const struct baseline *baseline, uint64_t among, const struct sweep *sweep,
-                         enum speed_fault fault)
+/* How much slower than its peers a member may be taken to be. Unless the admin has accepted them,
+ * baselines excuse only what is too small to be a finding of its own. */
+static double expected_ratio(const struct watch *watch, unsigned slot, uint64_t peers,
+                             enum service_shape shape)
 {
-    double values[MAX_SLOTS] = {0}, sorted[MAX_SLOTS];
-    size_t count = 0;
-    FOR_EACH_SLOT (slot, among)
-        sorted[count++] = values[slot] =
-            sweep->seconds[slot] / (fault == SPEED_SLOW ? baseline->members[slot].seconds : 1);
-    stats_sort(sorted, count);
+    const struct member_track *track = &watch->members[slot];
+    double ratio = baseline_ratio(watch, slot, peers);
+    if (watch->faults.unlike & SLOT_BIT(slot) ||
+        (watch->tested & SLOT_BIT(slot) && track->test.at_first_look))
+        return 1;
+    if (!watch->working.accepted)
+        return fmax(1, fmin(ratio / BASELINE_ERROR, BASELINE_ERROR * BASELINE_ERROR));
+    return shape == SERVICE_SEEKS ? ratio * BASELINE_ERROR : fmax(ratio, 1) * MARGIN;
+}
 
-    /* A member that was uneven from the start has no baseline worth the name. */
-    uint64_t uneven = speeds->faulty[SPEED_UNEVEN];
-    uint64_t watched = among & (fault == SPEED_SLOW ? ~uneven : uneven);
-    FOR_EACH_SLOT (slot, watched & ~speeds->tested) {
-        struct member_speed *member = &speeds->members[slot];
-        double sign = member->ratio[fault] > 0 && member->ratio[fault] < 1 ? -1 : 1;
-        double margin = baseline->members[slot].seconds < MECHANICAL_SECONDS ? 0.7 : 0.14;
-        double step =
-            sign * log(values[slot] / stats_median_of_others(sorted, count, values[slot])) - margin;
-        if (speeds->faulty[fault] & SLOT_BIT(slot))
-            step = -step;
-        member->sum[fault] = fmax(0, member->sum[fault] + fmin(step, STEP_LIMIT));
-        if (member->sum[fault] > SUM_TO_TEST) {
-            member->sum[fault] = 0;
-            start_test(speeds, rig, baseline, slot, fault, STRIDE_FAR, sign);
+static bool is_faulty(const struct watch *watch, unsigned slot)
+{
+    return faults_speed_slots(&watch->faults) & SLOT_BIT(slot);
+}
+
+static enum claim claim_of(const struct watch *watch, unsigned slot)
+{
+    if (watch->faults.retrying & SLOT_BIT(slot))
+        return CLAIM_RETRIES;
+    float ratio = watch->faults.ratio[slot];
+    return watch->faults.unlike & SLOT_BIT(slot) && ratio > 0 && ratio < 1 ? CLAIM_FASTER
+                                                                           : CLAIM_SLOWER;
+}
+
+/* A fault of a hidden mirror is that of its slowest leg, or else of its fastest. */
+static bool bears_claim(const struct watch *watch, unsigned slot, enum claim claim)
+{
+    uint64_t legs = watch->column_tracks[belief_column_of(watch, slot)].own_slots;
+    return slot == slots_nth(legs, claim == CLAIM_FASTER ? slots_count(legs) - 1 : 0);
+}
+
+void speeds_start_test(struct watch *watch, unsigned slot, enum claim claim, bool at_first_look)
+{
+    struct member_track *track = &watch->members[slot];
+    if (watch->tested & SLOT_BIT(slot) || watch->rounds < track->spared_until_round)
+        return;
+    watch->tested |= SLOT_BIT(slot);
+    track->speed_screen = track->retry_screen = (struct evidence){0};
+    track->test = (struct speed_test){.claim = claim,
+                                      .at_first_look = at_first_look,
+                                      .began_ns = sampler_now_ns(&watch->sampler)};
+}
+
+/* A screen forgets what speaks against its claim, so that it notices a change soon. */
+static void heed(struct watch *watch, unsigned slot, struct evidence *screen, enum claim claim)
+{
+    screen->log_odds = fmax(screen->log_odds, 0);
+    if (screen->log_odds >= SCREEN_LOG_ODDS)
+        speeds_start_test(watch, slot, claim, false);
+}
+
+static void screen_ratio(struct watch *watch, unsigned slot, double ratio, double scatter)
+{
+    struct evidence *screen = &watch->members[slot].speed_screen;
+    enum claim claim = claim_of(watch, slot);
+    double shift = log(SCREENED_RATIO), value = claim == CLAIM_FASTER ? -log(ratio) : log(ratio);
+    if (claim == CLAIM_RETRIES || (is_faulty(watch, slot) && !bears_claim(watch, slot, claim)))
+        return;
+    evidence_shift(screen, is_faulty(watch, slot) ? log(MARGIN) + shift / 2 - value : value, shift,
+                   scatter);
+    heed(watch, slot, screen, claim);
+}
+
+static enum service_shape shape_for(const struct watch *watch, bool seekless)
+{
+    return sweep_shape(watch, !seekless && !watch->working.seekless);
+}
+
+void speeds_screen(struct watch *watch)
+{
+    struct sweep sweep;
+    uint64_t columns = belief_comparable(watch);
+    watch->sampler.prober->stage = "timing members";
+    /* Sorting the legs of a hidden mirror takes more reads at a time, so they are timed less often.
+     */
+    bool legs = columns && belief_aim(watch, slots_first(columns))->legs > 1;
+    if (legs && watch->rounds % 2 && !watch->rest)
+        return;
+    sweep_run(watch, columns, shape_for(watch, false), legs ? 2 * SCREEN_READS : SCREEN_READS,
+              &sweep);
+    sweep_note_latencies(watch, &sweep);
+    FOR_EACH_SLOT (slot, belief_own_slots(watch, columns) & ~watch->tested) {
+        struct member_track *track = &watch->members[slot];
+        uint64_t peers = peers_of(watch, slot);
+        double times[MAX_SLOTS];
+        size_t count = 0;
+        FOR_EACH_SLOT (peer, peers)
+            if (sweep.seconds[peer] > 0)
+                times[count++] = sweep.seconds[peer];
+        double scatter = speed_scatter(&watch->sampler.calibration, sweep.shape);
+        if (count && sweep.seconds[slot] > 0 &&
+            !(track->seekless && sweep.shape == SERVICE_SEEKS && watch->rounds % LOOKS))
+            screen_ratio(watch, slot,
+                         sweep.seconds[slot] / stats_median(times, count) /
+                             expected_ratio(watch, slot, peers, sweep.shape),
+                         scatter * sqrt((1 + 1.0 / (double)count) / sweep.reads[slot]));
+        if (!is_faulty(watch, slot) || claim_of(watch, slot) == CLAIM_RETRIES) {
+            speed_weigh_retries(&track->retry_screen, sweep.retries[slot], (struct retries){0},
+                                is_faulty(watch, slot));
+            heed(watch, slot, &track->retry_screen, CLAIM_RETRIES);
         }
     }
 }
 
-void speeds_screen(struct speeds *speeds, const struct rig *rig, const struct baseline *baseline,
-                   uint64_t among, const struct sweep *sweep)
+static void decide_by_counters(struct watch *watch, unsigned slot, double ratio)
 {
-    among &= sweep->timed;
-    if (slots_count(among) < 2)
-        return;
-    screen_fault(speeds, rig, baseline, among, sweep, SPEED_SLOW);
-    if (among & speeds->faulty[SPEED_UNEVEN])
-        screen_fault(speeds, rig, baseline, among, sweep, SPEED_UNEVEN);
-}
-
-void speeds_screen_baseline(struct speeds *speeds, const struct rig *rig,
-                            const struct baseline *baseline, uint64_t among, unsigned slot,
-                            double error)
-{
-    double values[MAX_SLOTS];
-    FOR_EACH_SLOT (each, among)
-        values[each] = baseline->members[each].seconds;
-    double excess = log(values[slot] / peers_norm(values, among));
-    if (fabs(excess) < fmax(0.14, 2.2 * error))
-        return;
-    bool far = fabs(excess) > log(1.8) || values[slot] < MECHANICAL_SECONDS;
-    start_test(speeds, rig, baseline, slot, SPEED_UNEVEN, far ? STRIDE_FAR : STRIDE_NEAR,
-               excess > 0 ? 1 : -1);
-}
-
-static int look_at(const struct speeds *speeds, struct rig *rig, const struct baseline *baseline,
-                   uint64_t among, unsigned slot, struct look *look)
-{
-    const struct member_speed *member = &speeds->members[slot];
-    bool slow = member->question == SPEED_SLOW;
-    struct comparison comparison = {.slot = slot,
-                                    .stride = member->stride,
-                                    .seeks_slower =
-                                        (member->test.sign > 0) != member->test.recovery};
-    double values[MAX_SLOTS], own = baseline->members[slot].seconds;
-    FOR_EACH_SLOT (each, among) {
-        double learned = baseline->members[each].seconds;
-        values[each] = slow ? rig->pace_seconds[each] / learned : learned;
-        comparison.scale[each] =
-            slow ? speed_expected(own / learned, rig->pace_seconds[slot] / own) : 1;
+    struct member_track *track = &watch->members[slot];
+    const struct workload *own = &track->workload;
+    uint64_t now_ns = sampler_now_ns(&watch->sampler), bit = SLOT_BIT(slot);
+    bool differs =
+        watch->faults.overworked & bit
+            ? ratio > 0 && ratio < MARGIN
+            : !is_faulty(watch, slot) && ratio >= OVERWORKED_RATIO &&
+                  ns_to_seconds(own->others.busy_ns) >= OVERWORKED_BUSY_SHARE * own->seconds;
+    track->counters_differ_since_ns = differs ? track->counters_differ_since_ns ?: now_ns : 0;
+    if (differs && now_ns - track->counters_differ_since_ns > watch->lasting_ns) {
+        watch->faults.overworked ^= bit;
+        watch->faults.ratio[slot] = (float)ratio;
+        track->counters_differ_since_ns = 0;
     }
-    uint64_t others = among & ~SLOT_BIT(slot) & ~speeds->faulty[member->question];
-    if (rig->disturbed)
-        others &= ~columns_slots(&rig->columns, columns_with(&rig->columns, SLOT_BIT(slot)));
-    comparison.peers = peers_choose(values, others, peers_norm(values, others));
-    return comparison.peers ? peers_look(rig, &comparison, look) : -ENODATA;
 }
 
-int speeds_follow_up(struct speeds *speeds, struct rig *rig, const struct baseline *baseline,
-                     uint64_t among, uint64_t lasting_ns)
+void speeds_hear_counters(struct watch *watch, bool alone)
 {
-    speeds->tested &= among;
-    FOR_EACH_SLOT (slot, speeds->tested) {
-        struct member_speed *member = &speeds->members[slot];
-        struct look look;
-        int r = look_at(speeds, rig, baseline, among, slot, &look);
-        if (r < 0 && r != -ENODATA)
-            return r;
-        bool lasted = clock_now_ns(rig->prober->device->clock) >= member->began_ns + lasting_ns;
-        enum verdict verdict =
-            r < 0 ? speed_skip(&member->test) : speed_weigh(&member->test, &look, lasted);
-        if (verdict == VERDICT_YES) {
-            speeds->faulty[member->question] ^= SLOT_BIT(slot);
-            member->ratio[member->question] =
-                member->test.recovery ? 0 : speed_ratio(&member->test);
-        }
-        if (verdict != VERDICT_PENDING)
-            speeds->tested &= ~SLOT_BIT(slot);
+    const struct calibration *calibration = &watch->sampler.calibration;
+    FOR_EACH_SLOT (slot, belief_own_slots(watch, belief_comparable(watch))) {
+        double ratios[MAX_SLOTS];
+        uint64_t peers = peers_of(watch, slot);
+        FOR_EACH_SLOT (peer, peers)
+            ratios[peer] = speed_by_counters(calibration, &watch->members[slot].workload,
+                                             &watch->members[peer].workload);
+        double ratio = speed_norm(ratios, peers);
+        ratio /= ratio > 0 ? expected_ratio(watch, slot, peers, SERVICE_BURST) : 1;
+        decide_by_counters(watch, slot, alone ? ratio : 0);
+        if (!alone && ratio > SCREENED_RATIO && !is_faulty(watch, slot))
+            screen_ratio(watch, slot, ratio, log(SCREENED_RATIO));
     }
-    return 0;
+}
+
+static double margin_for(const struct watch *watch, unsigned slot, unsigned peer)
+{
+    const struct workload *own = &watch->members[slot].workload,
+                          *other = &watch->members[peer].workload;
+    /* Behind a controller, nothing shows which leg others keep busy. */
+    if (belief_aim(watch, belief_column_of(watch, slot))->legs > 1 && !belief_is_quiet(watch))
+        return CROWDED_MARGIN;
+    bool queued = ns_to_seconds(own->others.request_ns) > own->seconds;
+    return queued && own->others.bytes / 2 > other->others.bytes ? CROWDED_MARGIN : MARGIN;
+}
+
+static void sample(struct watch *watch, unsigned slot, uint64_t peers)
+{
+    struct member_track *track = &watch->members[slot];
+    struct speed_test *test = &track->test;
+    unsigned column = belief_column_of(watch, slot),
+             peer = slots_nth(peers, test->evidence.samples);
+    bool recovery = is_faulty(watch, slot);
+    /* Behind a controller, another host's traffic may be in the times of all but a burst. */
+    enum service_shape shape = shape_for(watch, track->seekless);
+    if (!belief_is_direct(watch, column) && test->looks == 1 &&
+        test->seen.retried * DELAYED_ONE_IN > test->seen.reads &&
+        watch->sampler.calibration.medium == MEDIUM_DISK)
+        shape = SERVICE_BURST;
+    struct sweep sweep;
+    sweep_run(watch, SLOT_BIT(column) | SLOT_BIT(belief_column_of(watch, peer)), shape,
+              shape == SERVICE_SEEKS && test->claim != CLAIM_RETRIES ? SCREEN_READS : TEST_READS,
+              &sweep);
+    if (test->claim == CLAIM_RETRIES || !test->looks) {
+        test->seen.reads += sweep.retries[slot].reads;
+        test->seen.retried += sweep.retries[slot].retried;
+    }
+    if (test->claim == CLAIM_RETRIES) {
+        speed_weigh_retries(&test->evidence, sweep.retries[slot], sweep.retries[peer], recovery);
+        return;
+    }
+    double lead = 0;
+    if (sweep.seconds[slot] > 0 && sweep.seconds[peer] > 0) {
+        double ratio = sweep.seconds[slot] / sweep.seconds[peer] /
+                       expected_ratio(watch, slot, SLOT_BIT(peer), sweep.shape);
+        double scatter = speed_scatter(&watch->sampler.calibration, sweep.shape);
+        lead = (test->claim == CLAIM_FASTER ? -log(ratio) : log(ratio)) -
+               log(margin_for(watch, slot, peer));
+        /* A fault ends half of the way back to the margin, if it was not far beyond. */
+        double was = watch->faults.ratio[slot] > 0 ? fabs(log(watch->faults.ratio[slot])) : 0;
+        lead = recovery ? fmax(0, fmin((was - log(MARGIN)) / 2, log(MARGIN))) - lead : lead;
+        /* The stake that suits a fault as far beyond the margin as that is from nothing. */
+        lead *= log(MARGIN) * sweep.reads[slot] / (2 * scatter * scatter);
+        test->ratios += log(ratio);
+        test->weight++;
+    }
+    evidence_compare(&test->evidence, lead);
+}
+
+static void convict(struct watch *watch, unsigned slot, uint64_t peers)
+{
+    const struct speed_test *test = &watch->members[slot].test;
+    struct faults *faults = &watch->faults;
+    unsigned column = belief_column_of(watch, slot);
+    uint64_t slots = watch->column_tracks[column].own_slots;
+    double figure = test->claim == CLAIM_RETRIES ? (double)test->seen.retried / test->seen.reads
+                                                 : exp(test->ratios / test->weight);
+    /* Where mirrors overlap, one slow member shows in two columns. */
+    uint64_t faulty = 0;
+    FOR_EACH_SLOT (other, faults_speed_slots(faults))
+        faulty |= belief_aim(watch, belief_column_of(watch, other))->slots;
+    if (faulty & belief_aim(watch, column)->slots)
+        watch->members[slot].spared_until_round = watch->rounds + SPARED_ROUNDS;
+    if (faulty & belief_aim(watch, column)->slots || confirm_is_lost(watch, column) ||
+        watch->sampler.error)
+        return;
+    bool stood_out =
+        !watch->working.accepted && baseline_ratio(watch, slot, peers) > MARGIN * BASELINE_ERROR;
+    *(test->claim == CLAIM_RETRIES       ? &faults->retrying
+      : test->at_first_look || stood_out ? &faults->unlike
+                                         : &faults->slow) |= slots;
+    watch->tested &= ~slots;
+    FOR_EACH_SLOT (leg, slots)
+        faults->ratio[leg] = (float)figure;
+}
+
+/* A baseline that stood out may have caught a slowdown that has since passed. */
+static void learn_again(struct watch *watch, unsigned slot, uint64_t peers)
+{
+    uint64_t slots = watch->column_tracks[belief_column_of(watch, slot)].own_slots;
+    if (!watch->once && !(watch->relearned & slots) &&
+        fabs(log(baseline_ratio(watch, slot, peers))) > log(MARGIN * BASELINE_ERROR)) {
+        watch->relearned |= slots;
+        belief_unlearn(watch, slots);
+    }
+}
+
+static void conclude(struct watch *watch, unsigned slot, uint64_t peers, enum verdict verdict)
+{
+    struct member_track *track = &watch->members[slot];
+    uint64_t slots = watch->column_tracks[belief_column_of(watch, slot)].own_slots;
+    bool recovery = is_faulty(watch, slot), unlike = watch->faults.unlike & slots;
+    watch->tested &= ~SLOT_BIT(slot);
+    if (verdict == VERDICT_UNDECIDED)
+        track->spared_until_round = watch->rounds + SPARED_ROUNDS;
+    else if (verdict == VERDICT_NO && track->test.at_first_look)
+        learn_again(watch, slot, peers);
+    else if (verdict == VERDICT_YES && !recovery)
+        convict(watch, slot, peers);
+    else if (verdict == VERDICT_YES && track->test.claim == CLAIM_RETRIES)
+        watch->faults.retrying &= ~slots;
+    else if (verdict == VERDICT_YES && unlike)
+        belief_unlearn(watch, slots);
+    else if (verdict == VERDICT_YES)
+        faults_drop_speed(&watch->faults, slots);
+}
+
+static void look(struct watch *watch, unsigned slot, uint64_t peers)
+{
+    struct speed_test *test = &watch->members[slot].test;
+    struct error_rates rates = is_faulty(watch, slot)                ? RATES_RECOVERY
+                               : test->at_first_look && !watch->once ? RATES_FIRST_LOOK
+                                                                     : RATES_FINDING;
+    unsigned last_sample = test->evidence.samples + SAMPLES_PER_LOOK;
+    double step = -log(rates.false_yes) / LOOKS;
+    /* No look lives on the surplus of the one before. */
+    double start = test->evidence.log_odds = fmin(test->evidence.log_odds, test->looks * step);
+    double goal = (test->looks + 1) * step, floor = fmax(start, 0) + log(rates.false_no);
+    while (!watch->sampler.error && test->evidence.samples < last_sample &&
+           test->evidence.log_odds < goal && test->evidence.log_odds > floor)
+        sample(watch, slot, peers);
+    if (watch->sampler.error)
+        return;
+    test->looks += test->evidence.log_odds >= goal;
+    test->due_ns = test->began_ns + watch->lasting_ns / (LOOKS - 1) * test->looks;
+    if (test->looks == LOOKS)
+        conclude(watch, slot, peers, VERDICT_YES);
+    else if (test->evidence.log_odds <= floor)
+        conclude(watch, slot, peers, VERDICT_NO);
+    else if (test->evidence.samples >= (test->looks + 2) * 2 * SAMPLES_PER_LOOK)
+        conclude(watch, slot, peers, VERDICT_UNDECIDED);
+}
+
+void speeds_follow_up(struct watch *watch)
+{
+    watch->sampler.prober->stage = "comparing members";
+    FOR_EACH_SLOT (slot, watch->tested) {
+        uint64_t peers = speeds_class(watch, slot) & SLOT_BIT(slot) ? peers_of(watch, slot) : 0;
+        if (!peers)
+            watch->tested &= ~SLOT_BIT(slot);
+        else if (sampler_now_ns(&watch->sampler) >= watch->members[slot].test.due_ns)
+            look(watch, slot, peers);
+    }
 }

@@ -1,162 +1,275 @@
-/* The course of a round: whether to probe at all, what to do about errors, and when to return. */
+/* The states of a watch, and the course of a round. */
+#include "probes/watch/watch.h"
+
 #include <errno.h>
 #include <stdlib.h>
 
-#include "probes/watch/state.h"
-
-/* Requests in flight per member. At 1 the signal is fair, and at 4 it is gone. */
-#define SATURATED_DEPTH 2.5
-#define TRAFFIC_LOOKS 3
-#define MAX_BACKOFF 4
+#include "probes/watch/collisions.h"
+#include "probes/watch/confirm.h"
+#include "probes/watch/geometry.h"
+#include "probes/watch/learning.h"
+#include "probes/watch/screen.h"
+#include "probes/watch/speeds.h"
+#include "probes/watch/traffic.h"
 
 #define HURRY_NS (100 * NS_PER_MS)
+#define MAX_BACKOFF 4
+#define LONE_READS 3
 #define CLEAN_ROUNDS_TO_CLOSE 5
-
-/* watch_once() gives up after this many saturated rounds in a row, a second apart. */
-#define ONCE_BUSY_ROUNDS 5
+/* For so many rounds the latest word on an array still stands. */
+#define ROUNDS_TO_STALE 3
+/* Healthy drives slow down for a while now and then, and flash more often. A slow one outlasts
+ * that. */
+#define LASTING_INTERVALS 4.5
+#define LASTING_MIN_NS (8 * NS_PER_S)
+#define LASTING_OF_FLASH 3
+/* A round after a rest stands for many. */
+#define SWEEPS_AFTER_REST 6
+/* Parked heads are back within about a second. */
+#define SPIN_UP_SECONDS 2.5
 
 int watch_new(struct prober *prober, struct watch **watch)
 {
     *watch = calloc(1, sizeof(**watch));
     if (!*watch)
         return -ENOMEM;
-    (*watch)->rig.prober = prober;
-    (*watch)->rig.position = 0.5;
-    pairs_init(&(*watch)->collisions.pairs);
+    (*watch)->sampler.prober = prober;
     return 0;
 }
 
 void watch_free(struct watch *watch)
 {
-    if (watch)
-        free(watch->carried);
     free(watch);
 }
 
-/* Asks the counters only, so a saturated array gets no read at all. */
-static int check_saturation(const struct watch *watch)
+/* Returns false if it fails. */
+static bool touch(struct watch *watch, const struct aim *aim)
 {
-    struct device *device = watch->rig.prober->device;
-    const struct estimate *estimate = &watch->working.geometry;
-    if (!estimate->count)
-        return 0;
-    for (unsigned i = 0; i < TRAFFIC_LOOKS; i++) {
-        struct device_traffic traffic;
-        if (device->ops->traffic(device, TARGET_ARRAY, &traffic) < 0 ||
-            traffic.in_flight <= SATURATED_DEPTH * estimate->candidates[0].disks)
-            return 0;
-        int r = clock_sleep(device->clock, HURRY_NS);
-        if (r < 0)
-            return r;
-    }
-    return -EBUSY;
+    struct batch batch = {0};
+    batch_add_nudge(&batch, &watch->sampler, aim, sampler_random(&watch->sampler));
+    return sampler_run(&watch->sampler, &batch);
 }
 
-/* Even where timing tells nothing, a read shows that the device still answers. */
-static int touch(struct watch *watch)
+/* Even where timing tells nothing, a read shows that the device still answers, and that its
+ * counters move. */
+static void touch_array(struct watch *watch)
 {
-    struct prober *prober = watch->rig.prober;
-    if (watch->facts.group) {
-        struct device_read reads[MAX_SLOTS];
-        size_t count = 0;
-        for (int slot = 0; slot < MAX_SLOTS; slot++)
-            if (watch->facts.members[slot].readable)
-                reads[count++] = prober_read_at(
-                    prober, slot, rng_below(&prober->rng, watch->facts.members[slot].data_bytes));
-        return prober_run(prober, reads, count);
-    }
-    struct device_read read =
-        prober_read_at(prober, TARGET_ARRAY, rng_below(&prober->rng, prober->device->size_bytes));
-    return prober_run(prober, &read, 1);
+    uint64_t size_bytes = watch->sampler.prober->device->size_bytes;
+    if (!watch->facts.group)
+        touch(watch, &(struct aim){.target = TARGET_ARRAY, .bytes = size_bytes});
+    FOR_EACH_SLOT (column,
+                   watch->facts.group && watch->state == WATCH_BLIND ? belief_sound(watch) : 0)
+        touch(watch, belief_aim(watch, column));
 }
 
-static int retry_failed_members(struct watch *watch)
+/* A doubt that no search could settle ends if the old geometry passes its check. */
+static void stay_blind(struct watch *watch)
 {
-    struct rig *rig = &watch->rig;
-    int result = 0;
-    if (watch->facts.group)
-        return 0;
-    watch->errors.slots &= rig->columns.readable;
-    FOR_EACH_SLOT (slot, watch->errors.slots) {
-        struct device_read read =
-            columns_member_read(&rig->columns, rig->prober, slot, rng_unit(&rig->prober->rng));
-        int r = prober_run(rig->prober, &read, 1);
-        if (r < 0 && r != -EIO)
-            return r;
-        result = r < 0 ? r : result;
-    }
-    return result;
+    uint64_t colliders = belief_colliders(watch);
+    touch_array(watch);
+    if (!watch->doubted || !watch->calibrated || !watch->serial || !colliders ||
+        watch->rounds % ROUNDS_TO_STALE ||
+        collisions_test_apart(watch, BLOCK_CLOSE, colliders, colliders, RATES_RECOVERY) !=
+            VERDICT_YES)
+        return;
+    watch->doubted = watch->search_wanted = watch->checked = false;
+    watch->freshly_found = true;
+    watch->blocker_turn = 0;
+    watch->obstacle = OBSTACLE_NONE;
 }
 
-static void note_errors(struct watch *watch, bool failed)
+static void check(struct watch *watch)
+{
+    watch->sampler.prober->stage = "looking for dead and shared members";
+    if (watch->calibrated)
+        screen_first_look(watch);
+    else
+        geometry_calibrate(watch);
+    touch_array(watch);
+}
+
+static void follow_load(struct watch *watch)
+{
+    struct sampler *sampler = &watch->sampler;
+    uint64_t columns = belief_colliders(watch) ?: columns_with(&watch->columns, watch->faults.lost);
+    unsigned late = 0;
+    for (unsigned i = 0; i < LONE_READS && columns; i++) {
+        unsigned column = slots_nth(columns, watch->rounds * LONE_READS + i);
+        late += sampler_time_lone(sampler, belief_aim(watch, column)) >
+                sampler->calibration.late_seconds;
+    }
+    /* So few would take long to show that a load has come, or gone. */
+    if (late == LONE_READS || watch->drowned_rounds || belief_is_quiet(watch) != watch->was_quiet)
+        sampler_renew(sampler, watch->columns.aims, columns);
+    watch->was_quiet = belief_is_quiet(watch);
+    watch->drowned_rounds =
+        calibration_obstacle(&sampler->calibration) ? watch->drowned_rounds + 1 : 0;
+}
+
+static void watch_routinely(struct watch *watch)
+{
+    bool rested = watch->rest != REST_NONE;
+    speeds_hear_counters(watch, false);
+    for (unsigned i = 0; i < (rested ? SWEEPS_AFTER_REST : 1); i++)
+        speeds_screen(watch);
+    follow_load(watch);
+    watch->sampler.prober->stage = "looking for dead and shared members";
+    screen_routine(watch, rested);
+    if (!watch->question.kind)
+        speeds_follow_up(watch);
+    touch_array(watch);
+    if (!watch->question.kind && !watch->doubted && !watch->sampler.error) {
+        watch->freshly_found = watch->unlisted = false;
+        watch->setbacks = 0;
+    }
+}
+
+static void confirm(struct watch *watch)
+{
+    if (watch->question.kind)
+        confirm_question(watch);
+    else if (watch->once)
+        speeds_follow_up(watch);
+    else
+        watch_routinely(watch);
+}
+
+static void (*const steps[WATCH_STATE_COUNT])(struct watch *watch) = {
+    [WATCH_SEARCHING] = geometry_search,
+    [WATCH_BLIND] = stay_blind,
+    [WATCH_CHECKING] = check,
+    [WATCH_LEARNING] = learning_round,
+    [WATCH_WATCHING] = watch_routinely,
+    [WATCH_CONFIRMING] = confirm,
+    [WATCH_DOUBTING] = geometry_search,
+};
+
+static enum watch_state next_state(const struct watch *watch)
+{
+    if ((watch->search_wanted || !watch->calibrated) && watch->rounds < watch->retry_round)
+        return WATCH_BLIND;
+    if (watch->search_wanted)
+        return watch->doubted ? WATCH_DOUBTING : WATCH_SEARCHING;
+    if (watch->calibrated && watch->question.kind)
+        return WATCH_CONFIRMING;
+    if (!watch->calibrated || (!watch->checked && belief_can_collide(watch)))
+        return WATCH_CHECKING;
+    if (learning_wanted(watch))
+        return WATCH_LEARNING;
+    return watch->tested ? WATCH_CONFIRMING : WATCH_WATCHING;
+}
+
+/* The one place that changes the state, and what is told of the faults. */
+static void advance(struct watch *watch)
+{
+    struct estimate estimate;
+    const struct geometry *first = &estimate.candidates[0];
+    watch->state = next_state(watch);
+    bool settled = watch->calibrated && !watch->search_wanted && !watch->question.kind &&
+                   (watch->checked || watch->facts.from_kernel);
+    if (settled && watch->state >= WATCH_WATCHING)
+        learning_keep(watch);
+    if (settled || watch->facts.from_kernel ||
+        (watch->state >= WATCH_WATCHING && watch->state != WATCH_DOUBTING && !watch->question.kind))
+        watch->told = watch->faults;
+
+    bool agrees = geometry_allowed(watch, &estimate);
+    if (estimate.count && !watch->search_wanted &&
+        (settled || watch->facts.from_kernel || watch->serial)) {
+        watch->faults.mismatched = watch->told.mismatched = !agrees;
+        watch->faults.misaligned = watch->told.misaligned =
+            !watch->facts.from_kernel && first->chunk_bytes &&
+            first->offset_bytes % first->chunk_bytes && !watch->working.accepted &&
+            !watch->accepting;
+    }
+}
+
+static bool is_urgent(const struct watch *watch)
+{
+    if (watch->errors.array && !watch->clean_rounds)
+        return false;
+    if (watch->state == WATCH_CONFIRMING)
+        return watch->question.kind || watch->once;
+    return watch->state != WATCH_BLIND && watch->state != WATCH_WATCHING;
+}
+
+static bool note_failed_read(struct watch *watch)
 {
     struct read_errors *errors = &watch->errors;
-    if (!failed) {
-        if (++errors->clean_rounds >= CLEAN_ROUNDS_TO_CLOSE)
-            *errors = (struct read_errors){0};
-        return;
-    }
-    errors->latest = watch->rig.prober->failed;
-    errors->clean_rounds = 0;
+    if (watch->sampler.error != -EIO)
+        return false;
+    watch->sampler.error = 0;
+    watch->clean_rounds = 0;
+    errors->latest = watch->sampler.prober->failed;
     if (errors->latest.target == TARGET_ARRAY)
         errors->array = true;
     else
         errors->slots |= SLOT_BIT(errors->latest.target);
+    return true;
 }
 
-static bool search_due(const struct watch *watch)
+static void run_step(struct watch *watch)
 {
-    return watch->inquiry.wanted && watch->inquiry.wait == 0;
+    bool failed = false;
+    FOR_EACH_SLOT (column, columns_with(&watch->columns, watch->errors.slots))
+        if (belief_is_direct(watch, column) && !touch(watch, belief_aim(watch, column)))
+            failed |= note_failed_read(watch);
+    FOR_EACH_SLOT (column, watch->errors.array ? slots_below(watch->columns.count) : 0)
+        if (!belief_is_direct(watch, column) && !failed && !touch(watch, belief_aim(watch, column)))
+            failed |= note_failed_read(watch);
+    watch->sampler.longest_seconds = 0;
+    steps[watch->state](watch);
+    failed |= note_failed_read(watch);
+    if (watch->sampler.error)
+        return;
+    if (!failed && ++watch->clean_rounds >= CLEAN_ROUNDS_TO_CLOSE)
+        watch->errors = (struct read_errors){0};
+    watch->rounds++;
+    idleness_note_round(&watch->idleness, sampler_now_ns(&watch->sampler),
+                        watch->sampler.longest_seconds > SPIN_UP_SECONDS);
 }
 
-static int run(struct watch *watch, uint64_t interval_ns)
+static bool may_rest(struct watch *watch, const struct pace *pace)
 {
-    int r = check_saturation(watch);
-    if (r < 0)
-        return r;
-    if (search_due(watch))
-        return watch_search(watch);
-    if (watch->inquiry.wait && !watch_confirming(watch))
-        watch->inquiry.wait--;
-    if (!watch_reachable(watch) || watch->inquiry.resized)
-        return touch(watch);
-
-    watch_resume_findings(watch);
-    r = watch_probe(watch, interval_ns);
-    if (r == 0) {
-        watch_keep_baseline(watch);
-        watch_resume_findings(watch);
-    }
-    return r;
-}
-
-static bool in_a_hurry(const struct watch *watch)
-{
-    if (watch->errors.array && watch->errors.clean_rounds == 0)
-        return false;
-    return search_due(watch) ||
-           (watch_reachable(watch) && !watch->inquiry.resized &&
-            (watch_confirming(watch) || !watch->learning.surveyed || watch_unlearned(watch)));
+    uint64_t now_ns = sampler_now_ns(&watch->sampler);
+    bool routine = !watch->hurried && !is_urgent(watch) && watch->state != WATCH_CONFIRMING;
+    watch->hurried = false;
+    watch->rest = routine ? idleness_rest(&watch->idleness, pace->when_idle, now_ns) : REST_NONE;
+    return !idleness_round_due(&watch->idleness, watch->rest, now_ns);
 }
 
 static uint64_t next_wait_ns(struct watch *watch, uint64_t interval_ns)
 {
-    if (!watch->busy_rounds && in_a_hurry(watch))
-        return interval_ns < HURRY_NS ? interval_ns : HURRY_NS;
-    double intervals = watch->busy_rounds < MAX_BACKOFF ? watch->busy_rounds : MAX_BACKOFF;
-    double jitter = 0.9 + 0.2 * rng_unit(&watch->rig.prober->rng);
-    return (uint64_t)((double)interval_ns * jitter * (intervals > 0 ? intervals : 1));
+    if (!watch->saturated_rounds && is_urgent(watch))
+        return MIN(interval_ns, HURRY_NS);
+    double jitter = 0.9 + 0.2 * sampler_random(&watch->sampler);
+    return (uint64_t)((double)interval_ns * jitter *
+                      MAX(1, MIN(watch->saturated_rounds, MAX_BACKOFF)));
 }
 
-enum watch_state watch_state(const struct watch *watch)
+int watch_round(struct watch *watch, const struct facts *facts, const struct pace *pace,
+                uint64_t *wait_ns)
 {
-    if (search_due(watch))
-        return watch->inquiry.doubted ? WATCH_DOUBTING : WATCH_SEARCHING;
-    if (watch->has_facts && !watch_reachable(watch) && !watch->facts.from_kernel)
-        return WATCH_BLIND;
-    if (watch_reachable(watch) && !watch_learned(watch))
-        return watch->learning.surveyed ? WATCH_LEARNING : WATCH_CHECKING;
-    return watch_confirming(watch) || watch->speeds.tested ? WATCH_CONFIRMING : WATCH_WATCHING;
+    watch->sampler.error = 0;
+    watch->lasting_ns = watch->once ? 0
+                                    : MAX((uint64_t)(LASTING_INTERVALS * (double)pace->interval_ns),
+                                          LASTING_MIN_NS);
+    watch->lasting_ns *= watch->sampler.calibration.medium == MEDIUM_FLASH ? LASTING_OF_FLASH : 1;
+    geometry_take_facts(watch, facts);
+    advance(watch);
+    traffic_look(watch);
+    *wait_ns = pace->interval_ns;
+    if (may_rest(watch, pace))
+        return 0;
+
+    watch->saturated_rounds = traffic_saturates(watch) ? watch->saturated_rounds + 1 : 0;
+    if (watch->saturated_rounds)
+        speeds_hear_counters(watch, true);
+    else
+        run_step(watch);
+    advance(watch);
+    *wait_ns = next_wait_ns(watch, pace->interval_ns);
+    return watch->sampler.error;
 }
 
 void watch_hurry(struct watch *watch)
@@ -164,72 +277,99 @@ void watch_hurry(struct watch *watch)
     watch->hurried = true;
 }
 
-/* Without counters nobody can tell whether the array is idle. */
-static bool count_requests(struct watch *watch)
+enum watch_state watch_state(const struct watch *watch)
 {
-    struct device *device = watch->rig.prober->device;
-    struct device_traffic traffic;
-    uint64_t before = watch->requests_after_round;
-    if (device->ops->traffic(device, TARGET_ARRAY, &traffic) < 0)
-        return true;
-    watch->requests_after_round = traffic.completed + traffic.in_flight;
-    return watch->requests_after_round != before;
-}
-
-static bool may_rest(struct watch *watch, const struct pace *pace)
-{
-    uint64_t now_ns = clock_now_ns(watch->rig.prober->device->clock);
-    if (count_requests(watch) || !watch->rounds)
-        idleness_note_use(&watch->idleness, now_ns);
-    bool routine = !watch->hurried && !in_a_hurry(watch) && !watch->speeds.tested;
-    watch->hurried = false;
-    watch->rest = routine ? idleness_rest(&watch->idleness, pace->when_idle, now_ns) : REST_NONE;
-    return !idleness_round_due(&watch->idleness, watch->rest, now_ns);
-}
-
-int watch_round(struct watch *watch, const struct facts *facts, const struct pace *pace,
-                uint64_t *wait_ns)
-{
-    uint64_t interval_ns = *wait_ns = pace->interval_ns;
-    watch_take_facts(watch, facts);
-    if (may_rest(watch, pace))
-        return 0;
-    int retried = retry_failed_members(watch);
-    if (retried == -EIO)
-        note_errors(watch, true);
-    int r = retried < 0 && retried != -EIO ? retried : run(watch, interval_ns);
-
-    if (r == -EIO || (r == 0 && retried == 0))
-        note_errors(watch, r == -EIO);
-    if (r == 0 || r == -EIO) {
-        watch->rounds++;
-        watch->busy_rounds = 0;
-    }
-    count_requests(watch);
-    idleness_note_round(&watch->idleness, clock_now_ns(watch->rig.prober->device->clock), false);
-    watch->busy_rounds += r == -EBUSY;
-    *wait_ns = next_wait_ns(watch, interval_ns);
-    return r == -EIO || r == -EBUSY ? 0 : r;
+    return watch->state;
 }
 
 int watch_once(struct watch *watch, const struct facts *facts, const struct estimate *known)
 {
     watch->once = true;
-    watch_take_facts(watch, facts);
+    geometry_take_facts(watch, facts);
     if (known && !facts->from_kernel) {
-        watch->inquiry = (struct inquiry){.done = true};
-        watch_adopt(watch, known);
+        watch->search_wanted = false;
+        watch->freshly_found = watch->unlisted = true;
+        geometry_adopt(watch, known);
     }
     do {
         uint64_t wait_ns;
         int r = watch_round(watch, facts, &(struct pace){.when_idle = WHEN_IDLE_PROBE}, &wait_ns);
-        if (r == 0 && watch->busy_rounds)
-            r = clock_sleep(watch->rig.prober->device->clock, NS_PER_S);
+        if (r == 0 && watch->saturated_rounds)
+            r = clock_sleep(watch->sampler.prober->device->clock, NS_PER_S);
         if (r < 0)
             return r;
-    } while (watch->busy_rounds < ONCE_BUSY_ROUNDS &&
-             (in_a_hurry(watch) || (watch->speeds.tested && !watch->errors.array)));
+    } while (watch->saturated_rounds < ROUNDS_TO_STALE && is_urgent(watch));
     return 0;
+}
+
+static enum obstacle obstacle_of(const struct watch *watch)
+{
+    const struct geometry *first = &watch->working.geometry.candidates[0];
+    unsigned unproven = 0;
+    if (watch->saturated_rounds >= ROUNDS_TO_STALE)
+        return OBSTACLE_SATURATED;
+    if (watch->obstacle && (watch->search_wanted || !watch->calibrated))
+        return watch->doubted && watch->obstacle > OBSTACLE_SATURATED ? OBSTACLE_DOUBTED
+                                                                      : watch->obstacle;
+    if (watch->doubted || !watch->calibrated)
+        return watch->doubted && watch->serial ? OBSTACLE_DOUBTED : OBSTACLE_NONE;
+    if (watch->state == WATCH_LEARNING && !watch->learned)
+        return OBSTACLE_NONE;
+    if (watch->facts.from_kernel)
+        return watch->rounds < watch->unsettled_until_round ? OBSTACLE_UNSETTLED : OBSTACLE_NONE;
+    if ((watch->drowned_rounds >= ROUNDS_TO_STALE || !watch->checked) &&
+        !belief_can_collide(watch) && !watch->tested)
+        return calibration_obstacle(&watch->sampler.calibration);
+    FOR_EACH_SLOT (column, belief_comparable(watch))
+        unproven = MAX(unproven, watch->column_tracks[column].unproven_rounds);
+    if (watch->rounds < watch->unsettled_until_round ||
+        unproven > (watch->once ? 0 : 2 * ROUNDS_TO_STALE))
+        return watch->streaming && !belief_is_quiet(watch) ? OBSTACLE_SATURATED
+                                                           : OBSTACLE_UNSETTLED;
+    if (first->level == LEVEL_SINGLE && watch->facts.hints.controller &&
+        !watch->facts.declared.level && watch->facts.hints.level != LEVEL_RAID0)
+        return OBSTACLE_ONE_DISK;
+    return geometry_is_unbalanced(watch) ? OBSTACLE_UNBALANCED : OBSTACLE_NONE;
+}
+
+/* A member that is gone while its data is still there rules out the levels without redundancy. */
+static void keep_redundant(struct estimate *estimate)
+{
+    unsigned kept = 0;
+    for (unsigned i = 0; i < estimate->count; i++)
+        if (level_parities(estimate->candidates[i].level))
+            estimate->candidates[kept++] = estimate->candidates[i];
+    estimate->count = kept ?: estimate->count;
+}
+
+void watch_view(const struct watch *watch, struct watch_view *view)
+{
+    *view = (struct watch_view){
+        .facts = &watch->facts,
+        .faults = &watch->told,
+        .errors = &watch->errors,
+        .obstacle = obstacle_of(watch),
+        .learned = watch->learned && !watch->search_wanted &&
+                   (watch->checked || watch->serial || watch->facts.from_kernel),
+        .backed_off = watch->saturated_rounds > 0,
+        .stale = watch->saturated_rounds >= ROUNDS_TO_STALE,
+        .rest = watch->rest,
+        .saved = watch->serial && !watch->once ? &watch->saved : NULL,
+        .working = watch->serial && !watch->once ? &watch->working : NULL,
+        .profile = &watch->profile,
+        .reads = watch->sampler.prober->reads,
+        .rounds = watch->rounds,
+    };
+    geometry_allowed(watch, &view->geometry);
+    if (watch->told.lost)
+        keep_redundant(&view->geometry);
+    for (unsigned slot = 0; slot < MAX_SLOTS; slot++)
+        view->legs[slot] = watch->facts.from_kernel ? SLOT_BIT(slot) : 0;
+    for (unsigned column = 0; column < watch->columns.count; column++)
+        FOR_EACH_SLOT (slot, watch->column_tracks[column].own_slots & ~watch->absent)
+            view->legs[slot] = belief_aim(watch, column)->slots;
+    FOR_EACH_SLOT (slot, belief_own_slots(watch, belief_comparable(watch)))
+        view->latency_seconds[slot] = watch->members[slot].latency_seconds;
 }
 
 const struct baseline *watch_baseline(const struct watch *watch, uint64_t *serial)
@@ -238,12 +378,30 @@ const struct baseline *watch_baseline(const struct watch *watch, uint64_t *seria
     return watch->serial ? &watch->saved : NULL;
 }
 
+void watch_restore(struct watch *watch, const struct baseline *baseline)
+{
+    if (!baseline)
+        return;
+    watch->saved = watch->working = *baseline;
+    watch->serial++;
+    for (unsigned slot = 0; slot < MAX_SLOTS; slot++)
+        watch->learned |= baseline->members[slot].seconds > 0;
+}
+
+void watch_restore_faults(struct watch *watch, const struct faults *faults,
+                          const struct read_errors *errors)
+{
+    /* Learning them again shows in which way they differ. */
+    belief_unlearn(watch, faults->unlike);
+    watch->faults = watch->told = *faults;
+    watch->errors = *errors;
+    watch->search_wanted = faults->changed;
+}
+
 void watch_accept(struct watch *watch)
 {
-    watch_unlearn(watch, UINT64_MAX);
-    watch->learning.accepting = watch->learning.unsaved = true;
-    watch->learning.done = false;
-    watch->inquiry.changed = false;
-    watch->inquiry.wait = 0;
-    watch->inquiry.repeats = 0;
+    belief_unlearn(watch, UINT64_MAX);
+    watch->accepting = watch->unsaved = true;
+    watch->learned = watch->faults.changed = false;
+    watch->retry_round = 0;
 }

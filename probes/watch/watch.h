@@ -1,22 +1,9 @@
-/* Watches one array by timing, a round at a time: finds its geometry, learns a baseline, and opens
- * and closes findings. One thread uses it; it knows nothing of real time or of files. */
+/* Watches one array by timing, a round at a time: finds its geometry, learns a baseline, and finds
+ * faults and their ends. One thread uses it; it knows nothing of real time, of files or of words.
+ */
 #pragma once
 
-#include "probes/io/prober.h"
-#include "probes/report/timing.h"
-#include "probes/watch/baseline.h"
-#include "probes/watch/pace.h"
-
-enum watch_state {
-    WATCH_SEARCHING,  /* for the geometry of a hidden array */
-    WATCH_BLIND,      /* timing tells nothing; it tries again now and then */
-    WATCH_CHECKING,   /* the first look for dead and shared members */
-    WATCH_LEARNING,   /* the members' baselines */
-    WATCH_WATCHING,   /* routine rounds */
-    WATCH_CONFIRMING, /* a suspicion, or a recovery */
-    WATCH_DOUBTING,   /* reads no longer fit the geometry, so it is searched again */
-    WATCH_STATE_COUNT,
-};
+#include "probes/watch/view.h"
 
 struct watch;
 
@@ -24,10 +11,10 @@ struct watch;
 int watch_new(struct prober *prober, struct watch **watch);
 void watch_free(struct watch *watch);
 
-/* Runs one round, which is long while learning. *wait_ns gets the time until the next is due: about
- * interval_ns, jittered; less while learning or confirming; more when backing off. Failed reads
- * become an io_error finding. Returns -ECANCELED if the clock cut the round short, or the error of
- * a batch that could not run; either leaves the watch fit for another round. */
+/* Runs one round, which is long while searching. *wait_ns gets the time until the next is due:
+ * about interval_ns, jittered; less while learning or confirming; more when backing off. Failed
+ * reads show in the view. Returns -ECANCELED if the clock cut the round short, or the error of a
+ * batch that could not run; either leaves the watch fit for another round. */
 int watch_round(struct watch *watch, const struct facts *facts, const struct pace *pace,
                 uint64_t *wait_ns);
 
@@ -40,15 +27,18 @@ enum watch_state watch_state(const struct watch *watch);
  * gives up. known, unless NULL, is used in place of a search. Errors as for watch_round(). */
 int watch_once(struct watch *watch, const struct facts *facts, const struct estimate *known);
 
-/* The findings of the report alone. */
-void watch_findings(const struct watch *watch, struct findings *findings);
+/* The view points into the watch, and holds until its next round. */
+void watch_view(const struct watch *watch, struct watch_view *view);
 
 /* The baseline to save, or NULL while there is none. *serial changes whenever it does. */
 const struct baseline *watch_baseline(const struct watch *watch, uint64_t *serial);
 
-/* Before the first round: resumes from a saved baseline, which may be NULL. */
+/* Before the first round: resumes from a saved baseline, which may be NULL, and then from the
+ * faults that were open. Those stand until timing refutes them. */
 void watch_restore(struct watch *watch, const struct baseline *baseline);
+void watch_restore_faults(struct watch *watch, const struct faults *faults,
+                          const struct read_errors *errors);
 
 /* The next rounds take the array's present geometry and timing as its baseline. A dead or shared
- * member stays a finding. */
+ * member stays a fault, and is no part of it. */
 void watch_accept(struct watch *watch);

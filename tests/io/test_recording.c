@@ -33,7 +33,9 @@ static int record(void **state)
     sim_set_load(sim, &(struct sim_load){.depth = 1});
     recorder_start(&recorder, sim_device(sim), file);
     prober_init(&prober, &recorder.device, 20, SEED);
-    assert_int_equal(search_geometry(&prober, NULL, &recorded), 0);
+    assert_int_equal(
+        search_geometry(&(struct sampler){.prober = &prober}, &(struct search_hints){0}, &recorded),
+        0);
     recorder_end(&recorder);
     recorded_reads = prober.reads;
     return fclose(file);
@@ -52,7 +54,9 @@ static int play(char *source, size_t bytes, uint64_t seed)
     struct prober prober;
     FILE *file = fmemopen(source, bytes, "r");
     prober_init(&prober, &playback.device, 20, seed);
-    if (playback_start(&playback, file) == 0 && search_geometry(&prober, NULL, &played) == 0)
+    if (playback_start(&playback, file) == 0 &&
+        search_geometry(&(struct sampler){.prober = &prober}, &(struct search_hints){0}, &played) ==
+            0)
         assert_int_equal(prober.reads, recorded_reads);
     int error = playback_end(&playback);
     fclose(file);

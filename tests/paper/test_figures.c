@@ -4,10 +4,12 @@
 
 #include <stdlib.h>
 
+#include <string.h>
+
 #include "probes/layout/map.h"
 #include "probes/paper/shear.h"
+#include "probes/report/timing.h"
 #include "probes/sim/drive.h"
-#include "probes/watch/watch.h"
 
 static struct rig rig;
 static struct shear_result result;
@@ -52,8 +54,7 @@ static void run_up_to(unsigned max_pattern_kib)
 static void run(void)
 {
     run_up_to(256);
-    assert_string_equal(result.search.reason, "");
-    assert_int_equal(result.search.outcome, SEARCH_FOUND);
+    assert_string_equal(result.reason, "");
 }
 
 static void identify(struct geometry geometry, unsigned pattern_kib)
@@ -63,7 +64,7 @@ static void identify(struct geometry geometry, unsigned pattern_kib)
     assert_int_equal(result.pattern_bytes, pattern_kib * KIB);
     assert_int_equal(result.chunk_bytes, geometry.chunk_bytes);
     assert_int_equal(result.fit, SHEAR_FIT_EXACT);
-    assert_true(lists_truth(&result.search.estimate, geometry));
+    assert_true(lists_truth(&result.estimate, geometry));
 }
 
 static double stride_seconds(unsigned kib)
@@ -109,7 +110,7 @@ static void assert_finding(enum finding_kind kind, uint64_t slots)
     static struct report report;
     struct watch *watch;
     assert_int_equal(watch_new(&rig.prober, &watch), 0);
-    assert_int_equal(watch_once(watch, &facts, &result.search.estimate), 0);
+    assert_int_equal(watch_once(watch, &facts, &result.estimate), 0);
     report_from_watch(watch, &report);
     watch_free(watch);
     assert_int_equal(report.findings.count, 1);
@@ -162,7 +163,7 @@ static void figures_8_and_9_raid5(void **state)
         identify(geometry, geometry.layout == LAYOUT_LEFT_SYMMETRIC ? 48 : 240);
         assert_collisions_follow(geometry);
         assert_int_equal(result.data_disks, 6);
-        assert_int_equal(result.search.estimate.candidates[0].layout, geometry.layout);
+        assert_int_equal(result.estimate.candidates[0].layout, geometry.layout);
         for (unsigned b = 0; geometry.layout == LAYOUT_LEFT_ASYMMETRIC && b < 30; b++)
             assert_int_equal(collides(0, b), b % 5 == 0 && b < 25);
     }
@@ -191,7 +192,7 @@ static void figure_13_chained_declustering(void **state)
 {
     (void)state;
     identify(array_of(LEVEL_CHAINED, 0, 6, 8), 48);
-    assert_false(lists_truth(&result.search.estimate, array_of(LEVEL_RAID0, 0, 6, 8)));
+    assert_false(lists_truth(&result.estimate, array_of(LEVEL_RAID0, 0, 6, 8)));
     assert_near(dip_over_plateau(), 2.0 / 3, 0.1);
     assert_near(shear_pair_share(&result, 0, 5), 2.0 / 3, 0.15);
     assert_near(shear_pair_share(&result, 0, 3), 0.5, 0.15);
@@ -228,7 +229,7 @@ static void figure_19_one_different_disk(void **state)
         build_from((struct sim_config){.geometry = geometry, .slot_drive[2] = &odd});
         run();
         assert_int_equal(result.fit, SHEAR_FIT_EXACT);
-        assert_true(lists_truth(&result.search.estimate, geometry));
+        assert_true(lists_truth(&result.estimate, geometry));
 
         double plateau = result.boundary_seconds[5] / result.boundary_seconds[1];
         double diagonal = result.pair_seconds[2 * 6 + 2] / result.pair_seconds[0];
@@ -257,7 +258,7 @@ static void figure_20_a_failed_disk(void **state)
     assert_near(result.pair_seconds[4 * 10 + 4], healthy, 0.1);
     assert_int_equal(result.fit, SHEAR_FIT_FAULTY);
     assert_finding(FINDING_DEGRADED, SLOT_BIT(4));
-    assert_true(lists_truth(&result.search.estimate, geometry));
+    assert_true(lists_truth(&result.estimate, geometry));
 }
 
 static void an_unknown_layout_is_suspected(void **state)
@@ -268,8 +269,8 @@ static void an_unknown_layout_is_suspected(void **state)
         (struct sim_config){.geometry = array_of(LEVEL_UNKNOWN, 0, 4, 8), .custom = &layout});
     run();
     assert_int_equal(result.fit, SHEAR_FIT_NONE);
-    assert_true(lists_truth(&result.search.estimate, array_of(LEVEL_UNKNOWN, 0, 4, 8)));
-    assert_memory_equal(&result.search.estimate.suspected, &layout, sizeof(layout));
+    assert_true(lists_truth(&result.estimate, array_of(LEVEL_UNKNOWN, 0, 4, 8)));
+    assert_memory_equal(&result.estimate.suspected, &layout, sizeof(layout));
 }
 
 static void a_late_start_is_found_on_drives_that_reorder(void **state)
@@ -279,8 +280,8 @@ static void a_late_start_is_found_on_drives_that_reorder(void **state)
     geometry.offset_bytes = 28 * KIB;
     build_from((struct sim_config){.geometry = geometry, .drive = sim_drive_model_find("7200")});
     run();
-    assert_true(lists_truth(&result.search.estimate, geometry));
-    assert_int_equal(result.search.estimate.candidates[0].offset_bytes % (12 * KIB), 4 * KIB);
+    assert_true(lists_truth(&result.estimate, geometry));
+    assert_int_equal(result.estimate.candidates[0].offset_bytes % (12 * KIB), 4 * KIB);
 }
 
 /* The offsets of the 5,440 KiB stride share an angle on this drive, which makes it the slowest. */
@@ -300,7 +301,7 @@ static void one_disk_is_an_answer(void **state)
     (void)state;
     build(array_of(LEVEL_SINGLE, 0, 1, 0));
     run();
-    assert_true(lists_truth(&result.search.estimate, array_of(LEVEL_SINGLE, 0, 1, 0)));
+    assert_true(lists_truth(&result.estimate, array_of(LEVEL_SINGLE, 0, 1, 0)));
 }
 
 static void it_does_not_guess(void **state)
@@ -309,24 +310,24 @@ static void it_does_not_guess(void **state)
     struct geometry geometry = array_of(LEVEL_RAID0, 0, 6, 32);
     build(geometry);
     run_up_to(128);
-    assert_int_equal(result.search.outcome, SEARCH_INCONCLUSIVE);
+    assert_true(!result.estimate.count && result.reason[0]);
 
     build(array_of(LEVEL_RAID0, 0, 4, 512));
     run_up_to(128);
-    assert_int_equal(result.search.outcome, SEARCH_INCONCLUSIVE);
+    assert_true(!result.estimate.count && result.reason[0]);
 
     build_from((struct sim_config){.geometry = geometry, .drive = sim_drive_model_find("flash")});
     run_up_to(256);
-    assert_int_equal(result.search.outcome, SEARCH_NO_SIGNAL);
+    assert_non_null(strstr(result.reason, "without a seek"));
 
     build_from((struct sim_config){.geometry = geometry, .size_bytes = 16 * MIB});
     run_up_to(256);
-    assert_int_equal(result.search.outcome, SEARCH_NO_SIGNAL);
+    assert_non_null(strstr(result.reason, "too small"));
 
     build(geometry);
     sim_set_load(rig.sim, &(struct sim_load){.depth = 8});
     run_up_to(256);
-    assert_int_equal(result.search.outcome, SEARCH_BUSY);
+    assert_non_null(strstr(result.reason, "in use"));
 }
 
 /* An argument picks another seed. */

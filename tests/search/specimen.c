@@ -43,6 +43,39 @@ static struct geometry random_geometry(struct rng *rng)
     return geometry;
 }
 
+/* As MegaRAID and Smart Array build them. */
+static struct geometry controller_geometry(struct rng *rng)
+{
+    bool six = chance(rng, 0.4), delayed = chance(rng, 0.5);
+    unsigned spans = chance(rng, 0.5) ? 2 + chance(rng, 0.3) : 1;
+    return (struct geometry){
+        .level = spans > 1 ? six ? LEVEL_RAID60 : LEVEL_RAID50
+                 : six     ? LEVEL_RAID6
+                           : LEVEL_RAID5,
+        .layout = six       ? delayed ? LAYOUT_DDF_N_RESTART : LAYOUT_DDF_N_CONTINUE
+                  : delayed ? LAYOUT_LEFT_ASYMMETRIC
+                            : LAYOUT_LEFT_SYMMETRIC,
+        .disks = spans * (3 + six + (unsigned)rng_below(rng, 7)),
+        .chunk_bytes = 64 * KIB << rng_below(rng, 4),
+        .spans = spans > 1 ? spans : 0,
+        .parity_delay = delayed ? 2u << rng_below(rng, 5) : 0,
+        .across_spans = spans > 1 && !delayed,
+    };
+}
+
+/* Each row has every disk once, in an order of its own. */
+static struct geometry unlisted_geometry(struct rng *rng, struct suspected_layout *layout)
+{
+    unsigned disks = 4 + (unsigned)rng_below(rng, 5), rows = 3 + (unsigned)rng_below(rng, 4),
+             order[MAX_SLOTS];
+    for (unsigned row = 0; row < rows; row++) {
+        rng_order(rng, order, disks);
+        for (unsigned i = 0; i < disks; i++)
+            layout->slot[layout->pattern_chunks++] = (uint8_t)order[i];
+    }
+    return (struct geometry){.disks = disks, .chunk_bytes = 32 * KIB << rng_below(rng, 5)};
+}
+
 static uint64_t random_start(struct rng *rng)
 {
     if (chance(rng, 0.6))
@@ -92,6 +125,15 @@ struct specimen specimen_random(uint64_t seed)
     config->overhead_ns = rng_below(&rng, 300 * NS_PER_US);
     config->hold_completions = seed % 3 == 0;
     config->no_counters = chance(&rng, 0.3);
+    config->zoned = chance(&rng, 0.5);
+    if (chance(&rng, 0.2))
+        config->geometry = controller_geometry(&rng);
+    if (slots_count(map_readers(&config->geometry, 0)) == 2 && chance(&rng, 0.5))
+        config->mirrors = chance(&rng, 0.5) ? MIRROR_NEAREST : MIRROR_IN_TURN;
+    if (chance(&rng, 0.05)) {
+        config->geometry = unlisted_geometry(&rng, &specimen.unlisted);
+        return specimen;
+    }
     if (chance(&rng, 0.4))
         random_fault(&rng, &specimen);
     /* At most two requests for three disks; more would saturate a small array. */
@@ -108,6 +150,8 @@ int specimen_build(const struct specimen *specimen, struct sim **sim)
     config.drive = sim_drive_model_find(specimen->drive ? specimen->drive : "7200");
     if (specimen->fault == FAULT_OTHER_DRIVE)
         config.slot_drive[specimen->slot] = sim_drive_model_find(specimen->other_drive);
+    if (specimen->unlisted.pattern_chunks)
+        config.custom = &specimen->unlisted;
     int r = sim_new(&config, sim);
     if (r < 0)
         return r;
@@ -126,8 +170,7 @@ bool specimen_allows(const struct specimen *specimen, const struct estimate *est
     const struct geometry *truth = &specimen->config.geometry;
     for (unsigned i = 0; i < estimate->count; i++) {
         const struct geometry *each = &estimate->candidates[i];
-        if (each->level != truth->level || each->layout != truth->layout ||
-            each->disks != truth->disks || each->chunk_bytes != truth->chunk_bytes)
+        if (!geometry_same_shape(each, truth))
             continue;
         if (truth->chunk_bytes == 0 || truth->offset_bytes == 0)
             return each->offset_bytes == 0;

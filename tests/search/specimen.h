@@ -21,9 +21,11 @@ struct specimen {
     double slowdown;         /* FAULT_SLOW */
     const char *other_drive; /* FAULT_OTHER_DRIVE */
     struct sim_load load;
+    struct suspected_layout unlisted; /* of an array of LEVEL_UNKNOWN */
 };
 
-/* Any known layout on 1 to 32 disks, often with an odd chunk, a start offset, a fault or a load. */
+/* Any known layout on 1 to 32 disks, often with an odd chunk, a start offset, a fault or a load.
+ * One in twenty has a layout that the search does not know. */
 struct specimen specimen_random(uint64_t seed);
 
 /* Errors as for sim_new(). */

@@ -8,6 +8,7 @@
 #include <cmocka.h>
 
 #include "probes/layout/map.h"
+#include "probes/report/timing.h"
 #include "probes/search/search.h"
 #include "tests/search/specimen.h"
 
@@ -27,13 +28,19 @@ static struct specimen array(enum level level, unsigned layout, unsigned disks, 
             .level = level, .layout = layout, .disks = disks, .chunk_bytes = chunk_kib * KIB}};
 }
 
+static int search(struct prober *prober, const struct geometry *hint)
+{
+    struct search_hints hints = {.expected = hint ? *hint : (struct geometry){0}};
+    return search_geometry(&(struct sampler){.prober = prober}, &hints, &result);
+}
+
 static void search_with_hint(const struct specimen *specimen, const struct geometry *hint)
 {
     CLEANUP(sim_freep) struct sim *sim = NULL;
     struct prober prober;
     assert_int_equal(specimen_build(specimen, &sim), 0);
     prober_init(&prober, sim_device(sim), 20, specimen->config.seed + 1000);
-    assert_int_equal(search_geometry(&prober, hint, &result), 0);
+    assert_int_equal(search(&prober, hint), 0);
     reads = prober.reads;
 }
 
@@ -42,17 +49,17 @@ static void expect_found(struct specimen specimen)
     for (specimen.config.seed = 1; specimen.config.seed <= SEEDS; specimen.config.seed++) {
         char text[SPECIMEN_TEXT_SIZE], found[GEOMETRY_TEXT_SIZE];
         search_with_hint(&specimen, NULL);
-        if (result.outcome != SEARCH_FOUND || !specimen_allows(&specimen, &result.estimate))
-            fail_msg("%s: %s %s", specimen_text(&specimen, text), result.reason,
+        if (result.obstacle || !specimen_allows(&specimen, &result.estimate))
+            fail_msg("%s: %s %s", specimen_text(&specimen, text),
+                     report_obstacle_text(result.obstacle),
                      geometry_text(&result.estimate.candidates[0], found));
     }
 }
 
-static void expect_refusal(struct specimen specimen, enum search_outcome outcome, const char *words)
+static void expect_refusal(struct specimen specimen, enum obstacle obstacle)
 {
     search_with_hint(&specimen, NULL);
-    if (result.outcome != outcome || !strstr(result.reason, words))
-        fail_msg("outcome %d, \"%s\"; expected \"%s\"", result.outcome, result.reason, words);
+    assert_string_equal(report_obstacle_text(result.obstacle), report_obstacle_text(obstacle));
     assert_int_equal(result.estimate.count, 0);
 }
 
@@ -110,6 +117,46 @@ static void lists_what_reads_alike_commonest_first(void **state)
     assert_int_equal(result.estimate.count, 1);
 }
 
+static void finds_what_controllers_build(void **state)
+{
+    (void)state;
+    static const struct geometry built[] = {
+        {.level = LEVEL_RAID5, .layout = LA, .disks = 5, .parity_delay = 16},
+        {.level = LEVEL_RAID5, .layout = LA, .disks = 7, .parity_delay = 4, .first_delay = 1},
+        {.level = LEVEL_RAID6, .layout = LAYOUT_DDF_N_RESTART, .disks = 12, .parity_delay = 16},
+        {.level = LEVEL_RAID50, .layout = LS, .disks = 8, .spans = 2, .across_spans = true},
+        {.level = LEVEL_RAID50, .layout = LA, .disks = 12, .spans = 3, .parity_delay = 4},
+        {.level = LEVEL_RAID60,
+         .layout = LAYOUT_DDF_N_CONTINUE,
+         .disks = 14,
+         .spans = 2,
+         .across_spans = true},
+        {.level = LEVEL_RAID1, .disks = 2},
+        {.level = LEVEL_RAID10, .layout = N2, .disks = 8},
+        {.level = LEVEL_RAID10, .layout = N2, .disks = 5},
+    };
+    for (size_t i = 0; i < 2 * COUNT_OF(built); i++) {
+        struct specimen specimen = {.config = {.geometry = built[i / 2],
+                                               .zoned = true,
+                                               .mirrors = i % 2 ? MIRROR_NEAREST : MIRROR_IN_TURN},
+                                    .drive = "10k"};
+        specimen.config.geometry.chunk_bytes = level_has_chunks(built[i / 2].level) ? 256 * KIB : 0;
+        expect_found(specimen);
+    }
+}
+
+static void finds_flash_by_large_reads(void **state)
+{
+    (void)state;
+    struct specimen specimens[] = {array(LEVEL_RAID5, LS, 4, 256), array(LEVEL_RAID10, N2, 4, 64),
+                                   array(LEVEL_RAID1, 0, 2, 0)};
+    for (size_t i = 0; i < COUNT_OF(specimens); i++) {
+        specimens[i].drive = "sata-flash";
+        specimens[i].config.mirrors = MIRROR_NEAREST;
+        expect_found(specimens[i]);
+    }
+}
+
 static void finds_the_start_to_the_sector(void **state)
 {
     (void)state;
@@ -163,8 +210,8 @@ static void hard_cases_are_right_or_unknown(void **state)
         specimen.fault = FAULT_DEAD;
         specimen.slot = seed / 3 % 3;
         search_with_hint(&specimen, NULL);
-        found += result.outcome == SEARCH_FOUND;
-        if (result.outcome == SEARCH_FOUND && !specimen_allows(&specimen, &result.estimate))
+        found += !result.obstacle;
+        if (!result.obstacle && !specimen_allows(&specimen, &result.estimate))
             fail_msg("%s: taken for another array", specimen_text(&specimen, text));
     }
     assert_true(found >= 4 * COUNT_OF(specimens));
@@ -229,7 +276,7 @@ static void maps_an_unknown_layout(void **state)
     struct specimen specimen = array(LEVEL_UNKNOWN, 0, 4, 64);
     specimen.config.custom = &custom;
     search_with_hint(&specimen, NULL);
-    assert_int_equal(result.outcome, SEARCH_FOUND);
+    assert_int_equal(result.obstacle, OBSTACLE_NONE);
     assert_int_equal(result.estimate.count, 1);
     assert_int_equal(result.estimate.candidates[0].level, LEVEL_UNKNOWN);
     assert_int_equal(result.estimate.candidates[0].disks, 4);
@@ -257,23 +304,24 @@ static void refuses_what_it_cannot_measure(void **state)
     const struct specimen plain = array(LEVEL_RAID5, LS, 6, 64);
     struct specimen specimen = plain;
     specimen.drive = "flash";
-    expect_refusal(specimen, SEARCH_NO_SIGNAL, "flash");
     specimen.config.overhead_ns = 2 * NS_PER_MS;
-    expect_refusal(specimen, SEARCH_NO_SIGNAL, "flash");
+    expect_refusal(specimen, OBSTACLE_NO_PATTERN);
+    specimen.config.overhead_ns = 600 * NS_PER_US;
+    expect_refusal(specimen, OBSTACLE_NO_QUEUE);
 
     specimen = plain;
     specimen.config.cache_hit_share = 0.75;
-    expect_refusal(specimen, SEARCH_NO_SIGNAL, "cache");
+    expect_refusal(specimen, OBSTACLE_CACHED);
 
     specimen = plain;
     specimen.config.written_share = 1e-9;
-    expect_refusal(specimen, SEARCH_NO_SIGNAL, "never written");
+    expect_refusal(specimen, OBSTACLE_UNWRITTEN);
 
     specimen = plain;
     specimen.config.size_bytes = 64 * MIB;
-    expect_refusal(specimen, SEARCH_NO_SIGNAL, "too small");
+    expect_refusal(specimen, OBSTACLE_TOO_SMALL);
 
-    expect_refusal(array(LEVEL_LINEAR, 0, 4, 0), SEARCH_NO_SIGNAL, "end to end");
+    expect_refusal(array(LEVEL_LINEAR, 0, 4, 0), OBSTACLE_JOINED);
 }
 
 static void leaves_a_saturated_array_early(void **state)
@@ -283,7 +331,7 @@ static void leaves_a_saturated_array_early(void **state)
     specimen.load = (struct sim_load){.depth = 64};
     for (specimen.config.seed = 0; specimen.config.seed < 6; specimen.config.seed++) {
         specimen.config.no_counters = specimen.config.seed % 2;
-        expect_refusal(specimen, SEARCH_BUSY, "saturated");
+        expect_refusal(specimen, OBSTACLE_SATURATED);
         assert_in_range(reads, 1, 200);
     }
 }
@@ -297,7 +345,7 @@ static void passes_on_a_failed_read(void **state)
     assert_int_equal(specimen_build(&specimen, &sim), 0);
     sim_set_failing(sim, 2, true);
     prober_init(&prober, sim_device(sim), 0, 1);
-    assert_int_equal(search_geometry(&prober, NULL, &result), -EIO);
+    assert_int_equal(search(&prober, NULL), -EIO);
     assert_int_equal(result.estimate.count, 0);
 }
 
@@ -332,8 +380,8 @@ static void stops_at_once_in_any_stage(void **state)
         prober_init(&prober, sim_device(sim), 20, specimen.config.seed + 1000);
         cancelled_clock = sim_device(sim)->clock;
         prober.progress = cancel_in_time;
-        assert_int_equal(search_geometry(&prober, NULL, &result), -ECANCELED);
-        assert_int_not_equal(result.outcome, SEARCH_FOUND);
+        assert_int_equal(search(&prober, NULL), -ECANCELED);
+        assert_int_equal(result.estimate.count, 0);
     }
 }
 
@@ -344,6 +392,8 @@ int main(void)
         cmocka_unit_test(finds_the_extremes),
         cmocka_unit_test(tells_near_aliases_apart_on_every_drive),
         cmocka_unit_test(lists_what_reads_alike_commonest_first),
+        cmocka_unit_test(finds_what_controllers_build),
+        cmocka_unit_test(finds_flash_by_large_reads),
         cmocka_unit_test(finds_the_start_to_the_sector),
         cmocka_unit_test(faults_do_not_change_the_answer),
         cmocka_unit_test(hard_cases_are_right_or_unknown),

@@ -48,6 +48,7 @@ struct scenario *scenario_new(struct sim_config config, enum view view)
     prober_init(&scenario->prober, sim_device(scenario->sim), DEFAULT_MAX_RATE, ~config.seed);
     must(watch_new(&scenario->prober, &scenario->watch) == 0, "allocate");
     scenario->interval_ns = DEFAULT_INTERVAL_NS;
+    scenario->when_idle = WHEN_IDLE_PROBE;
     if (view == VIEW_KERNEL)
         tell_kernel_facts(&scenario->facts, sim_geometry(scenario->sim));
     if (view == VIEW_KNOWN)
@@ -73,16 +74,16 @@ void scenario_restart(struct scenario *scenario)
     report_restore_watch(next, &scenario->findings);
     watch_free(scenario->watch);
     scenario->watch = next;
-    watch_findings(next, &scenario->findings);
+    scenario->findings = scenario_report(scenario)->findings;
 }
 
 void scenario_round(struct scenario *scenario)
 {
     uint64_t wait_ns;
     must(watch_round(scenario->watch, &scenario->facts,
-                     &(struct pace){scenario->interval_ns, 0, WHEN_IDLE_PROBE}, &wait_ns) == 0,
+                     &(struct pace){scenario->interval_ns, 0, scenario->when_idle}, &wait_ns) == 0,
          "run a round");
-    watch_findings(scenario->watch, &scenario->findings);
+    scenario->findings = scenario_report(scenario)->findings;
     scenario->round_ended_ns = scenario_now_ns(scenario);
     clock_sleep(scenario->prober.device->clock, wait_ns);
 }

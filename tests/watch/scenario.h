@@ -1,8 +1,8 @@
 /* A watch on a simulated array, for tests and benchmarks. */
 #pragma once
 
+#include "probes/report/timing.h"
 #include "probes/sim/sim.h"
-#include "probes/watch/watch.h"
 
 enum view {
     VIEW_KERNEL, /* md, with its members in sight */
@@ -17,6 +17,7 @@ struct scenario {
     struct facts facts;
     struct watch *watch;
     uint64_t interval_ns;
+    enum when_idle when_idle; /* WHEN_IDLE_PROBE at first */
     uint64_t round_ended_ns;
     struct findings findings; /* after the latest round */
 };

@@ -1,110 +1,152 @@
-/* The pure functions, on data with a known answer. */
-#include "probes/infer/diagnosis.h"
-#include "probes/infer/pairs.h"
+/* The pure verdicts, on made-up measurements with a known answer. */
+#include <math.h>
+
+#include "probes/infer/losses.h"
+#include "probes/infer/queueing.h"
 #include "probes/infer/speed.h"
-#include "probes/util/stats.h"
 #include "tests/watch/expect.h"
 
-static void test_summary_resists_outliers(void **state)
-{
-    (void)state;
-    double values[] = {11, 9, 10, 5000, 10, 10};
-    struct summary summary = stats_summary(values, COUNT_OF(values));
-    assert_float_equal(summary.median, 10, 1e-5F);
-    assert_float_equal(summary.mean, (70.0F / 6), 1e-5F);
-    assert_float_equal(summary.low, 9.5, 1e-5F);
-}
+static const struct calibration disk = {.medium = MEDIUM_DISK,
+                                        .unqueued_seconds = 0.012,
+                                        .typical_seconds = 0.012,
+                                        .queued_seconds = 0.003,
+                                        .late_seconds = 0.021};
 
-static void test_median_of_others(void **state)
+static unsigned convictions(double mean_lead, struct error_rates rates, unsigned tests)
 {
-    (void)state;
-    const double sorted[] = {1, 2, 4, 8, 16};
-    assert_float_equal(stats_median_of_others(sorted, 2, 1), 2, 0);
-    assert_float_equal(stats_median_of_others(sorted, 2, 2), 1, 0);
-    assert_float_equal(stats_median_of_others(sorted, 5, 1), 6, 0);
-    assert_float_equal(stats_median_of_others(sorted, 5, 4), 5, 0);
-    assert_float_equal(stats_median_of_others(sorted, 5, 16), 3, 0);
-}
-
-static unsigned convictions(double scale, double delay, unsigned tests)
-{
-    static struct pairs pairs;
     struct rng rng = {1};
     unsigned count = 0;
-    for (unsigned i = 0; i < tests; i++) {
-        pairs_init(&pairs);
-        pairs_question(&pairs, 0, 1, true);
-        while (!pairs_settled(&pairs))
-            pairs_weigh(&pairs, 0, 1, 0.1 + delay + scale * rng_unit(&rng),
-                        0.1 + scale * rng_unit(&rng));
-        count += pairs.colliding[0] != SLOT_BIT(0);
+    while (tests--) {
+        struct evidence evidence = {0};
+        while (!evidence_verdict(&evidence, rates))
+            evidence_compare(&evidence, mean_lead + 2 * rng_unit(&rng) - 1);
+        count += evidence_verdict(&evidence, rates) == VERDICT_YES;
     }
     return count;
 }
 
-static void test_noise_alone_convicts_no_pair(void **state)
+static void the_test_keeps_its_error_rate(void **state)
 {
     (void)state;
-    for (unsigned scale = 1; scale <= 6; scale++)
-        assert_int_equal(convictions(scale, 0, 5000), 0);
-    assert_in_range(convictions(1.2, 1.5, 100), 98, 100);
+    assert_in_range(convictions(0, (struct error_rates){0.01, 1e-9, 200}, 5000), 1, 50);
+    assert_int_equal(convictions(0, RATES_FINDING, 5000), 0);
+    assert_in_range(convictions(0.7, RATES_FINDING, 1000), 990, 1000);
 }
 
-/* Rows of the matrix, in which 'x' collides. */
-static struct diagnosis diagnose_matrix(struct geometry geometry, const char *const *rows)
+static enum legs_seen legs_of(const char *places, const double *milliseconds)
 {
-    uint64_t slots[MAX_SLOTS], colliding[MAX_SLOTS] = {0};
-    for (unsigned a = 0; a < geometry.disks; a++) {
-        slots[a] = SLOT_BIT(a);
-        for (unsigned b = 0; b < geometry.disks; b++)
-            colliding[a] |= rows[a][b] == 'x' ? SLOT_BIT(b) : 0;
+    struct legs_times times = {.places = 2, .distance = 1};
+    for (; places[times.count]; times.count++)
+        times.ends[times.count] =
+            (struct legs_end){milliseconds[times.count] / 1000, places[times.count] == 'b'};
+    return queueing_legs(&disk, &times);
+}
+
+static void only_an_early_end_proves_a_second_leg(void **state)
+{
+    (void)state;
+    assert_int_equal(legs_of("abababab", (double[]){8, 9, 11, 12, 14, 15, 17, 18}), LEGS_ALL);
+    assert_int_equal(legs_of("aaaabbbb", (double[]){8, 11, 14, 17, 34, 37, 40, 43}), LEGS_FEWER);
+    /* One drive, whose reports are held back until it has nothing more to do. */
+    assert_int_not_equal(legs_of("aabbabab", (double[]){43, 43, 43, 43, 43, 43, 43, 43}), LEGS_ALL);
+    /* A slow leg. */
+    assert_int_equal(legs_of("aababbab", (double[]){8, 11, 13, 16, 19, 25, 27, 45}), LEGS_ALL);
+    assert_int_equal(legs_of("aaaabbbb", (double[]){8, 11, 14, 17, 300, 303, 306, 309}),
+                     LEGS_UNCLEAR);
+}
+
+static double ranked_ratio(double slowdown)
+{
+    struct rng rng = {2};
+    double sum = 0;
+    for (unsigned batch = 0; batch < 2000; batch++) {
+        struct service service = {.legs = 2, .leg = {{.count = 8}, {.count = 8}}};
+        for (unsigned i = 0; i < 16; i++)
+            service.leg[i % 2].seconds[i / 2] =
+                (0.001 + 0.008 * rng_unit(&rng)) * (i % 2 == batch % 2 ? slowdown : 1);
+        speed_rank_legs(&service, (float[MAX_LEGS]){0});
+        sum += log(speed_typical(&disk, SERVICE_TURNS, &service.leg[0]) /
+                   speed_typical(&disk, SERVICE_TURNS, &service.leg[1]));
     }
-    struct collision_graph graph = {
-        .slots = slots, .colliding = colliding, .measured = SLOT_BIT(geometry.disks) - 1};
-    return diagnose(&graph, &(struct estimate){.count = 1, .candidates = {geometry}});
+    return exp(sum / 2000);
 }
 
-static void test_diagnosis(void **state)
+static void ranking_legs_invents_no_difference(void **state)
 {
     (void)state;
-    const struct geometry raid5 = RAID5_OF(4), far = RAID(RAID10, LAYOUT_FAR(2), 4, 64);
-    const char *const cross[] = {"xx..", "xxxx", ".xx.", ".x.x"};
-    const char *const three[] = {"xxx.", "xxx.", "xxx.", "...x"};
-    const char *const neighbours[] = {"x...", ".x..", "..xx", "..xx"};
-
-    assert_int_equal(diagnose_matrix(raid5, cross).rebuilt, SLOT_BIT(1));
-    assert_true(diagnose_matrix(far, cross).unexplained);
-    assert_int_equal(diagnose_matrix(raid5, three).rebuilt, 0);
-    assert_int_equal(diagnose_matrix(raid5, three).shared[0], 7);
-    assert_int_equal(diagnose_matrix(raid5, neighbours).shared[0], 12);
-    assert_int_equal(diagnose_matrix(far, neighbours).redirected, SLOT_BIT(2));
+    assert_in_range((unsigned)(100 * ranked_ratio(1)), 97, 102);
+    assert_in_range((unsigned)(100 * ranked_ratio(2)), 180, 205);
 }
 
-static enum verdict judge_a_fifth_slower(bool blinded)
-{
-    const struct look look = {.excess = 0.2, .low_excess = 0.2, .variance = 0.001};
-    struct speed_test test = {.sign = 1, .margin = 0.11, .noisy_margin = 0.22};
-    enum verdict verdict = VERDICT_PENDING;
-    for (unsigned i = 0; verdict == VERDICT_PENDING; i++)
-        verdict = blinded && i == 3 ? speed_skip(&test) : speed_weigh(&test, &look, true);
-    return verdict;
-}
-
-static void test_a_blind_look_widens_the_margin(void **state)
+static void the_map_names_who_serves_for_a_lost_column(void **state)
 {
     (void)state;
-    assert_int_equal(judge_a_fifth_slower(false), VERDICT_YES);
-    assert_int_equal(judge_a_fifth_slower(true), VERDICT_NO);
+    static const struct {
+        struct geometry geometry;
+        unsigned servers;
+    } cases[] = {
+        {RAID(RAID0, 0, 6, 64), 0},
+        {RAID5_OF(6), 5},
+        {RAID(RAID10, LAYOUT_FAR(2), 6, 64), 1},
+        {{.level = LEVEL_RAID50,
+          .layout = LAYOUT_LEFT_SYMMETRIC,
+          .disks = 8,
+          .chunk_bytes = 64 * KIB,
+          .spans = 2},
+         3},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        static const struct facts hidden;
+        struct estimate estimate = {.count = 1, .candidates = {cases[i].geometry}};
+        struct columns columns;
+        estimate.candidates[0].member_bytes = GIB;
+        columns_init(&columns, &estimate, &hidden, 3 * GIB);
+        assert_int_equal(slots_count(losses_servers(&columns, &estimate, 0, 1)), cases[i].servers);
+    }
+}
+
+static struct workload work(uint64_t requests, uint64_t kib_each, double busy_seconds)
+{
+    return (struct workload){.known = true,
+                             .seconds = 60,
+                             .others = {.completed = requests,
+                                        .bytes = requests * kib_each * KIB,
+                                        .busy_ns = seconds_to_ns(busy_seconds)}};
+}
+
+static void counters_compare_only_like_work(void **state)
+{
+    (void)state;
+    struct workload peer = work(1000, 8, 10), slow = work(1000, 8, 30), busier = work(3000, 8, 30);
+    struct workload backup = work(1000, 1024, 30), sequential = work(1000, 8, 0.1);
+    assert_int_equal(lround(speed_by_counters(&disk, &slow, &peer)), 3);
+    assert_int_equal(lround(speed_by_counters(&disk, &busier, &peer)), 1);
+    assert_true(speed_by_counters(&disk, &backup, &peer) == 0);
+    assert_true(speed_by_counters(&disk, &peer, &sequential) == 0);
+}
+
+static void shared_sets_join_and_part(void **state)
+{
+    (void)state;
+    struct faults faults = {0};
+    faults_add_shared(&faults, 0x03);
+    faults_add_shared(&faults, 0x30);
+    assert_false(faults_share(&faults, 0x12));
+    faults_add_shared(&faults, 0x12);
+    assert_true(faults.shared_count == 1 && faults.shared[0] == 0x33);
+    faults_drop_shared(&faults, 0x31);
+    assert_int_equal(faults.shared_count, 0);
 }
 
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(test_summary_resists_outliers),
-        cmocka_unit_test(test_median_of_others),
-        cmocka_unit_test(test_noise_alone_convicts_no_pair),
-        cmocka_unit_test(test_diagnosis),
-        cmocka_unit_test(test_a_blind_look_widens_the_margin),
+        cmocka_unit_test(the_test_keeps_its_error_rate),
+        cmocka_unit_test(only_an_early_end_proves_a_second_leg),
+        cmocka_unit_test(ranking_legs_invents_no_difference),
+        cmocka_unit_test(the_map_names_who_serves_for_a_lost_column),
+        cmocka_unit_test(counters_compare_only_like_work),
+        cmocka_unit_test(shared_sets_join_and_part),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

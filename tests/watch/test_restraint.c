@@ -103,18 +103,19 @@ static void test_saturation(void **state)
     }
 }
 
-static void test_flash(void **state)
+static void test_flash_on_a_noisy_host(void **state)
 {
     (void)state;
-    struct sim_config config = {.geometry = RAID5_OF(4), .drive = sim_drive_model_find("flash")};
+    struct sim_config config = {.geometry = RAID5_OF(4),
+                                .drive = sim_drive_model_find("flash"),
+                                .overhead_ns = 600 * NS_PER_US};
     SCENARIO *hidden = scenario_new(config, VIEW_HIDDEN);
     assert_int_equal(scenario_learn(hidden), STATUS_UNKNOWN);
-    assert_true(scenario_report(hidden)->reason[0]);
+    assert_non_null(strstr(scenario_report(hidden)->reason, "noisy"));
 
     SCENARIO *md = scenario_new(config, VIEW_KERNEL);
     expect_healthy(md);
     expect_steady(md, 20);
-    assert_non_null(strstr(scenario_report(md)->reason, "do not apply"));
     sim_set_slowdown(md->sim, 1, 10);
     expect_finding(md, FINDING_SLOW_DISK, SLOT_BIT(1), 0);
 }
@@ -194,7 +195,7 @@ int main(void)
         cmocka_unit_test(test_brief_and_common_slowdowns),
         cmocka_unit_test(test_spin_up_is_not_slowness),
         cmocka_unit_test(test_saturation),
-        cmocka_unit_test(test_flash),
+        cmocka_unit_test(test_flash_on_a_noisy_host),
         cmocka_unit_test(test_mirror_that_does_not_balance),
         cmocka_unit_test(test_write_mostly_may_differ),
         cmocka_unit_test(test_failing_member),

@@ -1,0 +1,48 @@
+/* The one sequential test. Evidence for a claim is added up as the logarithm of a product whose
+ * factors average at most 1 while the claim is false. The chance that it ever reaches log(1 / a) is
+ * then at most a, whenever the test stops. */
+#pragma once
+
+#include "probes/util/basics.h"
+
+/* All zero at first. */
+struct evidence {
+    double log_odds;
+    unsigned samples;
+};
+
+struct error_rates {
+    double false_yes;
+    double false_no;
+    unsigned max_samples;
+};
+
+/* A finding wakes somebody. A dismissal costs little while the next round looks again. */
+#define RATES_FINDING ((struct error_rates){1e-7, 0.05, 240})
+#define RATES_FIRST_LOOK ((struct error_rates){1e-7, 2e-3, 240})
+#define RATES_RECOVERY ((struct error_rates){1e-5, 0.01, 120})
+/* For what decides only how the work goes on, and is checked again. */
+#define RATES_WORKING ((struct error_rates){1e-3, 5e-3, 120})
+
+/* For what decides only whether a real test is worth its reads. */
+#define RATES_SCREEN ((struct error_rates){0.3, 0.5, 6})
+
+enum verdict {
+    VERDICT_PENDING,
+    VERDICT_YES,
+    VERDICT_NO,
+    VERDICT_UNDECIDED, /* the samples have run out */
+};
+
+/* An event, with its chance if the claim is true and the most (or least) if it is false. */
+void evidence_observe(struct evidence *evidence, bool happened, double if_true, double if_false);
+
+/* A sample's lead over its control, cut to between -1 and 1. While the claim is false, it must be
+ * no likelier to be positive than as far negative. 0 is a sample that tells nothing. */
+void evidence_compare(struct evidence *evidence, double lead);
+
+/* A value with a normal scatter, whose mean is shift if the claim is true, and else 0. For screens,
+ * which promise no error rate. */
+void evidence_shift(struct evidence *evidence, double value, double shift, double scatter);
+
+enum verdict evidence_verdict(const struct evidence *evidence, struct error_rates rates);

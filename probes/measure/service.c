@@ -1,0 +1,103 @@
+#include "probes/measure/service.h"
+
+#include <math.h>
+
+#include "probes/measure/legs.h"
+
+/* Takes as long as a seek from a random place. */
+#define SEEK_DISTANCE 0.3
+#define TOLERATED_REQUESTS 3
+
+static double position_of(const struct aim *aim, enum service_shape shape, double position,
+                          unsigned leg, unsigned step)
+{
+    double legs = aim->legs;
+    if (shape == SERVICE_PAIRED)
+        return position;
+    if (shape != SERVICE_SEEKS)
+        return legs > 1 ? (leg + 0.5 + (position - 0.5) * SEEK_DISTANCE) / legs : position;
+    if (legs == 1)
+        return position * (1 - SEEK_DISTANCE) + (step % 2 ? SEEK_DISTANCE : 0);
+    /* Each leg starts at the end of its own, and stays nearer to it than to another's. */
+    double inwards = step % 2 ? SEEK_DISTANCE / (legs - 1) : 0;
+    return leg / (legs - 1) + (leg + 1 == legs ? -inwards : inwards);
+}
+
+static uint64_t foreign_requests(const struct sampler *sampler)
+{
+    return sampler->prober->foreign_completed + sampler->prober->foreign_in_flight;
+}
+
+static bool is_disturbed(const struct sampler *sampler, const struct batch *batch,
+                         enum service_shape shape)
+{
+    if (sampler->calibration.medium == MEDIUM_FLASH)
+        return 4 * sampler->prober->foreign_bytes > batch->count * batch->reads[0].bytes;
+    return shape != SERVICE_BURST &&
+           foreign_requests(sampler) > (shape == SERVICE_TURNS ? TOLERATED_REQUESTS : 0);
+}
+
+/* Each request of another's delays one read, by a seek there and back. */
+static void drop_delayed(const struct sampler *sampler, struct service_times *times)
+{
+    uint64_t left = foreign_requests(sampler);
+    stats_sort(times->seconds, left ? times->count : 0);
+    while (left-- && times->count &&
+           times->seconds[times->count - 1] > sampler->calibration.unqueued_seconds)
+        times->count--;
+}
+
+/* Whether a mirror's places were served side by side, and so each by a leg of its own. Ends that
+ * were reported together may hide the requests of others. */
+static bool places_overlap(const struct sampler *sampler, const struct batch *batch, unsigned legs)
+{
+    uint64_t latest_first = 0, earliest_last = UINT64_MAX;
+    for (unsigned leg = 0; leg < legs; leg++) {
+        uint64_t first = UINT64_MAX, last = 0;
+        for (size_t i = leg; i < batch->count; i += legs) {
+            first = MIN(first, batch->reads[i].end_ns);
+            last = MAX(last, batch->reads[i].end_ns);
+            for (size_t other = leg; other < i && legs > 1; other += legs)
+                if (calibration_is_instant(&sampler->calibration,
+                                           2 * fabs(ns_to_seconds(batch->reads[i].end_ns) -
+                                                    ns_to_seconds(batch->reads[other].end_ns))))
+                    return false;
+        }
+        latest_first = MAX(latest_first, first);
+        earliest_last = MIN(earliest_last, last);
+    }
+    return latest_first < earliest_last;
+}
+
+void service_measure(struct sampler *sampler, const struct aim *aim, enum service_shape shape,
+                     unsigned times, double position, struct service *service)
+{
+    struct batch batch = {0};
+    bool burst = shape == SERVICE_BURST, disk = sampler->calibration.medium == MEDIUM_DISK;
+    unsigned steps = MIN(times + 1, sampler_batch_limit(sampler) / aim->legs);
+    for (unsigned step = 0; step < steps; step++)
+        for (unsigned leg = 0; leg < aim->legs; leg++)
+            batch_add(&batch, sampler, aim, position_of(aim, shape, position, leg, step))->follows =
+                !burst && leg == 0;
+    sampler_run(sampler, &batch);
+
+    *service = (struct service){.legs = aim->legs,
+                                .alone = !prober_disturbed(sampler->prober),
+                                .disturbed = is_disturbed(sampler, &batch, shape)};
+    for (unsigned leg = 0; leg < aim->legs; leg++) {
+        struct service_times *own = &service->leg[leg];
+        if (burst && disk && !aim->headless) {
+            own->count = !places_overlap(sampler, &batch, aim->legs)
+                             ? 0
+                             : legs_gaps(&batch, sampler, leg, aim->legs, own->seconds);
+            continue;
+        }
+        /* After a read that did not move the head, the next makes another seek than it should. */
+        for (size_t i = leg + aim->legs; i < batch.count; i += aim->legs)
+            if (batch_seconds(&batch, sampler, i) > 0 &&
+                (shape != SERVICE_SEEKS || batch_seconds(&batch, sampler, i - aim->legs) > 0))
+                own->seconds[own->count++] = batch_seconds(&batch, sampler, i);
+        if (disk && shape == SERVICE_TURNS)
+            drop_delayed(sampler, own);
+    }
+}

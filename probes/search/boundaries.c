@@ -1,0 +1,98 @@
+#include "probes/search/boundaries.h"
+
+#include "probes/search/hypotheses.h"
+
+/* Of all starts within a chunk but the usual ones. */
+#define ODD_START_PRIOR 0.05
+#define TRIES 32
+
+struct step {
+    struct family family;
+    uint64_t period_bytes;
+};
+
+static uint64_t id_of(struct boundaries boundaries)
+{
+    return boundaries.chunk_bytes << 32 | boundaries.first_bytes;
+}
+
+static struct boundaries boundaries_of(uint64_t id)
+{
+    return (struct boundaries){id >> 32, id & UINT32_MAX};
+}
+
+/* How far the offset lies into its chunk. */
+static uint64_t within(struct boundaries boundaries, uint64_t offset_bytes)
+{
+    return (offset_bytes + boundaries.chunk_bytes - boundaries.first_bytes) %
+           boundaries.chunk_bytes;
+}
+
+/* The victim never lies before the blockers. */
+static enum prediction predict(const struct family *family, uint64_t id, const struct query *query)
+{
+    (void)family;
+    struct boundaries boundaries = boundaries_of(id);
+    return within(boundaries, query->victim) >= query->victim - query->blockers[0]
+               ? PREDICT_TOGETHER
+               : PREDICT_APART;
+}
+
+/* Two reads in one chunk of one hypothesis, on either side of a boundary of the other. */
+static bool propose(const struct family *family, const uint64_t *ids, size_t count,
+                    struct query *query)
+{
+    struct search *search = family->search;
+    uint64_t period = ((const struct step *)family)->period_bytes, unit = search_unit_bytes(search);
+    (void)count;
+    for (unsigned i = 0; i < TRIES; i++) {
+        struct boundaries cut = boundaries_of(ids[i % 2]), whole = boundaries_of(ids[!(i % 2)]);
+        uint64_t boundary = 2 * period + search_random_offset(search, period);
+        boundary -= within(cut, boundary);
+        uint64_t first = boundary - within(whole, boundary),
+                 last = first + whole.chunk_bytes - unit;
+        uint64_t reach = sampler_random_below(search->sampler, 4);
+        *query = query_of(reach & 1 ? first : boundary - unit, reach & 2 ? last : boundary, period);
+        if (first < boundary)
+            break;
+    }
+    return true;
+}
+
+static void add_starts(struct hypotheses *set, struct search *search, uint64_t chunk_bytes,
+                       double fit)
+{
+    uint64_t unit = search_unit_bytes(search);
+    double chunk_prior = fit * catalogue_chunk_prior(&search->catalogue, chunk_bytes), prior;
+    for (uint64_t first = 0; first < chunk_bytes; first += unit) {
+        likeliest_start((chunk_bytes - first) % chunk_bytes, chunk_bytes, &prior);
+        prior += ODD_START_PRIOR * (double)unit / (double)chunk_bytes;
+        hypotheses_add(set, search, id_of((struct boundaries){chunk_bytes, first}),
+                       chunk_prior * prior);
+    }
+}
+
+bool boundaries_find(struct search *search, uint64_t period_bytes, struct boundaries *boundaries)
+{
+    struct step step = {{.search = search,
+                         .predict = predict,
+                         .propose = propose,
+                         .error_rate = 1e-4,
+                         .max_queries = 300},
+                        search_common_multiple(search, period_bytes)};
+    CLEANUP(hypotheses_clear) struct hypotheses set = {0};
+    uint64_t unit = MAX(CHUNK_UNIT_BYTES, search_unit_bytes(search)), id;
+    uint64_t largest = MAX(MAX_CHUNK_BYTES, search->catalogue.expected_chunk_bytes);
+    search->sampler->prober->stage = "looking for chunk boundaries";
+    for (uint64_t bytes = unit; bytes <= MIN(4 * period_bytes, largest); bytes += unit)
+        if (4 * period_bytes % bytes == 0 && step.period_bytes % bytes == 0 &&
+            (bytes <= MAX_CHUNK_BYTES || bytes == largest))
+            add_starts(&set, search, bytes,
+                       period_bytes % bytes || bytes == period_bytes ? ODD_START_PRIOR : 1);
+    /* The misses so far may have been reads on other drives. */
+    if (search->together.free)
+        search->together = (struct answers){0};
+    bool found = hypotheses_decide(&set, &step.family, &id);
+    *boundaries = boundaries_of(id);
+    return found;
+}

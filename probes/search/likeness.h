@@ -1,0 +1,13 @@
+/* What reads can tell of a geometry, and what they cannot tell apart. */
+#pragma once
+
+#include "probes/search/hypotheses.h"
+
+/* lost is a set of slots. */
+enum prediction likeness_predict(const struct geometry *geometry, uint64_t lost,
+                                 const struct query *query);
+
+/* A query on which two whole arrays differ, the first from this offset on; false if they read
+ * alike. Both patterns divide the period. */
+bool likeness_tell_apart(const struct geometry *a, const struct geometry *b, uint64_t period_bytes,
+                         uint64_t from_bytes, struct query *query);

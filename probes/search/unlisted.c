@@ -1,0 +1,80 @@
+#include "probes/search/unlisted.h"
+
+#include "probes/infer/evidence.h"
+
+/* The reads grow with the chunks times the drives. */
+#define MAX_SORTED_CHUNKS 128
+#define MAX_MULTIPLE 8
+/* With no layout to check against, only a clear signal will do. */
+#define MISSED_IF_WHOLE 0.08
+#define MISSED_IF_PARTIAL 0.25
+
+static enum verdict meet(struct search *search, uint64_t a, uint64_t b, uint64_t period_bytes)
+{
+    struct evidence together = {0};
+    while (search_goes_on(search) && !evidence_verdict(&together, RATES_WORKING)) {
+        struct query query =
+            together.samples % 2 ? query_of(a, b, period_bytes) : query_of(b, a, period_bytes);
+        bool waited;
+        if (search_ask(search, &query, &waited))
+            evidence_observe(&together, waited, 1 - MISSED_IF_WHOLE,
+                             2 * search->sampler->calibration.late_share);
+    }
+    return evidence_verdict(&together, RATES_WORKING);
+}
+
+static bool is_whole_pattern(struct search *search, uint64_t period_bytes)
+{
+    struct evidence partial = {0};
+    while (search_goes_on(search) && !evidence_verdict(&partial, RATES_WORKING)) {
+        uint64_t at = search_random_offset(search, period_bytes);
+        struct query query = query_of(at, at, period_bytes);
+        bool waited;
+        query.blocker_period = search_common_multiple(search, period_bytes);
+        if (search_ask(search, &query, &waited))
+            evidence_observe(&partial, !waited, MISSED_IF_PARTIAL, MISSED_IF_WHOLE);
+    }
+    return evidence_verdict(&partial, RATES_WORKING) == VERDICT_NO;
+}
+
+static uint64_t whole_pattern(struct search *search, uint64_t period_bytes, uint64_t chunk_bytes)
+{
+    for (uint64_t bytes = period_bytes;
+         bytes <= MIN(MAX_SORTED_CHUNKS * chunk_bytes, MAX_MULTIPLE * period_bytes);
+         bytes += period_bytes)
+        if (bytes % chunk_bytes == 0 && is_whole_pattern(search, bytes))
+            return bytes;
+    return 0;
+}
+
+bool unlisted_sort(struct search *search, uint64_t period_bytes, struct boundaries boundaries,
+                   struct estimate *estimate)
+{
+    uint64_t chunk_bytes = boundaries.chunk_bytes, first_on[MAX_SLOTS];
+    uint64_t start = (chunk_bytes - boundaries.first_bytes) % chunk_bytes;
+    unsigned disks = 0;
+    search->sampler->prober->stage = "sorting chunks into disks";
+    period_bytes = search->span.legs == 1 ? whole_pattern(search, period_bytes, chunk_bytes) : 0;
+    if (!period_bytes)
+        return false;
+    struct suspected_layout layout = {.pattern_chunks = (unsigned)(period_bytes / chunk_bytes)};
+    for (unsigned chunk = 0; chunk < layout.pattern_chunks; chunk++) {
+        uint64_t at = period_bytes + chunk * chunk_bytes - start, met = 0;
+        for (unsigned disk = 0; disk < disks; disk++) {
+            enum verdict verdict = meet(search, first_on[disk], at, period_bytes);
+            if (verdict != VERDICT_YES && verdict != VERDICT_NO)
+                return false;
+            met |= verdict == VERDICT_YES ? SLOT_BIT(disk) : 0;
+        }
+        if (slots_count(met) > 1 || (!met && disks == MAX_SLOTS))
+            return false;
+        layout.slot[chunk] = (uint8_t)(met ? slots_first(met) : disks);
+        if (!met)
+            first_on[disks++] = at;
+    }
+    estimate->count = 1;
+    estimate->suspected = layout;
+    estimate->candidates[0] =
+        (struct geometry){.disks = disks, .chunk_bytes = chunk_bytes, .offset_bytes = start};
+    return disks > 1;
+}

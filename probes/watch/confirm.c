@@ -1,0 +1,293 @@
+#include "probes/watch/confirm.h"
+
+#include "probes/infer/losses.h"
+#include "probes/layout/map.h"
+#include "probes/watch/collisions.h"
+#include "probes/watch/mirrors.h"
+
+#define SPARED_ROUNDS 5
+#define INCOHERENT_ROUNDS 60
+
+static struct error_rates finding_rates(const struct watch *watch)
+{
+    return watch->checked ? RATES_FINDING : RATES_FIRST_LOOK;
+}
+
+static void leave_unsettled(struct watch *watch, unsigned column)
+{
+    watch->column_tracks[column].spared_until_round = watch->rounds + SPARED_ROUNDS;
+    /* Long enough for the same question to come up again. */
+    watch->unsettled_until_round = watch->rounds + 2 * (uint64_t)SPARED_ROUNDS;
+}
+
+static bool passes_check(struct watch *watch, uint64_t columns, bool apart)
+{
+    uint64_t shared = columns_with(&watch->columns, faults_shared_slots(&watch->faults));
+    return collisions_test_apart(watch, BLOCK_CLOSE, columns, apart ? columns & ~shared : 0,
+                                 RATES_WORKING) == VERDICT_YES;
+}
+
+/* Asks the columns that are not under suspicion, and doubts the geometry if they fail. Without a
+ * suspect, any of them may be a lost one, so each is only asked to hold up its own reads. */
+static bool geometry_holds(struct watch *watch, uint64_t suspects)
+{
+    const struct geometry *geometry = &watch->working.geometry.candidates[0];
+    uint64_t sound = belief_colliders(watch) & ~suspects;
+    if (!sound || passes_check(watch, sound, suspects))
+        return true;
+    watch->extra_blockers = MAX_EXTRA_BLOCKERS;
+    sampler_renew(&watch->sampler, watch->columns.aims, sound);
+    if (passes_check(watch, sound, suspects))
+        return true;
+    FOR_EACH_SLOT (second_loss,
+                   suspects && level_parities(geometry->level) > 1 && slots_count(sound) > 1 ? sound
+                                                                                             : 0)
+        if (passes_check(watch, sound & ~SLOT_BIT(second_loss), true))
+            return true;
+    /* Beside a load that has just drowned the signal, the check says nothing. */
+    if (watch->sampler.error || !belief_can_collide(watch))
+        return false;
+    if (watch->facts.from_kernel)
+        watch->incoherent_until_round = watch->rounds + INCOHERENT_ROUNDS;
+    else
+        belief_doubt(watch);
+    return false;
+}
+
+/* Several faults at first sight are likelier to be a layout that the search does not know, and
+ * several shared members later on a volume that was migrated. */
+static void doubt_if_implausible(struct watch *watch)
+{
+    const struct estimate *estimate = &watch->working.geometry;
+    const struct faults *faults = &watch->faults;
+    unsigned parities = 0;
+    for (unsigned i = 0; i < estimate->count; i++)
+        parities = MAX(parities, level_parities(estimate->candidates[i].level) *
+                                     geometry_spans(&estimate->candidates[i]));
+    bool many =
+        (watch->columns.count > 1 && !belief_sound(watch)) || faults->shared_count > 1 ||
+        (faults->shared_count && faults->lost) ||
+        (parities && belief_aim(watch, 0)->legs == 1 && slots_count(faults->lost) > parities);
+    bool guessed = watch->freshly_found && estimate->candidates[0].level == LEVEL_UNKNOWN;
+    bool merged = !watch->freshly_found && watch->serial &&
+                  slots_count(columns_with(&watch->columns, faults_shared_slots(faults))) > 2;
+    if (watch->facts.from_kernel || !((many && watch->freshly_found) || guessed || merged))
+        return;
+    watch->faults = (struct faults){.changed = faults->changed};
+    belief_doubt(watch);
+}
+
+static void convict_loss(struct watch *watch, uint64_t slots)
+{
+    watch->faults.lost |=
+        belief_sees_members(watch) || slots & watch->absent ? slots & watch->absent : slots;
+    faults_drop_speed(&watch->faults, watch->faults.lost);
+    faults_drop_shared(&watch->faults, watch->faults.lost);
+    watch->unsettled_until_round = 0;
+    doubt_if_implausible(watch);
+}
+
+static void convict_sharing(struct watch *watch, uint64_t slots)
+{
+    faults_add_shared(&watch->faults, slots);
+    faults_drop_speed(&watch->faults, slots);
+    /* It is told once a look at every pair has shown that there is no more to it. */
+    watch->blocker_turn = watch->checked ? 0 : watch->blocker_turn;
+    watch->checked = false;
+    doubt_if_implausible(watch);
+}
+
+/* Where mirrors overlap, a whole one clears the slot that it has in common with this one. */
+static uint64_t lost_legs(struct watch *watch, unsigned column)
+{
+    uint64_t slots = belief_aim(watch, column)->slots;
+    FOR_EACH_SLOT (other, columns_with(&watch->columns, slots) & ~SLOT_BIT(column))
+        if (slots & ~belief_aim(watch, other)->slots && belief_aim(watch, other)->legs > 1 &&
+            mirrors_test_loss(watch, other, RATES_WORKING) == VERDICT_NO)
+            slots &= ~belief_aim(watch, other)->slots;
+    return slots;
+}
+
+static bool settle_one_drive(struct watch *watch, unsigned column)
+{
+    bool shared = !watch->facts.from_kernel &&
+                  mirrors_test_sharing(watch, column, finding_rates(watch)) == VERDICT_YES;
+    if (shared)
+        convict_sharing(watch, belief_aim(watch, column)->slots);
+    return shared;
+}
+
+static enum verdict settle_legs(struct watch *watch, unsigned column)
+{
+    enum verdict verdict = mirrors_test_loss(watch, column, finding_rates(watch));
+    if (verdict != VERDICT_NO && settle_one_drive(watch, column))
+        return VERDICT_YES;
+    if (verdict == VERDICT_YES)
+        convict_loss(watch, lost_legs(watch, column));
+    if (verdict == VERDICT_UNDECIDED)
+        watch->column_tracks[column].spared_until_round = watch->rounds + SPARED_ROUNDS;
+    return verdict;
+}
+
+static enum verdict settle_rebuild(struct watch *watch, unsigned column)
+{
+    enum verdict verdict = mirrors_test_rebuild(watch, column, finding_rates(watch));
+    if (verdict == VERDICT_YES)
+        convict_loss(watch, belief_aim(watch, column)->slots);
+    return verdict;
+}
+
+/* Tries each way in which a candidate would serve the column, on witnesses other than those named.
+ */
+static enum verdict settle_loss(struct watch *watch, unsigned column, uint64_t but,
+                                struct error_rates rates)
+{
+    const struct estimate *estimate = &watch->working.geometry;
+    uint64_t tried[MAX_CANDIDATES] = {0};
+    enum verdict outcome = VERDICT_NO;
+    for (unsigned i = 0; i < estimate->count && outcome != VERDICT_YES; i++) {
+        uint64_t servers =
+            losses_servers(&watch->columns, estimate, i, column) & belief_colliders(watch);
+        unsigned first = 0;
+        /* One that a fault has shown to wait leaves no doubt of which candidate to try. */
+        tried[i] = (servers & but) == but ? servers & ~but : 0;
+        while (tried[first] != tried[i])
+            first++;
+        if (!tried[i] || first < i)
+            continue;
+        enum verdict verdict = collisions_test_together(watch, BLOCK_AT_END, column, tried[i],
+                                                        &(struct evidence){0}, rates);
+        outcome = verdict == VERDICT_NO ? outcome : verdict;
+    }
+    if (outcome == VERDICT_YES &&
+        (watch->facts.from_kernel || geometry_holds(watch, SLOT_BIT(column) | but)))
+        convict_loss(watch, belief_aim(watch, column)->slots);
+    else if (outcome == VERDICT_UNDECIDED && !watch->facts.from_kernel)
+        leave_unsettled(watch, column);
+    return outcome;
+}
+
+static void settle_sharing(struct watch *watch, unsigned a, unsigned b, struct evidence *together)
+{
+    const struct estimate *estimate = &watch->working.geometry;
+    uint64_t slots = belief_aim(watch, a)->slots | belief_aim(watch, b)->slots;
+    bool hidden = !watch->facts.from_kernel;
+    uint64_t pair = SLOT_BIT(a) | SLOT_BIT(b);
+    uint64_t others = belief_colliders(watch) & ~pair &
+                      ~columns_with(&watch->columns, faults_shared_slots(&watch->faults));
+    enum verdict verdict = collisions_test_together(watch, BLOCK_CLOSE, b, SLOT_BIT(a), together,
+                                                    finding_rates(watch));
+    if (verdict == VERDICT_UNDECIDED)
+        leave_unsettled(watch, a);
+    if (verdict != VERDICT_YES)
+        return;
+    if (hidden && (losses_redirect(&watch->columns, estimate, a, b) ||
+                   losses_redirect(&watch->columns, estimate, b, a)))
+        convict_loss(
+            watch,
+            belief_aim(watch, losses_redirect(&watch->columns, estimate, a, b) ? a : b)->slots);
+    /* Drives do not merge by themselves, but volumes are migrated. Without another column to
+     * check the geometry on, only a search can tell. */
+    else if (hidden && watch->serial && !watch->freshly_found && !others)
+        belief_doubt(watch);
+    else if (hidden && !geometry_holds(watch, pair))
+        return;
+    /* A lost member would hold up the others too. */
+    else if (hidden && others &&
+             collisions_test_apart(watch, BLOCK_AT_END, pair, others, RATES_WORKING) != VERDICT_YES)
+        leave_unsettled(watch, a);
+    else
+        convict_sharing(watch, slots);
+}
+
+static void settle_pair(struct watch *watch, unsigned a, unsigned b)
+{
+    struct evidence together = {0};
+    bool may_be_lost = !belief_sees_members(watch) && belief_aim(watch, a)->legs == 1;
+    /* The likeliest cause first, and the one with the most witnesses. */
+    if (may_be_lost && settle_loss(watch, a, SLOT_BIT(b), RATES_FINDING) != VERDICT_NO)
+        return;
+    enum verdict verdict =
+        collisions_test_together(watch, BLOCK_CLOSE, b, SLOT_BIT(a), &together, RATES_WORKING);
+    if (verdict == VERDICT_UNDECIDED)
+        leave_unsettled(watch, a);
+    if (verdict != VERDICT_YES)
+        return;
+    /* A loss that is wrongly dismissed here would be reported as another fault. */
+    struct error_rates rates = RATES_FINDING;
+    rates.false_no = RATES_RECOVERY.false_yes;
+    if (!may_be_lost || (settle_loss(watch, a, SLOT_BIT(b), rates) == VERDICT_NO &&
+                         settle_loss(watch, b, SLOT_BIT(a), rates) == VERDICT_NO))
+        settle_sharing(watch, a, b, &together);
+}
+
+static void settle_return(struct watch *watch, unsigned column)
+{
+    uint64_t slots = belief_aim(watch, column)->slots;
+    uint64_t servers = losses_any_servers(&watch->columns, &watch->working.geometry, column) &
+                       belief_colliders(watch);
+    enum verdict back =
+        belief_aim(watch, column)->legs > 1
+            ? mirrors_test_return(watch, column, RATES_RECOVERY)
+            : collisions_test_apart(watch, BLOCK_AT_END, SLOT_BIT(column), servers, RATES_RECOVERY);
+    /* Beside a load, the column's own reads are late more often than others' just for being lost.
+     */
+    if (back != VERDICT_YES ||
+        (belief_aim(watch, column)->legs == 1 && servers &&
+         collisions_test_together(watch, BLOCK_AT_END, column, servers, &(struct evidence){0},
+                                  RATES_RECOVERY) != VERDICT_NO))
+        return;
+    /* Out of sight, a member that returns is a new disk. */
+    watch->faults.lost &= ~slots;
+    faults_drop_shared(&watch->faults, slots);
+    belief_unlearn(watch, slots);
+}
+
+static void settle_separation(struct watch *watch, unsigned a, unsigned b)
+{
+    uint64_t slots = belief_aim(watch, a)->slots | belief_aim(watch, b)->slots;
+    if (collisions_test_apart(watch, BLOCK_CLOSE, SLOT_BIT(a) | SLOT_BIT(b),
+                              SLOT_BIT(a) | SLOT_BIT(b), RATES_RECOVERY) != VERDICT_YES)
+        return;
+    /* Of three or more, either may be the one that has moved. A first look sorts them anew. */
+    for (unsigned i = 0; i < watch->faults.shared_count; i++)
+        slots |= watch->faults.shared[i] & slots ? watch->faults.shared[i] : 0;
+    faults_drop_shared(&watch->faults, slots);
+    watch->checked = false;
+    watch->blocker_turn = 0;
+}
+
+void confirm_question(struct watch *watch)
+{
+    struct question question = watch->question;
+    watch->question.kind = QUESTION_NONE;
+    watch->sampler.prober->stage = "confirming a suspicion";
+    if (question.kind == QUESTION_GEOMETRY)
+        geometry_holds(watch, 0);
+    else if (question.kind == QUESTION_PAIR)
+        settle_pair(watch, question.a, question.b);
+    else if (question.kind == QUESTION_LOSS && belief_aim(watch, question.a)->legs > 1)
+        settle_legs(watch, question.a);
+    else if (question.kind == QUESTION_LOSS)
+        settle_loss(watch, question.a, 0, RATES_FIRST_LOOK);
+    else if (question.kind == QUESTION_ONE_DRIVE)
+        settle_one_drive(watch, question.a);
+    else if (question.kind == QUESTION_REBUILD)
+        settle_rebuild(watch, question.a);
+    else if (question.kind == QUESTION_RETURN)
+        settle_return(watch, question.a);
+    else if (question.kind == QUESTION_SEPARATED)
+        settle_separation(watch, question.a, question.b);
+}
+
+bool confirm_is_lost(struct watch *watch, unsigned column)
+{
+    unsigned legs = belief_aim(watch, column)->legs;
+    if (belief_sees_members(watch))
+        return false;
+    if (legs == 1)
+        return !(belief_can_collide(watch) || belief_is_quiet(watch)) ||
+               settle_loss(watch, column, 0, RATES_FIRST_LOOK) != VERDICT_NO;
+    return settle_one_drive(watch, column) || settle_legs(watch, column) == VERDICT_YES ||
+           (legs == 2 && settle_rebuild(watch, column) == VERDICT_YES);
+}

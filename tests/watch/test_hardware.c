@@ -1,0 +1,266 @@
+/* Drives that park, retry, scan themselves and know their empty blocks; controllers; and flash. */
+#include <string.h>
+
+#include "tests/watch/expect.h"
+
+#define HOUR_NS (3600 * NS_PER_S)
+#define MIRROR RAID(RAID1, 0, 2, 0)
+
+static void run_for(struct scenario *scenario, uint64_t duration_ns)
+{
+    for (uint64_t end_ns = scenario_now_ns(scenario) + duration_ns;
+         scenario_now_ns(scenario) < end_ns;)
+        expect_steady(scenario, 1);
+}
+
+static unsigned wake_ups_in_two_idle_days(uint64_t idle_ns, uint64_t wake_up_ns)
+{
+    SCENARIO *scenario = scenario_new((struct sim_config){.geometry = RAID5_OF(4)}, VIEW_KERNEL);
+    scenario->when_idle = WHEN_IDLE_AUTO;
+    sim_set_spin_down(scenario->sim, idle_ns, wake_up_ns);
+    expect_healthy(scenario);
+    run_for(scenario, HOUR_NS);
+    unsigned before = sim_wake_ups(scenario->sim, 0);
+    run_for(scenario, 48 * HOUR_NS);
+    const struct report *report = scenario_report(scenario);
+    expect(scenario, report->paused[0] && !report->stale && report->status == STATUS_OK, "a rest");
+
+    unsigned wake_ups = sim_wake_ups(scenario->sim, 0) - before;
+    sim_set_load(scenario->sim, &(struct sim_load){.depth = 1, .think_ns = NS_PER_S});
+    expect_steady(scenario, 3);
+    expect(scenario, !scenario_report(scenario)->paused[0], "rounds once it is used");
+    return wake_ups;
+}
+
+static void idle_drives_rest(void **state)
+{
+    (void)state;
+    assert_in_range(wake_ups_in_two_idle_days(8 * NS_PER_S, NS_PER_S / 2), 40, 100);
+    assert_in_range(wake_ups_in_two_idle_days(1200 * NS_PER_S, 9 * NS_PER_S), 1, 4);
+}
+
+static void a_drive_that_retries_is_told_from_a_slow_one(void **state)
+{
+    (void)state;
+    for (unsigned seed = 0; seed < 6; seed++) {
+        SCENARIO *scenario =
+            scenario_new((struct sim_config){.geometry = RAID5_OF(5), .seed = seed},
+                         seed % 2 ? VIEW_KNOWN : VIEW_KERNEL);
+        expect_healthy(scenario);
+        sim_set_retries(scenario->sim, 3, 0.12);
+        expect_finding(scenario, FINDING_SLOW_DISK, SLOT_BIT(3), 0);
+        expect(scenario, strstr(scenario->findings.items[0].summary, "retries"), "the word for it");
+        scenario_restart(scenario);
+        expect_steady(scenario, 30);
+        sim_set_retries(scenario->sim, 3, 0);
+        expect(scenario, scenario_until(scenario, 0, 120), "the finding to close");
+    }
+}
+
+static void background_work_and_a_busier_member_are_no_fault(void **state)
+{
+    (void)state;
+    static const struct geometry geometries[] = {RAID5_OF(4), MIRROR,
+                                                 RAID(RAID10, LAYOUT_NEAR(2), 4, 256)};
+    static const struct sim_load loads[] = {
+        {0},
+        {.depth = 1,
+         .write_share = 1,
+         .think_ns = 40 * NS_PER_MS,
+         .hot_bytes = 64 * KIB,
+         .cached = true},
+        {.depth = 2, .stream = true},
+    };
+    for (unsigned seed = 0; seed < 6; seed++) {
+        struct sim_config config = {.geometry = geometries[seed / 2],
+                                    .seed = seed,
+                                    .zoned = true,
+                                    .mirrors = seed % 2 ? MIRROR_NEAREST : MIRROR_LIKE_MD};
+        SCENARIO *scenario = scenario_new(config, seed % 2 ? VIEW_KNOWN : VIEW_KERNEL);
+        sim_set_scanning(scenario->sim, 1, 20 * NS_PER_MS);
+        expect_healthy(scenario);
+        for (size_t i = 0; i < COUNT_OF(loads); i++) {
+            sim_set_load(scenario->sim, &loads[i]);
+            expect_steady(scenario, 60);
+        }
+    }
+}
+
+static void a_slow_leg_is_found_beside_a_backup(void **state)
+{
+    (void)state;
+    for (unsigned slot = 0; slot < 2; slot++) {
+        SCENARIO *scenario =
+            scenario_new((struct sim_config){.geometry = MIRROR, .seed = slot}, VIEW_KERNEL);
+        expect_healthy(scenario);
+        sim_set_load(scenario->sim, &(struct sim_load){.depth = 2, .stream = true});
+        sim_set_slowdown(scenario->sim, slot, 3);
+        expect_finding(scenario, FINDING_SLOW_DISK, SLOT_BIT(slot), 0);
+    }
+}
+
+static void counters_name_a_slow_member_of_a_saturated_array(void **state)
+{
+    (void)state;
+    SCENARIO *scenario = scenario_new((struct sim_config){.geometry = RAID5_OF(4)}, VIEW_KERNEL);
+    expect_healthy(scenario);
+    sim_set_load(scenario->sim, &(struct sim_load){.depth = 16});
+    expect_steady(scenario, 6);
+    sim_set_slowdown(scenario->sim, 2, 6);
+    assert_int_equal(expect_finding(scenario, FINDING_SLOW_DISK, SLOT_BIT(2), 0), 0);
+    expect(scenario, strstr(scenario->findings.items[0].summary, "counters"), "the witness");
+    sim_set_slowdown(scenario->sim, 2, 1);
+    expect(scenario, scenario_until(scenario, 0, 20), "the finding to close");
+}
+
+static void empty_blocks_are_no_evidence_and_cost_little(void **state)
+{
+    (void)state;
+    uint64_t reads[2];
+    for (unsigned empty = 0; empty < 2; empty++) {
+        SCENARIO *scenario = scenario_new(
+            (struct sim_config){.geometry = RAID5_OF(4), .empty_share = 0.4 * empty}, VIEW_KERNEL);
+        expect_healthy(scenario);
+        expect_steady(scenario, 200);
+        reads[empty] = scenario->prober.reads;
+        sim_set_slowdown(scenario->sim, 1, 2);
+        expect_finding(scenario, FINDING_SLOW_DISK, SLOT_BIT(1), 0);
+    }
+    assert_true(2 * reads[1] < 3 * reads[0]);
+}
+
+static void a_rebuild_is_degraded_until_it_ends(void **state)
+{
+    (void)state;
+    static const struct geometry geometries[] = {
+        MIRROR,
+        RAID(RAID10, LAYOUT_NEAR(2), 6, 256),
+        {.level = LEVEL_RAID5,
+         .layout = LAYOUT_LEFT_ASYMMETRIC,
+         .disks = 5,
+         .chunk_bytes = 256 * KIB,
+         .parity_delay = 16},
+        {.level = LEVEL_RAID60,
+         .layout = LAYOUT_DDF_N_CONTINUE,
+         .disks = 14,
+         .chunk_bytes = 64 * KIB,
+         .spans = 2,
+         .across_spans = true},
+    };
+    for (unsigned seed = 0; seed < 2 * COUNT_OF(geometries); seed++) {
+        struct sim_config config = {.geometry = geometries[seed / 2],
+                                    .seed = seed,
+                                    .zoned = true,
+                                    .drive = sim_drive_model_find("10k"),
+                                    .mirrors = seed % 2 ? MIRROR_NEAREST : MIRROR_IN_TURN};
+        SCENARIO *scenario = scenario_new(config, VIEW_KNOWN);
+        scenario->facts.hints.controller = CONTROLLER_PERC;
+        expect_healthy(scenario);
+        scenario_set_dead(scenario, 1, true);
+        expect_finding(scenario, FINDING_DEGRADED, SLOT_BIT(1), 1);
+        expect(scenario, strstr(scenario->findings.items[0].advice, "perccli"),
+               "the controller's tool");
+        sim_set_rebuilt(scenario->sim, 1, 0.7);
+        expect_steady(scenario, 40);
+        scenario_set_dead(scenario, 1, false);
+        expect_recovery(scenario);
+    }
+}
+
+static void flash_is_watched_as_disks_are(void **state)
+{
+    (void)state;
+    for (unsigned seed = 0; seed < 6; seed++) {
+        struct sim_config config = {.geometry = RAID(RAID5, LAYOUT_LEFT_SYMMETRIC, 4, 256),
+                                    .seed = seed,
+                                    .drive = sim_drive_model_find("sata-flash")};
+        SCENARIO *scenario = scenario_new(config, seed % 2 ? VIEW_HIDDEN : VIEW_KERNEL);
+        expect_healthy(scenario);
+        uint64_t began_ns = scenario_now_ns(scenario), busy_ns = sim_busy_ns(scenario->sim, 0);
+        expect_steady(scenario, 50);
+        assert_true(1000 * (sim_busy_ns(scenario->sim, 0) - busy_ns) <
+                    scenario_now_ns(scenario) - began_ns);
+        if (seed / 2 == 0) {
+            scenario_set_dead(scenario, 2, true);
+            expect_finding(scenario, FINDING_DEGRADED, SLOT_BIT(2), 0);
+        } else if (seed / 2 == 1) {
+            sim_set_slowdown(scenario->sim, 2, 1.5);
+            expect_finding(scenario, FINDING_SLOW_DISK, SLOT_BIT(2), 0);
+        } else {
+            sim_share_drive(scenario->sim, 2, 0);
+            expect_finding(scenario, FINDING_SHARED_DISK, SLOT_BIT(0) | SLOT_BIT(2), 0);
+        }
+    }
+}
+
+static struct scenario *group_of_four(struct sim_config config)
+{
+    config.geometry = (struct geometry)RAID(RAID0, 0, 4, 64);
+    struct scenario *scenario = scenario_new(config, VIEW_KERNEL);
+    scenario->facts.group = true;
+    scenario->facts.geometry = (struct geometry){.disks = 4};
+    return scenario;
+}
+
+static void a_group_compares_only_true_peers(void **state)
+{
+    (void)state;
+    SCENARIO *scenario =
+        group_of_four((struct sim_config){.slot_drive[3] = sim_drive_model_find("sata-flash")});
+    scenario->facts.members[3].peer_class = 1;
+    expect_healthy(scenario);
+    expect_steady(scenario, 30);
+    sim_set_slowdown(scenario->sim, 1, 1.6);
+    expect_finding(scenario, FINDING_SLOW_DISK, SLOT_BIT(1), 0);
+
+    SCENARIO *shared = group_of_four((struct sim_config){0});
+    sim_share_drive(shared->sim, 3, 1);
+    expect_finding(shared, FINDING_SHARED_DISK, SLOT_BIT(1) | SLOT_BIT(3), 0);
+
+    SCENARIO *mixed =
+        group_of_four((struct sim_config){.slot_drive[2] = sim_drive_model_find("sata-flash")});
+    expect_finding(mixed, FINDING_HETEROGENEOUS, SLOT_BIT(2), 0);
+    expect(mixed, strstr(mixed->findings.items[0].summary, "faster"), "the direction");
+}
+
+static const struct device_ops *counting_ops;
+
+static int count_nothing(struct device *device, int target, struct device_traffic *traffic)
+{
+    int r = counting_ops->traffic(device, target, traffic);
+    *traffic = (struct device_traffic){.probe_reads = traffic->probe_reads,
+                                       .probe_bytes = traffic->probe_bytes};
+    return r;
+}
+
+static void counters_that_never_move_are_no_idle_array(void **state)
+{
+    (void)state;
+    SCENARIO *scenario = scenario_new((struct sim_config){.geometry = RAID5_OF(4)}, VIEW_KNOWN);
+    counting_ops = scenario->prober.device->ops;
+    struct device_ops ops = {.read_batch = counting_ops->read_batch, .traffic = count_nothing};
+    scenario->prober.device->ops = &ops;
+    scenario->when_idle = WHEN_IDLE_PAUSE;
+    expect_healthy(scenario);
+    expect_steady(scenario, 10);
+    expect(scenario, !scenario_report(scenario)->paused[0], "no rest");
+    scenario_set_dead(scenario, 2, true);
+    expect_finding(scenario, FINDING_DEGRADED, SLOT_BIT(2), 0);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(idle_drives_rest),
+        cmocka_unit_test(a_drive_that_retries_is_told_from_a_slow_one),
+        cmocka_unit_test(background_work_and_a_busier_member_are_no_fault),
+        cmocka_unit_test(a_slow_leg_is_found_beside_a_backup),
+        cmocka_unit_test(counters_name_a_slow_member_of_a_saturated_array),
+        cmocka_unit_test(empty_blocks_are_no_evidence_and_cost_little),
+        cmocka_unit_test(a_rebuild_is_degraded_until_it_ends),
+        cmocka_unit_test(flash_is_watched_as_disks_are),
+        cmocka_unit_test(a_group_compares_only_true_peers),
+        cmocka_unit_test(counters_that_never_move_are_no_idle_array),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
