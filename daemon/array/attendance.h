@@ -13,5 +13,5 @@ bool attendance_misses(struct site *site, struct record *record);
 /* It is no longer discovery's to watch, so its absence means nothing. */
 void attendance_excuse(struct site *site, struct record *record);
 
-/* The known array that has most of an unassembled one's members, or NULL. */
+/* The known array that has most of an anonymous one's members, or NULL. */
 struct record *attendance_recognise(struct site *site, const struct topology_array *found);

@@ -32,7 +32,7 @@ static bool list_arrays(struct pass *pass)
     pass->found_count = count > 0 ? (size_t)count : 0;
     for (size_t i = 0; i < pass->found_count; i++) {
         struct record *record = state_find(site->ledger.state, pass->found[i].id);
-        if (record && !pass->found[i].unassembled)
+        if (record && !pass->found[i].anonymous)
             record->attendance.listed = true;
     }
     return count >= 0;
@@ -77,7 +77,7 @@ static void keep(struct pass *pass, struct record *record, struct sighting *sigh
 static struct record *record_of(struct pass *pass, const struct topology_array *found)
 {
     struct site *site = &pass->roster->site;
-    struct record *known = found->unassembled ? attendance_recognise(site, found) : NULL;
+    struct record *known = found->anonymous ? attendance_recognise(site, found) : NULL;
     return known && !find_by_record(pass->roster, known)
                ? known
                : state_record(site->ledger.state, found->id);
@@ -178,9 +178,13 @@ static void keep_unnamed(struct pass *pass, struct record *record, const char *l
     keep(pass, record, sighting);
 }
 
-/* An unassembled array has no identity by which to tell that a section has led to it. */
+/* For an unassembled array: whether a section has led to it, which its identity may not tell, or
+ * it holds only the cast-offs of one that runs. */
 static bool is_kept(const struct pass *pass, const struct topology_array *found)
 {
+    for (size_t i = 0; i < pass->found_count && found->unassembled; i++)
+        if (!pass->found[i].unassembled && strcmp(pass->found[i].id, found->id) == 0)
+            return true;
     for (size_t i = 0; i < pass->roster->count && found->unassembled; i++) {
         const struct array *array = pass->roster->arrays[i];
         if (array_is_unassembled(array) &&

@@ -25,8 +25,8 @@ struct topology_array {
     char id[TOPOLOGY_ID_SIZE];      /* survives renames and reboots; any text, so no file name */
     char path[TOPOLOGY_PATH_SIZE];  /* what to open: for a partition of md or LVM, the array */
     char disk[TOPOLOGY_NAME_SIZE];  /* of a partition that stays itself; else "" */
-    /* md has not started it, and shows no UUID. Only its members tell which array it is. */
-    bool unassembled;
+    bool unassembled;    /* md has not started it. It stays so until it is resolved again. */
+    bool anonymous;      /* and shows no UUID yet, so only its members tell which array it is */
     uint64_t generation; /* tells a plain disk from a later one of its name; 0 if not known */
 };
 

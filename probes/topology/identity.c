@@ -24,7 +24,8 @@ bool identity_md_uuid(const struct roots *roots, const char *device, char id[TOP
             hex[count++] = *c;
     if (count != UUID_DIGITS || strspn(hex, "0") == count)
         return false;
-    snprintf(id, TOPOLOGY_ID_SIZE, "md-uuid-%.8s:%.8s:%.8s:%.8s", hex, hex + 8, hex + 16, hex + 24);
+    snprintf(id, TOPOLOGY_ID_SIZE, MD_UUID_PREFIX "%.8s:%.8s:%.8s:%.8s", hex, hex + 8, hex + 16,
+             hex + 24);
     return true;
 }
 
@@ -79,7 +80,7 @@ static bool from_hardware(const struct roots *roots, const char *disk, char id[T
 {
     /* mdadm knows the UUID of an array in a container, and udev makes a link of it. */
     if (sysfs_has(roots, disk, "md"))
-        return identity_md_uuid(roots, disk, id) || from_udev_link(roots, disk, "md-uuid-", id);
+        return identity_md_uuid(roots, disk, id) || from_udev_link(roots, disk, MD_UUID_PREFIX, id);
     /* Each look at a virtio disk's serial attribute is a request that can hang with the disk. */
     if (strncmp(disk, "vd", 2) == 0)
         return from_udev_link(roots, disk, "virtio-", id);

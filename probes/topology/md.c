@@ -8,6 +8,7 @@
 #include "probes/topology/identity.h"
 #include "probes/topology/md_members.h"
 #include "probes/topology/md_sync.h"
+#include "probes/util/text.h"
 
 #define NOT_STATED UINT64_MAX
 
@@ -49,17 +50,19 @@ static void identify(const struct roots *roots, struct topology_array *array)
 {
     identity_set(roots, array);
     array->unassembled = md_phase(roots, array->name) == MD_INACTIVE;
+    array->anonymous = array->unassembled && !text_starts(array->id, MD_UUID_PREFIX);
 }
 
 static bool present(const struct roots *roots, const struct topology_array *array)
 {
     enum md_phase phase = md_phase(roots, array->name);
-    return phase != MD_EMPTY && phase != MD_CONTAINER && identity_holds(roots, array);
+    return phase != MD_EMPTY && phase != MD_CONTAINER &&
+           (array->anonymous || identity_holds(roots, array));
 }
 
 static bool running(const struct roots *roots, const struct topology_array *array)
 {
-    return md_phase(roots, array->name) == MD_RUNNING;
+    return !array->unassembled && md_phase(roots, array->name) == MD_RUNNING;
 }
 
 /* During a reshape it reads "new (old)", and the larger number of slots is in use. 0 if odd. */
@@ -194,6 +197,8 @@ static bool looks_new(const struct topology_state *state)
     const struct slot_table *table = &state->slots;
     enum level level = state->facts.geometry.level;
     bool reshaping = state->activity.action == ACTION_RESHAPE;
+    /* md takes a moment to put the new disk into its slot. */
+    bool awaits_spare = slot_table_has(table, ROLE_SPARE) && state->read_only != READ_ONLY_YES;
     unsigned old = 0;
     for (unsigned i = 0; i < table->slotless_count; i++)
         if (table->slotless[i].state == MEMBER_FAILED)
@@ -201,7 +206,7 @@ static bool looks_new(const struct topology_state *state)
     while (old < table->count && table->entries[old].state == MEMBER_IN_SYNC)
         old++;
     for (unsigned slot = old; slot < table->count; slot++)
-        if (table->entries[slot].state != MEMBER_REBUILDING &&
+        if (table->entries[slot].state != MEMBER_REBUILDING && !awaits_spare &&
             !(reshaping && level == LEVEL_RAID4 && slot + 1 == table->count))
             return false;
     if (level == LEVEL_RAID1)

@@ -284,6 +284,15 @@ static void keep_vanished_spares(const struct member_walk *walk)
     }
 }
 
+/* So that its finding still names the drive, and can tell that it was replaced. */
+static void keep_removed_journal(const struct member_walk *walk)
+{
+    for (unsigned i = 0; i < walk->former_count; i++)
+        if (walk->former[i].role == ROLE_JOURNAL && walk->former[i].state == MEMBER_FAILED &&
+            !slot_table_has(walk->table, ROLE_JOURNAL))
+            slot_table_add_slotless(walk->table, ROLE_JOURNAL, MEMBER_FAILED, walk->former[i].name);
+}
+
 void md_read_members(const struct roots *roots, const char *name, unsigned count,
                      struct topology_state *state)
 {
@@ -311,6 +320,7 @@ void md_read_members(const struct roots *roots, const char *name, unsigned count
             entry->name[0] = '\0';
     }
     place_failed(&walk);
+    keep_removed_journal(&walk);
     keep_vanished_spares(&walk);
     /* Last, so that they never crowd out a failure. */
     for (unsigned i = 0; i < walk.spares.count; i++)

@@ -125,6 +125,12 @@ class Losses(DaemonCase):
         self.status("md0", "ok")
         self.assertEqual(self.events(), [])
 
+    def test_a_stale_member_does_not_stand_for_the_array_that_runs(self):
+        stale, running = self.md("md0"), self.md("md1")
+        stale.set(array_state="inactive", uuid=(running.folder / "md/uuid").read_text())
+        self.start()
+        self.assertEqual(self.listed(), ["md1"])
+
     def test_no_alarm_for_one_that_is_ignored_or_made_anew(self):
         md, other = self.known(), self.md("md1")
         self.until(lambda: len(self.saved()["arrays"]) == 2)

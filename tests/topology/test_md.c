@@ -198,6 +198,10 @@ static void spares_and_journals_are_no_members(void **unused)
     expect_kinds("failed spare_failed");
     assert_contains(finding[0].summary, "journal sde has failed");
     assert_string_equal(finding[1].drives[0].name, "sdd");
+    tree_remove("md0", "md/dev-sde");
+    tree_set("md0", "md/consistency_policy=journal");
+    refresh();
+    assert_string_equal(finding[0].drives[0].name, "sde");
 }
 
 static void a_failed_spare_is_not_taken_for_a_missing_member(void **unused)
@@ -296,6 +300,15 @@ static void an_inactive_array_is_not_vouched_for_or_opened(void **unused)
     assert_false(state.vouched);
     assert_string_equal(tree_said.paused, "the array is inactive");
     assert_int_equal(topology_may_open(&tree_roots, &array), -ENODEV);
+    assert_false(array.anonymous);
+
+    /* Whichever array its members suggested, it may have been started as another. */
+    tree_set("md0", "md/uuid=00000000-0000-0000-0000-000000000000");
+    first_sight();
+    assert_true(array.anonymous);
+    tree_md("md0", "raid1", "sda sdb");
+    refresh();
+    assert_false(state.vouched);
 }
 
 static void raid0_holds_through_its_first_zone(void **unused)
@@ -403,10 +416,13 @@ static void the_first_build_is_no_loss_until_a_member_fails(void **unused)
 {
     (void)unused;
     tree_md("md0", "raid5", "sda sdb -");
-    tree_member("md0", "sdc", "spare", "2");
-    tree_set("md0", "md/sync_action=recover");
+    tree_member("md0", "sdc", "spare", "none");
     first_sight();
+    expect_sound();
+    tree_set("md0", "md/sync_action=recover;md/dev-sdc/slot=2");
     refresh();
+    expect_sound();
+    first_sight();
     expect_sound();
     assert_contains(tree_said.note, "being built");
     fail_member("sdc", 1);
