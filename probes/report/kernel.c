@@ -109,6 +109,11 @@ static void add_degraded(const struct topology_state *state, struct findings *fi
         text_format(finding->advice, FINDING_TEXT_SIZE,
                     "Part of the data is out of reach. Stop writing, check cables and power, and "
                     "bring the same disks back or restore from a backup.");
+    else if (state->kind == TOPOLOGY_ZFS && !finding->slot_count &&
+             slot_table_has(&state->slots, ROLE_STRAY))
+        text_format(finding->advice, FINDING_TEXT_SIZE,
+                    "A spare has taken over. Replace the failed disk (zpool replace), or keep the "
+                    "spare in its place (zpool detach).");
     else if (state->kind == TOPOLOGY_MEMBERS)
         text_format(finding->advice, FINDING_TEXT_SIZE,
                     "Check the disk's cable and power, or replace it. Its path in members must "

@@ -129,7 +129,8 @@ static void refresh(const struct roots *roots, const struct topology_array *arra
 
     *unsound = health >= HEALTH_DEGRADED ? *unsound + 1 : 0;
     bool believed = *unsound > LASTING_REFRESHES || health == pool->health;
-    table->degraded |= pool->health == HEALTH_DEGRADED || (believed && health == HEALTH_DEGRADED);
+    table->degraded |= slot_table_has(table, ROLE_STRAY) || pool->health == HEALTH_DEGRADED ||
+                       (believed && health == HEALTH_DEGRADED);
     /* A disk that has come back is online while it catches up. So is a leg just attached, whose
      * mirror has lost nothing. */
     bool catching_up = pool->activity.action == ACTION_REBUILD || is_rebuilding(table);

@@ -126,6 +126,9 @@ static void a_lost_disk_is_degraded_until_its_resilver_ends(void **unused)
                     "\t      @sdd  ONLINE 0 0 0") "\tspares\n\t  @sdd  INUSE\n");
     assert_int_equal(state.slots.count, 2);
     assert_contains(first->summary, "1 (sdd) is being rebuilt");
+    hear(TREE("DEGRADED") MIRROR("spare-1  DEGRADED 0 0 0\n\t      @sdb  FAULTED 0 0 0\n"
+                                 "\t      @sdd  ONLINE 0 0 0"));
+    assert_contains(first->advice, "A spare has taken over");
     hear(RESILVER TREE("ONLINE") MIRROR("@sdd  ONLINE 0 0 0  (resilvering)"));
     assert_int_equal(tree_said.findings.count, 1);
     hear(TREE("ONLINE") MIRROR("@sdd  ONLINE 0 0 0"));
