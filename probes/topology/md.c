@@ -80,7 +80,9 @@ static struct geometry read_geometry(const struct roots *roots, const char *name
 {
     char text[SYSFS_TEXT_SIZE];
     struct geometry geometry = {0};
-    if (level_parse(sysfs_text(roots, name, "md/level", text), &geometry.level) < 0)
+    /* md prints a number only for a level that it has no name for, and -1 is no RAID 1. */
+    sysfs_text(roots, name, "md/level", text);
+    if (text[0] == '-' || level_parse(text, &geometry.level) < 0)
         geometry.level = LEVEL_UNKNOWN;
     enum level level = geometry.level;
     if (level == LEVEL_RAID5 || level == LEVEL_RAID6 || level == LEVEL_RAID10) {
