@@ -36,6 +36,9 @@ static void *work(void *unused)
                                     .seed = i,
                                     .no_counters = i % 3 == 2,
                                     .hold_completions = i % 7 == 0,
+                                    .zoned = i % 2,
+                                    .mirrors = i / 8 % 2 && i % 3 && i % 8 != 7 ? MIRROR_NEAREST
+                                                                                : MIRROR_LIKE_MD,
                                     .overhead_ns = 200 * NS_PER_US};
         CLEANUP(scenario_freep)
         struct scenario *scenario = scenario_new(config, i % 3 ? VIEW_HIDDEN : VIEW_KERNEL);

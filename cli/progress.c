@@ -18,6 +18,7 @@
 
 struct progress {
     struct prober *prober;
+    struct device *device; /* the real one, whatever records the prober's reads */
     uint64_t began_ns;
     bool terminal;
     pthread_t thread;
@@ -39,7 +40,7 @@ static void wipe(struct progress *progress)
 
 static void tick(struct progress *progress)
 {
-    struct device *device = progress->prober->device;
+    struct device *device = progress->device;
     uint64_t pending_ns = aio_device_pending_since_ns(device, NULL);
     uint64_t now_ns = clock_now_ns(device->clock);
     if (pending_ns && pending_ns != progress->told_of_ns && now_ns > pending_ns + HUNG_AFTER_NS) {
@@ -90,6 +91,7 @@ int progress_new(struct prober *prober, struct progress **progress)
         return -ENOMEM;
     *made = (struct progress){
         .prober = prober,
+        .device = prober->device,
         .began_ns = clock_now_ns(prober->device->clock),
         .terminal = isatty(STDERR_FILENO) && !(term && strcmp(term, "dumb") == 0),
         .lock = PTHREAD_MUTEX_INITIALIZER,

@@ -317,22 +317,28 @@ components:
 
     Candidate:
       type: object
-      required: [level, layout, disks, chunk_bytes]
+      required: [level, layout, disks, chunk_bytes, spans, parity_delay, first_delay, parity_rotation]
       properties:
         level: {type: [string, "null"]}
         layout: {type: [string, "null"]}
         disks: {$ref: "#/components/schemas/Count"}
         chunk_bytes: {$ref: "#/components/schemas/Count"}
+        spans: {$ref: "#/components/schemas/Count"}
+        parity_delay: {$ref: "#/components/schemas/Count"}
+        first_delay: {$ref: "#/components/schemas/Count", description: "The rows of the first run of delayed parity, if it is shorter."}
+        parity_rotation: {enum: [per-span, across-spans, null], description: "With spans: whether parity moves with the rows of its span or of the whole array."}
     Geometry:
       description: A field on which the candidates differ is null. A group of disks has only disks.
       type: object
-      required: [source, level, layout, disks, chunk_bytes, pattern_bytes, offset_bytes, candidates, rare_candidates, suspected_layout, span]
+      required: [source, level, layout, disks, chunk_bytes, spans, parity_delay, pattern_bytes, offset_bytes, candidates, rare_candidates, suspected_layout, span]
       properties:
         source: {enum: [kernel, config, timing]}
         level: {type: [string, "null"], examples: [raid5]}
         layout: {type: [string, "null"], examples: [left-symmetric, n2]}
         disks: {$ref: "#/components/schemas/Count", description: "Every member, parity and mirrors too."}
         chunk_bytes: {$ref: "#/components/schemas/Count"}
+        spans: {$ref: "#/components/schemas/Count", description: "1, but for raid50 and raid60."}
+        parity_delay: {$ref: "#/components/schemas/Count", description: Rows for which parity stays on one member.}
         pattern_bytes: {$ref: "#/components/schemas/Count", description: Bytes after which reads repeat their members.}
         offset_bytes:
           type: [integer, "null"]

@@ -5,7 +5,7 @@
 
 #include "probes/layout/map.h"
 
-#define COLD_READS 16
+#define COLD_READS 24
 /* Below this a read from a cache cannot be told from one that was not. */
 #define SLOWEST_SOLID_SECONDS 0.002
 /* A read is quick within this share of the way from the host's delay to a random read. A miss waits

@@ -193,6 +193,7 @@ static bool settle_geometry(const struct declared *declared, struct geometry *ge
 {
     geometry->level = declared->level;
     geometry->layout = layout_default(declared->level);
+    geometry->spans = level_of_span(declared->level) != declared->level ? 2 : 0;
     geometry->disks = declared->level == LEVEL_SINGLE && !declared->disks ? 1 : declared->disks;
     geometry->chunk_bytes = level_has_chunks(declared->level) ? DEFAULT_CHUNK_BYTES : 0;
     if (geometry->level == LEVEL_UNKNOWN || !geometry->disks)

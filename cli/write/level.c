@@ -99,7 +99,7 @@ unsigned level_open_widths(const struct write_trials *trials, const struct estim
     unsigned count = 0;
     for (unsigned next = ranking.best; ranking.deviance[next] < limit;) {
         const struct geometry *geometry = &estimate->candidates[next];
-        unsigned width = level_parities(geometry->level) ? map_data_disks(geometry) : 0;
+        unsigned width = level_parities(geometry->level) ? map_row_chunks(geometry) : 0;
         if (width && !(seen & SLOT_BIT(width)))
             widths[count++] = width;
         seen |= SLOT_BIT(width);

@@ -24,7 +24,7 @@
 
 bool model_of(const struct geometry *geometry, unsigned index, struct model *model)
 {
-    unsigned parities = level_parities(geometry->level), data = map_data_disks(geometry);
+    unsigned parities = level_parities(geometry->level), data = map_row_chunks(geometry);
 
     bool may_reconstruct = parities && data - 1 <= 1 + parities;
     bool balances = slots_count(map_readers(geometry, 0)) > 1;
@@ -119,7 +119,7 @@ double model_deviance(const struct model *model, const struct write_trials *tria
     bool other_width =
         trials->stripe_bytes &&
         (!level_parities(model->geometry.level) ||
-         map_data_disks(&model->geometry) * model->geometry.chunk_bytes != trials->stripe_bytes);
+         map_row_chunks(&model->geometry) * model->geometry.chunk_bytes != trials->stripe_bytes);
     double layout = pairs > 0 ? sqrt(fmax(0, squares / pairs - pow(sum / pairs, 2))) : 0;
     /* The pairs give the ratio again. They count only for copies: a parity update on so few members
      * waits for its reads, which the model leaves out. */

@@ -35,8 +35,11 @@ double queueing_lead(const struct calibration *calibration, const double *blocke
         if (blocked[i] > 0 && control[i] > 0)
             leads[count++] = (blocked[i] - control[i] - margin) / scatter;
     }
-    stats_sort(leads, count);
-    return count ? leads[(count - 1) / 2] : 0;
+    /* Of two, one may wait for another reason. */
+    double mean = 0;
+    for (size_t i = 0; i < count; i++)
+        mean += fmax(-1, fmin(leads[i], 1)) / (double)count;
+    return count == 2 ? fmin(leads[0], leads[1]) : mean;
 }
 
 /* One link serves the places in turn, so that none is done early. */
@@ -84,15 +87,13 @@ static unsigned quick_changes(const struct calibration *calibration, const struc
                               double seek_seconds)
 {
     unsigned changes = 0;
-    bool held = false;
     for (const struct legs_end *end = times->ends + 1; end < times->ends + times->count; end++) {
         double gap = end->seconds - end[-1].seconds;
         bool tie = calibration_is_instant(calibration, 2 * gap),
              change = end->place != end[-1].place;
-        changes += change && !tie && !held && gap < seek_seconds;
-        held = tie && (held || change);
+        changes += change && !tie && gap < seek_seconds;
     }
-    return times->places == 2 ? changes : 0;
+    return times->places == 2 && !times->held ? changes : 0;
 }
 
 /* Whether there was a moment at which every place had begun and none was done, while none took long
@@ -121,7 +122,7 @@ static double one_head_seconds(const struct calibration *calibration,
     for (size_t i = 1; i < times->count; i++)
         seconds += times->ends[i].place == times->ends[i - 1].place
                        ? SLACK * calibration->queued_seconds
-                       : FULL_SEEK * calibration->unqueued_seconds;
+                       : (FULL_SEEK + SLACK - 1) * calibration->unqueued_seconds;
     return SLACK * seconds;
 }
 
@@ -174,4 +175,12 @@ void queueing_weigh_legs(struct evidence *there, enum legs_seen seen)
     else
         evidence_observe(there, seen >= LEGS_ALL, SHOWN_IF_THERE,
                          SHOWN_BY_MISTAKE / (seen == LEGS_PROVEN ? 4 : 1));
+}
+
+bool queueing_in_series(const struct legs_times *times)
+{
+    unsigned changes = 0;
+    for (size_t i = 1; i < times->count; i++)
+        changes += times->ends[i].place != times->ends[i - 1].place;
+    return !times->held && changes + 1 == times->places;
 }

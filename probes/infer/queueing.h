@@ -27,5 +27,8 @@ bool queueing_needed_no_seek(const struct calibration *calibration, unsigned pla
 
 enum legs_seen queueing_legs(const struct calibration *calibration, const struct legs_times *times);
 
+/* Whether each place was done before the next began, however late. */
+bool queueing_in_series(const struct legs_times *times);
+
 /* Adds it to the evidence that all legs are there. */
 void queueing_weigh_legs(struct evidence *there, enum legs_seen seen);

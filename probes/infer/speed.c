@@ -34,7 +34,9 @@ double speed_typical(const struct calibration *calibration, enum service_shape s
 double speed_scatter(const struct calibration *calibration, enum service_shape shape)
 {
     /* The wait for the platter is most of a read without a seek. */
-    return calibration->medium == MEDIUM_FLASH || shape == SERVICE_SEEKS ? 0.22 : 0.5;
+    return calibration->medium == MEDIUM_FLASH || shape == SERVICE_SEEKS ? 0.22
+           : shape == SERVICE_TURNS                                      ? 0.5
+                                                                         : 0.65;
 }
 
 static double log_mean(const struct service_times *times, size_t first, size_t step)

@@ -38,7 +38,7 @@ const char *level_name(enum level level)
 int level_parse(const char *text, enum level *level)
 {
     char plain[LAYOUT_NAME_SIZE] = "";
-    if (strlen(text) >= sizeof(plain))
+    if (strlen(text) >= sizeof(plain) || !isalnum((unsigned char)text[0]))
         return -EINVAL;
     for (char *end = plain; *text; text++)
         if (!strchr(" -_()", *text))

@@ -11,6 +11,7 @@
 #define NEAR_READ 0.4    /* with no seek: settling, and half a turn */
 #define QUEUED_READ 0.22 /* the same, picked from several by the turn of the platter */
 #define SPREAD_READ 0.42 /* with a seek of a twentieth of the way */
+#define FULL_STROKE_READ 1.6
 #define INSTANT_READ 0.08
 #define WAKE_UP_READS 10
 
@@ -49,8 +50,13 @@ static void renew(struct calibration *calibration)
         calibration->unqueued_seconds = unqueued /= QUICK_READ;
         /* One head that serves two places in turn doubles the gaps in each. */
         calibration->queued_seconds =
-            calibration->gaps.count ? fmin(recent_quantile(&calibration->gaps, 0.4), unqueued / 2)
-                                    : QUEUED_READ * unqueued;
+            calibration->gaps.count
+                ? fmax(QUEUED_READ * QUICK_READ * unqueued,
+                       fmin(recent_quantile(&calibration->gaps, 0.3), unqueued / 2))
+                : QUEUED_READ * unqueued;
+        /* With no traffic to blame, a long tail is one slow member's, and would hide the others. */
+        slow =
+            calibration->quiet ? fmin(slow, FULL_STROKE_READ * calibration->typical_seconds) : slow;
         calibration->late_seconds = slow + unqueued / 2;
     }
     for (size_t i = 0; i < count; i++)

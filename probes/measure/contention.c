@@ -69,7 +69,7 @@ static double victim_position(const struct contention *contention)
 {
     if (zones_of(contention) > 1)
         return 0.5 / (zones_of(contention) - 1);
-    return contention->blocking == BLOCK_AT_END ? 0 : 1;
+    return contention->blocking == BLOCK_AT_END ? MIDDLE / 2 : 1;
 }
 
 static void add_blockers(struct batch *batch, struct sampler *sampler,

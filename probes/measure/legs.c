@@ -62,6 +62,11 @@ double legs_time_one_each(struct sampler *sampler, const struct aim *aim)
     sampler_run(sampler, &batch);
     for (size_t i = aim->legs; i < batch.count; i++)
         longest = fmax(longest, batch_seconds(&batch, sampler, i) ?: INFINITY);
+    /* A single head would now be at the place that ended last, however slow or busy it is. */
+    double lead = ns_to_seconds(batch.reads[1].end_ns) - ns_to_seconds(batch.reads[0].end_ns);
+    if (aim->legs == 2 && fabs(lead) > sampler->calibration.queued_seconds &&
+        batch_seconds(&batch, sampler, lead > 0) > 0)
+        return batch_seconds(&batch, sampler, lead > 0 ? 2 : 3) ?: INFINITY;
     return longest;
 }
 
@@ -90,12 +95,13 @@ void legs_measure(struct sampler *sampler, const struct aim *aim, enum legs_wind
         uint64_t end_ns = batch.reads[i].end_ns - batch.reads[first].start_ns;
         insert(times, (struct legs_end){ns_to_seconds(end_ns), (unsigned)(i - first) % aim->legs});
     }
+    for (const struct legs_end *end = times->ends + 1; end < times->ends + times->count && disk;
+         end++)
+        times->held |=
+            end->place == end[-1].place &&
+            calibration_is_instant(&sampler->calibration, 2 * (end->seconds - end[-1].seconds));
     /* Between ends that were held back, and on a drive that keeps to the order given, lie seeks. */
-    for (size_t i = 1; i < times->count; i++)
-        if (calibration_is_instant(&sampler->calibration,
-                                   4 * (times->ends[i].seconds - times->ends[i - 1].seconds)))
-            return;
-    for (unsigned place = 0; place < aim->legs && whole && disk; place++) {
+    for (unsigned place = 0; place < aim->legs && whole && disk && !times->held; place++) {
         double gaps[MAX_BATCH_READS];
         double mean =
             stats_capped_mean(gaps, legs_gaps(&batch, sampler, first + place, aim->legs, gaps));

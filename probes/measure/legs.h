@@ -16,6 +16,7 @@ struct legs_times {
     unsigned places;
     double distance; /* between neighbouring places, as a share of the stroke */
     bool queued;     /* the counters showed another's request in flight as the batch began */
+    bool held;       /* two reads of one place were reported together, so ends tell less */
     size_t count;    /* 0 if a cache or empty space spoiled the batch */
     struct legs_end {
         double seconds;
@@ -23,9 +24,9 @@ struct legs_times {
     } ends[MAX_BATCH_READS]; /* earliest first */
 };
 
-/* Reads each place once, and then again with the heads there. Returns the longest time of the
- * second turn, or infinity if a cache spoiled it. It also leaves each of md's legs at the place
- * that the next batch gives it. */
+/* Reads each place once, and then again with the heads there. Returns a time of the second turn in
+ * which fewer heads would have had to seek, or infinity if a cache spoiled it. It also leaves each
+ * of md's legs at the place that the next batch gives it. */
 double legs_time_one_each(struct sampler *sampler, const struct aim *aim);
 
 void legs_measure(struct sampler *sampler, const struct aim *aim, enum legs_window window,

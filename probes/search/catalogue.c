@@ -62,7 +62,8 @@ static void add_variants(struct catalogue *catalogue, struct geometry span, doub
             if (spans > 1 || delay > 1)
                 add(catalogue, &geometry, odds);
             geometry.across_spans = true;
-            if (spans > 1)
+            /* Else it is the other way of rotating, with a shorter delay. */
+            if (spans > 1 && delay % spans)
                 add(catalogue, &geometry, odds * (continues && delay == 1 ? 1 : SELDOM));
         }
     }

@@ -16,7 +16,7 @@ bool belief_sees_members(const struct watch *watch)
 
 bool belief_is_quiet(const struct watch *watch)
 {
-    return sampler_now_ns(&watch->sampler) >= watch->busy_until_ns;
+    return watch->looked_ns >= watch->busy_until_ns;
 }
 
 void belief_note_traffic(struct watch *watch)
@@ -33,7 +33,7 @@ void belief_note_requests(struct watch *watch, uint64_t count, uint64_t bytes)
 bool belief_can_collide(const struct watch *watch)
 {
     return !calibration_obstacle(&watch->sampler.calibration) &&
-           watch->rounds >= watch->incoherent_until_round;
+           !(watch->incoherent && watch->rounds < watch->geometry_spared_until_round);
 }
 
 uint64_t belief_sound(const struct watch *watch)
@@ -101,9 +101,9 @@ void belief_doubt(struct watch *watch)
 {
     watch->doubted = watch->search_wanted = true;
     /* A search that has just led to this geometry would do so again. */
-    if (watch->freshly_found && watch->unlisted)
+    if (watch->freshly_found && (watch->unlisted || watch->serial))
         belief_set_back(watch, OBSTACLE_DOUBTED);
-    watch->unlisted = watch->freshly_found && !watch->unlisted;
+    watch->unlisted = watch->freshly_found && !watch->unlisted && !watch->serial;
 }
 
 void belief_set_back(struct watch *watch, enum obstacle obstacle)

@@ -1,9 +1,16 @@
 /* What the parts of a watch share: all that it holds of its array, and who takes part in what. */
 #pragma once
 
+#include "probes/infer/faults.h"
 #include "probes/infer/speed.h"
+#include "probes/measure/calibrate.h"
 #include "probes/measure/columns.h"
-#include "probes/watch/view.h"
+#include "probes/watch/baseline.h"
+#include "probes/watch/pace.h"
+#include "probes/watch/state.h"
+
+/* For so many rounds the latest word on an array still stands. */
+#define ROUNDS_TO_STALE 3
 
 /* A suspicion from a screen, about one or two columns. */
 struct question {
@@ -15,7 +22,7 @@ struct question {
         QUESTION_ONE_DRIVE, /* under the legs of a */
         QUESTION_REBUILD,   /* of a leg of a */
         QUESTION_RETURN,    /* of what a had lost */
-        QUESTION_SEPARATED, /* a from b, with which it shared a drive */
+        QUESTION_SEPARATED, /* a from b, or a's legs if b is a, having shared a drive */
     } kind;
     unsigned a, b;
 };
@@ -59,6 +66,7 @@ struct column_track {
     uint64_t own_slots; /* those that no earlier column has; its times are booked to them */
     float lean[MAX_LEGS];
     unsigned unproven_rounds; /* in which a hidden mirror has not shown all of its legs */
+    double looks_since_proof, looks_per_proof; /* of a head for each leg */
     uint64_t spared_until_round;
 };
 
@@ -96,7 +104,9 @@ struct watch {
     double extra_blockers;
     struct question question;
     uint64_t absent_asked;
-    uint64_t incoherent_until_round;
+    uint64_t geometry_spared_until_round; /* after it has failed its check */
+    bool
+        incoherent; /* until then: reads of one member do not meet, as if it were itself an array */
     uint64_t unsettled_until_round;
     unsigned drowned_rounds;
 
@@ -112,7 +122,7 @@ struct watch {
 
     /* Other traffic. */
     struct meter meter;
-    uint64_t busy_until_ns;
+    uint64_t looked_ns, busy_until_ns; /* quiet holds from one look at the counters to the next */
     bool was_quiet;
     bool streaming; /* others' requests are large */
     unsigned saturated_rounds;

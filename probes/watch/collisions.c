@@ -10,6 +10,7 @@
 /* Of a drive's time. Fewer reads of others delay too few victims to matter. */
 #define DIVERTED_SHARE 0.15
 /* Blockers are added until about one victim in ten gets past those of its own drive. */
+#define MAX_EXTRA_BLOCKERS 8
 #define TOLERATED_MISSES 0.1
 /* That a column's own victim waits and another's does not. By chance it is a quarter at most. */
 #define APART_IF_SO 0.7

@@ -4,8 +4,6 @@
 #include "probes/measure/contention.h"
 #include "probes/watch/belief.h"
 
-#define MAX_EXTRA_BLOCKERS 8
-
 /* Blocks one column once, and returns the victims that waited. *answered gets those that told
  * anything. The blocker may be its own victim. */
 uint64_t collisions_look(struct watch *watch, enum blocking blocking, unsigned blocker,

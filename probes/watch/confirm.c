@@ -6,7 +6,7 @@
 #include "probes/watch/mirrors.h"
 
 #define SPARED_ROUNDS 5
-#define INCOHERENT_ROUNDS 60
+#define SPARED_GEOMETRY_ROUNDS 30
 
 static struct error_rates finding_rates(const struct watch *watch)
 {
@@ -20,38 +20,29 @@ static void leave_unsettled(struct watch *watch, unsigned column)
     watch->unsettled_until_round = watch->rounds + 2 * (uint64_t)SPARED_ROUNDS;
 }
 
-static bool passes_check(struct watch *watch, uint64_t columns, bool apart)
-{
-    uint64_t shared = columns_with(&watch->columns, faults_shared_slots(&watch->faults));
-    return collisions_test_apart(watch, BLOCK_CLOSE, columns, apart ? columns & ~shared : 0,
-                                 RATES_WORKING) == VERDICT_YES;
-}
-
-/* Asks the columns that are not under suspicion, and doubts the geometry if they fail. Without a
- * suspect, any of them may be a lost one, so each is only asked to hold up its own reads. */
+/* Asks the columns that are not under suspicion whether each holds up its own reads and no others.
+ * Noise can fail that, and many blockers can pass it even if they are spread over several drives.
+ * So in doubt it counts the drives under each, and only that overturns a geometry. */
 static bool geometry_holds(struct watch *watch, uint64_t suspects)
 {
-    const struct geometry *geometry = &watch->working.geometry.candidates[0];
     uint64_t sound = belief_colliders(watch) & ~suspects;
-    if (!sound || passes_check(watch, sound, suspects))
+    uint64_t others =
+        suspects ? sound & ~columns_with(&watch->columns, faults_shared_slots(&watch->faults)) : 0;
+    if (!sound)
         return true;
-    watch->extra_blockers = MAX_EXTRA_BLOCKERS;
-    sampler_renew(&watch->sampler, watch->columns.aims, sound);
-    if (passes_check(watch, sound, suspects))
-        return true;
-    FOR_EACH_SLOT (second_loss,
-                   suspects && level_parities(geometry->level) > 1 && slots_count(sound) > 1 ? sound
-                                                                                             : 0)
-        if (passes_check(watch, sound & ~SLOT_BIT(second_loss), true))
-            return true;
-    /* Beside a load that has just drowned the signal, the check says nothing. */
-    if (watch->sampler.error || !belief_can_collide(watch))
-        return false;
-    if (watch->facts.from_kernel)
-        watch->incoherent_until_round = watch->rounds + INCOHERENT_ROUNDS;
-    else
+    bool passed =
+        collisions_test_apart(watch, BLOCK_CLOSE, sound, others, RATES_WORKING) == VERDICT_YES;
+    bool few = (watch->extra_blockers <= 1 && belief_is_quiet(watch)) ||
+               belief_aim(watch, slots_first(sound))->legs > 1;
+    watch->geometry_spared_until_round = passed ? 0 : watch->rounds + SPARED_GEOMETRY_ROUNDS;
+    if (watch->facts.from_kernel || (passed && few)) {
+        watch->incoherent = !passed && !watch->sampler.error;
+        return passed;
+    }
+    enum verdict spread = mirrors_test_spread(watch, sound);
+    if (spread == VERDICT_YES)
         belief_doubt(watch);
-    return false;
+    return spread == VERDICT_NO || (passed && spread == VERDICT_UNDECIDED);
 }
 
 /* Several faults at first sight are likelier to be a layout that the search does not know, and
@@ -111,7 +102,7 @@ static uint64_t lost_legs(struct watch *watch, unsigned column)
 static bool settle_one_drive(struct watch *watch, unsigned column)
 {
     bool shared = !watch->facts.from_kernel &&
-                  mirrors_test_sharing(watch, column, finding_rates(watch)) == VERDICT_YES;
+                  mirrors_test_sharing(watch, column, false, finding_rates(watch)) == VERDICT_YES;
     if (shared)
         convict_sharing(watch, belief_aim(watch, column)->slots);
     return shared;
@@ -124,7 +115,7 @@ static enum verdict settle_legs(struct watch *watch, unsigned column)
         return VERDICT_YES;
     if (verdict == VERDICT_YES)
         convict_loss(watch, lost_legs(watch, column));
-    if (verdict == VERDICT_UNDECIDED)
+    if (verdict == VERDICT_UNDECIDED || (verdict == VERDICT_NO && !watch->checked))
         watch->column_tracks[column].spared_until_round = watch->rounds + SPARED_ROUNDS;
     return verdict;
 }
@@ -239,15 +230,16 @@ static void settle_return(struct watch *watch, unsigned column)
         return;
     /* Out of sight, a member that returns is a new disk. */
     watch->faults.lost &= ~slots;
-    faults_drop_shared(&watch->faults, slots);
     belief_unlearn(watch, slots);
 }
 
 static void settle_separation(struct watch *watch, unsigned a, unsigned b)
 {
     uint64_t slots = belief_aim(watch, a)->slots | belief_aim(watch, b)->slots;
-    if (collisions_test_apart(watch, BLOCK_CLOSE, SLOT_BIT(a) | SLOT_BIT(b),
-                              SLOT_BIT(a) | SLOT_BIT(b), RATES_RECOVERY) != VERDICT_YES)
+    uint64_t pair = SLOT_BIT(a) | SLOT_BIT(b);
+    if ((a == b ? mirrors_test_sharing(watch, a, true, RATES_RECOVERY)
+                : collisions_test_apart(watch, BLOCK_CLOSE, pair, pair, RATES_RECOVERY)) !=
+        VERDICT_YES)
         return;
     /* Of three or more, either may be the one that has moved. A first look sorts them anew. */
     for (unsigned i = 0; i < watch->faults.shared_count; i++)

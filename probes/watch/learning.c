@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "probes/watch/peers.h"
 #include "probes/watch/speeds.h"
 #include "probes/watch/sweep.h"
 
@@ -84,7 +85,7 @@ static void set_baselines(struct watch *watch, uint64_t slots, uint64_t newcomer
 static void compare_newcomer(struct watch *watch, unsigned slot)
 {
     struct member_track *track = &watch->members[slot];
-    uint64_t slots = speeds_class(watch, slot);
+    uint64_t slots = peers_class(watch, slot);
     struct sum pooled[2] = {0}; /* with seeks and without */
     double most = 0, ratio = 1;
     for (enum service_shape shape = 0; shape <= SERVICE_BURST && slots_count(slots) > 1; shape++) {
@@ -129,8 +130,10 @@ void learning_round(struct watch *watch)
             sum->count += sweep.seconds[slot] > 0 ? sweep.reads[slot] : 0;
         }
     }
-    if (watch->sampler.error ||
-        ++watch->learning_rounds < (watch->once ? ROUNDS / MAX(slots_count(slots), 2) : ROUNDS))
+    /* Which leg served a read must be guessed, which blurs the difference between two. */
+    unsigned rounds = watch->once ? ROUNDS / MAX(slots_count(slots), 2)
+                                  : ROUNDS * (1 + (slots_count(slots) > slots_count(columns)));
+    if (watch->sampler.error || ++watch->learning_rounds < rounds)
         return;
 
     uint64_t newcomers = unlearned(watch);

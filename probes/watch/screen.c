@@ -33,9 +33,13 @@ static bool surprise_lasts(struct watch *watch, unsigned blocker, unsigned victi
     for (unsigned turn = 1; score > floor && score < QUESTION_SCORE && !watch->sampler.error;
          turn++) {
         unsigned a = turn % 2 ? victim : blocker, b = turn % 2 ? blocker : victim;
+        /* A member that is being rebuilt is lost only there. */
+        bool at_end = a != blocker && !belief_sees_members(watch);
         uint64_t answered;
-        sampler_time_lone(&watch->sampler, belief_aim(watch, blocker));
-        bool waited = collisions_look(watch, BLOCK_CLOSE, a, SLOT_BIT(b), &answered);
+        if (turn > 1)
+            sampler_time_lone(&watch->sampler, belief_aim(watch, blocker));
+        bool waited =
+            collisions_look(watch, at_end ? BLOCK_AT_END : BLOCK_CLOSE, a, SLOT_BIT(b), &answered);
         score += !answered ? -AS_EXPECTED / 4 : waited != (a == b) ? 1 : -AS_EXPECTED;
     }
     return score >= QUESTION_SCORE;
@@ -50,7 +54,9 @@ static void block(struct watch *watch, unsigned blocker, bool thorough)
                                     ~columns_with(&watch->columns, slots));
     for (unsigned tries = 0; tries < QUESTION_SCORE && !answered; tries++)
         waited = collisions_look(watch, BLOCK_CLOSE, blocker, victims, &answered);
-    if (answered & ~waited & SLOT_BIT(blocker) && surprise_lasts(watch, blocker, blocker, false))
+    if (answered & ~waited & SLOT_BIT(blocker) &&
+        watch->rounds >= watch->geometry_spared_until_round &&
+        surprise_lasts(watch, blocker, blocker, false))
         ask(watch, (struct question){QUESTION_GEOMETRY, blocker, 0});
     FOR_EACH_SLOT (victim, waited & colliders & ~SLOT_BIT(blocker))
         if (is_open(watch) &&
@@ -66,7 +72,7 @@ static void count_legs(struct watch *watch, unsigned batches, bool thorough)
         if (aim->legs < 2 || belief_sees_members(watch) ||
             faults_share(&watch->faults, aim->slots) || !is_open(watch))
             continue;
-        if (thorough && mirrors_test_sharing(watch, column, RATES_SCREEN) == VERDICT_YES)
+        if (thorough && mirrors_test_sharing(watch, column, false, RATES_SCREEN) == VERDICT_YES)
             ask(watch, (struct question){QUESTION_ONE_DRIVE, column, 0});
         else if (mirrors_screen(watch, column, batches))
             ask(watch, (struct question){QUESTION_LOSS, column, 0});
@@ -79,6 +85,8 @@ static void count_legs(struct watch *watch, unsigned batches, bool thorough)
 /* The kernel's word needs no proof, but timing that agrees with it has shown that it works. */
 static void try_absent(struct watch *watch)
 {
+    if (watch->checked && watch->rounds % (4 * (uint64_t)REBUILD_ROUNDS) == 0)
+        watch->absent_asked = 0;
     FOR_EACH_SLOT (column, columns_with(&watch->columns, watch->absent & ~watch->absent_asked &
                                                              ~watch->faults.lost)) {
         if (is_open(watch)) {
@@ -111,11 +119,10 @@ static void look_for_repairs(struct watch *watch)
             columns_with(&watch->columns, watch->faults.shared[i]) & belief_colliders(watch);
         unsigned a = set ? slots_nth(set, watch->rounds) : 0,
                  b = set ? slots_nth(set, watch->rounds + 1) : 0;
-        if (set && a == b && belief_aim(watch, a)->legs > 1 && belief_is_quiet(watch) &&
-            mirrors_test_sharing(watch, a, RATES_RECOVERY) == VERDICT_NO)
-            look_for_return(watch, a);
-        else if (a != b && collisions_test_apart(watch, BLOCK_CLOSE, SLOT_BIT(a), SLOT_BIT(b),
-                                                 RATES_SCREEN) == VERDICT_YES)
+        bool legs = set && a == b && belief_aim(watch, a)->legs > 1;
+        if (legs ? mirrors_test_sharing(watch, a, true, RATES_SCREEN) == VERDICT_YES
+                 : a != b && collisions_test_apart(watch, BLOCK_CLOSE, SLOT_BIT(a), SLOT_BIT(b),
+                                                   RATES_SCREEN) == VERDICT_YES)
             ask(watch, (struct question){QUESTION_SEPARATED, a, b});
     }
 }

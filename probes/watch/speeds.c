@@ -3,17 +3,14 @@
 #include <math.h>
 
 #include "probes/watch/confirm.h"
+#include "probes/watch/peers.h"
 #include "probes/watch/sweep.h"
 
-/* Drives of one class from different makers differ by less, and so do members beside unequal loads.
- */
-#define MARGIN 1.14
-#define BASELINE_ERROR 1.04
 /* A queue of others' requests gets between the reads of a burst. */
 #define CROWDED_MARGIN 1.45
 /* The slowdown that the screen is quickest to notice. */
 #define SCREENED_RATIO 1.35
-#define SCREEN_LOG_ODDS 3.5
+#define SCREEN_LOG_ODDS 4
 #define SCREEN_READS 4
 #define TEST_READS 7
 /* A test takes its evidence in so many equal parts, spread over the time that a fault must last. */
@@ -24,54 +21,6 @@
 #define SPARED_ROUNDS 120
 #define OVERWORKED_RATIO 2
 #define OVERWORKED_BUSY_SHARE 0.8
-
-static bool is_headless(const struct watch *watch, unsigned slot)
-{
-    return belief_aim(watch, belief_column_of(watch, slot))->headless;
-}
-
-uint64_t speeds_class(const struct watch *watch, unsigned slot)
-{
-    const struct member_facts *members = watch->facts.members;
-    uint64_t slots = 0;
-    FOR_EACH_SLOT (other, belief_own_slots(watch, belief_comparable(watch)))
-        if (members[other].peer_class == members[slot].peer_class &&
-            watch->working.members[other].seconds > 0 &&
-            (!watch->working.accepted || is_headless(watch, other) == is_headless(watch, slot)))
-            slots |= SLOT_BIT(other);
-    return slots;
-}
-
-static uint64_t peers_of(const struct watch *watch, unsigned slot)
-{
-    uint64_t others = speeds_class(watch, slot) & ~SLOT_BIT(slot);
-    uint64_t sound = others & ~faults_speed_slots(&watch->faults);
-    /* The faster leg of a hidden mirror shares the finding of the slower one. */
-    return sound & ~watch->tested ?: sound ?: others & belief_aim(watch, belief_column_of(watch, slot))->slots;
-}
-
-static double baseline_ratio(const struct watch *watch, unsigned slot, uint64_t peers)
-{
-    double seconds[MAX_SLOTS];
-    FOR_EACH_SLOT (peer, peers)
-        seconds[peer] = watch->working.members[peer].seconds;
-    return watch->working.members[slot].seconds / speed_norm(seconds, peers);
-}
-
-/* How much slower than its peers a member may be taken to be. Unless the admin has accepted them,
- * baselines excuse only what is too small to be a finding of its own. */
-static double expected_ratio(const struct watch *watch, unsigned slot, uint64_t peers,
-                             enum service_shape shape)
-{
-    const struct member_track *track = &watch->members[slot];
-    double ratio = baseline_ratio(watch, slot, peers);
-    if (watch->faults.unlike & SLOT_BIT(slot) ||
-        (watch->tested & SLOT_BIT(slot) && track->test.at_first_look))
-        return 1;
-    if (!watch->working.accepted)
-        return fmax(1, fmin(ratio / BASELINE_ERROR, BASELINE_ERROR * BASELINE_ERROR));
-    return shape == SERVICE_SEEKS ? ratio * BASELINE_ERROR : fmax(ratio, 1) * MARGIN;
-}
 
 static bool is_faulty(const struct watch *watch, unsigned slot)
 {
@@ -157,7 +106,7 @@ void speeds_screen(struct watch *watch)
             !(track->seekless && sweep.shape == SERVICE_SEEKS && watch->rounds % LOOKS))
             screen_ratio(watch, slot,
                          sweep.seconds[slot] / stats_median(times, count) /
-                             expected_ratio(watch, slot, peers, sweep.shape),
+                             peers_expected_ratio(watch, slot, peers, sweep.shape),
                          scatter * sqrt((1 + 1.0 / (double)count) / sweep.reads[slot]));
         if (!is_faulty(watch, slot) || claim_of(watch, slot) == CLAIM_RETRIES) {
             speed_weigh_retries(&track->retry_screen, sweep.retries[slot], (struct retries){0},
@@ -195,7 +144,7 @@ void speeds_hear_counters(struct watch *watch, bool alone)
             ratios[peer] = speed_by_counters(calibration, &watch->members[slot].workload,
                                              &watch->members[peer].workload);
         double ratio = speed_norm(ratios, peers);
-        ratio /= ratio > 0 ? expected_ratio(watch, slot, peers, SERVICE_BURST) : 1;
+        ratio /= ratio > 0 ? peers_expected_ratio(watch, slot, peers, SERVICE_BURST) : 1;
         decide_by_counters(watch, slot, alone ? ratio : 0);
         if (!alone && ratio > SCREENED_RATIO && !is_faulty(watch, slot))
             screen_ratio(watch, slot, ratio, log(SCREENED_RATIO));
@@ -208,7 +157,8 @@ static double margin_for(const struct watch *watch, unsigned slot, unsigned peer
                           *other = &watch->members[peer].workload;
     /* Behind a controller, nothing shows which leg others keep busy. */
     if (belief_aim(watch, belief_column_of(watch, slot))->legs > 1 && !belief_is_quiet(watch))
-        return CROWDED_MARGIN;
+        return watch->meter.moves && !watch->streaming ? MARGIN * BASELINE_ERROR * BASELINE_ERROR
+                                                       : CROWDED_MARGIN;
     bool queued = ns_to_seconds(own->others.request_ns) > own->seconds;
     return queued && own->others.bytes / 2 > other->others.bytes ? CROWDED_MARGIN : MARGIN;
 }
@@ -222,8 +172,8 @@ static void sample(struct watch *watch, unsigned slot, uint64_t peers)
     bool recovery = is_faulty(watch, slot);
     /* Behind a controller, another host's traffic may be in the times of all but a burst. */
     enum service_shape shape = shape_for(watch, track->seekless);
-    if (!belief_is_direct(watch, column) && test->looks == 1 &&
-        test->seen.retried * DELAYED_ONE_IN > test->seen.reads &&
+    if (!belief_is_direct(watch, column) && belief_aim(watch, column)->legs == 1 &&
+        test->looks == 1 && test->seen.retried * DELAYED_ONE_IN > test->seen.reads &&
         watch->sampler.calibration.medium == MEDIUM_DISK)
         shape = SERVICE_BURST;
     struct sweep sweep;
@@ -241,7 +191,7 @@ static void sample(struct watch *watch, unsigned slot, uint64_t peers)
     double lead = 0;
     if (sweep.seconds[slot] > 0 && sweep.seconds[peer] > 0) {
         double ratio = sweep.seconds[slot] / sweep.seconds[peer] /
-                       expected_ratio(watch, slot, SLOT_BIT(peer), sweep.shape);
+                       peers_expected_ratio(watch, slot, SLOT_BIT(peer), sweep.shape);
         double scatter = speed_scatter(&watch->sampler.calibration, sweep.shape);
         lead = (test->claim == CLAIM_FASTER ? -log(ratio) : log(ratio)) -
                log(margin_for(watch, slot, peer));
@@ -273,8 +223,8 @@ static void convict(struct watch *watch, unsigned slot, uint64_t peers)
     if (faulty & belief_aim(watch, column)->slots || confirm_is_lost(watch, column) ||
         watch->sampler.error)
         return;
-    bool stood_out =
-        !watch->working.accepted && baseline_ratio(watch, slot, peers) > MARGIN * BASELINE_ERROR;
+    bool stood_out = !watch->working.accepted &&
+                     peers_baseline_ratio(watch, slot, peers) > MARGIN * BASELINE_ERROR;
     *(test->claim == CLAIM_RETRIES       ? &faults->retrying
       : test->at_first_look || stood_out ? &faults->unlike
                                          : &faults->slow) |= slots;
@@ -288,7 +238,7 @@ static void learn_again(struct watch *watch, unsigned slot, uint64_t peers)
 {
     uint64_t slots = watch->column_tracks[belief_column_of(watch, slot)].own_slots;
     if (!watch->once && !(watch->relearned & slots) &&
-        fabs(log(baseline_ratio(watch, slot, peers))) > log(MARGIN * BASELINE_ERROR)) {
+        fabs(log(peers_baseline_ratio(watch, slot, peers))) > log(MARGIN * BASELINE_ERROR)) {
         watch->relearned |= slots;
         belief_unlearn(watch, slots);
     }
@@ -344,7 +294,7 @@ void speeds_follow_up(struct watch *watch)
 {
     watch->sampler.prober->stage = "comparing members";
     FOR_EACH_SLOT (slot, watch->tested) {
-        uint64_t peers = speeds_class(watch, slot) & SLOT_BIT(slot) ? peers_of(watch, slot) : 0;
+        uint64_t peers = peers_class(watch, slot) & SLOT_BIT(slot) ? peers_of(watch, slot) : 0;
         if (!peers)
             watch->tested &= ~SLOT_BIT(slot);
         else if (sampler_now_ns(&watch->sampler) >= watch->members[slot].test.due_ns)

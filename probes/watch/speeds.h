@@ -4,9 +4,6 @@
 
 #include "probes/watch/belief.h"
 
-/* The comparable slots that this one is measured against, itself among them. */
-uint64_t speeds_class(const struct watch *watch, unsigned slot);
-
 /* Times every member a little, and starts a test of any that has stood out for long enough. */
 void speeds_screen(struct watch *watch);
 

@@ -25,6 +25,7 @@ static bool is_busy(const struct watch *watch, const struct workload *workload)
 void traffic_look(struct watch *watch)
 {
     struct prober *prober = watch->sampler.prober;
+    watch->looked_ns = sampler_now_ns(&watch->sampler);
     bool used = false, busy = false, members = false;
     for (unsigned column = 0; column < watch->columns.count; column++) {
         int target = belief_aim(watch, column)->target;
@@ -53,6 +54,7 @@ void traffic_look(struct watch *watch)
         idleness_note_use(&watch->idleness, sampler_now_ns(&watch->sampler));
     if (busy)
         belief_note_traffic(watch);
+    watch->sampler.calibration.quiet = watch->meter.moves && belief_is_quiet(watch);
 }
 
 static unsigned in_flight(struct device *device, int target)

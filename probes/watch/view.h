@@ -5,23 +5,7 @@
 #include "probes/measure/calibrate.h"
 #include "probes/watch/baseline.h"
 #include "probes/watch/pace.h"
-
-enum watch_state {
-    WATCH_SEARCHING,  /* for the geometry of a hidden array */
-    WATCH_BLIND,      /* timing tells nothing; it tries again now and then */
-    WATCH_CHECKING,   /* the first look for dead and shared members */
-    WATCH_LEARNING,   /* the members' baselines */
-    WATCH_WATCHING,   /* routine rounds */
-    WATCH_CONFIRMING, /* a suspicion, or a recovery */
-    WATCH_DOUBTING,   /* reads no longer fit the geometry, so it is searched again */
-    WATCH_STATE_COUNT,
-};
-
-struct read_errors {
-    bool array;
-    uint64_t slots;
-    struct device_read latest; /* its error is 0 for those from before a restart */
-};
+#include "probes/watch/state.h"
 
 struct watch_view {
     const struct facts *facts;
@@ -41,3 +25,8 @@ struct watch_view {
     const struct profile *profile;
     uint64_t reads, rounds;
 };
+
+struct watch;
+
+/* The view points into the watch, and holds until its next round. */
+void watch_view(const struct watch *watch, struct watch_view *view);

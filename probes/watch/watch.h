@@ -5,8 +5,6 @@
 
 #include "probes/watch/view.h"
 
-struct watch;
-
 /* The prober outlives the watch. Its device may be replaced between rounds. */
 int watch_new(struct prober *prober, struct watch **watch);
 void watch_free(struct watch *watch);
@@ -26,9 +24,6 @@ enum watch_state watch_state(const struct watch *watch);
 /* Runs rounds back to back until the array is learned and every suspicion is settled, or timing
  * gives up. known, unless NULL, is used in place of a search. Errors as for watch_round(). */
 int watch_once(struct watch *watch, const struct facts *facts, const struct estimate *known);
-
-/* The view points into the watch, and holds until its next round. */
-void watch_view(const struct watch *watch, struct watch_view *view);
 
 /* The baseline to save, or NULL while there is none. *serial changes whenever it does. */
 const struct baseline *watch_baseline(const struct watch *watch, uint64_t *serial);

@@ -21,13 +21,15 @@ class Reading(unittest.TestCase):
 
     def test_degraded_array(self):
         array = self.server.json("/arrays/md0")
-        shape = {"level": "raid5", "layout": "left-symmetric", "disks": 6, "chunk_bytes": 65536}
+        shape = {"level": "raid5", "layout": "left-symmetric", "disks": 6, "chunk_bytes": 65536,
+                 "spans": 1, "parity_delay": 1}
         drive = {"name": "vde", "model": "ST4000NM0035", "serial": "ZC100004",
                  "wwn": "naa.5000c500a1b20004", "bay": "Slot 05"}
         self.assertEqual(array["status"], "critical")
         self.assertEqual(array["geometry"], {
             **shape, "source": "kernel", "pattern_bytes": 393216, "offset_bytes": 0,
-            "candidates": [shape], "rare_candidates": [], "suspected_layout": None, "span": None})
+            "candidates": [{**shape, "first_delay": None, "parity_rotation": None}],
+            "rare_candidates": [], "suspected_layout": None, "span": None})
         self.assertEqual(array["findings"], [{
             "kind": "degraded", "severity": "critical", "slots": [4], "members": ["vde"],
             "evidence": ["kernel", "timing"], "since": "2026-12-21T10:06:39Z",

@@ -41,6 +41,48 @@ class Commands(unittest.TestCase):
         self.assertIn(words, result.stderr)
         self.assertNotIn("\033", result.stderr)
 
+    def scan(self, *arguments):
+        result = shearctl("scan", "--json", *arguments)
+        report = json.loads(result.stdout)
+        findings = [(each["kind"], each["slots"]) for each in report["findings"]]
+        return result.returncode, report["geometry"], findings, report["probes"]["reads"]
+
+    def test_a_simulated_array_is_scanned_like_any_other(self):
+        for fault, status, findings in [("healthy", 0, []), ("dead", 2, [("degraded", [1])]),
+                                        ("slow", 1, [("heterogeneous", [1])]),
+                                        ("shared", 2, [("shared_disk", [1, 5])])]:
+            self.assertEqual(self.scan(f"--simulate={fault}", "--seed=1")[::2], (status, findings))
+        built = ["--level=RAID 50", "--layout=la", "--disks=10", "--chunk=256", "--parity-delay=4"]
+        geometry = self.scan("--simulate", "--seed=1", *built)[1]
+        self.assertEqual([geometry[key] for key in ("level", "disks", "spans", "parity_delay")],
+                         ["raid50", 10, 2, 4])
+        self.refused(3, "healthy, dead, slow or shared", "scan", "--simulate=sick")
+        self.refused(3, "no such array", "scan", "--simulate", "--level=50", "--disks=7")
+
+    def test_a_recording_gives_the_same_answer_with_no_device(self):
+        for name, source in [("simulated", ["--simulate=dead"]), ("file", [*FAST, self.disk])]:
+            recording = os.path.join(os.path.dirname(self.disk), name)
+            self.assertEqual(self.scan("--record", recording, *source), self.scan("--from", recording))
+            self.assertNotIn(os.path.dirname(self.disk), Path(recording).read_text())
+
+    def test_a_recording_that_cannot_be_followed(self):
+        recording = Path(self.disk).with_name("recording")
+        self.scan("--simulate", "--seed=7", "--record", str(recording))
+        self.refused(3, "File exists", "scan", "--simulate", "--record", str(recording))
+        self.refused(3, "no device", "scan", "--from", str(recording), self.disk)
+        whole = recording.read_text()
+        for text, words in [
+            ("", "no recording"),
+            (whole.replace("recording 1", "recording 2"), "another version's"),
+            (whole.replace('seed":7', 'seed":8'), "would read something else"),
+            (whole.replace('seed":7', 'seed":-7'), "line 2 is damaged"),
+            (whole.replace("\nread ", "\nreed ", 1), "damaged at line"),
+            (whole[: whole.index("\n", len(whole) // 2) + 1], "ends early"),
+            (whole[:-3], "last line"),
+        ]:
+            recording.write_text(text)
+            self.refused(3, words, "scan", "--from", str(recording))
+
     def test_help_and_version(self):
         self.assertRegex(shearctl("--version").stdout, r"^shearctl \d")
         for command in ("scan", "disk"):

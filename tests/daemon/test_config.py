@@ -57,6 +57,17 @@ class Config(DaemonCase):
         self.assertTrue(printed.stdout.endswith("ignore = yes\n"))
         self.assertEqual(self.check(printed.stdout).stdout, printed.stdout)
 
+    def test_what_controllers_build(self):
+        for given, printed in (
+            ("level = RAID 50\ndisks = 9\n", "level = raid50\ndisks = 9\n"),
+            ("level = RAID-5\nspans = 1\nparity_delay = 16\nfirst_delay = 4\n", "first_delay = 4\n"),
+            ("level = raid1+0\nspans = 1\nparity_delay = 1\n", "level = raid10\n"),
+            ("level = 60\nparity_rotation = across-spans\n", "parity_rotation = across-spans\n"),
+        ):
+            result = self.check("[array a]\ndevice = /a\n" + given)
+            self.assertIn(printed, result.stdout, result.stderr)
+            self.assertEqual(self.check(result.stdout).stdout, result.stdout)
+
     def test_a_bad_file_gets_its_line_and_cause(self):
         array = "[array a]\ndevice = /a\n"
         many = "".join(f"[array {n}]\ndevice=/{n}\n" for n in range(1025))
@@ -86,6 +97,11 @@ class Config(DaemonCase):
             (array + "layout = n2\nlevel = 5\n", "3: raid5 has no layout n2"),
             (array + "level = 6\ndisks = 2\n", "4: disks = 2 contradicts"),
             (array + "level = 1\nchunk = 64\n", "4: raid1 has no chunks"),
+            (array + "level = 5\nspans = 2\n", "4: spans contradicts"),
+            (array + "level = 1\nparity_delay = 4\n", "4: parity_delay contradicts"),
+            (array + "level = 50\nspans = 2\ndisks = 9\n", "5: disks = 9 contradicts"),
+            (array + "parity_rotation = left\n", "3: parity_rotation must be"),
+            (array + "level = -1\n", "3: level must be"),
             (array + "chunk = 5K\n", "3: chunk must be"),
             (array + "max_rate = 0\n", "3: max_rate must be"),
             (array + "interval =\n", "3: interval has no value"),

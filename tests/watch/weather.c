@@ -3,6 +3,8 @@
 #include <math.h>
 #include <stdio.h>
 
+/* Just under the four and a half intervals that make a finding. */
+#define LONGEST_SLOWDOWN_SECONDS 260
 #define DRIFT_SHARE 0.2
 #define DRIFT_PERIOD_SECONDS (90 * 86400.0)
 
@@ -38,7 +40,8 @@ static void change_slowdown(struct weather *weather, uint64_t now_ns)
         sim_set_slowdown(sim, slot,
                          weather->slowed && slot == slowed ? drift * log_uniform(rng, 1.3, 5)
                                                            : drift);
-    double seconds = weather->slowed ? log_uniform(rng, 1, 120) : 600 + 8 * 3600 * rng_unit(rng);
+    double seconds =
+        weather->slowed ? LONGEST_SLOWDOWN_SECONDS * rng_unit(rng) : 600 + 8 * 3600 * rng_unit(rng);
     weather->slowdown_changes_ns = now_ns + seconds_to_ns(seconds);
 }
 
