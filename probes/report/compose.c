@@ -33,6 +33,15 @@ static void merge_away(const struct knowledge *knowledge, struct finding finding
     findings_merge(findings, &finding);
 }
 
+/* Until its first round, a restored watch lacks the facts that tell how grave a fault is. */
+static struct finding with_known_severity(const struct knowledge *knowledge, struct finding finding)
+{
+    for (unsigned i = 0; i < knowledge->open_count && !knowledge->read_tried; i++)
+        if (finding_same_fault(knowledge->open[i], &finding))
+            finding.severity = knowledge->open[i]->severity;
+    return finding;
+}
+
 static void gather_findings(const struct knowledge *knowledge, struct findings *findings)
 {
     const struct findings *timed = &knowledge->timing->findings;
@@ -46,7 +55,7 @@ static void gather_findings(const struct knowledge *knowledge, struct findings *
     if (kernel->vouched && condition_member_errors(kernel, &knowledge->error_growth, &errors))
         findings_merge(findings, &errors);
     for (unsigned i = 0; i < timed->count; i++)
-        findings_merge(findings, &timed->items[i]);
+        merge(findings, with_known_severity(knowledge, timed->items[i]));
     if (knowledge->stalled)
         merge(findings, access_stalled(knowledge->device, &kernel->facts, knowledge->late_slots));
     if (knowledge->unreadable && !kernel->pause.cause)

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "probes/report/compose.h"
 #include "tests/topology/tree.h"
 
 #define UUID "5e34b10c-367f-432f-8a61-0de1fc4ceca6"
@@ -82,6 +83,30 @@ static void two_listed_members_on_one_drive_are_a_warning(void **unused)
     assert_int_equal(first->kind, FINDING_SHARED_DISK);
     assert_int_equal(first->severity, STATUS_WARNING);
     assert_int_equal(finding_slot_set(first), 5);
+}
+
+static void a_restart_does_not_make_a_warning_critical(void **unused)
+{
+    (void)unused;
+    static struct report timing, report;
+    static struct drives drives;
+    three_disks();
+    make_group("sda", "sdb", "sdc");
+    struct finding *restored = findings_add(&timing.findings, FINDING_SHARED_DISK, EVIDENCE_TIMING);
+    struct finding open = *restored;
+    restored->severity = STATUS_CRITICAL;
+    open.severity = STATUS_WARNING;
+    struct knowledge knowledge = {.kernel = &state,
+                                  .timing = &timing,
+                                  .drives = &drives,
+                                  .alignment = &(struct alignment){0},
+                                  .open_count = 1,
+                                  .open = {&open}};
+    compose_report(&knowledge, &report);
+    assert_int_equal(report.status, STATUS_WARNING);
+    knowledge.read_tried = true;
+    compose_report(&knowledge, &report);
+    assert_int_equal(report.status, STATUS_CRITICAL);
 }
 
 static void only_the_members_of_a_group_can_be_read(void **unused)
@@ -235,6 +260,7 @@ int main(void)
         TREE_TEST(a_listed_member_that_goes_keeps_its_slot_and_name),
         TREE_TEST(a_member_never_seen_goes_by_its_path),
         TREE_TEST(two_listed_members_on_one_drive_are_a_warning),
+        TREE_TEST(a_restart_does_not_make_a_warning_critical),
         TREE_TEST(only_the_members_of_a_group_can_be_read),
         TREE_TEST(btrfs_goes_by_its_label_and_counts_errors_by_slot),
         TREE_TEST(without_a_mount_errors_are_never_laid_on_the_wrong_disk),
