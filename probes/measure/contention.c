@@ -20,8 +20,7 @@ static unsigned victim_reads(const struct contention *contention)
  * read before the others ends that, and brings its head to them. */
 static unsigned lead_reads(const struct sampler *sampler, const struct contention *contention)
 {
-    return (contention->extra_blockers > 1 || zones_of(contention) > 2) &&
-                   sampler->calibration.medium == MEDIUM_DISK
+    return contention->extra_blockers > 1 && sampler->calibration.medium == MEDIUM_DISK
                ? zones_of(contention)
                : 0;
 }
@@ -32,6 +31,8 @@ static unsigned blockers_each(const struct sampler *sampler, const struct conten
     unsigned wanted =
         contention->extra_blockers +
         calibration_blockers(&sampler->calibration, contention->blocking == BLOCK_SPREAD);
+    /* With more zones the victim is nearer, and has less of a seek to be late by. */
+    wanted += zones_of(contention) > 2 ? 2 : 0;
     /* A small read waits only for a piece of each. */
     if (contention->small_victims && sampler->calibration.medium == MEDIUM_FLASH)
         wanted *= 2;

@@ -7,8 +7,8 @@
 
 #define DRAWS 32
 #define PROPOSALS 8
-#define NEGLIGIBLE 1e-12
-#define KNOWN_FITS 128
+#define NEGLIGIBLE 1e-11
+#define KNOWN_FITS 1024
 
 /* The two unknowns, each as a few values and their priors. */
 static const struct chance {

@@ -266,6 +266,26 @@ static bool holds(const struct step *step, const struct geometry *geometry, doub
     return evidence_verdict(&wrong, RATES_WORKING) == VERDICT_NO;
 }
 
+/* Where many victims get past, chunks that it puts on different drives must do so more often. */
+static bool parts(const struct step *step, const struct geometry *geometry, uint64_t lost)
+{
+    struct search *search = step->family.search;
+    double misses = search_miss_rate(search);
+    struct evidence apart = {0};
+    for (unsigned tries = 0; search->together.free > 1 && !evidence_verdict(&apart, RATES_WORKING);
+         tries++) {
+        struct query query = random_query(step, pattern_bytes_of(geometry));
+        bool waited;
+        if (!search_goes_on(search) || (tries == TRIES && !apart.samples))
+            return !apart.samples;
+        if (likeness_predict(geometry, lost, &query) == PREDICT_APART &&
+            search_ask(search, &query, &waited))
+            evidence_observe(&apart, !waited, misses + (1 - 2 * MISPLACED_SHARE) * (1 - misses),
+                             misses);
+    }
+    return evidence_verdict(&apart, RATES_WORKING) <= VERDICT_YES;
+}
+
 struct listing {
     struct estimate *estimate;
     double priors[MAX_CANDIDATES];
@@ -295,6 +315,7 @@ static void insert(struct listing *listing, const struct geometry *geometry, dou
     listing->usual[at] = usual;
 }
 
+/* Blockers cannot show how mirrors of more than two legs overlap, so all of those are listed. */
 static void list_alike(const struct step *step, const struct geometry *best,
                        struct estimate *estimate)
 {
@@ -308,7 +329,9 @@ static void list_alike(const struct step *step, const struct geometry *best,
     for (const struct hypothesis *each = set.items; each < set.items + set.count; each++) {
         double prior = prior_of(step, (union id){each->id}, &geometry, &usual);
         if (!(union id){each->id}.dead &&
-            !likeness_tell_apart(best, &geometry, pattern_bytes_of(best), 0, &query))
+            (step->family.search->span.legs > 2
+                 ? geometry.chunk_bytes == best->chunk_bytes
+                 : !likeness_tell_apart(best, &geometry, pattern_bytes_of(best), 0, &query)))
             insert(&listing, &geometry, prior, usual);
     }
     /* A few layouts read like another with twice the chunk, if they start at an odd place. To list
@@ -362,7 +385,8 @@ bool layouts_match(struct search *search, uint64_t period_bytes, struct boundari
                           search->together.free - before.free};
     if (!search->extra_blockers && own.free > MISPLACED_SHARE * own.waited + 2)
         return false;
-    if (!holds(&step, &geometry, fmin(misses, search_miss_rate(search))))
+    if (!holds(&step, &geometry, fmin(misses, search_miss_rate(search))) ||
+        !parts(&step, &geometry, lost_of(best)))
         return false;
     list_alike(&step, &geometry, estimate);
     *suspect_slots = renumber(&geometry, lost_of(best), estimate);
@@ -406,4 +430,15 @@ void layouts_match_sorted(struct search *search, uint64_t period_bytes,
         *estimate = (struct estimate){0};
         list_alike(&step, &best, estimate);
     }
+}
+
+bool layouts_take_more_legs(struct search *search, struct estimate *estimate)
+{
+    struct geometry found = estimate->candidates[0];
+    struct boundaries cut = {found.chunk_bytes,
+                             (found.chunk_bytes - found.offset_bytes % found.chunk_bytes) %
+                                 found.chunk_bytes};
+    struct step step = {.family.search = search, .cut_count = 1, .cuts = {cut}};
+    list_alike(&step, &found, estimate);
+    return estimate->count > 0;
 }

@@ -13,3 +13,7 @@ bool layouts_match(struct search *search, uint64_t period_bytes, struct boundari
  * drive. */
 void layouts_match_sorted(struct search *search, uint64_t period_bytes,
                           struct boundaries boundaries, struct estimate *estimate);
+
+/* Replaces a known layout by those with its pattern and chunks, and the more than two legs that the
+ * search now has. False if there is none. */
+bool layouts_take_more_legs(struct search *search, struct estimate *estimate);

@@ -6,6 +6,8 @@
 /* Of the batches that show two drives at work. */
 #define SHOWN_IF_BALANCED 0.75
 #define SHOWN_IF_SPREAD 0.35
+#define SHOWN_BY_THIRD_LEG 0.6
+#define SHOWN_BY_FAST_LEG 0.25
 
 static enum legs_seen look(struct search *search, uint64_t period_bytes, unsigned legs,
                            enum legs_window window)
@@ -24,11 +26,16 @@ static enum verdict has_legs(struct search *search, uint64_t period_bytes, unsig
     struct error_rates rates = RATES_WORKING;
     rates.false_no = legs > 2 ? RATES_FINDING.false_no / 2 : rates.false_no;
     search->sampler->prober->stage = "counting mirror legs";
-    while (search_goes_on(search) && !evidence_verdict(&there, rates))
-        queueing_weigh_legs(&there, look(search, period_bytes, legs,
-                                         !at_ends            ? WINDOW_WHOLE
-                                         : there.samples % 2 ? WINDOW_INNER
-                                                             : WINDOW_OUTER));
+    while (search_goes_on(search) && !evidence_verdict(&there, rates)) {
+        enum legs_window end = there.samples % 2 ? WINDOW_INNER : WINDOW_OUTER;
+        enum legs_seen seen = look(search, period_bytes, legs, at_ends ? end : WINDOW_WHOLE);
+        /* A fast leg can serve two places as soon as the others do one. At the ends, a slow leg
+         * seldom shows more than that it is likely. */
+        if (legs > 2 && seen != LEGS_UNCLEAR)
+            evidence_observe(&there, seen > LEGS_LIKELY, SHOWN_BY_THIRD_LEG, SHOWN_BY_FAST_LEG);
+        else
+            queueing_weigh_legs(&there, at_ends && seen == LEGS_LIKELY ? LEGS_ALL : seen);
+    }
     return evidence_verdict(&there, rates);
 }
 
@@ -74,9 +81,13 @@ unsigned mirrors_count_legs(struct search *search, uint64_t period_bytes, uint64
 
 bool mirrors_balance(struct search *search)
 {
+    uint64_t period_bytes = search_common_multiple(search, MIB);
     struct evidence balanced = {0};
+    if (search->span.legs > 2 &&
+        has_legs(search, period_bytes, search->span.legs, false) != VERDICT_YES)
+        return false;
     while (search_goes_on(search) && !evidence_verdict(&balanced, RATES_WORKING)) {
-        enum legs_seen seen = look(search, search_unit_bytes(search), 2, WINDOW_WHOLE);
+        enum legs_seen seen = look(search, period_bytes, 2, WINDOW_WHOLE);
         if (seen == LEGS_UNCLEAR)
             evidence_compare(&balanced, 0);
         else

@@ -13,6 +13,6 @@ bool mirrors_share_an_end(struct search *search);
 /* A guess from a few batches, before the pattern is known. */
 bool mirrors_are_likely(struct search *search);
 
-/* Whether a device without stripes nearly always has a drive for each of two places, as a mirror
- * does. Stripes whose pattern was missed have one only by chance. */
+/* Whether a device without stripes nearly always shows its legs, also to reads that would keep to
+ * one column if it had a pattern after all. */
 bool mirrors_balance(struct search *search);

@@ -129,7 +129,8 @@ uint64_t period_find(struct search *search, enum period_scope scope, bool *signa
                             .agree = is_left_to_layouts,
                             .error_rate = 1e-3,
                             .error_rate_of_none = scope == PERIODS_ALL ? 1e-3 : 0.1,
-                            .max_queries = scope == PERIODS_ALL ? 600 : 80};
+                            .max_queries =
+                                scope == PERIODS_ALL ? (search->span.legs == 1 ? 1500 : 400) : 80};
     CLEANUP(hypotheses_clear) struct hypotheses periods = {0};
     uint64_t period;
     search->sampler->prober->stage = "looking for the pattern";

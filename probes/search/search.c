@@ -38,8 +38,8 @@ static enum obstacle take_unstriped(struct search *search, bool whole, struct es
     unsigned legs = search->span.legs;
     if (!whole || (legs > 1 && !mirrors_share_an_end(search)))
         return OBSTACLE_JOINED;
-    /* Enough blockers hold up every drive of a small stripe. */
-    if (legs > 1 && (search->extra_blockers || !mirrors_balance(search)))
+    /* The blockers may have held up every drive of a small stripe. */
+    if (legs > 1 && !mirrors_balance(search))
         return OBSTACLE_UNCONFIRMED;
     if (legs == 1)
         estimate->candidates[estimate->count++] =
@@ -104,6 +104,10 @@ static enum obstacle make_attempt(struct search *search, const struct attempt *a
         return take_unstriped(search, !attempt->leading_part, estimate);
     }
     if (legs == attempt->legs)
+        return OBSTACLE_NONE;
+    search->span.legs = legs;
+    if (legs > MAX(attempt->legs, 2) && estimate->candidates[0].level &&
+        layouts_take_more_legs(search, estimate))
         return OBSTACLE_NONE;
     *result = (struct search_result){0};
     if (legs <= attempt->legs)

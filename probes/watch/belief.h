@@ -17,7 +17,7 @@ struct question {
     enum {
         QUESTION_NONE,
         QUESTION_GEOMETRY,  /* reads of one column did not meet */
-        QUESTION_PAIR,      /* a waited for b */
+        QUESTION_PAIR,      /* one waited for the other; a is the likelier to be lost */
         QUESTION_LOSS,      /* of a, or of one of its legs */
         QUESTION_ONE_DRIVE, /* under the legs of a */
         QUESTION_REBUILD,   /* of a leg of a */
@@ -51,7 +51,7 @@ struct sum {
 struct member_track {
     double latency_seconds;
     struct sum learned[SERVICE_BURST + 1]; /* by shape */
-    bool seekless;                         /* it differs from its peers most without seeks */
+    bool stood_out;                        /* while it was learned, in reads without a seek */
     struct evidence speed_screen, retry_screen;
     uint64_t spared_until_round;
     struct speed_test test;

@@ -207,8 +207,8 @@ static void settle_pair(struct watch *watch, unsigned a, unsigned b)
     /* A loss that is wrongly dismissed here would be reported as another fault. */
     struct error_rates rates = RATES_FINDING;
     rates.false_no = RATES_RECOVERY.false_yes;
-    if (!may_be_lost || (settle_loss(watch, a, SLOT_BIT(b), rates) == VERDICT_NO &&
-                         settle_loss(watch, b, SLOT_BIT(a), rates) == VERDICT_NO))
+    if (!may_be_lost || (settle_loss(watch, b, SLOT_BIT(a), rates) == VERDICT_NO &&
+                         settle_loss(watch, a, SLOT_BIT(b), rates) == VERDICT_NO))
         settle_sharing(watch, a, b, &together);
 }
 

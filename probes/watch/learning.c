@@ -80,8 +80,8 @@ static void set_baselines(struct watch *watch, uint64_t slots, uint64_t newcomer
     watch->unsaved = true;
 }
 
-/* A larger drive seeks less far for the same data, which can hide a slower spindle; so each shape
- * has its say. */
+/* Reads with seeks show a difference soonest, but a larger drive seeks less far for the same data,
+ * which can feign or hide one. So either kind starts a test, which goes by reads without. */
 static void compare_newcomer(struct watch *watch, unsigned slot)
 {
     struct member_track *track = &watch->members[slot];
@@ -103,8 +103,8 @@ static void compare_newcomer(struct watch *watch, unsigned slot)
         if (beyond > most && fabs(own) * sqrt(sum->count) > STANDARD_ERRORS) {
             most = beyond;
             ratio = exp(own);
-            track->seekless = sum > pooled && pooled->count > 0;
         }
+        track->stood_out = sum > pooled && fabs(own) > log(MARGIN * BASELINE_ERROR);
     }
     uint64_t known =
         watch->faults.unlike & watch->column_tracks[belief_column_of(watch, slot)].own_slots;

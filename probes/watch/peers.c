@@ -27,7 +27,7 @@ uint64_t peers_of(const struct watch *watch, unsigned slot)
     return sound & ~watch->tested ?: sound ?: others & belief_aim(watch, belief_column_of(watch, slot))->slots;
 }
 
-double peers_baseline_ratio(const struct watch *watch, unsigned slot, uint64_t peers)
+static double baseline_ratio(const struct watch *watch, unsigned slot, uint64_t peers)
 {
     double seconds[MAX_SLOTS];
     FOR_EACH_SLOT (peer, peers)
@@ -39,11 +39,14 @@ double peers_expected_ratio(const struct watch *watch, unsigned slot, uint64_t p
                             enum service_shape shape)
 {
     const struct member_track *track = &watch->members[slot];
-    double ratio = peers_baseline_ratio(watch, slot, peers);
+    double ratio = baseline_ratio(watch, slot, peers);
     if (watch->faults.unlike & SLOT_BIT(slot) ||
         (watch->tested & SLOT_BIT(slot) && track->test.at_first_look))
         return 1;
-    if (!watch->working.accepted)
-        return fmax(1, fmin(ratio / BASELINE_ERROR, BASELINE_ERROR * BASELINE_ERROR));
-    return shape == SERVICE_SEEKS ? ratio * BASELINE_ERROR : fmax(ratio, 1) * MARGIN;
+    if (shape == SERVICE_SEEKS)
+        return ratio * BASELINE_ERROR * BASELINE_ERROR < 1 ? ratio * BASELINE_ERROR
+                                                           : fmax(1, ratio / sqrt(BASELINE_ERROR));
+    if (watch->working.accepted)
+        return fmax(ratio, 1) * MARGIN;
+    return fmax(1, fmin(ratio / BASELINE_ERROR, BASELINE_ERROR * BASELINE_ERROR));
 }

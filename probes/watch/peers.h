@@ -15,9 +15,8 @@ uint64_t peers_class(const struct watch *watch, unsigned slot);
 /* The others of those, if possible with no fault and under no suspicion. */
 uint64_t peers_of(const struct watch *watch, unsigned slot);
 
-double peers_baseline_ratio(const struct watch *watch, unsigned slot, uint64_t peers);
-
-/* How much slower than its peers a member may be taken to be. Unless the admin has accepted them,
- * baselines excuse only what is too small to be a finding of its own. */
+/* How much slower than its peers a member may be taken to be. With seeks that is what the baselines
+ * say, since a member on part of a larger drive seeks less far. Without, and unless the admin has
+ * accepted them, they excuse only what is too small to be a finding of its own. */
 double peers_expected_ratio(const struct watch *watch, unsigned slot, uint64_t peers,
                             enum service_shape shape);

@@ -58,11 +58,14 @@ static void block(struct watch *watch, unsigned blocker, bool thorough)
         watch->rounds >= watch->geometry_spared_until_round &&
         surprise_lasts(watch, blocker, blocker, false))
         ask(watch, (struct question){QUESTION_GEOMETRY, blocker, 0});
+    /* Then it is the blocker that seems lost. */
+    bool most = 2 * slots_count(waited & colliders & ~SLOT_BIT(blocker)) > slots_count(colliders);
     FOR_EACH_SLOT (victim, waited & colliders & ~SLOT_BIT(blocker))
         if (is_open(watch) &&
             !faults_share(&watch->faults, slots | belief_aim(watch, victim)->slots) &&
             surprise_lasts(watch, blocker, victim, thorough))
-            ask(watch, (struct question){QUESTION_PAIR, victim, blocker});
+            ask(watch,
+                (struct question){QUESTION_PAIR, most ? blocker : victim, most ? victim : blocker});
 }
 
 static void count_legs(struct watch *watch, unsigned batches, bool thorough)

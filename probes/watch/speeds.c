@@ -46,7 +46,7 @@ static bool bears_claim(const struct watch *watch, unsigned slot, enum claim cla
 void speeds_start_test(struct watch *watch, unsigned slot, enum claim claim, bool at_first_look)
 {
     struct member_track *track = &watch->members[slot];
-    if (watch->tested & SLOT_BIT(slot) || watch->rounds < track->spared_until_round)
+    if (watch->tested & SLOT_BIT(slot))
         return;
     watch->tested |= SLOT_BIT(slot);
     track->speed_screen = track->retry_screen = (struct evidence){0};
@@ -55,11 +55,23 @@ void speeds_start_test(struct watch *watch, unsigned slot, enum claim claim, boo
                                       .began_ns = sampler_now_ns(&watch->sampler)};
 }
 
+/* Where mirrors overlap, one slow member shows in two columns. */
+static bool is_explained(const struct watch *watch, unsigned slot)
+{
+    uint64_t faulty = 0;
+    FOR_EACH_SLOT (other, faults_speed_slots(&watch->faults))
+        faulty |= belief_aim(watch, belief_column_of(watch, other))->slots;
+    return !is_faulty(watch, slot) &&
+           faulty & belief_aim(watch, belief_column_of(watch, slot))->slots;
+}
+
 /* A screen forgets what speaks against its claim, so that it notices a change soon. */
 static void heed(struct watch *watch, unsigned slot, struct evidence *screen, enum claim claim)
 {
     screen->log_odds = fmax(screen->log_odds, 0);
-    if (screen->log_odds >= SCREEN_LOG_ODDS)
+    /* A member that a test has left on the margin must show more for a while. */
+    bool spared = watch->rounds < watch->members[slot].spared_until_round;
+    if (screen->log_odds >= SCREEN_LOG_ODDS * (spared ? LOOKS : 1) && !is_explained(watch, slot))
         speeds_start_test(watch, slot, claim, false);
 }
 
@@ -103,7 +115,8 @@ void speeds_screen(struct watch *watch)
                 times[count++] = sweep.seconds[peer];
         double scatter = speed_scatter(&watch->sampler.calibration, sweep.shape);
         if (count && sweep.seconds[slot] > 0 &&
-            !(track->seekless && sweep.shape == SERVICE_SEEKS && watch->rounds % LOOKS))
+            !(watch->faults.unlike & SLOT_BIT(slot) && sweep.shape == SERVICE_SEEKS &&
+              watch->rounds % LOOKS))
             screen_ratio(watch, slot,
                          sweep.seconds[slot] / stats_median(times, count) /
                              peers_expected_ratio(watch, slot, peers, sweep.shape),
@@ -171,7 +184,8 @@ static void sample(struct watch *watch, unsigned slot, uint64_t peers)
              peer = slots_nth(peers, test->evidence.samples);
     bool recovery = is_faulty(watch, slot);
     /* Behind a controller, another host's traffic may be in the times of all but a burst. */
-    enum service_shape shape = shape_for(watch, track->seekless);
+    enum service_shape shape =
+        shape_for(watch, test->at_first_look || watch->faults.unlike & SLOT_BIT(slot));
     if (!belief_is_direct(watch, column) && belief_aim(watch, column)->legs == 1 &&
         test->looks == 1 && test->seen.retried * DELAYED_ONE_IN > test->seen.reads &&
         watch->sampler.calibration.medium == MEDIUM_DISK)
@@ -206,7 +220,7 @@ static void sample(struct watch *watch, unsigned slot, uint64_t peers)
     evidence_compare(&test->evidence, lead);
 }
 
-static void convict(struct watch *watch, unsigned slot, uint64_t peers)
+static void convict(struct watch *watch, unsigned slot)
 {
     const struct speed_test *test = &watch->members[slot].test;
     struct faults *faults = &watch->faults;
@@ -214,17 +228,9 @@ static void convict(struct watch *watch, unsigned slot, uint64_t peers)
     uint64_t slots = watch->column_tracks[column].own_slots;
     double figure = test->claim == CLAIM_RETRIES ? (double)test->seen.retried / test->seen.reads
                                                  : exp(test->ratios / test->weight);
-    /* Where mirrors overlap, one slow member shows in two columns. */
-    uint64_t faulty = 0;
-    FOR_EACH_SLOT (other, faults_speed_slots(faults))
-        faulty |= belief_aim(watch, belief_column_of(watch, other))->slots;
-    if (faulty & belief_aim(watch, column)->slots)
-        watch->members[slot].spared_until_round = watch->rounds + SPARED_ROUNDS;
-    if (faulty & belief_aim(watch, column)->slots || confirm_is_lost(watch, column) ||
-        watch->sampler.error)
+    if (is_explained(watch, slot) || confirm_is_lost(watch, column) || watch->sampler.error)
         return;
-    bool stood_out = !watch->working.accepted &&
-                     peers_baseline_ratio(watch, slot, peers) > MARGIN * BASELINE_ERROR;
+    bool stood_out = !watch->working.accepted && watch->members[slot].stood_out;
     *(test->claim == CLAIM_RETRIES       ? &faults->retrying
       : test->at_first_look || stood_out ? &faults->unlike
                                          : &faults->slow) |= slots;
@@ -234,17 +240,16 @@ static void convict(struct watch *watch, unsigned slot, uint64_t peers)
 }
 
 /* A baseline that stood out may have caught a slowdown that has since passed. */
-static void learn_again(struct watch *watch, unsigned slot, uint64_t peers)
+static void learn_again(struct watch *watch, unsigned slot)
 {
     uint64_t slots = watch->column_tracks[belief_column_of(watch, slot)].own_slots;
-    if (!watch->once && !(watch->relearned & slots) &&
-        fabs(log(peers_baseline_ratio(watch, slot, peers))) > log(MARGIN * BASELINE_ERROR)) {
+    if (!watch->once && !(watch->relearned & slots) && watch->members[slot].stood_out) {
         watch->relearned |= slots;
         belief_unlearn(watch, slots);
     }
 }
 
-static void conclude(struct watch *watch, unsigned slot, uint64_t peers, enum verdict verdict)
+static void conclude(struct watch *watch, unsigned slot, enum verdict verdict)
 {
     struct member_track *track = &watch->members[slot];
     uint64_t slots = watch->column_tracks[belief_column_of(watch, slot)].own_slots;
@@ -253,9 +258,9 @@ static void conclude(struct watch *watch, unsigned slot, uint64_t peers, enum ve
     if (verdict == VERDICT_UNDECIDED)
         track->spared_until_round = watch->rounds + SPARED_ROUNDS;
     else if (verdict == VERDICT_NO && track->test.at_first_look)
-        learn_again(watch, slot, peers);
+        learn_again(watch, slot);
     else if (verdict == VERDICT_YES && !recovery)
-        convict(watch, slot, peers);
+        convict(watch, slot);
     else if (verdict == VERDICT_YES && track->test.claim == CLAIM_RETRIES)
         watch->faults.retrying &= ~slots;
     else if (verdict == VERDICT_YES && unlike)
@@ -283,11 +288,11 @@ static void look(struct watch *watch, unsigned slot, uint64_t peers)
     test->looks += test->evidence.log_odds >= goal;
     test->due_ns = test->began_ns + watch->lasting_ns / (LOOKS - 1) * test->looks;
     if (test->looks == LOOKS)
-        conclude(watch, slot, peers, VERDICT_YES);
+        conclude(watch, slot, VERDICT_YES);
     else if (test->evidence.log_odds <= floor)
-        conclude(watch, slot, peers, VERDICT_NO);
+        conclude(watch, slot, VERDICT_NO);
     else if (test->evidence.samples >= (test->looks + 2) * 2 * SAMPLES_PER_LOOK)
-        conclude(watch, slot, peers, VERDICT_UNDECIDED);
+        conclude(watch, slot, VERDICT_UNDECIDED);
 }
 
 void speeds_follow_up(struct watch *watch)

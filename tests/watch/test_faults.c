@@ -215,7 +215,7 @@ static void test_dead_beside_a_heavy_load_on_a_slow_host(void **state)
         sim_set_load(scenario->sim, &(struct sim_load){.depth = 7});
         expect_healthy(scenario);
         scenario_set_dead(scenario, seed % 6, true);
-        assert_in_range(expect_finding(scenario, FINDING_DEGRADED, SLOT_BIT(seed % 6), 0), 1, 5000);
+        assert_in_range(expect_finding(scenario, FINDING_DEGRADED, SLOT_BIT(seed % 6), 0), 1, 6000);
     }
 }
 

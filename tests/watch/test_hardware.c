@@ -86,6 +86,23 @@ static void background_work_and_a_busier_member_are_no_fault(void **state)
     }
 }
 
+static void a_member_on_part_of_a_larger_drive_is_like_the_others(void **state)
+{
+    (void)state;
+    for (unsigned seed = 0; seed < 6; seed++) {
+        /* The third slot only takes the other half of a drive, and is no part of the mirror. */
+        SCENARIO *scenario = scenario_new(
+            (struct sim_config){.geometry = RAID(RAID1, 0, 3, 0), .seed = seed}, VIEW_KERNEL);
+        sim_share_drive(scenario->sim, 2, seed % 2);
+        scenario->facts.geometry.disks = 2;
+        scenario->facts.members[2] = (struct member_facts){0};
+        expect_healthy(scenario);
+        expect_steady(scenario, 300);
+        sim_set_slowdown(scenario->sim, 0, 1.5);
+        expect_finding(scenario, FINDING_SLOW_DISK, SLOT_BIT(0), 0);
+    }
+}
+
 static void a_slow_leg_is_found_beside_a_backup(void **state)
 {
     (void)state;
@@ -254,6 +271,7 @@ int main(void)
         cmocka_unit_test(idle_drives_rest),
         cmocka_unit_test(a_drive_that_retries_is_told_from_a_slow_one),
         cmocka_unit_test(background_work_and_a_busier_member_are_no_fault),
+        cmocka_unit_test(a_member_on_part_of_a_larger_drive_is_like_the_others),
         cmocka_unit_test(a_slow_leg_is_found_beside_a_backup),
         cmocka_unit_test(counters_name_a_slow_member_of_a_saturated_array),
         cmocka_unit_test(empty_blocks_are_no_evidence_and_cost_little),
