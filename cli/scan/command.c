@@ -239,7 +239,7 @@ int command_scan(int argc, char **argv)
     scan->options = options;
     if (!course.record || start_recording(scan, course.record))
         status = follow(scan, &course);
-    if (scan->recording && !end_recording(scan, course.record))
+    if (course.record && scan->recording && !end_recording(scan, course.record))
         status = SCAN_UNKNOWN;
     scan_free(scan);
     return status;

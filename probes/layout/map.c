@@ -118,7 +118,7 @@ uint64_t map_servers(const struct geometry *geometry, uint64_t offset_bytes, uin
     uint64_t readers = map_readers(geometry, offset_bytes) & ~lost_slots;
     if (readers)
         return readers;
-    struct mapping mapping;
+    struct mapping mapping = {0};
     map_locate(geometry, offset_bytes, &mapping);
     for (unsigned i = 0; i < mapping.copies; i++)
         if (!(lost_slots & SLOT_BIT(mapping.copy[i].slot)))

@@ -10,6 +10,7 @@
 #define QUICK_READ 0.72  /* at the quick quantile */
 #define NEAR_READ 0.4    /* with no seek: settling, and half a turn */
 #define QUEUED_READ 0.22 /* the same, picked from several by the turn of the platter */
+#define GAP_READ 0.28    /* the same, of only four */
 #define SPREAD_READ 0.42 /* with a seek of a twentieth of the way */
 #define FULL_STROKE_READ 1.6
 #define INSTANT_READ 0.08
@@ -53,7 +54,7 @@ static void renew(struct calibration *calibration)
             calibration->gaps.count
                 ? fmax(QUEUED_READ * QUICK_READ * unqueued,
                        fmin(recent_quantile(&calibration->gaps, 0.3), unqueued / 2))
-                : QUEUED_READ * unqueued;
+                : GAP_READ * unqueued;
         /* With no traffic to blame, a long tail is one slow member's, and would hide the others. */
         slow =
             calibration->quiet ? fmin(slow, FULL_STROKE_READ * calibration->typical_seconds) : slow;

@@ -20,6 +20,7 @@ struct calibration {
     bool blank; /* flash that holds nothing but zeros */
     double
         transfer_seconds; /* flash: a read's time on the link; 0 if it was too short to measure */
+    bool holds;           /* reports are held back, which hides the gaps */
     bool quiet;           /* the counters show no other traffic, says the owner */
     struct recent lone;   /* reads at random places, with no other of ours beside them */
     struct recent gaps;   /* between the ends of reads that wait side by side */

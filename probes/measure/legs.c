@@ -62,6 +62,11 @@ double legs_time_one_each(struct sampler *sampler, const struct aim *aim)
     sampler_run(sampler, &batch);
     for (size_t i = aim->legs; i < batch.count; i++)
         longest = fmax(longest, batch_seconds(&batch, sampler, i) ?: INFINITY);
+    /* An answer from the drive's cache that is held back looks like a quick read. */
+    double apart = fabs(batch_seconds(&batch, sampler, batch.count - 1) -
+                        batch_seconds(&batch, sampler, batch.count - 2));
+    if (sampler->calibration.holds && calibration_is_instant(&sampler->calibration, 2 * apart))
+        return INFINITY;
     /* A single head would now be at the place that ended last, however slow or busy it is. */
     double lead = ns_to_seconds(batch.reads[1].end_ns) - ns_to_seconds(batch.reads[0].end_ns);
     if (aim->legs == 2 && fabs(lead) > sampler->calibration.queued_seconds &&
@@ -100,6 +105,7 @@ void legs_measure(struct sampler *sampler, const struct aim *aim, enum legs_wind
         times->held |=
             end->place == end[-1].place &&
             calibration_is_instant(&sampler->calibration, 2 * (end->seconds - end[-1].seconds));
+    sampler->calibration.holds |= times->held;
     /* Between ends that were held back, and on a drive that keeps to the order given, lie seeks. */
     for (unsigned place = 0; place < aim->legs && whole && disk && !times->held; place++) {
         double gaps[MAX_BATCH_READS];

@@ -277,7 +277,7 @@ static bool parts(const struct step *step, const struct geometry *geometry, uint
         struct query query = random_query(step, pattern_bytes_of(geometry));
         bool waited;
         if (!search_goes_on(search) || (tries == TRIES && !apart.samples))
-            return !apart.samples;
+            return !apart.samples && misses < MISPLACED_SHARE;
         if (likeness_predict(geometry, lost, &query) == PREDICT_APART &&
             search_ask(search, &query, &waited))
             evidence_observe(&apart, !waited, misses + (1 - 2 * MISPLACED_SHARE) * (1 - misses),

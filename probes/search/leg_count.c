@@ -8,7 +8,7 @@ enum legs_seen leg_count_look(struct sampler *sampler, const struct aim *aim,
     /* Only the longer batch tells the calibration what a seek takes at least. */
     if (window == WINDOW_WHOLE && calibration->medium == MEDIUM_DISK &&
         queueing_needed_no_seek(calibration, aim->legs, legs_time_one_each(sampler, aim)) &&
-        (calibration->gaps.count || sampler_random_below(sampler, 2)))
+        (calibration->gaps.count || calibration->holds))
         return LEGS_PROVEN;
     legs_measure(sampler, aim, window, times);
     return queueing_legs(calibration, times);

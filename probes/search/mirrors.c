@@ -3,19 +3,34 @@
 #include "probes/search/leg_count.h"
 
 #define GLANCES 3
+#define UNDER_HALF 0.45
 /* Of the batches that show two drives at work. */
 #define SHOWN_IF_BALANCED 0.75
 #define SHOWN_IF_SPREAD 0.35
 #define SHOWN_BY_THIRD_LEG 0.6
 #define SHOWN_BY_FAST_LEG 0.25
 
-static enum legs_seen look(struct search *search, uint64_t period_bytes, unsigned legs,
-                           enum legs_window window)
+static enum legs_seen look(struct search *search, uint64_t period_bytes, unsigned legs)
 {
     struct aim aim = search_aim(search, period_bytes, search_random_offset(search, period_bytes));
     struct legs_times times;
     aim.legs = legs;
-    return leg_count_look(search->sampler, &aim, window, &times);
+    return leg_count_look(search->sampler, &aim, WINDOW_WHOLE, &times);
+}
+
+/* A controller that takes the nearer leg must be steered to an end. Others give each leg a place
+ * anywhere, and then places further apart show more. Joined disks have one head for both. */
+static enum legs_seen look_at_an_end(struct search *search, unsigned turn)
+{
+    struct aim aim = search->span;
+    struct legs_times times;
+    aim.legs = 2;
+    if (turn % 4 < 2)
+        return leg_count_look(search->sampler, &aim, turn % 2 ? WINDOW_INNER : WINDOW_OUTER,
+                              &times);
+    aim.bytes = (uint64_t)(UNDER_HALF * (double)search->span.bytes) / MIB * MIB;
+    aim.start_bytes += turn % 2 ? (search->span.bytes - aim.bytes) / MIB * MIB : 0;
+    return leg_count_look(search->sampler, &aim, WINDOW_WHOLE, &times);
 }
 
 static enum verdict has_legs(struct search *search, uint64_t period_bytes, unsigned legs,
@@ -26,9 +41,19 @@ static enum verdict has_legs(struct search *search, uint64_t period_bytes, unsig
     struct error_rates rates = RATES_WORKING;
     rates.false_no = legs > 2 ? RATES_FINDING.false_no / 2 : rates.false_no;
     search->sampler->prober->stage = "counting mirror legs";
-    while (search_goes_on(search) && !evidence_verdict(&there, rates)) {
-        enum legs_window end = there.samples % 2 ? WINDOW_INNER : WINDOW_OUTER;
-        enum legs_seen seen = look(search, period_bytes, legs, at_ends ? end : WINDOW_WHOLE);
+    /* Only a read without a seek is beyond a noisy host's doing, if seeks are long enough to tell.
+     */
+    const struct calibration *calibration = &search->sampler->calibration;
+    bool proven = legs > 2 || at_ends || calibration->medium == MEDIUM_FLASH ||
+                  !queueing_needed_no_seek(calibration, legs, calibration->unqueued_seconds / 3);
+    while (search_goes_on(search) &&
+           (!evidence_verdict(&there, rates) ||
+            (evidence_verdict(&there, rates) == VERDICT_YES && !proven))) {
+        if (!proven && there.samples > rates.max_samples / 4)
+            return VERDICT_UNDECIDED;
+        enum legs_seen seen =
+            at_ends ? look_at_an_end(search, there.samples) : look(search, period_bytes, legs);
+        proven |= seen == LEGS_PROVEN;
         /* A fast leg can serve two places as soon as the others do one. At the ends, a slow leg
          * seldom shows more than that it is likely. */
         if (legs > 2 && seen != LEGS_UNCLEAR)
@@ -36,7 +61,11 @@ static enum verdict has_legs(struct search *search, uint64_t period_bytes, unsig
         else
             queueing_weigh_legs(&there, at_ends && seen == LEGS_LIKELY ? LEGS_ALL : seen);
     }
-    return evidence_verdict(&there, rates);
+    enum verdict verdict = evidence_verdict(&there, rates);
+    /* A denial that took so long may be of a leg that only some chunks have lost. */
+    return legs > 2 && verdict == VERDICT_NO && there.samples > rates.max_samples / 3
+               ? VERDICT_UNDECIDED
+               : verdict;
 }
 
 /* Whether a row of so many chunks is what spans of this many disks hold beside their parity. */
@@ -87,7 +116,7 @@ bool mirrors_balance(struct search *search)
         has_legs(search, period_bytes, search->span.legs, false) != VERDICT_YES)
         return false;
     while (search_goes_on(search) && !evidence_verdict(&balanced, RATES_WORKING)) {
-        enum legs_seen seen = look(search, period_bytes, 2, WINDOW_WHOLE);
+        enum legs_seen seen = look(search, period_bytes, 2);
         if (seen == LEGS_UNCLEAR)
             evidence_compare(&balanced, 0);
         else
@@ -105,7 +134,7 @@ bool mirrors_are_likely(struct search *search)
 {
     search->sampler->prober->stage = "counting mirror legs";
     for (unsigned i = 0; i < GLANCES; i++)
-        if (look(search, search_common_multiple(search, MIB), 2, WINDOW_WHOLE) >= LEGS_ALL)
+        if (look(search, search_common_multiple(search, MIB), 2) >= LEGS_ALL)
             return true;
     return false;
 }

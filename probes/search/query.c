@@ -30,7 +30,7 @@ uint64_t search_longest_period(const struct search *search)
 uint64_t period_widen(uint64_t a, uint64_t b, uint64_t limit_bytes)
 {
     uint64_t factor = b ? b / common_divisor(a, b) : 1;
-    return factor <= limit_bytes / a ? a * factor : a;
+    return a && factor <= limit_bytes / a ? a * factor : a;
 }
 
 uint64_t search_common_multiple(const struct search *search, uint64_t period_bytes)

@@ -61,10 +61,10 @@ static bool find_stripes(struct search *search, uint64_t period_bytes,
     if (!hints->unlisted &&
         layouts_match(search, period_bytes, boundaries, estimate, &result->suspect_slots))
         return true;
-    if (!unlisted_sort(search, period_bytes, boundaries, estimate))
+    if (!unlisted_sort(search, period_bytes, &boundaries, estimate))
         return false;
     if (!hints->unlisted)
-        layouts_match_sorted(search, period_bytes, boundaries, estimate);
+        layouts_match_sorted(search, estimate_pattern_bytes(estimate), boundaries, estimate);
     return true;
 }
 
@@ -72,10 +72,16 @@ static unsigned count_legs(struct search *search, const struct estimate *estimat
 {
     uint64_t pattern_bytes = estimate_pattern_bytes(estimate);
     /* No mirrors are striped in a way that only parity explains. */
-    for (unsigned i = 0; i < estimate->count; i++)
-        if (!level_parities(estimate->candidates[i].level))
-            return mirrors_count_legs(search, pattern_bytes,
-                                      pattern_bytes / estimate->candidates[0].chunk_bytes);
+    for (unsigned i = 0; i < estimate->count; i++) {
+        const struct geometry *candidate = &estimate->candidates[i];
+        if (level_parities(candidate->level))
+            continue;
+        unsigned legs = mirrors_count_legs(search, pattern_bytes,
+                                           pattern_bytes / estimate->candidates[0].chunk_bytes);
+        /* Where mirrors overlap, one dead disk takes a leg from most of them. */
+        bool overlap = legs > 1 && candidate->level == LEVEL_RAID10 && candidate->disks % legs;
+        return overlap && mirrors_count_legs(search, pattern_bytes, 0) != legs ? 0 : legs;
+    }
     return 1;
 }
 

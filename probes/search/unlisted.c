@@ -47,11 +47,35 @@ static uint64_t whole_pattern(struct search *search, uint64_t period_bytes, uint
     return 0;
 }
 
-bool unlisted_sort(struct search *search, uint64_t period_bytes, struct boundaries boundaries,
+/* Joins neighbours that always lie on one drive, as when a boundary was seen where there is none.
+ */
+static void join_halves(struct estimate *estimate, struct boundaries *boundaries)
+{
+    struct suspected_layout *layout = &estimate->suspected;
+    struct geometry *geometry = &estimate->candidates[0];
+    for (unsigned phase = 0; phase < 2 && layout->pattern_chunks % 2 == 0; phase++) {
+        unsigned count = layout->pattern_chunks, same = 0;
+        for (unsigned i = phase; i < count; i += 2)
+            same += layout->slot[i] == layout->slot[(i + 1) % count];
+        if (2 * same < count)
+            continue;
+        for (unsigned i = 0; i < count / 2; i++)
+            layout->slot[i] = layout->slot[2 * (size_t)i];
+        layout->pattern_chunks /= 2;
+        geometry->offset_bytes += phase * geometry->chunk_bytes;
+        geometry->chunk_bytes *= 2;
+        *boundaries = (struct boundaries){geometry->chunk_bytes,
+                                          (geometry->chunk_bytes - geometry->offset_bytes) %
+                                              geometry->chunk_bytes};
+        return;
+    }
+}
+
+bool unlisted_sort(struct search *search, uint64_t period_bytes, struct boundaries *boundaries,
                    struct estimate *estimate)
 {
-    uint64_t chunk_bytes = boundaries.chunk_bytes, first_on[MAX_SLOTS];
-    uint64_t start = (chunk_bytes - boundaries.first_bytes) % chunk_bytes;
+    uint64_t chunk_bytes = boundaries->chunk_bytes, first_on[MAX_SLOTS];
+    uint64_t start = (chunk_bytes - boundaries->first_bytes) % chunk_bytes;
     unsigned disks = 0;
     search->sampler->prober->stage = "sorting chunks into disks";
     period_bytes = search->span.legs == 1 ? whole_pattern(search, period_bytes, chunk_bytes) : 0;
@@ -76,5 +100,6 @@ bool unlisted_sort(struct search *search, uint64_t period_bytes, struct boundari
     estimate->suspected = layout;
     estimate->candidates[0] =
         (struct geometry){.disks = disks, .chunk_bytes = chunk_bytes, .offset_bytes = start};
+    join_halves(estimate, boundaries);
     return disks > 1;
 }

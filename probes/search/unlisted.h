@@ -4,5 +4,5 @@
 #include "probes/search/boundaries.h"
 
 /* False unless each chunk meets exactly one of the drives. Fills in a suspected layout. */
-bool unlisted_sort(struct search *search, uint64_t period_bytes, struct boundaries boundaries,
+bool unlisted_sort(struct search *search, uint64_t period_bytes, struct boundaries *boundaries,
                    struct estimate *estimate);

@@ -150,9 +150,10 @@ static uint64_t sweep_ns(struct sim_drive *drive, const struct sim_access *acces
     drive->cylinder = access->cylinder;
     drive->head = access->head;
     uint64_t last = access->sector + sectors - 1;
-    sectors = sectors * model->track_sectors / access->track_sectors;
-    if (last >= access->track_sectors) {
-        uint32_t head = access->head + (uint32_t)(last / access->track_sectors);
+    uint64_t track_sectors = MAX(access->track_sectors, 1);
+    sectors = sectors * model->track_sectors / track_sectors;
+    if (last >= track_sectors) {
+        uint32_t head = access->head + (uint32_t)(last / track_sectors);
         drive->cylinder += head / model->heads;
         drive->head = head % model->heads;
         sectors += skew_sectors(model, drive->cylinder, drive->head) -

@@ -58,11 +58,11 @@ struct sim_config {
  * The pauses are exponential with a mean of think_ns. Depth 0 ends it; the most is 256. */
 struct sim_load {
     unsigned depth;
+    bool stream; /* instead they share one sequential run of 1 MiB requests, as a backup does */
+    bool cached; /* a write cache hides them from the array's requests in flight */
     double write_share;
     uint64_t think_ns;
-    bool stream; /* instead they share one sequential run of 1 MiB requests, as a backup does */
     uint64_t hot_bytes; /* unless 0, all requests fall in so much at the start, as a journal's do */
-    bool cached;        /* a write cache hides them from the array's requests in flight */
 };
 
 struct sim;

@@ -37,6 +37,7 @@ enum claim {
 struct speed_test {
     enum claim claim;
     bool at_first_look;
+    bool shows_in_seeks; /* of a first look: every other look may take those quicker reads */
     struct evidence evidence;
     unsigned looks;
     uint64_t began_ns, due_ns;
@@ -70,6 +71,7 @@ struct column_track {
     uint64_t spared_until_round;
 };
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): grouped by what uses them */
 struct watch {
     struct sampler sampler;
     enum watch_state state;

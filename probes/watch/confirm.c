@@ -261,7 +261,9 @@ void confirm_question(struct watch *watch)
     else if (question.kind == QUESTION_LOSS && belief_aim(watch, question.a)->legs > 1)
         settle_legs(watch, question.a);
     else if (question.kind == QUESTION_LOSS)
-        settle_loss(watch, question.a, 0, RATES_FIRST_LOOK);
+        settle_loss(watch, question.a, 0,
+                    watch->absent & belief_aim(watch, question.a)->slots ? RATES_WORKING
+                                                                         : RATES_FIRST_LOOK);
     else if (question.kind == QUESTION_ONE_DRIVE)
         settle_one_drive(watch, question.a);
     else if (question.kind == QUESTION_REBUILD)

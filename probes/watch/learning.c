@@ -81,7 +81,7 @@ static void set_baselines(struct watch *watch, uint64_t slots, uint64_t newcomer
 }
 
 /* Reads with seeks show a difference soonest, but a larger drive seeks less far for the same data,
- * which can feign or hide one. So either kind starts a test, which goes by reads without. */
+ * which can feign or hide one. So either kind starts a test, which reads without must bear out. */
 static void compare_newcomer(struct watch *watch, unsigned slot)
 {
     struct member_track *track = &watch->members[slot];
@@ -110,8 +110,11 @@ static void compare_newcomer(struct watch *watch, unsigned slot)
         watch->faults.unlike & watch->column_tracks[belief_column_of(watch, slot)].own_slots;
     FOR_EACH_SLOT (leg, most > 0 ? known : 0)
         watch->faults.ratio[leg] = (float)ratio;
-    if (most > 0 && !known)
+    if (most > 0 && !known) {
         speeds_start_test(watch, slot, ratio > 1 ? CLAIM_SLOWER : CLAIM_FASTER, true);
+        track->test.shows_in_seeks = (ratio > 1 ? pooled->total : -pooled->total) >
+                                     pooled->count * log(MARGIN * BASELINE_ERROR);
+    }
 }
 
 void learning_round(struct watch *watch)

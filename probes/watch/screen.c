@@ -132,7 +132,7 @@ static void look_for_repairs(struct watch *watch)
 
 void screen_first_look(struct watch *watch)
 {
-    unsigned count = watch->columns.count;
+    unsigned count = MAX(watch->columns.count, 1);
     unsigned passes = watch->once && count > TWO_PASSES_UP_TO ? 1 : 2;
     try_absent(watch);
     while (is_open(watch) && watch->blocker_turn < passes * count) {

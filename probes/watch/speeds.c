@@ -184,8 +184,9 @@ static void sample(struct watch *watch, unsigned slot, uint64_t peers)
              peer = slots_nth(peers, test->evidence.samples);
     bool recovery = is_faulty(watch, slot);
     /* Behind a controller, another host's traffic may be in the times of all but a burst. */
-    enum service_shape shape =
-        shape_for(watch, test->at_first_look || watch->faults.unlike & SLOT_BIT(slot));
+    bool seekless = test->at_first_look ? !test->shows_in_seeks || test->looks % 2 == 0
+                                        : watch->faults.unlike & SLOT_BIT(slot);
+    enum service_shape shape = shape_for(watch, seekless);
     if (!belief_is_direct(watch, column) && belief_aim(watch, column)->legs == 1 &&
         test->looks == 1 && test->seen.retried * DELAYED_ONE_IN > test->seen.reads &&
         watch->sampler.calibration.medium == MEDIUM_DISK)
@@ -210,7 +211,8 @@ static void sample(struct watch *watch, unsigned slot, uint64_t peers)
         lead = (test->claim == CLAIM_FASTER ? -log(ratio) : log(ratio)) -
                log(margin_for(watch, slot, peer));
         /* A fault ends half of the way back to the margin, if it was not far beyond. */
-        double was = watch->faults.ratio[slot] > 0 ? fabs(log(watch->faults.ratio[slot])) : 0;
+        double was =
+            watch->faults.ratio[slot] > 0 ? fabs(log((double)watch->faults.ratio[slot])) : 0;
         lead = recovery ? fmax(0, fmin((was - log(MARGIN)) / 2, log(MARGIN))) - lead : lead;
         /* The stake that suits a fault as far beyond the margin as that is from nothing. */
         lead *= log(MARGIN) * sweep.reads[slot] / (2 * scatter * scatter);

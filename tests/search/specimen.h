@@ -12,6 +12,7 @@ enum fault {
     FAULT_COUNT,
 };
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): in the order of reading */
 struct specimen {
     struct sim_config config; /* its drives come from the names below */
     const char *drive;        /* NULL: "7200" */
