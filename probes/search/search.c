@@ -23,6 +23,7 @@ static const struct attempt {
     {1, PERIODS_USUAL, 0, false},
     {2, PERIODS_USUAL, 0, false},
     {1, PERIODS_USUAL, MORE_BLOCKERS, false},
+    {2, PERIODS_USUAL, MORE_BLOCKERS, false},
     {3, PERIODS_USUAL, 0, false},
     {1, PERIODS_ALL, 0, false},
     {1, PERIODS_USUAL, MORE_BLOCKERS, true},
@@ -134,7 +135,10 @@ static enum obstacle make_attempts(struct search *search, const struct search_hi
     bool mirrors = hints->sysfs.level ? hints_cover_level(&hints->sysfs, LEVEL_RAID1)
                                       : mirrors_are_likely(search);
     for (size_t i = 0; i < COUNT_OF(attempts) && search_goes_on(search); i++) {
-        const struct attempt *attempt = &attempts[mirrors && i < 2 ? 1 - i : i];
+        struct attempt chosen = attempts[mirrors && i < 2 ? 1 - i : i], *attempt = &chosen;
+        /* Beside a load, a mirror gives the victim whichever leg is done first. */
+        if (mirrors && chosen.legs == 2 && search->sampler->prober->foreign_completed)
+            chosen.extra_blockers = MAX(chosen.extra_blockers, MORE_BLOCKERS / 2);
         search->span.bytes =
             attempt->leading_part ? span_bytes / LEADING_PART / MIB * MIB : span_bytes;
         if (search->span.bytes < MIN_TIMED_BYTES)

@@ -27,7 +27,7 @@ static bool is_faulty(const struct watch *watch, unsigned slot)
     return faults_speed_slots(&watch->faults) & SLOT_BIT(slot);
 }
 
-static enum claim claim_of(const struct watch *watch, unsigned slot)
+static enum claim standing_claim(const struct watch *watch, unsigned slot)
 {
     if (watch->faults.retrying & SLOT_BIT(slot))
         return CLAIM_RETRIES;
@@ -78,7 +78,7 @@ static void heed(struct watch *watch, unsigned slot, struct evidence *screen, en
 static void screen_ratio(struct watch *watch, unsigned slot, double ratio, double scatter)
 {
     struct evidence *screen = &watch->members[slot].speed_screen;
-    enum claim claim = claim_of(watch, slot);
+    enum claim claim = standing_claim(watch, slot);
     double shift = log(SCREENED_RATIO), value = claim == CLAIM_FASTER ? -log(ratio) : log(ratio);
     if (claim == CLAIM_RETRIES || (is_faulty(watch, slot) && !bears_claim(watch, slot, claim)))
         return;
@@ -121,7 +121,7 @@ void speeds_screen(struct watch *watch)
                          sweep.seconds[slot] / stats_median(times, count) /
                              peers_expected_ratio(watch, slot, peers, sweep.shape),
                          scatter * sqrt((1 + 1.0 / (double)count) / sweep.reads[slot]));
-        if (!is_faulty(watch, slot) || claim_of(watch, slot) == CLAIM_RETRIES) {
+        if (!is_faulty(watch, slot) || standing_claim(watch, slot) == CLAIM_RETRIES) {
             speed_weigh_retries(&track->retry_screen, sweep.retries[slot], (struct retries){0},
                                 is_faulty(watch, slot));
             heed(watch, slot, &track->retry_screen, CLAIM_RETRIES);

@@ -25,7 +25,7 @@ class Fleet(unittest.TestCase):
         cls.busy = Fixture("busy")
         cls.addClassCleanup(cls.busy.stop)
         cls.start_prometheus(Path(cls.demo.folder))
-        cls.alerts = until("saw both faults' alerts fire", cls.both_alerts)
+        cls.alerts = until("saw the three faults' alerts fire", cls.all_alerts)
 
     @classmethod
     def start_prometheus(cls, folder):
@@ -54,14 +54,15 @@ class Fleet(unittest.TestCase):
             return [each["metric"] for each in json.load(reply)["data"]["result"]]
 
     @classmethod
-    def both_alerts(cls):
+    def all_alerts(cls):
         firing = cls.query(f'ALERTS{{alertstate="firing", instance="127.0.0.1:{cls.demo.port}"}}')
-        return len(firing) >= 2 and firing
+        return len(firing) >= 3 and firing
 
-    def test_the_alerts_are_those_of_the_two_faults(self):
+    def test_the_alerts_are_those_of_the_three_faults(self):
         self.assertCountEqual(
             [(each["alertname"], each["array"], each["kind"], each["severity"]) for each in self.alerts],
             [("SheardArrayDegraded", "md0", "degraded", "critical"),
+             ("SheardArrayDegraded", "sda", "degraded", "critical"),
              ("SheardArrayWarning", "md1", "slow_disk", "warning")])
 
     def test_each_panel_of_the_dashboard_has_data(self):

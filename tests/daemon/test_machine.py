@@ -181,9 +181,10 @@ class Machine(DaemonCase):
 
     def test_probe_starts_a_round_and_accept_is_saved(self):
         self.md("md0")
-        self.configure(interval="1h")
         self.start()
         self.until(self.baseline)
+        self.configure(interval="1h")
+        self.reload()
         time.sleep(1)
         rounds = self.status("md0", "ok")["probes"]["rounds"]
         self.post("/arrays/md0/probe")
