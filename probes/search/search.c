@@ -23,7 +23,6 @@ static const struct attempt {
     {1, PERIODS_USUAL, 0, false},
     {2, PERIODS_USUAL, 0, false},
     {1, PERIODS_USUAL, MORE_BLOCKERS, false},
-    {2, PERIODS_USUAL, MORE_BLOCKERS, false},
     {3, PERIODS_USUAL, 0, false},
     {1, PERIODS_ALL, 0, false},
     {1, PERIODS_USUAL, MORE_BLOCKERS, true},
@@ -137,8 +136,9 @@ static enum obstacle make_attempts(struct search *search, const struct search_hi
     for (size_t i = 0; i < COUNT_OF(attempts) && search_goes_on(search); i++) {
         struct attempt chosen = attempts[mirrors && i < 2 ? 1 - i : i], *attempt = &chosen;
         /* Beside a load, a mirror gives the victim whichever leg is done first. */
-        if (mirrors && chosen.legs == 2 && search->sampler->prober->foreign_completed)
-            chosen.extra_blockers = MAX(chosen.extra_blockers, MORE_BLOCKERS / 2);
+        if (mirrors && (i == 0 || i == 2) && search->sampler->prober->foreign_completed)
+            chosen =
+                (struct attempt){2, PERIODS_USUAL, i ? MORE_BLOCKERS : MORE_BLOCKERS / 2, false};
         search->span.bytes =
             attempt->leading_part ? span_bytes / LEADING_PART / MIB * MIB : span_bytes;
         if (search->span.bytes < MIN_TIMED_BYTES)

@@ -97,6 +97,7 @@ struct lvm_memory {
 
 /* Zero it once and keep it between refreshes: it remembers who held each slot, which the kernel
  * forgets when a member fails. */
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): grouped by who sets them */
 struct topology_state {
     /* From the caller, before each refresh; and so is facts.declared. */
     struct inspection inspection;     /* the latest; all zero before the first */

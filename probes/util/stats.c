@@ -34,8 +34,9 @@ double stats_quantile(double *values, size_t count, double share)
     stats_sort(values, count);
     double rank = share * (double)(count - 1);
     size_t below = (size_t)rank;
-    size_t above = below + 1 < count ? below + 1 : below;
-    return values[below] + (rank - (double)below) * (values[above] - values[below]);
+    if (below >= count - 1)
+        return values[count - 1];
+    return values[below] + (rank - (double)below) * (values[below + 1] - values[below]);
 }
 
 double stats_median(double *values, size_t count)
