@@ -113,8 +113,10 @@ check_lvm() {
     set_drive 1 fail
     sleep 1
     dd if=/dev/zero of=/dev/vg/parity bs=1M count=1 oflag=direct status=none
-    within 10 "its failed drive is named" degraded vg-parity 1 \
-        '.findings[0] | .drives[0].name == "vdb" and (.summary | test("vdb"))'
+    # A probe may meet the failing drive first, and its io_error stays until the slot is repaired.
+    within 10 "its failed drive is named" array vg-parity \
+        '(.findings | all(.slots == [1] and (.advice | test("vdb")))) and
+         [.findings[].kind] - ["io_error"] == ["degraded"]'
     expect "it can be repaired" lvconvert --yes --repair vg/parity /dev/vde
     within 60 "and is whole again" sound vg-parity '.probes.paused == null'
 }
