@@ -11,6 +11,7 @@
 #define BUDGET_READS 24000
 /* Where seeks are short, a drive picks by the turn of its platter, and lets many victims past. */
 #define MORE_BLOCKERS 8
+#define HELD_PER_MISS 7
 #define LEADING_PART 8
 
 /* From the commonest case to the rarest. */
@@ -101,6 +102,16 @@ static enum obstacle make_attempt(struct search *search, const struct attempt *a
     bool unstriped = period_bytes == search_unit_bytes(search);
     if (unstriped && search->striped && !attempt->leading_part)
         return OBSTACLE_UNCONFIRMED;
+    /* Enough blockers hold up every read of an idle mirror. Three disks that hold two copies keep
+     * one free, and let some through. */
+    if (unstriped && attempt->legs > 1 && !search->sampler->prober->foreign_completed &&
+        search->period_met.free * HELD_PER_MISS > search->period_met.waited) {
+        struct attempt harder = *attempt;
+        harder.extra_blockers = MORE_BLOCKERS;
+        return attempt->extra_blockers < MORE_BLOCKERS
+                   ? make_attempt(search, &harder, hints, result)
+                   : OBSTACLE_UNCONFIRMED;
+    }
     unsigned legs = unstriped ? mirrors_count_legs(search, period_bytes, 0)
                     : find_stripes(search, period_bytes, hints, result)
                         ? count_legs(search, estimate)

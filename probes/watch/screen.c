@@ -150,6 +150,9 @@ void screen_routine(struct watch *watch, bool thorough)
     unsigned count = slots_count(colliders), spans = 1;
     bool all = thorough || watch->rounds % MIRROR_ROUNDS == 0;
     count_legs(watch, LEGS_BATCHES, thorough || watch->rounds % REBUILD_ROUNDS == 0);
+    /* After a rest, a loss that one look lets through would stay unseen for the next rest too. */
+    if (thorough)
+        count_legs(watch, LEGS_BATCHES, false);
     if (belief_can_collide(watch) || watch->columns.count == 1)
         look_for_repairs(watch);
     if (!belief_can_collide(watch))

@@ -107,6 +107,9 @@ static void follow_load(struct watch *watch)
 static void watch_routinely(struct watch *watch)
 {
     bool rested = watch->rest != REST_NONE;
+    /* A suspicion that was put aside for so many rounds would now be so for days. */
+    for (unsigned i = 0; i < MAX_SLOTS && rested; i++)
+        watch->members[i].spared_until_round = watch->column_tracks[i].spared_until_round = 0;
     speeds_hear_counters(watch, false);
     for (unsigned i = 0; i < (rested ? SWEEPS_AFTER_REST : 1); i++)
         speeds_screen(watch);

@@ -227,6 +227,8 @@ static void hard_cases_are_right_or_unknown(void **state)
     }
     assert_true(found >= 4 * COUNT_OF(specimens));
     expect_found(array(LEVEL_CHAINED, 0, 9, 20));
+    /* Sound, but any two of its chunks share a disk, as on a plain mirror. */
+    expect_found(specimen_random(87));
 }
 
 static void works_beside_a_load_seen_or_not(void **state)
