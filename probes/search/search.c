@@ -69,11 +69,13 @@ static bool find_stripes(struct search *search, uint64_t period_bytes,
     return true;
 }
 
-static unsigned count_legs(struct search *search, const struct estimate *estimate)
+static unsigned count_legs(struct search *search, const struct search_result *result)
 {
+    const struct estimate *estimate = &result->estimate;
     uint64_t pattern_bytes = estimate_pattern_bytes(estimate);
-    /* No mirrors are striped in a way that only parity explains. */
-    for (unsigned i = 0; i < estimate->count; i++) {
+    /* No mirrors are striped in a way that only parity explains, or read as parity does with a
+     * member lost. */
+    for (unsigned i = 0; i < estimate->count && !result->suspect_slots; i++) {
         const struct geometry *candidate = &estimate->candidates[i];
         if (level_parities(candidate->level))
             continue;
@@ -113,9 +115,8 @@ static enum obstacle make_attempt(struct search *search, const struct attempt *a
                    : OBSTACLE_UNCONFIRMED;
     }
     unsigned legs = unstriped ? mirrors_count_legs(search, period_bytes, 0)
-                    : find_stripes(search, period_bytes, hints, result)
-                        ? count_legs(search, estimate)
-                        : 0;
+                    : find_stripes(search, period_bytes, hints, result) ? count_legs(search, result)
+                                                                        : 0;
     if (legs && unstriped) {
         search->span.legs = legs;
         return take_unstriped(search, !attempt->leading_part, estimate);

@@ -129,6 +129,14 @@ void speeds_screen(struct watch *watch)
     }
 }
 
+bool speeds_saw_retries(const struct watch *watch)
+{
+    FOR_EACH_SLOT (slot, belief_own_slots(watch, belief_comparable(watch)) & ~watch->tested)
+        if (!is_faulty(watch, slot) && watch->members[slot].retry_screen.log_odds > 0)
+            return true;
+    return false;
+}
+
 static void decide_by_counters(struct watch *watch, unsigned slot, double ratio)
 {
     struct member_track *track = &watch->members[slot];

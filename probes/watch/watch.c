@@ -113,6 +113,8 @@ static void watch_routinely(struct watch *watch)
     speeds_hear_counters(watch, false);
     for (unsigned i = 0; i < (rested ? SWEEPS_AFTER_REST : 1); i++)
         speeds_screen(watch);
+    for (unsigned i = 0; i < 4 * SWEEPS_AFTER_REST && rested && speeds_saw_retries(watch); i++)
+        speeds_screen(watch);
     follow_load(watch);
     watch->sampler.prober->stage = "looking for dead and shared members";
     screen_routine(watch, rested);
