@@ -266,7 +266,8 @@ static bool holds(const struct step *step, const struct geometry *geometry, doub
     return evidence_verdict(&wrong, RATES_WORKING) == VERDICT_NO;
 }
 
-/* Where many victims get past, chunks that it puts on different drives must do so more often. */
+/* Where many victims get past, chunks that it puts on different drives must do so more often.
+ * A loss that makes all reads meet would explain any array. */
 static bool parts(const struct step *step, const struct geometry *geometry, uint64_t lost)
 {
     struct search *search = step->family.search;
@@ -277,7 +278,7 @@ static bool parts(const struct step *step, const struct geometry *geometry, uint
         struct query query = random_query(step, pattern_bytes_of(geometry));
         bool waited;
         if (!search_goes_on(search) || (tries == TRIES && !apart.samples))
-            return !apart.samples && misses < MISPLACED_SHARE;
+            return !apart.samples && misses < MISPLACED_SHARE && !lost;
         if (likeness_predict(geometry, lost, &query) == PREDICT_APART &&
             search_ask(search, &query, &waited))
             evidence_observe(&apart, !waited, misses + (1 - 2 * MISPLACED_SHARE) * (1 - misses),
