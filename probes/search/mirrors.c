@@ -1,5 +1,7 @@
 #include "probes/search/mirrors.h"
 
+#include <math.h>
+
 #include "probes/search/leg_count.h"
 
 #define GLANCES 3
@@ -49,6 +51,9 @@ static enum verdict has_legs(struct search *search, uint64_t period_bytes, unsig
     while (search_goes_on(search) &&
            (!evidence_verdict(&there, rates) ||
             (evidence_verdict(&there, rates) == VERDICT_YES && !proven))) {
+        /* With short seeks that is rare, but noise does not feign two legs in most batches. */
+        if (there.log_odds > fmax(-log(RATES_FINDING.false_yes), there.samples))
+            return VERDICT_YES;
         if (!proven && there.samples > rates.max_samples / 4)
             return VERDICT_UNDECIDED;
         enum legs_seen seen =
