@@ -271,10 +271,13 @@ static bool holds(const struct step *step, const struct geometry *geometry, doub
 static bool parts(const struct step *step, const struct geometry *geometry, uint64_t lost)
 {
     struct search *search = step->family.search;
-    double misses = search_miss_rate(search);
+    /* The two survivors of three disks pass for a pair, but are free a third of the time at most.
+     */
+    bool pair = geometry->disks == 2 && search->span.legs == 1;
+    double misses = fmax(search_miss_rate(search), pair ? 1.0 / 3 : 0);
     struct evidence apart = {0};
-    for (unsigned tries = 0; search->together.free > 1 && !evidence_verdict(&apart, RATES_WORKING);
-         tries++) {
+    for (unsigned tries = 0;
+         (pair || search->together.free > 1) && !evidence_verdict(&apart, RATES_WORKING); tries++) {
         struct query query = random_query(step, pattern_bytes_of(geometry));
         bool waited;
         if (!search_goes_on(search) || (tries == TRIES && !apart.samples))

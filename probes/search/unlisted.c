@@ -101,5 +101,6 @@ bool unlisted_sort(struct search *search, uint64_t period_bytes, struct boundari
     estimate->candidates[0] =
         (struct geometry){.disks = disks, .chunk_bytes = chunk_bytes, .offset_bytes = start};
     join_halves(estimate, boundaries);
-    return disks > 1;
+    /* Every layout of two is listed. What is left of three with one dead can sort as two. */
+    return disks > 2;
 }

@@ -59,6 +59,10 @@ static void doubt_if_implausible(struct watch *watch)
         (watch->columns.count > 1 && !belief_sound(watch)) || faults->shared_count > 1 ||
         (faults->shared_count && faults->lost) ||
         (parities && belief_aim(watch, 0)->legs == 1 && slots_count(faults->lost) > parities);
+    /* Timing could not have told columns apart that all sit on one drive. */
+    many |= estimate->source == SOURCE_TIMING && watch->columns.count > 1 &&
+            slots_count(columns_with(&watch->columns, faults_shared_slots(faults))) ==
+                watch->columns.count;
     bool guessed = watch->freshly_found && estimate->candidates[0].level == LEVEL_UNKNOWN;
     bool merged = !watch->freshly_found && watch->serial &&
                   slots_count(columns_with(&watch->columns, faults_shared_slots(faults))) > 2;

@@ -206,7 +206,7 @@ static void hard_cases_are_right_or_unknown(void **state)
     struct specimen specimens[] = {array(LEVEL_RAID5, LAYOUT_RIGHT_ASYMMETRIC, 3, 16),
                                    array(LEVEL_RAID10, N2, 3, 192),
                                    array(LEVEL_RAID10, LAYOUT_NEAR(3), 5, 1024)};
-    unsigned found = 0, copies_missed = 0;
+    unsigned found = 0;
     for (unsigned seed = 0; seed < 6 * COUNT_OF(specimens); seed++) {
         char text[SPECIMEN_TEXT_SIZE];
         struct specimen specimen = specimens[seed % COUNT_OF(specimens)];
@@ -221,7 +221,7 @@ static void hard_cases_are_right_or_unknown(void **state)
             fewer.config.geometry.layout = N2;
         if (result.obstacle || specimen_allows(&specimen, &result.estimate))
             continue;
-        if (!specimen_allows(&fewer, &result.estimate) || ++copies_missed > 1)
+        if (!specimen_allows(&fewer, &result.estimate))
             fail_msg("%s: taken for %s", specimen_text(&specimen, text),
                      geometry_text(result.estimate.candidates, (char[GEOMETRY_TEXT_SIZE]){0}));
     }
