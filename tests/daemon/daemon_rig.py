@@ -212,7 +212,14 @@ class DaemonCase(unittest.TestCase):
         return self.ask(http.client.HTTPConnection("127.0.0.1", self.port), "GET", path)[1]
 
     def post(self, path):
-        return self.ask(UnixConnection(str(self.root / "control.sock"), 0), "POST", path)
+        def attempt():
+            """The daemon opens its control socket just after it has announced its port."""
+            try:
+                return self.ask(UnixConnection(str(self.root / "control.sock"), 0), "POST", path)
+            except (ConnectionRefusedError, FileNotFoundError):
+                return None
+
+        return self.until(attempt)
 
     def array(self, name, holds=lambda report: True):
         def look():
