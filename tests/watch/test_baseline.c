@@ -108,8 +108,13 @@ static void test_accept(void **state)
 
     scenario_set_dead(scenario, 1, true);
     expect_finding(scenario, FINDING_DEGRADED, SLOT_BIT(1), 0);
+    uint64_t serial, later;
+    struct baseline sound = *watch_baseline(scenario->watch, &serial);
     watch_accept(scenario->watch);
     expect_steady(scenario, 20);
+    const struct baseline *accepted = watch_baseline(scenario->watch, &later);
+    assert_true(later > serial);
+    assert_memory_equal(&accepted->profile, &sound.profile, sizeof(sound.profile));
 }
 
 static void test_replaced_disk_alone_is_relearned(void **state)
