@@ -11,6 +11,7 @@
 #include "probes/util/text.h"
 
 #define NOT_STATED UINT64_MAX
+#define MAX_REREADS 3
 
 enum md_phase {
     MD_EMPTY, /* a node with no array behind it */
@@ -153,12 +154,16 @@ static void judge(uint64_t lost, struct slot_table *table)
 static void read_slots(const struct roots *roots, const char *name, struct topology_state *state)
 {
     struct slot_table *table = &state->slots;
-    unsigned count = count_slots(roots, name);
-    /* The array may change between two reads. The lower count never claims a loss that no entry
-     * shows. */
-    uint64_t before = sysfs_number(roots, name, "md/degraded", NOT_STATED);
-    md_read_members(roots, name, count, state);
-    uint64_t after = sysfs_number(roots, name, "md/degraded", NOT_STATED);
+    uint64_t before, after;
+    unsigned count, tries = 0;
+    /* The array may change between two reads. Losses counted among fewer slots would make an empty
+     * one look mended, and the lower count of losses never claims one that no entry shows. */
+    do {
+        count = count_slots(roots, name);
+        before = sysfs_number(roots, name, "md/degraded", NOT_STATED);
+        md_read_members(roots, name, count, state);
+        after = sysfs_number(roots, name, "md/degraded", NOT_STATED);
+    } while (count != count_slots(roots, name) && ++tries < MAX_REREADS);
     if (state->facts.geometry.level == LEVEL_RAID1)
         drop_unused_slots(table, MAX(state->facts.declared.disks, state->losses.whole_count));
     judge(MIN(before, after), table);

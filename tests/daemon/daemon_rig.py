@@ -1,5 +1,6 @@
 """Runs the real sheard on a made-up machine: a sysfs tree, files for devices, an alert receiver."""
 
+import contextlib
 import http.client
 import json
 import os
@@ -58,8 +59,8 @@ class UnixConnection(http.client.HTTPConnection):
 class Md:
     """A RAID 5 of three members, as sysfs shows it."""
 
-    def __init__(self, root, name, number):
-        self.root, self.name = root, name
+    def __init__(self, root, name, number, unseen):
+        self.root, self.name, self.unseen = root, name, unseen
         self.members = [f"sd{chr(ord('a') + 3 * number + slot)}" for slot in range(3)]
         # Made aside and moved in, as the daemon may look at any moment.
         self.folder = Path(tempfile.mkdtemp(dir=root))
@@ -83,10 +84,12 @@ class Md:
             node.truncate(kib * 1024)
 
     def set(self, **attributes):
+        """All at once, as the kernel would."""
         (self.folder / "md").mkdir(exist_ok=True)
-        for key, value in attributes.items():
-            (self.folder / "new").write_text(f"{value}\n")
-            (self.folder / "new").rename(self.folder / "md" / key)
+        with self.unseen() if len(attributes) > 1 else contextlib.nullcontext():
+            for key, value in attributes.items():
+                (self.folder / "new").write_text(f"{value}\n")
+                (self.folder / "new").rename(self.folder / "md" / key)
 
     def fail(self, slot, failed=True):
         state = {f"dev-{self.members[slot]}/state": "faulty" if failed else "in_sync"}
@@ -139,7 +142,20 @@ class DaemonCase(unittest.TestCase):
 
     def md(self, name):
         self.made += 1
-        return Md(self.root, name, self.made - 1)
+        return Md(self.root, name, self.made - 1, self.frozen)
+
+    @contextlib.contextmanager
+    def frozen(self):
+        process = self.process
+        if not process or process.poll() is not None:
+            yield
+            return
+        process.send_signal(signal.SIGSTOP)
+        try:
+            os.waitid(os.P_PID, process.pid, os.WSTOPPED | os.WEXITED | os.WNOWAIT)
+            yield
+        finally:
+            process.send_signal(signal.SIGCONT)
 
     def receiver(self):
         return Receiver(self.root / "alert.sock")
