@@ -13,9 +13,22 @@ void evidence_observe(struct evidence *evidence, bool happened, double if_true, 
     evidence->samples++;
 }
 
+static double cut(double lead)
+{
+    return fmax(-1, fmin(lead, 1));
+}
+
 void evidence_compare(struct evidence *evidence, double lead)
 {
-    evidence->log_odds += log1p(STAKE * fmax(-1, fmin(lead, 1)));
+    evidence->log_odds += log1p(STAKE * cut(lead));
+    evidence->samples++;
+}
+
+void evidence_compare_two(struct evidence *evidence, double first, double second, double boldness)
+{
+    /* Of three that are alike, each beats both others a third of the time at most. */
+    double best = (1 + cut(first)) * (1 + cut(second)) / 4;
+    evidence->log_odds += first == 0 && second == 0 ? 0 : log1p(boldness * STAKE * (3 * best - 1));
     evidence->samples++;
 }
 

@@ -41,6 +41,10 @@ void evidence_observe(struct evidence *evidence, bool happened, double if_true, 
  * no likelier to be positive than as far negative. 0 is a sample that tells nothing. */
 void evidence_compare(struct evidence *evidence, double lead);
 
+/* The same with two controls, all three taken in random order. That needs fewer reads where a
+ * control is cheap. A boldness below 1 wins and loses less. */
+void evidence_compare_two(struct evidence *evidence, double first, double second, double boldness);
+
 /* A value with a normal scatter, whose mean is shift if the claim is true, and else 0. For screens,
  * which promise no error rate. */
 void evidence_shift(struct evidence *evidence, double value, double shift, double scatter);

@@ -11,6 +11,8 @@
 #define SLACK 1.25
 /* A seek across all the platters, in average seeks, less what chance may take off. */
 #define FULL_SEEK 1.5
+/* However little of the platters a volume takes, its ends are so many queued reads apart. */
+#define SHORTEST_SEEK 0.8
 /* Of the batches that tell anything, so many show all legs at work: if there are that many, even
  * with half of the mirrors broken, and by mistake if there are not. */
 #define SHOWN_IF_THERE 0.35
@@ -132,7 +134,8 @@ static double least_seek(const struct calibration *calibration, double distance)
     double queued = calibration->queued_seconds;
     double average_seek =
         fmin(calibration->unqueued_seconds, LONGEST_READ * queued) - FIRST_READ * queued;
-    return FULL_SEEK * fmax(0, average_seek) * sqrt(distance);
+    return fmin(FULL_SEEK * fmax(0, average_seek), calibration->short_seek_seconds ?: INFINITY) *
+           sqrt(distance);
 }
 
 bool queueing_needed_no_seek(const struct calibration *calibration, unsigned places, double seconds)
@@ -149,8 +152,10 @@ static enum legs_seen legs_of_disks(const struct calibration *calibration,
     /* With more than two places, one leg too few delays the last end by only half. */
     double slack = times->places == 2 ? SLACK : 1;
     double soon = (FIRST_READ + slack * each - 1) * queued + seek;
+    double close = fmin(seek, SHORTEST_SEEK * queued);
     if (last < soon || (times->places > 2 && places_overlap(calibration, times)) ||
-        ends_interleave(calibration, times, seek) || quick_changes(calibration, times, seek) > 1)
+        ends_interleave(calibration, times, seek) ||
+        (quick_changes(calibration, times, seek) > 1 && quick_changes(calibration, times, close)))
         return LEGS_ALL;
     if (quick_changes(calibration, times, seek))
         return LEGS_LIKELY;
@@ -158,6 +163,22 @@ static enum legs_seen legs_of_disks(const struct calibration *calibration,
     bool one_head =
         last > slack * soon && last - times->ends[0].seconds < one_head_seconds(calibration, times);
     return one_head ? LEGS_FEWER : LEGS_UNCLEAR;
+}
+
+double queueing_short_seek(const struct calibration *calibration, const struct legs_times *times)
+{
+    double known = calibration->short_seek_seconds, least = INFINITY;
+    unsigned changes = 0;
+    if (times->places != 2 || times->distance < 1 || times->held || !times->count)
+        return known;
+    for (const struct legs_end *end = times->ends + 1; end < times->ends + times->count; end++) {
+        changes += end->place != end[-1].place;
+        least = end->place != end[-1].place ? fmin(least, end->seconds - end[-1].seconds) : least;
+    }
+    if (least < SHORTEST_SEEK * calibration->queued_seconds)
+        return 0;
+    /* Over a long way, a head serves one place and then the other. */
+    return changes > times->places ? fmin(known ?: INFINITY, SHORTEST_SEEK * least) : known;
 }
 
 enum legs_seen queueing_legs(const struct calibration *calibration, const struct legs_times *times)

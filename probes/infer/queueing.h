@@ -25,6 +25,10 @@ enum legs_seen {
 bool queueing_needed_no_seek(const struct calibration *calibration, unsigned places,
                              double seconds);
 
+/* The calibration's short_seek_seconds after this batch. Ends that take turns and never come close
+ * are those of one head with a short way to go. Ends that do come close take that back. */
+double queueing_short_seek(const struct calibration *calibration, const struct legs_times *times);
+
 enum legs_seen queueing_legs(const struct calibration *calibration, const struct legs_times *times);
 
 /* Whether each place was done before the next began, however late. */

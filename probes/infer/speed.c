@@ -6,6 +6,8 @@
 #define RETRY_READS 1.15
 #define RETRY_SHARE_FAULTY 0.06
 #define RETRY_SHARE_HEALTHY 0.015
+/* A longer gap in a burst may hold another's request, with a seek there and one back. */
+#define DETOUR_READS 1.4
 /* A controller that takes the legs in turn may swap them at any time. */
 #define MOST_LEAN 0.2
 
@@ -20,11 +22,10 @@ double speed_typical(const struct calibration *calibration, enum service_shape s
         return stats_median(copy.seconds, copy.count);
     if (shape != SERVICE_BURST)
         return stats_capped_mean(copy.seconds, copy.count);
-    /* A gap as long as a random read may hold another's request. */
     double mean = 0;
     stats_sort(copy.seconds, copy.count);
     while (3 * copy.count > 2 * times->count &&
-           copy.seconds[copy.count - 1] > calibration->unqueued_seconds)
+           copy.seconds[copy.count - 1] > DETOUR_READS * calibration->unqueued_seconds)
         copy.count--;
     for (size_t i = 0; i < copy.count; i++)
         mean += copy.seconds[i] / (double)copy.count;

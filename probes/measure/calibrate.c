@@ -91,14 +91,17 @@ static bool shows_platters(struct strata *strata)
            scatter > PLATTER_SECONDS / 2;
 }
 
+/* A flush of the write cache may slow a whole chain. */
 static double time_size(struct sampler *sampler, const struct aim *aims, unsigned count,
                         uint32_t bytes)
 {
-    double seconds[CHAINS_PER_SIZE * CHAIN_READS];
-    size_t timed = 0;
+    double means[CHAINS_PER_SIZE];
+    size_t chains = 0;
     sampler->calibration.read_bytes = bytes;
     for (unsigned chain = 0; chain < CHAINS_PER_SIZE; chain++) {
         struct batch batch = {0};
+        double seconds[CHAIN_READS];
+        size_t timed = 0;
         while (batch.count < CHAIN_READS)
             batch_add(&batch, sampler, &aims[chain % count], sampler_random(sampler))->follows =
                 true;
@@ -106,8 +109,10 @@ static double time_size(struct sampler *sampler, const struct aim *aims, unsigne
         for (size_t i = 0; i < batch.count; i++)
             if ((seconds[timed] = batch_seconds(&batch, sampler, i)) > 0)
                 timed++;
+        if (timed)
+            means[chains++] = stats_capped_mean(seconds, timed);
     }
-    return stats_capped_mean(seconds, timed);
+    return stats_median(means, chains);
 }
 
 /* A member in sight gets the largest size. On a hidden array a read must stay within a chunk, and

@@ -22,8 +22,9 @@ struct calibration {
         transfer_seconds; /* flash: a read's time on the link; 0 if it was too short to measure */
     bool holds;           /* reports are held back, which hides the gaps */
     bool quiet;           /* the counters show no other traffic, says the owner */
-    struct recent lone;   /* reads at random places, with no other of ours beside them */
-    struct recent gaps;   /* between the ends of reads that wait side by side */
+    double short_seek_seconds; /* from end to end of a volume on a sliver of the platters; or 0 */
+    struct recent lone;        /* reads at random places, with no other of ours beside them */
+    struct recent gaps;        /* between the ends of reads that wait side by side */
 
     /* What follows from those. */
     double unqueued_seconds; /* a lone read that finds its drive idle */

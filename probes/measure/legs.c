@@ -52,14 +52,27 @@ static void insert(struct legs_times *times, struct legs_end end)
     times->ends[at] = end;
 }
 
+static void read_each_twice(struct sampler *sampler, const struct aim *aim, struct batch *batch)
+{
+    for (unsigned i = 0; i < 2 * aim->legs; i++)
+        batch_add(batch, sampler, aim, (double)(i % aim->legs) / (aim->legs - 1))->follows =
+            i == aim->legs;
+    sampler_run(sampler, batch);
+}
+
+void legs_time_return(struct sampler *sampler, const struct aim *aim, double seconds[MAX_LEGS])
+{
+    struct batch batch = {0};
+    read_each_twice(sampler, aim, &batch);
+    for (unsigned place = 0; place < aim->legs; place++)
+        seconds[place] = batch_seconds(&batch, sampler, aim->legs + place);
+}
+
 double legs_time_one_each(struct sampler *sampler, const struct aim *aim)
 {
     struct batch batch = {0};
     double longest = 0;
-    for (unsigned i = 0; i < 2 * aim->legs; i++)
-        batch_add(&batch, sampler, aim, (double)(i % aim->legs) / (aim->legs - 1))->follows =
-            i == aim->legs;
-    sampler_run(sampler, &batch);
+    read_each_twice(sampler, aim, &batch);
     for (size_t i = aim->legs; i < batch.count; i++)
         longest = fmax(longest, batch_seconds(&batch, sampler, i) ?: INFINITY);
     /* An answer from the drive's cache that is held back looks like a quick read. */

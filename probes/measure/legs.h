@@ -29,6 +29,9 @@ struct legs_times {
  * of md's legs at the place that the next batch gives it. */
 double legs_time_one_each(struct sampler *sampler, const struct aim *aim);
 
+/* The same batch, with the time of each place's second read; 0 if a cache spoiled it. */
+void legs_time_return(struct sampler *sampler, const struct aim *aim, double seconds[MAX_LEGS]);
+
 void legs_measure(struct sampler *sampler, const struct aim *aim, enum legs_window window,
                   struct legs_times *times);
 

@@ -8,7 +8,8 @@
 
 struct step {
     struct family family;
-    uint64_t period_bytes;
+    uint64_t pattern_bytes;
+    uint64_t period_bytes; /* a multiple of that, which the reads keep to */
 };
 
 static uint64_t id_of(struct boundaries boundaries)
@@ -59,6 +60,17 @@ static bool propose(const struct family *family, const uint64_t *ids, size_t cou
     return true;
 }
 
+/* A dead member meets its neighbours, which can leave one boundary in a whole period. Only the
+ * layouts know that, and they try every way of dividing such a chunk. */
+static bool is_left_to_layouts(const struct family *family, const struct hypothesis *rival,
+                               const struct hypothesis *leader, struct answers all)
+{
+    struct boundaries part = boundaries_of(rival->id), whole = boundaries_of(leader->id);
+    (void)all;
+    return whole.chunk_bytes == ((const struct step *)family)->pattern_bytes &&
+           whole.chunk_bytes % part.chunk_bytes == 0 && within(part, whole.first_bytes) == 0;
+}
+
 static void add_starts(struct hypotheses *set, struct search *search, uint64_t chunk_bytes,
                        double fit)
 {
@@ -77,8 +89,10 @@ bool boundaries_find(struct search *search, uint64_t period_bytes, struct bounda
     struct step step = {{.search = search,
                          .predict = predict,
                          .propose = propose,
+                         .agree = is_left_to_layouts,
                          .error_rate = 1e-4,
                          .max_queries = 300},
+                        period_bytes,
                         search_common_multiple(search, period_bytes)};
     CLEANUP(hypotheses_clear) struct hypotheses set = {0};
     uint64_t unit = MAX(CHUNK_UNIT_BYTES, search_unit_bytes(search)), id;

@@ -121,7 +121,7 @@ static bool agrees(const struct weighing *weighing, const struct hypothesis *hyp
 {
     const struct family *family = weighing->family;
     return hypothesis == weighing->leader ||
-           (family->agree && family->agree(hypothesis, weighing->leader, weighing->all));
+           (family->agree && family->agree(family, hypothesis, weighing->leader, weighing->all));
 }
 
 /* Renews the weights, and drops the hypotheses that no longer count. */

@@ -32,8 +32,8 @@ struct family {
                     struct query *query);
     /* Optional: whether it makes no difference to the caller if that one is true, not the leader.
      */
-    bool (*agree)(const struct hypothesis *rival, const struct hypothesis *leader,
-                  struct answers all);
+    bool (*agree)(const struct family *family, const struct hypothesis *rival,
+                  const struct hypothesis *leader, struct answers all);
     double error_rate;
     double error_rate_of_none; /* for id 0, where that stands for none of the others */
     unsigned max_queries;

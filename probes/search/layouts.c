@@ -129,10 +129,11 @@ static bool propose(const struct family *family, const uint64_t *ids, size_t cou
     return true;
 }
 
-static bool agree(const struct hypothesis *rival, const struct hypothesis *leader,
-                  struct answers all)
+static bool agree(const struct family *family, const struct hypothesis *rival,
+                  const struct hypothesis *leader, struct answers all)
 {
     union id a = {rival->id}, b = {leader->id};
+    (void)family;
     (void)all;
     a.dead = b.dead = 0;
     return a.whole == b.whole;
@@ -271,10 +272,9 @@ static bool holds(const struct step *step, const struct geometry *geometry, doub
 static bool parts(const struct step *step, const struct geometry *geometry, uint64_t lost)
 {
     struct search *search = step->family.search;
-    /* The two survivors of three disks pass for a pair, but are free a third of the time at most.
-     */
+    /* Three disks with one dead pass for a pair, of which each has two thirds on a survivor. */
     bool pair = geometry->disks == 2 && search->span.legs == 1;
-    double misses = fmax(search_miss_rate(search), pair ? 1.0 / 3 : 0);
+    double misses = fmax(search_miss_rate(search), pair ? 4.0 / 9 : 0);
     struct evidence apart = {0};
     for (unsigned tries = 0;
          (pair || search->together.free > 1) && !evidence_verdict(&apart, RATES_WORKING); tries++) {

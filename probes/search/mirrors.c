@@ -17,7 +17,9 @@ static enum legs_seen look(struct search *search, uint64_t period_bytes, unsigne
     struct aim aim = search_aim(search, period_bytes, search_random_offset(search, period_bytes));
     struct legs_times times;
     aim.legs = legs;
-    return leg_count_look(search->sampler, &aim, WINDOW_WHOLE, &times);
+    enum legs_seen seen = leg_count_look(search->sampler, &aim, WINDOW_WHOLE, &times);
+    /* One slow or busy leg makes one place late, but does not put three in series. */
+    return seen == LEGS_UNCLEAR && legs > 2 && queueing_in_series(&times) ? LEGS_FEWER : seen;
 }
 
 /* A controller that takes the nearer leg must be steered to an end. Others give each leg a place
@@ -113,6 +115,25 @@ unsigned mirrors_count_legs(struct search *search, uint64_t period_bytes, uint64
     return MAX_LEGS;
 }
 
+/* A mirror gives each end back to the head that is there. A stripe gives it to any drive, whose
+ * head is as likely to be at the other end. */
+static bool heads_stay(struct search *search)
+{
+    const struct calibration *calibration = &search->sampler->calibration;
+    struct aim aim = search->span;
+    struct evidence stay = {0};
+    aim.legs = 2;
+    while (search_goes_on(search) && !evidence_verdict(&stay, RATES_WORKING)) {
+        double seconds[MAX_LEGS];
+        double seek = fmax(calibration->unqueued_seconds, calibration->typical_seconds);
+        legs_time_return(search->sampler, &aim, seconds);
+        evidence_compare(&stay, seconds[0] > 0 && seconds[1] > 0
+                                    ? (seconds[0] < seek) + (seconds[1] < seek) - 1
+                                    : 0);
+    }
+    return evidence_verdict(&stay, RATES_WORKING) == VERDICT_YES;
+}
+
 bool mirrors_balance(struct search *search)
 {
     uint64_t period_bytes = search_common_multiple(search, MIB);
@@ -120,6 +141,8 @@ bool mirrors_balance(struct search *search)
     if (search->span.legs > 2 &&
         has_legs(search, period_bytes, search->span.legs, false) != VERDICT_YES)
         return false;
+    if (search->sampler->calibration.medium == MEDIUM_DISK)
+        return heads_stay(search);
     while (search_goes_on(search) && !evidence_verdict(&balanced, RATES_WORKING)) {
         enum legs_seen seen = look(search, period_bytes, 2);
         if (seen == LEGS_UNCLEAR)

@@ -2,12 +2,17 @@
 
 #include <stdlib.h>
 
+#include "probes/infer/evidence.h"
 #include "probes/search/hypotheses.h"
 
 /* Beside all patterns together. */
 #define UNSTRIPED_PRIOR 0.15
 #define NONE_PRIOR 0.15
 #define CLEAR_LEAD 6
+/* Of two victims, one on the blockers' drives and one anywhere: that it is the first if only one
+ * waits, and how much less often than on a single mirror they fare alike. */
+#define OWN_WAITS_IF_STRIPED 0.9
+#define ALIKE_IF_STRIPED 0.7
 
 static enum prediction predict(const struct family *family, uint64_t period,
                                const struct query *query)
@@ -38,6 +43,9 @@ static bool propose(const struct family *family, const uint64_t *periods, size_t
             distance = wider;
     }
     uint64_t blocker_period = period_widen(distance, rival, search_longest_period(search));
+    /* Blockers that stray over a few drives hold up any victim, as if there were only one. */
+    blocker_period =
+        period_widen(blocker_period, 4 * MAX_CHUNK_BYTES, search_longest_period(search));
     for (size_t i = 2; i < count; i++)
         blocker_period = period_widen(blocker_period, periods[i], search_longest_period(search));
     uint64_t offset = search_random_offset(search, search->span.bytes);
@@ -110,9 +118,10 @@ static void list_periods(struct hypotheses *periods, struct search *search, enum
  * take long to tell that from a pattern with misses, and the layouts will do it quickly. So a
  * multiple of the leader is no rival once the leader's other multiples meet, and the rest do not.
  */
-static bool is_left_to_layouts(const struct hypothesis *rival, const struct hypothesis *leader,
-                               struct answers all)
+static bool is_left_to_layouts(const struct family *family, const struct hypothesis *rival,
+                               const struct hypothesis *leader, struct answers all)
 {
+    (void)family;
     const uint16_t *together = leader->answers[true];
     int waited = together[true] - rival->answers[true][true],
         passed = together[false] - rival->answers[true][false];
@@ -151,4 +160,27 @@ uint64_t period_find(struct search *search, enum period_scope scope, bool *signa
     return found || (period > search_unit_bytes(search) && met.waited >= met.free + CLEAR_LEAD)
                ? period
                : 0;
+}
+
+bool period_is_everywhere(struct search *search)
+{
+    uint64_t period_bytes = search_common_multiple(search, MAX_CHUNK_BYTES);
+    struct evidence striped = {0};
+    if (search->period_met.free <= 1)
+        return true;
+    /* A controller leaves the nearer leg only for a much shorter queue. */
+    search->extra_blockers = MORE_BLOCKERS;
+    while (search_goes_on(search) && !evidence_verdict(&striped, RATES_WORKING)) {
+        uint64_t at = search_random_offset(search, period_bytes);
+        struct query own = query_of(at, at, period_bytes), any = own;
+        bool own_waited, any_waited;
+        any.victim_period = search_unit_bytes(search);
+        if (!search_ask(search, &own, &own_waited) || !search_ask(search, &any, &any_waited))
+            continue;
+        if (own_waited != any_waited)
+            evidence_observe(&striped, own_waited, OWN_WAITS_IF_STRIPED, 0.5);
+        else
+            evidence_observe(&striped, true, ALIKE_IF_STRIPED, 1);
+    }
+    return evidence_verdict(&striped, RATES_WORKING) == VERDICT_NO;
 }

@@ -11,3 +11,7 @@ enum period_scope {
 /* The length of the pattern; search_unit_bytes() if all reads meet; 0 if it found neither. *signal
  * is set if some distance stood out. */
 uint64_t period_find(struct search *search, enum period_scope scope, bool *signal);
+
+/* After all reads have seemed to meet on a mirror. Three disks that hold two copies keep one free,
+ * and let some victims past. So do short seeks, but also those on the blockers' own drives. */
+bool period_is_everywhere(struct search *search);

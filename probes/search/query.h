@@ -4,6 +4,9 @@
 #include "probes/measure/contention.h"
 #include "probes/search/catalogue.h"
 
+/* Where seeks are short, a drive picks by the turn of its platter, and lets many victims past. */
+#define MORE_BLOCKERS 8
+
 /* Each offset stands for all that are a multiple of its period away, which keeps reads fresh. */
 struct query {
     unsigned blocker_count;

@@ -9,21 +9,27 @@
 
 /* Twenty minutes at the default rate cap. Most searches need under a thousand. */
 #define BUDGET_READS 24000
-/* Where seeks are short, a drive picks by the turn of its platter, and lets many victims past. */
-#define MORE_BLOCKERS 8
-#define HELD_PER_MISS 7
 #define LEADING_PART 8
 
-/* From the commonest case to the rarest. */
-static const struct attempt {
+struct attempt {
     unsigned legs;
     enum period_scope scope;
     unsigned extra_blockers;
     bool leading_part; /* where zones or joined arrays differ, the first may still be regular */
-} attempts[] = {
-    {1, PERIODS_USUAL, 0, false},
-    {2, PERIODS_USUAL, 0, false},
-    {1, PERIODS_USUAL, MORE_BLOCKERS, false},
+};
+
+/* From the commonest case to the rarest. How they begin depends on whether mirrors are likely. */
+static const struct attempt first_attempts[2][4] = {
+    [false] = {{.legs = 1},
+               {.legs = 1, .extra_blockers = MORE_BLOCKERS},
+               {.legs = 2},
+               {.legs = 2, .extra_blockers = MORE_BLOCKERS}},
+    [true] = {{.legs = 2},
+              {.legs = 1},
+              {.legs = 2, .extra_blockers = MORE_BLOCKERS},
+              {.legs = 1, .extra_blockers = MORE_BLOCKERS}},
+};
+static const struct attempt later_attempts[] = {
     {3, PERIODS_USUAL, 0, false},
     {1, PERIODS_ALL, 0, false},
     {1, PERIODS_USUAL, MORE_BLOCKERS, true},
@@ -94,6 +100,9 @@ static enum obstacle make_attempt(struct search *search, const struct attempt *a
     bool signal = false;
     search->span.legs = attempt->legs;
     search->extra_blockers = attempt->extra_blockers;
+    /* Beside a load, a mirror gives the victim whichever leg is done first. */
+    if (attempt->legs > 1 && search->sampler->prober->foreign_completed)
+        search->extra_blockers = MAX(search->extra_blockers, MORE_BLOCKERS / 2);
     search->together = (struct answers){0};
     search->chunk_bytes = 0;
     uint64_t period_bytes = period_find(search, attempt->scope, &signal);
@@ -104,16 +113,8 @@ static enum obstacle make_attempt(struct search *search, const struct attempt *a
     bool unstriped = period_bytes == search_unit_bytes(search);
     if (unstriped && search->striped && !attempt->leading_part)
         return OBSTACLE_UNCONFIRMED;
-    /* Enough blockers hold up every read of an idle mirror. Three disks that hold two copies keep
-     * one free, and let some through. */
-    if (unstriped && attempt->legs > 1 && !search->sampler->prober->foreign_completed &&
-        search->period_met.free * HELD_PER_MISS > search->period_met.waited) {
-        struct attempt harder = *attempt;
-        harder.extra_blockers = MORE_BLOCKERS;
-        return attempt->extra_blockers < MORE_BLOCKERS
-                   ? make_attempt(search, &harder, hints, result)
-                   : OBSTACLE_UNCONFIRMED;
-    }
+    if (unstriped && attempt->legs > 1 && !period_is_everywhere(search))
+        return OBSTACLE_UNCONFIRMED;
     unsigned legs = unstriped ? mirrors_count_legs(search, period_bytes, 0)
                     : find_stripes(search, period_bytes, hints, result) ? count_legs(search, result)
                                                                         : 0;
@@ -128,13 +129,20 @@ static enum obstacle make_attempt(struct search *search, const struct attempt *a
         layouts_take_more_legs(search, estimate))
         return OBSTACLE_NONE;
     *result = (struct search_result){0};
-    if (legs <= attempt->legs)
-        return OBSTACLE_UNCONFIRMED;
-    /* Blockers that leave a leg free may have hidden the pattern. */
-    struct attempt again = *attempt;
-    again.legs = legs;
-    again.extra_blockers = MAX(again.extra_blockers, MORE_BLOCKERS / 2);
-    return make_attempt(search, &again, hints, result);
+    return OBSTACLE_UNCONFIRMED;
+}
+
+/* Blockers for the wrong number of legs show the pattern but not the layout. */
+static enum obstacle make_attempt_with_right_legs(struct search *search, struct attempt attempt,
+                                                  const struct search_hints *hints,
+                                                  struct search_result *result)
+{
+    enum obstacle obstacle = make_attempt(search, &attempt, hints, result);
+    if (obstacle != OBSTACLE_UNCONFIRMED || !search->span.legs || search->span.legs == attempt.legs)
+        return obstacle;
+    attempt.extra_blockers = MAX(attempt.extra_blockers, MORE_BLOCKERS / 2);
+    attempt.legs = search->span.legs;
+    return make_attempt(search, &attempt, hints, result);
 }
 
 static enum obstacle make_attempts(struct search *search, const struct search_hints *hints,
@@ -145,17 +153,15 @@ static enum obstacle make_attempts(struct search *search, const struct search_hi
     enum obstacle worst = OBSTACLE_NO_PATTERN;
     bool mirrors = hints->sysfs.level ? hints_cover_level(&hints->sysfs, LEVEL_RAID1)
                                       : mirrors_are_likely(search);
-    for (size_t i = 0; i < COUNT_OF(attempts) && search_goes_on(search); i++) {
-        struct attempt chosen = attempts[mirrors && i < 2 ? 1 - i : i], *attempt = &chosen;
-        /* Beside a load, a mirror gives the victim whichever leg is done first. */
-        if (mirrors && (i == 0 || i == 2) && search->sampler->prober->foreign_completed)
-            chosen =
-                (struct attempt){2, PERIODS_USUAL, i ? MORE_BLOCKERS : MORE_BLOCKERS / 2, false};
+    size_t firsts = COUNT_OF(first_attempts[mirrors]);
+    for (size_t i = 0; i < firsts + COUNT_OF(later_attempts) && search_goes_on(search); i++) {
+        const struct attempt *attempt =
+            i < firsts ? &first_attempts[mirrors][i] : &later_attempts[i - firsts];
         search->span.bytes =
             attempt->leading_part ? span_bytes / LEADING_PART / MIB * MIB : span_bytes;
         if (search->span.bytes < MIN_TIMED_BYTES)
             continue;
-        enum obstacle obstacle = make_attempt(search, attempt, hints, result);
+        enum obstacle obstacle = make_attempt_with_right_legs(search, *attempt, hints, result);
         if (obstacle == OBSTACLE_NONE || obstacle == OBSTACLE_JOINED)
             return obstacle;
         worst = MAX(worst, obstacle);

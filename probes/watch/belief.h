@@ -52,7 +52,7 @@ struct sum {
 struct member_track {
     double latency_seconds;
     struct sum learned[SERVICE_BURST + 1]; /* by shape */
-    bool stood_out;                        /* while it was learned, in reads without a seek */
+    bool stood_out;                        /* without seeks, and no test has cleared it */
     struct evidence speed_screen, retry_screen;
     uint64_t spared_until_round;
     struct speed_test test;
@@ -65,6 +65,7 @@ struct member_track {
 
 struct column_track {
     uint64_t own_slots; /* those that no earlier column has; its times are booked to them */
+    uint64_t servers;   /* the columns that were seen to wait for it once it was lost */
     float lean[MAX_LEGS];
     unsigned unproven_rounds; /* in which a hidden mirror has not shown all of its legs */
     double looks_since_proof, looks_per_proof; /* of a head for each leg */

@@ -5,6 +5,7 @@
 #include "probes/infer/queueing.h"
 
 #define WITNESSES 3
+#define CONTROLS 2
 /* Beside a load, even a victim that waits loses to its control now and then. */
 #define NOISY_STAKE 0.7
 /* Of a drive's time. Fewer reads of others delay too few victims to matter. */
@@ -109,25 +110,26 @@ enum verdict collisions_test_together(struct watch *watch, enum blocking blockin
     while (!sampler->error && !evidence_verdict(evidence, rates)) {
         struct contention contention;
         struct batch batch;
-        double seconds[2][MAX_BATCH_READS], *each = seconds[true];
+        double seconds[1 + CONTROLS][MAX_BATCH_READS], *each = seconds[0];
         uint64_t taken =
             plan(watch, blocking, blocker, draw(watch, victims, WITNESSES), &contention);
         contention.small_victims = true;
         if (noisy)
             contention.extra_blockers = MAX_EXTRA_BLOCKERS;
-        /* Either order leaves the head in another place. */
-        bool blocked_first = sampler_random_below(sampler, 2);
+        /* Each order leaves the heads in other places. */
+        unsigned order[COUNT_OF(seconds)];
         struct meter meter = {0};
+        rng_order(&sampler->prober->rng, order, COUNT_OF(order));
         meter_read(&meter, sampler->prober, contention.victims[0].target);
-        contention_measure(sampler, &contention, blocked_first, seconds[blocked_first], &batch);
-        contention_measure(sampler, &contention, !blocked_first, seconds[!blocked_first], &batch);
+        for (size_t i = 0; i < COUNT_OF(order); i++)
+            contention_measure(sampler, &contention, order[i] == 0, seconds[order[i]], &batch);
         struct workload on_victim =
             meter_read(&meter, sampler->prober, contention.victims[0].target);
-        double lead = queueing_lead(&sampler->calibration, seconds[true], seconds[false],
-                                    contention.victim_count);
-        lead = fmax(-1, fmin(lead, 1)) * (noisy ? NOISY_STAKE : 1);
-        evidence_compare(evidence,
-                         may_be_diverted(watch, blocker, &on_victim) ? fmin(lead, 0) : lead);
+        double leads[CONTROLS], most = may_be_diverted(watch, blocker, &on_victim) ? 0 : 1;
+        for (size_t i = 0; i < CONTROLS; i++)
+            leads[i] = fmin(most, queueing_lead(&sampler->calibration, seconds[0], seconds[1 + i],
+                                                contention.victim_count));
+        evidence_compare_two(evidence, leads[0], leads[1], noisy ? NOISY_STAKE : 1);
         FOR_EACH_SLOT (victim, taken)
             note_profile(watch, blocker, victim, *each++);
     }

@@ -7,6 +7,7 @@
 
 #define SPARED_ROUNDS 5
 #define SPARED_GEOMETRY_ROUNDS 30
+#define WITNESS_LOOKS 3
 
 static struct error_rates finding_rates(const struct watch *watch)
 {
@@ -132,13 +133,72 @@ static enum verdict settle_rebuild(struct watch *watch, unsigned column)
     return verdict;
 }
 
+/* Two columns that share a drive with a third share it with each other. If they do not, the third
+ * is lost, and read from both, whichever parity the controller takes. */
+static bool settle_link(struct watch *watch, unsigned link, unsigned end)
+{
+    uint64_t slots = belief_aim(watch, link)->slots;
+    FOR_EACH_SLOT (other, belief_colliders(watch) & ~SLOT_BIT(link) & ~SLOT_BIT(end)) {
+        uint64_t ends = SLOT_BIT(end) | SLOT_BIT(other);
+        if (slots_count(slots) == 1 &&
+            faults_share(&watch->faults, slots | belief_aim(watch, other)->slots) &&
+            collisions_test_apart(watch, BLOCK_CLOSE, ends, ends, RATES_RECOVERY) == VERDICT_YES) {
+            watch->column_tracks[link].servers = ends;
+            convict_loss(watch, slots);
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Whether a pair on a hidden array that meets is two members on one drive, and nothing else. */
+static bool is_only_a_pair(struct watch *watch, unsigned a, unsigned b)
+{
+    const struct estimate *estimate = &watch->working.geometry;
+    uint64_t pair = SLOT_BIT(a) | SLOT_BIT(b);
+    uint64_t others = belief_colliders(watch) & ~pair &
+                      ~columns_with(&watch->columns, faults_shared_slots(&watch->faults));
+    bool a_is_copied = losses_redirect(&watch->columns, estimate, a, b);
+    if (a_is_copied || losses_redirect(&watch->columns, estimate, b, a)) {
+        convict_loss(watch, belief_aim(watch, a_is_copied ? a : b)->slots);
+        return false;
+    }
+    /* Drives do not merge by themselves, but volumes are migrated. Without another column to
+     * check the geometry on, only a search can tell. */
+    if (watch->serial && !watch->freshly_found && !others) {
+        belief_doubt(watch);
+        return false;
+    }
+    if (!geometry_holds(watch, pair) || settle_link(watch, a, b) || settle_link(watch, b, a))
+        return false;
+    /* No loss has explained them, so if they hold up others too, the geometry is in question. */
+    enum verdict alone =
+        others ? collisions_test_apart(watch, BLOCK_AT_END, pair, others, RATES_WORKING)
+               : VERDICT_YES;
+    if (alone == VERDICT_NO)
+        belief_doubt(watch);
+    else if (alone != VERDICT_YES)
+        leave_unsettled(watch, a);
+    return alone == VERDICT_YES;
+}
+
+static void settle_sharing(struct watch *watch, unsigned a, unsigned b, struct evidence *together)
+{
+    enum verdict verdict = collisions_test_together(watch, BLOCK_CLOSE, b, SLOT_BIT(a), together,
+                                                    finding_rates(watch));
+    if (verdict == VERDICT_UNDECIDED)
+        leave_unsettled(watch, a);
+    if (verdict == VERDICT_YES && (watch->facts.from_kernel || is_only_a_pair(watch, a, b)))
+        convict_sharing(watch, belief_aim(watch, a)->slots | belief_aim(watch, b)->slots);
+}
+
 /* Tries each way in which a candidate would serve the column, on witnesses other than those named.
  */
 static enum verdict settle_loss(struct watch *watch, unsigned column, uint64_t but,
                                 struct error_rates rates)
 {
     const struct estimate *estimate = &watch->working.geometry;
-    uint64_t tried[MAX_CANDIDATES] = {0};
+    uint64_t tried[MAX_CANDIDATES] = {0}, witnesses = 0;
     enum verdict outcome = VERDICT_NO;
     for (unsigned i = 0; i < estimate->count && outcome != VERDICT_YES; i++) {
         uint64_t servers =
@@ -153,46 +213,20 @@ static enum verdict settle_loss(struct watch *watch, unsigned column, uint64_t b
         enum verdict verdict = collisions_test_together(watch, BLOCK_AT_END, column, tried[i],
                                                         &(struct evidence){0}, rates);
         outcome = verdict == VERDICT_NO ? outcome : verdict;
+        witnesses = tried[i];
     }
-    if (outcome == VERDICT_YES &&
-        (watch->facts.from_kernel || geometry_holds(watch, SLOT_BIT(column) | but)))
+    if (outcome == VERDICT_YES)
+        watch->column_tracks[column].servers = witnesses | but;
+    /* A copy on one other member reads just like a drive that the two share. */
+    if (outcome == VERDICT_YES && !watch->facts.from_kernel && slots_count(witnesses | but) == 1 &&
+        watch->columns.count > 2)
+        settle_sharing(watch, column, slots_first(witnesses), &(struct evidence){0});
+    else if (outcome == VERDICT_YES &&
+             (watch->facts.from_kernel || geometry_holds(watch, SLOT_BIT(column) | but)))
         convict_loss(watch, belief_aim(watch, column)->slots);
     else if (outcome == VERDICT_UNDECIDED && !watch->facts.from_kernel)
         leave_unsettled(watch, column);
     return outcome;
-}
-
-static void settle_sharing(struct watch *watch, unsigned a, unsigned b, struct evidence *together)
-{
-    const struct estimate *estimate = &watch->working.geometry;
-    uint64_t slots = belief_aim(watch, a)->slots | belief_aim(watch, b)->slots;
-    bool hidden = !watch->facts.from_kernel;
-    uint64_t pair = SLOT_BIT(a) | SLOT_BIT(b);
-    uint64_t others = belief_colliders(watch) & ~pair &
-                      ~columns_with(&watch->columns, faults_shared_slots(&watch->faults));
-    enum verdict verdict = collisions_test_together(watch, BLOCK_CLOSE, b, SLOT_BIT(a), together,
-                                                    finding_rates(watch));
-    if (verdict == VERDICT_UNDECIDED)
-        leave_unsettled(watch, a);
-    if (verdict != VERDICT_YES)
-        return;
-    if (hidden && (losses_redirect(&watch->columns, estimate, a, b) ||
-                   losses_redirect(&watch->columns, estimate, b, a)))
-        convict_loss(
-            watch,
-            belief_aim(watch, losses_redirect(&watch->columns, estimate, a, b) ? a : b)->slots);
-    /* Drives do not merge by themselves, but volumes are migrated. Without another column to
-     * check the geometry on, only a search can tell. */
-    else if (hidden && watch->serial && !watch->freshly_found && !others)
-        belief_doubt(watch);
-    else if (hidden && !geometry_holds(watch, pair))
-        return;
-    /* A lost member would hold up the others too. */
-    else if (hidden && others &&
-             collisions_test_apart(watch, BLOCK_AT_END, pair, others, RATES_WORKING) != VERDICT_YES)
-        leave_unsettled(watch, a);
-    else
-        convict_sharing(watch, slots);
 }
 
 static void settle_pair(struct watch *watch, unsigned a, unsigned b)
@@ -204,36 +238,56 @@ static void settle_pair(struct watch *watch, unsigned a, unsigned b)
         return;
     enum verdict verdict =
         collisions_test_together(watch, BLOCK_CLOSE, b, SLOT_BIT(a), &together, RATES_WORKING);
-    if (verdict == VERDICT_UNDECIDED)
-        leave_unsettled(watch, a);
-    if (verdict != VERDICT_YES)
-        return;
     /* A loss that is wrongly dismissed here would be reported as another fault. */
     struct error_rates rates = RATES_FINDING;
     rates.false_no = RATES_RECOVERY.false_yes;
-    if (!may_be_lost || (settle_loss(watch, b, SLOT_BIT(a), rates) == VERDICT_NO &&
-                         settle_loss(watch, a, SLOT_BIT(b), rates) == VERDICT_NO))
+    if (verdict == VERDICT_YES && may_be_lost &&
+        (settle_loss(watch, b, SLOT_BIT(a), rates) != VERDICT_NO ||
+         settle_loss(watch, a, SLOT_BIT(b), rates) != VERDICT_NO))
+        return;
+    /* After a migration a column lies on several drives, and meets another's some of the time. */
+    if (!watch->facts.from_kernel && !watch->freshly_found &&
+        mirrors_test_spread(watch, SLOT_BIT(a) | SLOT_BIT(b)) == VERDICT_YES)
+        belief_doubt(watch);
+    else if (verdict == VERDICT_UNDECIDED)
+        leave_unsettled(watch, a);
+    else if (verdict == VERDICT_YES)
         settle_sharing(watch, a, b, &together);
+}
+
+/* The candidates differ in who serves for a lost column, so those that were seen to do so are
+ * asked. After a restart they must be found again. */
+static uint64_t witnesses_of(struct watch *watch, unsigned column)
+{
+    uint64_t *known = &watch->column_tracks[column].servers, colliders = belief_colliders(watch);
+    uint64_t waited = *known & colliders ? 0 : colliders, answered;
+    for (unsigned i = 0; i < WITNESS_LOOKS && waited; i++)
+        *known = waited = collisions_look(watch, BLOCK_AT_END, column, waited, &answered);
+    return *known & colliders
+               ?: losses_any_servers(&watch->columns, &watch->working.geometry, column) & colliders;
+}
+
+enum verdict confirm_test_return(struct watch *watch, unsigned column, struct error_rates rates)
+{
+    if (belief_aim(watch, column)->legs > 1)
+        return mirrors_test_return(watch, column, rates);
+    return collisions_test_apart(watch, BLOCK_AT_END, SLOT_BIT(column), witnesses_of(watch, column),
+                                 rates);
 }
 
 static void settle_return(struct watch *watch, unsigned column)
 {
     uint64_t slots = belief_aim(watch, column)->slots;
-    uint64_t servers = losses_any_servers(&watch->columns, &watch->working.geometry, column) &
-                       belief_colliders(watch);
-    enum verdict back =
-        belief_aim(watch, column)->legs > 1
-            ? mirrors_test_return(watch, column, RATES_RECOVERY)
-            : collisions_test_apart(watch, BLOCK_AT_END, SLOT_BIT(column), servers, RATES_RECOVERY);
+    uint64_t servers = belief_aim(watch, column)->legs == 1 ? witnesses_of(watch, column) : 0;
     /* Beside a load, the column's own reads are late more often than others' just for being lost.
      */
-    if (back != VERDICT_YES ||
-        (belief_aim(watch, column)->legs == 1 && servers &&
-         collisions_test_together(watch, BLOCK_AT_END, column, servers, &(struct evidence){0},
-                                  RATES_RECOVERY) != VERDICT_NO))
+    if (confirm_test_return(watch, column, RATES_RECOVERY) != VERDICT_YES ||
+        (servers && collisions_test_together(watch, BLOCK_AT_END, column, servers,
+                                             &(struct evidence){0}, RATES_RECOVERY) != VERDICT_NO))
         return;
     /* Out of sight, a member that returns is a new disk. */
     watch->faults.lost &= ~slots;
+    watch->column_tracks[column].servers = 0;
     belief_unlearn(watch, slots);
 }
 

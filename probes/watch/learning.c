@@ -104,7 +104,7 @@ static void compare_newcomer(struct watch *watch, unsigned slot)
             most = beyond;
             ratio = exp(own);
         }
-        track->stood_out = sum > pooled && fabs(own) > log(MARGIN * BASELINE_ERROR);
+        track->stood_out = most > 0 && sum > pooled && fabs(own) > log(MARGIN * BASELINE_ERROR);
     }
     uint64_t known =
         watch->faults.unlike & watch->column_tracks[belief_column_of(watch, slot)].own_slots;

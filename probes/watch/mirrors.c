@@ -39,6 +39,7 @@ static bool others_are_proven(const struct watch *watch, unsigned column)
 
 static enum legs_seen look(struct watch *watch, unsigned column, enum legs_window window)
 {
+    struct calibration *calibration = &watch->sampler.calibration;
     struct legs_times times;
     enum legs_seen seen =
         leg_count_look(&watch->sampler, belief_aim(watch, column), window, &times);
@@ -47,9 +48,9 @@ static enum legs_seen look(struct watch *watch, unsigned column, enum legs_windo
     if (seen >= LEGS_ALL)
         watch->column_tracks[column].unproven_rounds = 0;
     /* With a link for each place, the batch shows better than any lone read what one takes. */
-    if (seen == LEGS_ALL && watch->sampler.calibration.medium == MEDIUM_FLASH)
-        calibration_add_gap(&watch->sampler.calibration,
-                            (times.ends[times.count - 1].seconds - times.ends[0].seconds) *
+    if (seen == LEGS_ALL && calibration->medium == MEDIUM_FLASH)
+        calibration_add_gap(calibration,
+                            (times.ends[times.count - 1].seconds - calibration->unqueued_seconds) *
                                 times.places / (double)(times.count - times.places));
     belief_note_requests(watch, watch->sampler.prober->foreign_completed,
                          watch->sampler.prober->foreign_bytes);

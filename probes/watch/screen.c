@@ -1,7 +1,7 @@
 #include "probes/watch/screen.h"
 
-#include "probes/infer/losses.h"
 #include "probes/watch/collisions.h"
+#include "probes/watch/confirm.h"
 #include "probes/watch/mirrors.h"
 
 /* A surprise counts 1, and an answer as expected takes this much off. */
@@ -99,24 +99,12 @@ static void try_absent(struct watch *watch)
     }
 }
 
-static void look_for_return(struct watch *watch, unsigned column)
-{
-    uint64_t servers = losses_any_servers(&watch->columns, &watch->working.geometry, column) &
-                       belief_colliders(watch);
-    enum verdict back =
-        belief_aim(watch, column)->legs > 1
-            ? mirrors_test_return(watch, column, RATES_SCREEN)
-            : collisions_test_apart(watch, BLOCK_AT_END, SLOT_BIT(column), servers, RATES_SCREEN);
-    if (back == VERDICT_YES)
-        ask(watch, (struct question){QUESTION_RETURN, column, 0});
-}
-
 static void look_for_repairs(struct watch *watch)
 {
     FOR_EACH_SLOT (
         column, columns_with(&watch->columns, belief_sees_members(watch) ? 0 : watch->faults.lost))
-        if (is_open(watch))
-            look_for_return(watch, column);
+        if (is_open(watch) && confirm_test_return(watch, column, RATES_SCREEN) == VERDICT_YES)
+            ask(watch, (struct question){QUESTION_RETURN, column, 0});
     for (unsigned i = 0; i < watch->faults.shared_count && is_open(watch); i++) {
         uint64_t set =
             columns_with(&watch->columns, watch->faults.shared[i]) & belief_colliders(watch);

@@ -49,7 +49,7 @@ void speeds_start_test(struct watch *watch, unsigned slot, enum claim claim, boo
     if (watch->tested & SLOT_BIT(slot))
         return;
     watch->tested |= SLOT_BIT(slot);
-    track->speed_screen = track->retry_screen = (struct evidence){0};
+    *(claim == CLAIM_RETRIES ? &track->retry_screen : &track->speed_screen) = (struct evidence){0};
     track->test = (struct speed_test){.claim = claim,
                                       .at_first_look = at_first_look,
                                       .began_ns = sampler_now_ns(&watch->sampler)};
@@ -87,6 +87,15 @@ static void screen_ratio(struct watch *watch, unsigned slot, double ratio, doubl
     heed(watch, slot, screen, claim);
 }
 
+static void screen_retries(struct watch *watch, unsigned slot, struct retries retries)
+{
+    struct evidence *screen = &watch->members[slot].retry_screen;
+    if (is_faulty(watch, slot) && standing_claim(watch, slot) != CLAIM_RETRIES)
+        return;
+    speed_weigh_retries(screen, retries, (struct retries){0}, is_faulty(watch, slot));
+    heed(watch, slot, screen, CLAIM_RETRIES);
+}
+
 static enum service_shape shape_for(const struct watch *watch, bool seekless)
 {
     return sweep_shape(watch, !seekless && !watch->working.seekless);
@@ -106,7 +115,6 @@ void speeds_screen(struct watch *watch)
               &sweep);
     sweep_note_latencies(watch, &sweep);
     FOR_EACH_SLOT (slot, belief_own_slots(watch, columns) & ~watch->tested) {
-        struct member_track *track = &watch->members[slot];
         uint64_t peers = peers_of(watch, slot);
         double times[MAX_SLOTS];
         size_t count = 0;
@@ -121,11 +129,7 @@ void speeds_screen(struct watch *watch)
                          sweep.seconds[slot] / stats_median(times, count) /
                              peers_expected_ratio(watch, slot, peers, sweep.shape),
                          scatter * sqrt((1 + 1.0 / (double)count) / sweep.reads[slot]));
-        if (!is_faulty(watch, slot) || standing_claim(watch, slot) == CLAIM_RETRIES) {
-            speed_weigh_retries(&track->retry_screen, sweep.retries[slot], (struct retries){0},
-                                is_faulty(watch, slot));
-            heed(watch, slot, &track->retry_screen, CLAIM_RETRIES);
-        }
+        screen_retries(watch, slot, sweep.retries[slot]);
     }
 }
 
@@ -176,10 +180,18 @@ static double margin_for(const struct watch *watch, unsigned slot, unsigned peer
 {
     const struct workload *own = &watch->members[slot].workload,
                           *other = &watch->members[peer].workload;
+    const struct aim *aim = belief_aim(watch, belief_column_of(watch, slot));
     /* Behind a controller, nothing shows which leg others keep busy. */
-    if (belief_aim(watch, belief_column_of(watch, slot))->legs > 1 && !belief_is_quiet(watch))
-        return watch->meter.moves && !watch->streaming ? MARGIN * BASELINE_ERROR * BASELINE_ERROR
-                                                       : CROWDED_MARGIN;
+    if (aim->legs > 1 && !belief_is_quiet(watch)) {
+        if (!watch->meter.moves || watch->streaming)
+            return CROWDED_MARGIN;
+        /* The legs of one mirror get the same writes, and their ranks are guessed anew in each
+         * batch, which hides most of a difference as small as the baselines may excuse. */
+        if (aim->slots & SLOT_BIT(peer) && !watch->working.accepted)
+            return MARGIN * BASELINE_ERROR /
+                   peers_expected_ratio(watch, slot, SLOT_BIT(peer), SERVICE_BURST);
+        return MARGIN * BASELINE_ERROR * BASELINE_ERROR;
+    }
     bool queued = ns_to_seconds(own->others.request_ns) > own->seconds;
     return queued && own->others.bytes / 2 > other->others.bytes ? CROWDED_MARGIN : MARGIN;
 }
@@ -211,6 +223,7 @@ static void sample(struct watch *watch, unsigned slot, uint64_t peers)
         speed_weigh_retries(&test->evidence, sweep.retries[slot], sweep.retries[peer], recovery);
         return;
     }
+    screen_retries(watch, slot, sweep.retries[slot]);
     double lead = 0;
     if (sweep.seconds[slot] > 0 && sweep.seconds[peer] > 0) {
         double ratio = sweep.seconds[slot] / sweep.seconds[peer] /
@@ -257,6 +270,7 @@ static void learn_again(struct watch *watch, unsigned slot)
         watch->relearned |= slots;
         belief_unlearn(watch, slots);
     }
+    watch->members[slot].stood_out = false;
 }
 
 static void conclude(struct watch *watch, unsigned slot, enum verdict verdict)
@@ -277,6 +291,12 @@ static void conclude(struct watch *watch, unsigned slot, enum verdict verdict)
         belief_unlearn(watch, slots);
     else if (verdict == VERDICT_YES)
         faults_drop_speed(&watch->faults, slots);
+    /* What the screens had gathered spoke of the state that has just ended. */
+    if (verdict == VERDICT_YES)
+        track->speed_screen = track->retry_screen = (struct evidence){0};
+    /* Retries raise a member's mean too, and would start this test again before their own. */
+    else if (!track->test.at_first_look || !watch->once)
+        screen_retries(watch, slot, (struct retries){0});
 }
 
 static void look(struct watch *watch, unsigned slot, uint64_t peers)

@@ -41,8 +41,10 @@ static void time_column(struct watch *watch, unsigned column, unsigned times, do
     bool counted = belief_is_direct(watch, column)
                        ? watch->members[belief_aim(watch, column)->target].meter.moves
                        : watch->meter.moves;
-    if (sweep->shape == SERVICE_BURST ? service.legs == 1 && !watch->streaming
-                                      : service.alone && (counted || watch->columns.count > 1))
+    bool has_control = watch->columns.count > 1;
+    if (sweep->shape == SERVICE_BURST
+            ? !watch->streaming && (service.legs == 1 || (service.alone && counted && has_control))
+            : service.alone && (counted || has_control))
         sweep->retries[slots_first(track->own_slots)] =
             speed_retries(&sampler->calibration, sweep->shape, &service);
     /* Others' reads deal the places out anew. */

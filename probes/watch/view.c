@@ -63,6 +63,9 @@ void watch_view(const struct watch *watch, struct watch_view *view)
         .rounds = watch->rounds,
     };
     geometry_allowed(watch, &view->geometry);
+    /* A geometry that failed its first check is no answer. */
+    if (watch->doubted && !watch->serial && view->geometry.source == SOURCE_TIMING)
+        view->geometry = (struct estimate){0};
     if (watch->told.lost)
         keep_redundant(&view->geometry);
     for (unsigned slot = 0; slot < MAX_SLOTS; slot++)

@@ -231,6 +231,15 @@ static void hard_cases_are_right_or_unknown(void **state)
     expect_found(specimen_random(87));
 }
 
+/* Blockers that keep to no pattern hold up both drives, as they would both legs. */
+static void a_stripe_with_an_odd_chunk_is_no_mirror(void **state)
+{
+    (void)state;
+    struct specimen specimen = array(LEVEL_RAID0, 0, 2, 4 * 211);
+    search_with_hint(&specimen, NULL);
+    assert_true(result.obstacle || specimen_allows(&specimen, &result.estimate));
+}
+
 static void works_beside_a_load_seen_or_not(void **state)
 {
     (void)state;
@@ -409,6 +418,7 @@ int main(void)
         cmocka_unit_test(finds_the_start_to_the_sector),
         cmocka_unit_test(faults_do_not_change_the_answer),
         cmocka_unit_test(hard_cases_are_right_or_unknown),
+        cmocka_unit_test(a_stripe_with_an_odd_chunk_is_no_mirror),
         cmocka_unit_test(works_beside_a_load_seen_or_not),
         cmocka_unit_test(shows_a_single_disk_and_plain_mirrors),
         cmocka_unit_test(a_hint_saves_reads_but_cannot_mislead),

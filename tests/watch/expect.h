@@ -63,6 +63,6 @@ static inline uint64_t expect_finding(struct scenario *scenario, enum finding_ki
 
 static inline void expect_recovery(struct scenario *scenario)
 {
-    expect(scenario, scenario_until(scenario, 0, 80), "the finding to close");
+    expect(scenario, scenario_until(scenario, 0, 40), "the finding to close");
     expect_healthy(scenario);
 }

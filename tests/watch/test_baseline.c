@@ -146,6 +146,23 @@ static void migrate(struct scenario *scenario, struct geometry geometry)
     clock_sleep(scenario->prober.device->clock, now_ns);
 }
 
+/* Each old chunk now lies on two drives or mirrors, so most reads still meet where they did. */
+static void test_chunks_halved(void **state)
+{
+    (void)state;
+    for (unsigned seed = 0; seed < 4; seed++) {
+        struct geometry geometry = RAID5_OF(7);
+        if (seed % 2)
+            geometry = (struct geometry)RAID(RAID10, LAYOUT_NEAR(2), 6, 64);
+        SCENARIO *scenario =
+            scenario_new((struct sim_config){.geometry = geometry, .seed = seed}, VIEW_HIDDEN);
+        expect_healthy(scenario);
+        geometry.chunk_bytes /= 2;
+        migrate(scenario, geometry);
+        expect_finding(scenario, FINDING_GEOMETRY_CHANGED, 0, 0);
+    }
+}
+
 static void test_geometry_changed(void **state)
 {
     (void)state;
@@ -206,6 +223,7 @@ int main(void)
         cmocka_unit_test(test_repair_while_down_closes_the_finding),
         cmocka_unit_test(test_accept),
         cmocka_unit_test(test_replaced_disk_alone_is_relearned),
+        cmocka_unit_test(test_chunks_halved),
         cmocka_unit_test(test_geometry_changed),
         cmocka_unit_test(test_declared_geometry),
         cmocka_unit_test(test_misaligned),

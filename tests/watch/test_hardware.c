@@ -57,6 +57,52 @@ static void a_drive_that_retries_is_told_from_a_slow_one(void **state)
     }
 }
 
+static void retries_are_found_beside_a_load(void **state)
+{
+    (void)state;
+    for (unsigned seed = 0; seed < 4; seed++) {
+        SCENARIO *scenario =
+            scenario_new((struct sim_config){.geometry = RAID5_OF(4), .seed = seed}, VIEW_KERNEL);
+        sim_set_load(scenario->sim, &(struct sim_load){.depth = 2, .think_ns = 30 * NS_PER_MS});
+        expect_healthy(scenario);
+        sim_set_retries(scenario->sim, 2, 0.12);
+        expect_finding(scenario, FINDING_SLOW_DISK, SLOT_BIT(2), 0);
+    }
+}
+
+/* A lost member of four has only two others to meet, as if it shared a drive with each. */
+static void a_loss_in_a_narrow_span_is_no_shared_drive(void **state)
+{
+    (void)state;
+    for (unsigned slot = 0; slot < 8; slot++) {
+        struct geometry geometry = RAID(RAID60, LAYOUT_LEFT_SYMMETRIC, 8, 256);
+        geometry.spans = 2;
+        geometry.across_spans = true;
+        SCENARIO *scenario =
+            scenario_new((struct sim_config){.geometry = geometry, .seed = slot}, VIEW_HIDDEN);
+        expect_healthy(scenario);
+        scenario_set_dead(scenario, slot, true);
+        expect_finding(scenario, FINDING_DEGRADED, 0, 1);
+        scenario_restart(scenario);
+        expect_steady(scenario, 20);
+        scenario_set_dead(scenario, slot, false);
+        expect_recovery(scenario);
+    }
+}
+
+/* Far RAID 10 with a dead member reads the same, but is much the rarer. */
+static void neighbours_on_one_drive_are_no_loss(void **state)
+{
+    (void)state;
+    for (unsigned seed = 0; seed < 6; seed++) {
+        SCENARIO *scenario = scenario_new(
+            (struct sim_config){.geometry = RAID(RAID0, 0, 3 + seed % 3, 64), .seed = seed},
+            VIEW_HIDDEN);
+        sim_share_drive(scenario->sim, 1, 2);
+        expect_finding(scenario, FINDING_SHARED_DISK, SLOT_BIT(1) | SLOT_BIT(2), 0);
+    }
+}
+
 static void background_work_and_a_busier_member_are_no_fault(void **state)
 {
     (void)state;
@@ -270,6 +316,9 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(idle_drives_rest),
         cmocka_unit_test(a_drive_that_retries_is_told_from_a_slow_one),
+        cmocka_unit_test(retries_are_found_beside_a_load),
+        cmocka_unit_test(a_loss_in_a_narrow_span_is_no_shared_drive),
+        cmocka_unit_test(neighbours_on_one_drive_are_no_loss),
         cmocka_unit_test(background_work_and_a_busier_member_are_no_fault),
         cmocka_unit_test(a_member_on_part_of_a_larger_drive_is_like_the_others),
         cmocka_unit_test(a_slow_leg_is_found_beside_a_backup),

@@ -33,13 +33,56 @@ static void the_test_keeps_its_error_rate(void **state)
     assert_in_range(convictions(0.7, RATES_FINDING, 1000), 990, 1000);
 }
 
-static enum legs_seen legs_of(const char *places, const double *milliseconds)
+static unsigned convictions_by_two(double shift, struct error_rates rates, unsigned tests)
+{
+    struct rng rng = {1};
+    unsigned count = 0;
+    while (tests--) {
+        struct evidence evidence = {0};
+        while (!evidence_verdict(&evidence, rates)) {
+            double sample = shift + rng_unit(&rng), first = rng_unit(&rng), second = rng_unit(&rng);
+            evidence_compare_two(&evidence, 20 * (sample - first), 20 * (sample - second), 1);
+        }
+        count += evidence_verdict(&evidence, rates) == VERDICT_YES;
+    }
+    return count;
+}
+
+static void two_controls_keep_the_error_rate_with_fewer_samples(void **state)
+{
+    (void)state;
+    assert_in_range(convictions_by_two(0, (struct error_rates){0.01, 1e-9, 200}, 5000), 1, 50);
+    assert_int_equal(convictions_by_two(0, RATES_FINDING, 5000), 0);
+    assert_int_equal(convictions_by_two(2, (struct error_rates){1e-7, 0.05, 17}, 100), 100);
+}
+
+static struct legs_times ends(const char *places, const double *milliseconds)
 {
     struct legs_times times = {.places = 2, .distance = 1};
     for (; places[times.count]; times.count++)
         times.ends[times.count] =
             (struct legs_end){milliseconds[times.count] / 1000, places[times.count] == 'b'};
+    return times;
+}
+
+static enum legs_seen legs_of(const char *places, const double *milliseconds)
+{
+    struct legs_times times = ends(places, milliseconds);
     return queueing_legs(&disk, &times);
+}
+
+static void a_head_with_a_short_way_to_go_is_no_mirror(void **state)
+{
+    (void)state;
+    struct calibration sliver = disk;
+    struct legs_times one = ends("aabbaabb", (double[]){6, 9, 12, 15, 19, 23, 27, 35});
+    struct legs_times two = ends("abababab", (double[]){8, 9, 11, 12, 14, 15, 17, 18});
+    assert_true(queueing_needed_no_seek(&sliver, 2, 0.004));
+    sliver.short_seek_seconds = queueing_short_seek(&sliver, &one);
+    assert_false(queueing_needed_no_seek(&sliver, 2, 0.004));
+    assert_int_equal(queueing_legs(&sliver, &one), LEGS_FEWER);
+    assert_int_equal(queueing_legs(&sliver, &two), LEGS_ALL);
+    assert_true(queueing_short_seek(&sliver, &two) == 0);
 }
 
 static void only_an_early_end_proves_a_second_leg(void **state)
@@ -142,6 +185,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_test_keeps_its_error_rate),
+        cmocka_unit_test(two_controls_keep_the_error_rate_with_fewer_samples),
+        cmocka_unit_test(a_head_with_a_short_way_to_go_is_no_mirror),
         cmocka_unit_test(only_an_early_end_proves_a_second_leg),
         cmocka_unit_test(ranking_legs_invents_no_difference),
         cmocka_unit_test(the_map_names_who_serves_for_a_lost_column),
