@@ -37,6 +37,7 @@ struct study {
     const struct geometry *geometry;
     uint64_t span_bytes;
     double cold_seconds;
+    double repeat_seconds[COLD_READS]; /* of the cold reads, once more */
     double delay_seconds; /* the quickest read: what the host and the link add to all */
     unsigned batches;
     unsigned disturbed;
@@ -86,7 +87,7 @@ static int time_cold_reads_and_delay(struct study *study)
         r = time_after_pause(study, offset_bytes, &seconds);
         study->cold_seconds += seconds / COLD_READS;
         if (r == 0)
-            r = time_after_pause(study, offset_bytes, &seconds);
+            r = time_after_pause(study, offset_bytes, &study->repeat_seconds[i]);
     }
     return r;
 }
@@ -134,8 +135,9 @@ static int hits(struct study *study, uint64_t distance_bytes, bool on_member, do
     *answer = ANSWER_UNKNOWN;
     for (unsigned tries = 0; tries < MOST_TRIES && odds < odds_for_hit && odds > 1 / ODDS_FOR_MISS;
          tries++) {
-        double seconds;
-        int r = time_second_read(study, distance_bytes, on_member, &seconds);
+        bool known = distance_bytes == 0 && tries < COLD_READS;
+        double seconds = known ? study->repeat_seconds[tries] : 0;
+        int r = known ? 0 : time_second_read(study, distance_bytes, on_member, &seconds);
         if (r < 0)
             return r == -ERANGE ? 0 : r;
         odds *= seconds < quick_seconds ? QUICK_HITS / QUICK_MISSES

@@ -26,6 +26,7 @@ struct error_rates {
 
 /* For what decides only whether a real test is worth its reads. */
 #define RATES_SCREEN ((struct error_rates){0.3, 0.5, 6})
+#define RATES_ONLY_SCREEN ((struct error_rates){0.3, 0.1, 12})
 
 enum verdict {
     VERDICT_PENDING,

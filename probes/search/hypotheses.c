@@ -8,6 +8,8 @@
 #define DRAWS 32
 #define PROPOSALS 8
 #define NEGLIGIBLE 1e-11
+/* If even the best has most of its predictions fail, and so many, none is true. */
+#define HOPELESS_MISSES 20
 #define KNOWN_FITS 1024
 
 /* The two unknowns, each as a few values and their priors. */
@@ -261,7 +263,9 @@ bool hypotheses_decide(struct hypotheses *hypotheses, const struct family *famil
     for (weigh(&weighing); !is_decided(&weighing) && search_goes_on(search); weigh(&weighing)) {
         struct query query;
         bool waited;
-        if (weighing.all.waited + weighing.all.free >= family->max_queries)
+        const uint16_t *together = weighing.leader->answers[true];
+        if (weighing.all.waited + weighing.all.free >= family->max_queries ||
+            together[false] > MAX(together[true], HOPELESS_MISSES))
             break;
         if (choose(&weighing, &query) && search_ask(search, &query, &waited))
             take_answer(&weighing, &query, waited);

@@ -14,6 +14,9 @@
 #define ODD_START_PRIOR 0.05
 #define SHORT_RUN_PRIOR 0.3
 #define DEAD_PRIOR 0.05
+#define SHARED_PRIOR 0.01
+/* Among more, one pair is seldom asked about. */
+#define MAX_SHARING_DISKS 12
 /* The least, since many of those reads lay a multiple of other patterns apart too. */
 #define POOR_FIT 0.05
 /* In a row this short, a dead member hides most boundaries, and looks much like another layout. */
@@ -41,14 +44,17 @@ union id {
     struct {
         uint64_t shape : 16;
         uint64_t cut : 12;
-        uint64_t turn : 28; /* the chunk of the pattern that starts at the cut's first boundary */
-        uint64_t dead : 8;  /* a slot, from 1 */
+        uint64_t turn : 20;  /* the chunk of the pattern that starts at the cut's first boundary */
+        uint64_t faulty : 8; /* a slot, from 1 */
+        uint64_t host : 8;   /* the slot on whose drive it sits, from 1; with none, it is dead */
     };
 };
 
-static uint64_t lost_of(union id id)
+static struct damage damage_of(union id id)
 {
-    return id.dead ? SLOT_BIT(id.dead - 1) : 0;
+    uint64_t slots = id.faulty ? SLOT_BIT(id.faulty - 1) : 0;
+    return id.host ? (struct damage){.shared = slots | SLOT_BIT(id.host - 1)}
+                   : (struct damage){.lost = slots};
 }
 
 static struct geometry geometry_of(const struct step *step, union id id)
@@ -85,7 +91,7 @@ static double settle_start(struct geometry *geometry, unsigned pattern_chunks)
 static enum prediction predict(const struct family *family, uint64_t id, const struct query *query)
 {
     struct geometry geometry = geometry_of((const struct step *)family, (union id){id});
-    return likeness_predict(&geometry, lost_of((union id){id}), query);
+    return likeness_predict(&geometry, damage_of((union id){id}), query);
 }
 
 static uint64_t pattern_bytes_of(const struct geometry *geometry)
@@ -115,8 +121,8 @@ static bool propose(const struct family *family, const uint64_t *ids, size_t cou
     }
     for (unsigned i = 0; i < TRIES; i++) {
         *query = random_query(step, period);
-        enum prediction of_a = likeness_predict(&a, lost_of(first), query);
-        enum prediction of_b = likeness_predict(&b, lost_of(second), query);
+        enum prediction of_a = likeness_predict(&a, damage_of(first), query);
+        enum prediction of_b = likeness_predict(&b, damage_of(second), query);
         if (of_a != of_b && (of_a == PREDICT_TOGETHER || of_b == PREDICT_TOGETHER))
             return true;
     }
@@ -135,7 +141,7 @@ static bool agree(const struct family *family, const struct hypothesis *rival,
     union id a = {rival->id}, b = {leader->id};
     (void)family;
     (void)all;
-    a.dead = b.dead = 0;
+    a.faulty = a.host = b.faulty = b.host = 0;
     return a.whole == b.whole;
 }
 
@@ -169,6 +175,23 @@ static double prior_of(const struct step *step, union id id, struct geometry *ge
                           (double)geometry->offset_bytes / (double)pattern_bytes_of(geometry)));
 }
 
+static void add_losses(struct hypotheses *set, struct search *search, union id id, unsigned disks,
+                       double prior)
+{
+    while (id.faulty++ < disks)
+        hypotheses_add(set, search, id.whole, prior * DEAD_PRIOR / disks);
+}
+
+/* Else the queries would dwell on the one pair that tells against the true layout. */
+static void add_sharings(struct hypotheses *set, struct search *search, union id id, unsigned disks,
+                         double prior)
+{
+    while (id.faulty++ < disks)
+        for (id.host = 1; id.host < id.faulty; id.host++)
+            hypotheses_add(set, search, id.whole,
+                           prior * SHARED_PRIOR / (disks * (disks - 1) / 2.0));
+}
+
 static void add_start(struct hypotheses *set, const struct step *step, union id id, uint64_t turn,
                       double fit)
 {
@@ -177,12 +200,18 @@ static void add_start(struct hypotheses *set, const struct step *step, union id 
     struct geometry geometry;
     bool usual, narrow = map_row_chunks(&shape->geometry) <= NARROW_ROW &&
                          shape->pattern_chunks <= MAX_SLOTS;
-    id.turn = turn % shape->pattern_chunks & 0xfffffff;
+    id.turn = turn % shape->pattern_chunks & 0xfffff;
     double prior = fit * prior_of(step, id, &geometry, &usual);
     hypotheses_add(set, search, id.whole, prior);
-    bool plain = usual && !geometry.offset_bytes && !geometry.first_delay && fit == 1;
-    while (level_parities(geometry.level) && (narrow || plain) && id.dead++ < geometry.disks)
-        hypotheses_add(set, search, id.whole, prior * DEAD_PRIOR / geometry.disks);
+    /* A fault may have doubled or halved the period that was found. */
+    uint64_t pattern_bytes = pattern_bytes_of(&geometry);
+    bool plain =
+        usual && !geometry.offset_bytes && !geometry.first_delay &&
+        (step->period_bytes % pattern_bytes == 0 || pattern_bytes == 2 * step->period_bytes);
+    if (level_parities(geometry.level) && (narrow || plain))
+        add_losses(set, search, id, geometry.disks, prior);
+    if (plain && shape->legs == 1 && geometry.disks > 2 && geometry.disks <= MAX_SHARING_DISKS)
+        add_sharings(set, search, id, geometry.disks, prior);
 }
 
 static void add_starts(struct hypotheses *set, const struct step *step, union id id, double fit)
@@ -259,7 +288,7 @@ static bool holds(const struct step *step, const struct geometry *geometry, doub
             same_chunk = (query.victim + geometry->offset_bytes) / geometry->chunk_bytes ==
                          (query.blockers[0] + geometry->offset_bytes) / geometry->chunk_bytes;
         query.blocker_period = search_common_multiple(search, query.victim_period);
-        if (likeness_predict(geometry, 0, &query) == PREDICT_TOGETHER &&
+        if (likeness_predict(geometry, (struct damage){0}, &query) == PREDICT_TOGETHER &&
             (!same_chunk || map_pattern_chunks(geometry) <= geometry->disks) &&
             search_ask(search, &query, &waited))
             evidence_observe(&wrong, !waited, misses + MISPLACED_SHARE, misses);
@@ -269,7 +298,7 @@ static bool holds(const struct step *step, const struct geometry *geometry, doub
 
 /* Where many victims get past, chunks that it puts on different drives must do so more often.
  * A loss that makes all reads meet would explain any array. */
-static bool parts(const struct step *step, const struct geometry *geometry, uint64_t lost)
+static bool parts(const struct step *step, const struct geometry *geometry, struct damage damage)
 {
     struct search *search = step->family.search;
     /* Three disks with one dead pass for a pair, of which each has two thirds on a survivor. */
@@ -281,8 +310,8 @@ static bool parts(const struct step *step, const struct geometry *geometry, uint
         struct query query = random_query(step, pattern_bytes_of(geometry));
         bool waited;
         if (!search_goes_on(search) || (tries == TRIES && !apart.samples))
-            return !apart.samples && misses < MISPLACED_SHARE && !lost;
-        if (likeness_predict(geometry, lost, &query) == PREDICT_APART &&
+            return !apart.samples && misses < MISPLACED_SHARE && !damage.lost;
+        if (likeness_predict(geometry, damage, &query) == PREDICT_APART &&
             search_ask(search, &query, &waited))
             evidence_observe(&apart, !waited, misses + (1 - 2 * MISPLACED_SHARE) * (1 - misses),
                              misses);
@@ -332,7 +361,7 @@ static void list_alike(const struct step *step, const struct geometry *best,
     list_layouts(&set, step, pattern_bytes_of(best));
     for (const struct hypothesis *each = set.items; each < set.items + set.count; each++) {
         double prior = prior_of(step, (union id){each->id}, &geometry, &usual);
-        if (!(union id){each->id}.dead &&
+        if (!(union id){each->id}.faulty &&
             (step->family.search->span.legs > 2
                  ? geometry.chunk_bytes == best->chunk_bytes
                  : !likeness_tell_apart(best, &geometry, pattern_bytes_of(best), 0, &query)))
@@ -390,10 +419,10 @@ bool layouts_match(struct search *search, uint64_t period_bytes, struct boundari
     if (!search->extra_blockers && own.free > MISPLACED_SHARE * own.waited + 2)
         return false;
     if (!holds(&step, &geometry, fmin(misses, search_miss_rate(search))) ||
-        !parts(&step, &geometry, lost_of(best)))
+        !parts(&step, &geometry, damage_of(best)))
         return false;
     list_alike(&step, &geometry, estimate);
-    *suspect_slots = renumber(&geometry, lost_of(best), estimate);
+    *suspect_slots = renumber(&geometry, damage_of(best).lost, estimate);
     return estimate->count > 0;
 }
 

@@ -11,16 +11,23 @@ struct columns_met {
     } items[MAX_SLOTS];
 };
 
+static uint64_t drives_under(const struct geometry *geometry, struct damage damage,
+                             uint64_t offset_bytes)
+{
+    uint64_t readers = map_readers(geometry, offset_bytes);
+    return readers & damage.shared ? readers | damage.shared : readers;
+}
+
 /* Where a query's period is no multiple of the pattern, each read may fall on another drive. */
-static enum prediction predict_by_reads(const struct geometry *geometry, uint64_t lost,
+static enum prediction predict_by_reads(const struct geometry *geometry, struct damage damage,
                                         const struct batch *batch)
 {
     size_t blockers = batch->count - 1, beside = 0, near = 0;
-    uint64_t victim = map_readers(geometry, batch->reads[blockers].offset_bytes);
+    uint64_t victim = drives_under(geometry, damage, batch->reads[blockers].offset_bytes);
     for (size_t i = 0; i < blockers; i++) {
-        uint64_t readers = map_readers(geometry, batch->reads[i].offset_bytes);
-        bool rebuilt =
-            (readers | victim) & lost && map_span_slots(geometry, slots_first(victim)) & readers;
+        uint64_t readers = drives_under(geometry, damage, batch->reads[i].offset_bytes);
+        bool rebuilt = (readers | victim) & damage.lost &&
+                       map_span_slots(geometry, slots_first(victim)) & readers;
         beside += readers == victim || rebuilt;
         near += !!(readers & victim);
     }
@@ -29,15 +36,16 @@ static enum prediction predict_by_reads(const struct geometry *geometry, uint64_
                                   : PREDICT_APART;
 }
 
-enum prediction likeness_predict(const struct geometry *geometry, uint64_t lost,
+enum prediction likeness_predict(const struct geometry *geometry, struct damage damage,
                                  const struct query *query)
 {
     if (query->batch &&
         query->victim_period % (map_pattern_chunks(geometry) * geometry->chunk_bytes))
-        return predict_by_reads(geometry, lost, query->batch);
-    uint64_t victim = map_readers(geometry, query->victim), blocked = 0;
+        return predict_by_reads(geometry, damage, query->batch);
+    uint64_t victim = drives_under(geometry, damage, query->victim), blocked = 0,
+             lost = damage.lost;
     for (unsigned i = 0; i < query->blocker_count; i++)
-        blocked |= map_readers(geometry, query->blockers[i]);
+        blocked |= drives_under(geometry, damage, query->blockers[i]);
     if (!(victim & ~blocked))
         return PREDICT_TOGETHER;
     if (!((victim | blocked) & lost))

@@ -3,8 +3,13 @@
 
 #include "probes/search/hypotheses.h"
 
-/* lost is a set of slots. */
-enum prediction likeness_predict(const struct geometry *geometry, uint64_t lost,
+/* Sets of slots. */
+struct damage {
+    uint64_t lost;
+    uint64_t shared; /* on one drive */
+};
+
+enum prediction likeness_predict(const struct geometry *geometry, struct damage damage,
                                  const struct query *query);
 
 /* A query on which two whole arrays differ, the first from this offset on; false if they read

@@ -46,8 +46,7 @@ static bool geometry_holds(struct watch *watch, uint64_t suspects)
     return spread == VERDICT_NO || (passed && spread == VERDICT_UNDECIDED);
 }
 
-/* Several faults at first sight are likelier to be a layout that the search does not know, and
- * several shared members later on a volume that was migrated. */
+/* Several faults at first sight are likelier to be a layout that the search does not know. */
 static void doubt_if_implausible(struct watch *watch)
 {
     const struct estimate *estimate = &watch->working.geometry;
@@ -56,8 +55,11 @@ static void doubt_if_implausible(struct watch *watch)
     for (unsigned i = 0; i < estimate->count; i++)
         parities = MAX(parities, level_parities(estimate->candidates[i].level) *
                                      geometry_spans(&estimate->candidates[i]));
+    /* A stripe that is half rebuilt can pass for mirrors, of which all but one have lost a leg. */
+    bool most = slots_count(faults->lost) > belief_aim(watch, 0)->legs + 1 &&
+                2 * slots_count(belief_sound(watch)) < watch->columns.count;
     bool many =
-        (watch->columns.count > 1 && !belief_sound(watch)) || faults->shared_count > 1 ||
+        most || (watch->columns.count > 1 && !belief_sound(watch)) || faults->shared_count > 1 ||
         (faults->shared_count && faults->lost) ||
         (parities && belief_aim(watch, 0)->legs == 1 && slots_count(faults->lost) > parities);
     /* Timing could not have told columns apart that all sit on one drive. */
@@ -65,9 +67,7 @@ static void doubt_if_implausible(struct watch *watch)
             slots_count(columns_with(&watch->columns, faults_shared_slots(faults))) ==
                 watch->columns.count;
     bool guessed = watch->freshly_found && estimate->candidates[0].level == LEVEL_UNKNOWN;
-    bool merged = !watch->freshly_found && watch->serial &&
-                  slots_count(columns_with(&watch->columns, faults_shared_slots(faults))) > 2;
-    if (watch->facts.from_kernel || !((many && watch->freshly_found) || guessed || merged))
+    if (watch->facts.from_kernel || !((many && watch->freshly_found) || guessed))
         return;
     watch->faults = (struct faults){.changed = faults->changed};
     belief_doubt(watch);
@@ -163,9 +163,8 @@ static bool is_only_a_pair(struct watch *watch, unsigned a, unsigned b)
         convict_loss(watch, belief_aim(watch, a_is_copied ? a : b)->slots);
         return false;
     }
-    /* Drives do not merge by themselves, but volumes are migrated. Without another column to
-     * check the geometry on, only a search can tell. */
-    if (watch->serial && !watch->freshly_found && !others) {
+    /* Drives do not merge by themselves, but volumes are migrated. So a search comes first. */
+    if (watch->serial && !watch->freshly_found) {
         belief_doubt(watch);
         return false;
     }

@@ -10,9 +10,10 @@
 /* A baseline stays for years. A single look only has to pick members for a test. */
 #define ROUNDS 6
 #define READS 8
-/* A member is tested if it is this far from the norm, and so many standard errors. */
+/* A member is tested if it is this far from the norm, and so many standard errors that one of all
+ * its like peers gets there no more often than this. */
 #define STANDS_OUT 1.08
-#define STANDARD_ERRORS 2
+#define TESTED_BY_CHANCE 0.1
 
 static bool has_other_size(const struct watch *watch)
 {
@@ -100,7 +101,8 @@ static void compare_newcomer(struct watch *watch, unsigned slot)
     for (const struct sum *sum = pooled; sum < pooled + COUNT_OF(pooled); sum++) {
         double own = sum->count > 0 ? sum->total / sum->count : 0;
         double beyond = (fabs(own) - log(STANDS_OUT)) * sqrt(sum->count);
-        if (beyond > most && fabs(own) * sqrt(sum->count) > STANDARD_ERRORS) {
+        double chance = slots_count(slots) * erfc(fabs(own) * sqrt(sum->count / 2));
+        if (beyond > most && chance < TESTED_BY_CHANCE) {
             most = beyond;
             ratio = exp(own);
         }

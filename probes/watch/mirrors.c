@@ -178,14 +178,24 @@ enum verdict mirrors_test_sharing(struct watch *watch, unsigned column, bool end
     return evidence_verdict(&seeks, rates);
 }
 
-enum verdict mirrors_test_spread(struct watch *watch, uint64_t columns)
+static enum verdict test_spread(struct watch *watch, unsigned column)
 {
     struct evidence spread = {0};
+    struct aim aim = *belief_aim(watch, column);
+    aim.legs = MIN(aim.legs + 1, MAX_LEGS);
     while (!watch->sampler.error && !evidence_verdict(&spread, RATES_WORKING)) {
-        struct aim aim = *belief_aim(watch, slots_nth(columns, spread.samples));
         struct legs_times times;
-        aim.legs = MIN(aim.legs + 1, MAX_LEGS);
         queueing_weigh_legs(&spread, leg_count_look(&watch->sampler, &aim, WINDOW_WHOLE, &times));
     }
     return evidence_verdict(&spread, RATES_WORKING);
+}
+
+enum verdict mirrors_test_spread(struct watch *watch, uint64_t columns)
+{
+    uint64_t turn = sampler_random_below(&watch->sampler, slots_count(columns));
+    enum verdict verdict = test_spread(watch, slots_nth(columns, turn));
+    /* One column does so too while it is half rebuilt. */
+    return verdict == VERDICT_YES && slots_count(columns) > 1
+               ? test_spread(watch, slots_nth(columns, turn + 1))
+               : verdict;
 }

@@ -70,6 +70,8 @@ static void block(struct watch *watch, unsigned blocker, bool thorough)
 
 static void count_legs(struct watch *watch, unsigned batches, bool thorough)
 {
+    /* A single look has no next round to make up for a miss. */
+    struct error_rates rates = watch->once ? RATES_ONLY_SCREEN : RATES_SCREEN;
     FOR_EACH_SLOT (column, belief_sound(watch)) {
         const struct aim *aim = belief_aim(watch, column);
         if (aim->legs < 2 || belief_sees_members(watch) ||
@@ -80,7 +82,7 @@ static void count_legs(struct watch *watch, unsigned batches, bool thorough)
         else if (mirrors_screen(watch, column, batches))
             ask(watch, (struct question){QUESTION_LOSS, column, 0});
         else if (thorough && aim->legs == 2 &&
-                 mirrors_test_rebuild(watch, column, RATES_SCREEN) == VERDICT_YES)
+                 mirrors_test_rebuild(watch, column, rates) == VERDICT_YES)
             ask(watch, (struct question){QUESTION_REBUILD, column, 0});
     }
 }
