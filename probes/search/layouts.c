@@ -210,7 +210,7 @@ static void add_start(struct hypotheses *set, const struct step *step, union id 
         (step->period_bytes % pattern_bytes == 0 || pattern_bytes == 2 * step->period_bytes);
     if (level_parities(geometry.level) && (narrow || plain))
         add_losses(set, search, id, geometry.disks, prior);
-    if (plain && shape->legs == 1 && geometry.disks > 2 && geometry.disks <= MAX_SHARING_DISKS)
+    if (plain && geometry.disks > 2 * shape->legs && geometry.disks <= MAX_SHARING_DISKS)
         add_sharings(set, search, id, geometry.disks, prior);
 }
 
