@@ -89,7 +89,10 @@ static bool collect(struct saver *saver, uint64_t deadline_ns)
 {
     if (!saver->running)
         return true;
-    if (!thread_join_by(saver->thread, deadline_ns))
+    /* One that has ended only has to return, which needs no clock. */
+    if (saver->ended)
+        pthread_join(saver->thread, NULL);
+    else if (!thread_join_by(saver->thread, deadline_ns))
         return false;
     saver->running = false;
     if (saver->error)
@@ -105,7 +108,7 @@ void saver_run(struct saver *saver)
     if (!saver)
         return;
     if (saver->ended)
-        collect(saver, UINT64_MAX);
+        collect(saver, 0);
     uint64_t elapsed_ns = monotonic_ns() - saver->started_ns;
     if (saver->running && elapsed_ns > PATIENCE_NS)
         set_problem(saver, "Cannot save the state: the disk under its folder does not answer.");

@@ -23,6 +23,7 @@ struct error_rates {
 #define RATES_RECOVERY ((struct error_rates){1e-5, 0.01, 120})
 /* For what decides only how the work goes on, and is checked again. */
 #define RATES_WORKING ((struct error_rates){1e-3, 5e-3, 120})
+#define RATES_SECOND_LOOK ((struct error_rates){1e-3, 0.03, 120})
 
 /* For what decides only whether a real test is worth its reads. */
 #define RATES_SCREEN ((struct error_rates){0.3, 0.5, 6})

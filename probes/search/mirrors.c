@@ -5,6 +5,8 @@
 #include "probes/search/leg_count.h"
 
 #define GLANCES 3
+/* A read with no seek takes up to a turn, which on a small volume is longer than a random one. */
+#define QUEUED_PER_TURN 3.4
 #define UNDER_HALF 0.45
 /* Of the batches that show two drives at work. */
 #define SHOWN_IF_BALANCED 0.75
@@ -125,7 +127,8 @@ static bool heads_stay(struct search *search)
     aim.legs = 2;
     while (search_goes_on(search) && !evidence_verdict(&stay, RATES_WORKING)) {
         double seconds[MAX_LEGS];
-        double seek = fmax(calibration->unqueued_seconds, calibration->typical_seconds);
+        double seek = fmax(fmax(calibration->unqueued_seconds, calibration->typical_seconds),
+                           QUEUED_PER_TURN * calibration->queued_seconds);
         legs_time_return(search->sampler, &aim, seconds);
         evidence_compare(&stay, seconds[0] > 0 && seconds[1] > 0
                                     ? (seconds[0] < seek) + (seconds[1] < seek) - 1

@@ -9,10 +9,10 @@
 #define UNSTRIPED_PRIOR 0.15
 #define NONE_PRIOR 0.15
 #define CLEAR_LEAD 6
-/* Of two victims, one on the blockers' drives and one anywhere: that it is the first if only one
- * waits, and how much less often than on a single mirror they fare alike. */
-#define OWN_WAITS_IF_STRIPED 0.9
-#define ALIKE_IF_STRIPED 0.7
+/* That a victim anywhere gets past the blockers of one mirror. */
+#define FREE_IF_STRIPED 0.45
+#define FREE_IF_NOT 0.12
+#define LONG_WAIT 1.4
 
 static enum prediction predict(const struct family *family, uint64_t period,
                                const struct query *query)
@@ -162,25 +162,35 @@ uint64_t period_find(struct search *search, enum period_scope scope, bool *signa
                : 0;
 }
 
+/* Lone reads of a mirror go to the nearer head, so a victim far from both may be late unhindered.
+ */
+static bool waits_long(struct search *search, struct query query, bool *waited)
+{
+    if (!search_ask(search, &query, waited))
+        return false;
+    *waited = batch_seconds(query.batch, search->sampler, query.batch->count - 1) >
+              LONG_WAIT * search->sampler->calibration.late_seconds;
+    return true;
+}
+
 bool period_is_everywhere(struct search *search)
 {
     uint64_t period_bytes = search_common_multiple(search, MAX_CHUNK_BYTES);
     struct evidence striped = {0};
-    if (search->period_met.free <= 1)
-        return true;
     /* A controller leaves the nearer leg only for a much shorter queue. */
     search->extra_blockers = MORE_BLOCKERS;
-    while (search_goes_on(search) && !evidence_verdict(&striped, RATES_WORKING)) {
+    while (search_goes_on(search) && !evidence_verdict(&striped, RATES_SECOND_LOOK)) {
         uint64_t at = search_random_offset(search, period_bytes);
         struct query own = query_of(at, at, period_bytes), any = own;
-        bool own_waited, any_waited;
+        bool waited;
         any.victim_period = search_unit_bytes(search);
-        if (!search_ask(search, &own, &own_waited) || !search_ask(search, &any, &any_waited))
+        if (!waits_long(search, any, &waited))
             continue;
-        if (own_waited != any_waited)
-            evidence_observe(&striped, own_waited, OWN_WAITS_IF_STRIPED, 0.5);
-        else
-            evidence_observe(&striped, true, ALIKE_IF_STRIPED, 1);
+        if (waited)
+            evidence_observe(&striped, false, FREE_IF_STRIPED, FREE_IF_NOT);
+        else if (waits_long(search, own, &waited))
+            evidence_observe(&striped, true, waited ? FREE_IF_STRIPED : FREE_IF_NOT,
+                             waited ? FREE_IF_NOT : FREE_IF_STRIPED);
     }
-    return evidence_verdict(&striped, RATES_WORKING) == VERDICT_NO;
+    return evidence_verdict(&striped, RATES_SECOND_LOOK) == VERDICT_NO;
 }

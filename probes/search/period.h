@@ -12,6 +12,6 @@ enum period_scope {
  * is set if some distance stood out. */
 uint64_t period_find(struct search *search, enum period_scope scope, bool *signal);
 
-/* After all reads have seemed to meet on a mirror. Three disks that hold two copies keep one free,
- * and let some victims past. So do short seeks, but also those on the blockers' own drives. */
+/* After all reads have seemed to meet on a mirror. Striped mirrors let some victims past. So do
+ * short seeks, but also those on the blockers' own drives. */
 bool period_is_everywhere(struct search *search);

@@ -1,5 +1,7 @@
 #include "probes/search/unlisted.h"
 
+#include <string.h>
+
 #include "probes/infer/evidence.h"
 
 /* The reads grow with the chunks times the drives. */
@@ -71,6 +73,17 @@ static void join_halves(struct estimate *estimate, struct boundaries *boundaries
     }
 }
 
+/* The distance that was sorted may be a multiple of the pattern. */
+static void drop_repeats(struct suspected_layout *layout)
+{
+    for (unsigned length = 1; length < layout->pattern_chunks; length++)
+        if (layout->pattern_chunks % length == 0 &&
+            memcmp(layout->slot, layout->slot + length, layout->pattern_chunks - length) == 0) {
+            memset(layout->slot + length, 0, layout->pattern_chunks - length);
+            layout->pattern_chunks = length;
+        }
+}
+
 bool unlisted_sort(struct search *search, uint64_t period_bytes, struct boundaries *boundaries,
                    struct estimate *estimate)
 {
@@ -96,6 +109,7 @@ bool unlisted_sort(struct search *search, uint64_t period_bytes, struct boundari
         if (!met)
             first_on[disks++] = at;
     }
+    drop_repeats(&layout);
     estimate->count = 1;
     estimate->suspected = layout;
     estimate->candidates[0] =
