@@ -135,9 +135,10 @@ void learning_round(struct watch *watch)
             sum->count += sweep.seconds[slot] > 0 ? sweep.reads[slot] : 0;
         }
     }
-    /* Which leg served a read must be guessed, which blurs the difference between two. */
-    unsigned rounds = watch->once ? ROUNDS / MAX(slots_count(slots), 2)
-                                  : ROUNDS * (1 + (slots_count(slots) > slots_count(columns)));
+    /* Reads without a seek scatter more, and which leg served a read must be guessed. */
+    bool blurred = slots_count(slots) > slots_count(columns) ||
+                   (watch->sampler.calibration.medium == MEDIUM_DISK && !belief_is_quiet(watch));
+    unsigned rounds = watch->once ? ROUNDS / MAX(slots_count(slots), 2) : ROUNDS * (1u + blurred);
     if (watch->sampler.error || ++watch->learning_rounds < rounds)
         return;
 
