@@ -206,6 +206,9 @@ static void sample(struct watch *watch, unsigned slot, uint64_t peers)
     /* Behind a controller, another host's traffic may be in the times of all but a burst. */
     bool seekless = test->at_first_look ? !test->shows_in_seeks || test->looks % 2 == 0
                                         : watch->faults.unlike & SLOT_BIT(slot);
+    /* A baseline below its peers' may be of a larger drive, or of traffic that nothing showed. */
+    seekless |= test->looks == LOOKS / 2 && test->claim == CLAIM_SLOWER && !recovery &&
+                peers_expected_ratio(watch, slot, peers, SERVICE_SEEKS) < 1;
     enum service_shape shape = shape_for(watch, seekless);
     if (!belief_is_direct(watch, column) && belief_aim(watch, column)->legs == 1 &&
         test->looks == 1 && test->seen.retried * DELAYED_ONE_IN > test->seen.reads &&
