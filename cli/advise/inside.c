@@ -27,6 +27,7 @@
 #define BLOCK_BYTES (4 * KIB)
 /* Two reads end about 0.35 random reads apart on two legs, and 0.9 apart on one. */
 #define MIRROR_PAIRS 32
+#define MOST_MIRROR_PAIRS (4 * MIRROR_PAIRS)
 #define PARALLEL_GAP 0.55
 #define SERIAL_GAP 0.7
 #define PLACEMENT_TRIES 4096
@@ -202,7 +203,8 @@ static int find_balance(struct study *study, const struct facts *facts, struct i
     uint64_t working = facts->from_kernel ? 0 : UINT64_MAX;
     for (unsigned slot = 0; slot < MAX_SLOTS; slot++)
         working |= facts->members[slot].in_sync ? SLOT_BIT(slot) : 0;
-    for (unsigned pair = 0; pair < MIRROR_PAIRS; pair++) {
+    for (unsigned pairs = 1; pairs <= MOST_MIRROR_PAIRS && inside->balanced == ANSWER_UNKNOWN;
+         pairs++) {
         struct device_read reads[2];
         uint64_t mirror = estimate_readers(study->estimate, random_start(study));
         if (slots_count(mirror & working) < 2 || !place_on_mirror(study, mirror, &reads[0]) ||
@@ -211,13 +213,13 @@ static int find_balance(struct study *study, const struct facts *facts, struct i
         int r = run(study, reads, 2);
         if (r < 0)
             return r;
-        double gap = ns_to_seconds(reads[0].end_ns) - ns_to_seconds(reads[1].end_ns);
-        gap_seconds += (gap < 0 ? -gap : gap) / MIRROR_PAIRS;
+        gap_seconds += fabs(ns_to_seconds(reads[0].end_ns) - ns_to_seconds(reads[1].end_ns));
+        double gap = gap_seconds / pairs / study->cold_seconds;
+        if (pairs % MIRROR_PAIRS == 0)
+            inside->balanced = gap < PARALLEL_GAP ? ANSWER_YES
+                               : gap > SERIAL_GAP ? ANSWER_NO
+                                                  : ANSWER_UNKNOWN;
     }
-    double gap = gap_seconds / study->cold_seconds;
-    inside->balanced = gap < PARALLEL_GAP ? ANSWER_YES
-                       : gap > SERIAL_GAP ? ANSWER_NO
-                                          : ANSWER_UNKNOWN;
     return 0;
 }
 
