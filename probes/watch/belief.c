@@ -90,6 +90,7 @@ void belief_unlearn(struct watch *watch, uint64_t slots)
     faults_drop_speed(&watch->faults, slots);
     watch->tested &= ~slots;
     watch->unmeasurable &= ~slots;
+    watch->compared_once &= ~slots;
     watch->learning_rounds = 0;
     FOR_EACH_SLOT (slot, slots) {
         watch->working.members[slot].seconds = 0;

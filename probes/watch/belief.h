@@ -114,7 +114,7 @@ struct watch {
     unsigned drowned_rounds;
 
     /* Speeds. All are sets of slots. */
-    uint64_t tested, unmeasurable, relearned;
+    uint64_t tested, unmeasurable, relearned, compared_once;
     unsigned learning_rounds;
     bool learned, unsaved, accepting;
 

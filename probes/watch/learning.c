@@ -28,10 +28,29 @@ static uint64_t unlearned(const struct watch *watch)
     return slots;
 }
 
-uint64_t learning_wanted(const struct watch *watch)
+static bool wants_baselines(const struct watch *watch)
 {
-    return has_other_size(watch) ? belief_own_slots(watch, belief_comparable(watch))
-                                 : unlearned(watch);
+    return has_other_size(watch) ? belief_comparable(watch) : unlearned(watch);
+}
+
+static bool tests_a_newcomer(const struct watch *watch)
+{
+    FOR_EACH_SLOT (slot, watch->tested)
+        if (watch->members[slot].test.at_first_look)
+            return true;
+    return false;
+}
+
+/* Routine rounds go by the baselines, so an unlike member that passes here is never found. Unless
+ * the first pass has found one, a second follows with all of its reads free of seeks. */
+static bool wants_second_pass(const struct watch *watch)
+{
+    return watch->compared_once && !watch->faults.unlike && !tests_a_newcomer(watch);
+}
+
+bool learning_wanted(const struct watch *watch)
+{
+    return wants_baselines(watch) || wants_second_pass(watch);
 }
 
 static void get_means(const struct watch *watch, enum service_shape shape, double means[MAX_SLOTS])
@@ -122,13 +141,14 @@ static void compare_newcomer(struct watch *watch, unsigned slot)
 void learning_round(struct watch *watch)
 {
     uint64_t columns = belief_comparable(watch), slots = belief_own_slots(watch, columns);
+    bool first = wants_baselines(watch);
     watch->sampler.prober->stage = "timing members";
     for (unsigned slot = 0; slot < MAX_SLOTS && !watch->learning_rounds; slot++)
         memset(watch->members[slot].learned, 0, sizeof(watch->members[slot].learned));
     for (unsigned seeks = 0; seeks < 2; seeks++) {
         struct sweep sweep;
-        sweep_run(watch, columns, sweep_shape(watch, seeks),
-                  watch->once && seeks ? MAX_SERVICE_READS : READS, &sweep);
+        sweep_run(watch, columns, sweep_shape(watch, seeks && first),
+                  !first || (watch->once && seeks) ? MAX_SERVICE_READS : READS, &sweep);
         FOR_EACH_SLOT (slot, slots) {
             struct sum *sum = &watch->members[slot].learned[sweep.shape];
             sum->total += sweep.seconds[slot] * sweep.reads[slot];
@@ -142,21 +162,25 @@ void learning_round(struct watch *watch)
     if (watch->sampler.error || ++watch->learning_rounds < rounds)
         return;
 
-    uint64_t newcomers = unlearned(watch);
+    uint64_t newcomers = first ? unlearned(watch) : watch->compared_once & slots;
     watch->learning_rounds = 0;
-    set_baselines(watch, slots, newcomers);
+    if (first)
+        set_baselines(watch, slots, newcomers);
     FOR_EACH_SLOT (slot, watch->accepting ? 0 : newcomers)
         compare_newcomer(watch, slot);
+    bool again = first && !watch->once && !watch->accepting && slots_count(slots) > 1 &&
+                 best_shape(watch, slots) == SERVICE_SEEKS;
+    watch->compared_once = again ? watch->compared_once | newcomers : 0;
 }
 
 void learning_keep(struct watch *watch)
 {
     const struct faults *faults = &watch->faults;
     bool broken = watch->absent || faults->lost || faults->shared_count;
-    FOR_EACH_SLOT (slot, watch->tested)
-        if (watch->members[slot].test.at_first_look)
-            return;
+    if (tests_a_newcomer(watch))
+        return;
     watch->learned = true;
+    watch->compared_once = 0;
     if (!watch->unsaved ||
         (!watch->accepting && (broken || faults->unlike || faults->changed || watch->errors.slots)))
         return;

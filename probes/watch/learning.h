@@ -3,10 +3,11 @@
 
 #include "probes/watch/belief.h"
 
-/* The comparable slots without a baseline for reads of the calibrated size. */
-uint64_t learning_wanted(const struct watch *watch);
+/* Whether a member lacks a baseline for reads of the calibrated size, or its second comparison. */
+bool learning_wanted(const struct watch *watch);
 
-/* One of the few rounds that it takes. The last starts a test of each newcomer that stands out. */
+/* One of the few rounds that it takes. The last of a pass starts a test of each newcomer that
+ * stands out. */
 void learning_round(struct watch *watch);
 
 /* Saves the baseline once nothing is in doubt, and the array is healthy or accepted. */

@@ -1,6 +1,7 @@
 /* Drives that park, retry, scan themselves and know their empty blocks; controllers; and flash. */
 #include <string.h>
 
+#include "probes/sim/drive.h"
 #include "tests/watch/expect.h"
 
 #define HOUR_NS (3600 * NS_PER_S)
@@ -147,6 +148,26 @@ static void a_member_on_part_of_a_larger_drive_is_like_the_others(void **state)
         sim_set_slowdown(scenario->sim, 0, 1.5);
         expect_finding(scenario, FINDING_SLOW_DISK, SLOT_BIT(0), 0);
     }
+}
+
+/* Its shorter seeks make up for its slower spindle, so random reads take as long as its peers'. */
+static void a_slower_member_on_part_of_a_larger_drive_is_found(void **state)
+{
+    (void)state;
+    struct sim_drive_model larger = *sim_drive_model_find("5400");
+    larger.seek_min_ns = 800 * NS_PER_US;
+    larger.seek_full_ns = 13 * NS_PER_MS;
+    unsigned found = 0;
+    for (unsigned seed = 0; seed < 100; seed++) {
+        SCENARIO *scenario = scenario_new(
+            (struct sim_config){.geometry = RAID5_OF(5), .slot_drive[2] = &larger, .seed = seed},
+            VIEW_KERNEL);
+        scenario_learn(scenario);
+        found += scenario->findings.count == 1 &&
+                 scenario->findings.items[0].kind == FINDING_HETEROGENEOUS &&
+                 finding_slot_set(scenario->findings.items) == SLOT_BIT(2);
+    }
+    assert_in_range(found, 98, 100);
 }
 
 static void a_slow_leg_is_found_beside_a_backup(void **state)
@@ -321,6 +342,7 @@ int main(void)
         cmocka_unit_test(neighbours_on_one_drive_are_no_loss),
         cmocka_unit_test(background_work_and_a_busier_member_are_no_fault),
         cmocka_unit_test(a_member_on_part_of_a_larger_drive_is_like_the_others),
+        cmocka_unit_test(a_slower_member_on_part_of_a_larger_drive_is_found),
         cmocka_unit_test(a_slow_leg_is_found_beside_a_backup),
         cmocka_unit_test(counters_name_a_slow_member_of_a_saturated_array),
         cmocka_unit_test(empty_blocks_are_no_evidence_and_cost_little),
