@@ -63,6 +63,17 @@ static unsigned in_flight(struct device *device, int target)
     return device->ops->traffic(device, target, &traffic) == 0 ? traffic.in_flight : 0;
 }
 
+/* So few reads now and then miss the worst of a load, so it has gone only if every look says so. */
+static bool lone_reads_drown(struct watch *watch)
+{
+    for (unsigned i = 0; i < LOOKS && !watch->sampler.error; i++) {
+        sampler_renew(&watch->sampler, watch->columns.aims, belief_colliders(watch));
+        if (calibration_obstacle(&watch->sampler.calibration) == OBSTACLE_SATURATED)
+            return !watch->sampler.error;
+    }
+    return false;
+}
+
 bool traffic_saturates(struct watch *watch)
 {
     struct device *device = watch->sampler.prober->device;
@@ -71,11 +82,8 @@ bool traffic_saturates(struct watch *watch)
                      : estimate->count  ? estimate->candidates[0].disks
                                         : MAX_SLOTS;
     /* Traffic that no counter shows, as from another host, shows in the lone reads. */
-    if (watch->drowned_rounds && !watch->meter.moves && !belief_sees_members(watch)) {
-        sampler_renew(&watch->sampler, watch->columns.aims, belief_colliders(watch));
-        return !watch->sampler.error &&
-               calibration_obstacle(&watch->sampler.calibration) == OBSTACLE_SATURATED;
-    }
+    if (watch->drowned_rounds && !watch->meter.moves && !belief_sees_members(watch))
+        return lone_reads_drown(watch);
     for (unsigned i = 0; i < LOOKS && !watch->sampler.error; i++) {
         unsigned requests = watch->facts.group ? 0 : in_flight(device, TARGET_ARRAY);
         for (unsigned column = 0; column < disks && watch->facts.group; column++)
