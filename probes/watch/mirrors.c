@@ -185,7 +185,10 @@ static enum verdict test_spread(struct watch *watch, unsigned column)
     aim.legs = MIN(aim.legs + 1, MAX_LEGS);
     while (!watch->sampler.error && !evidence_verdict(&spread, RATES_WORKING)) {
         struct legs_times times;
-        queueing_weigh_legs(&spread, leg_count_look(&watch->sampler, &aim, WINDOW_WHOLE, &times));
+        enum legs_seen seen = leg_count_look(&watch->sampler, &aim, WINDOW_WHOLE, &times);
+        /* With no traffic to hold them up, more drives would not have been late. */
+        bool late = seen == LEGS_UNCLEAR && times.count && watch->sampler.calibration.quiet;
+        queueing_weigh_legs(&spread, late ? LEGS_FEWER : seen);
     }
     return evidence_verdict(&spread, RATES_WORKING);
 }
