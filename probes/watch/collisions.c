@@ -5,7 +5,6 @@
 #include "probes/infer/queueing.h"
 
 #define WITNESSES 3
-#define CONTROLS 2
 /* Beside a load, even a victim that waits loses to its control now and then. */
 #define NOISY_STAKE 0.7
 /* Of a drive's time. Fewer reads of others delay too few victims to matter. */
@@ -110,7 +109,8 @@ enum verdict collisions_test_together(struct watch *watch, enum blocking blockin
     while (!sampler->error && !evidence_verdict(evidence, rates)) {
         struct contention contention;
         struct batch batch;
-        double seconds[1 + CONTROLS][MAX_BATCH_READS], *each = seconds[0];
+        /* The victims behind blockers, and twice without. */
+        double seconds[3][MAX_BATCH_READS], *each = seconds[0];
         uint64_t taken =
             plan(watch, blocking, blocker, draw(watch, victims, WITNESSES), &contention);
         contention.small_victims = true;
@@ -125,8 +125,8 @@ enum verdict collisions_test_together(struct watch *watch, enum blocking blockin
             contention_measure(sampler, &contention, order[i] == 0, seconds[order[i]], &batch);
         struct workload on_victim =
             meter_read(&meter, sampler->prober, contention.victims[0].target);
-        double leads[CONTROLS], most = may_be_diverted(watch, blocker, &on_victim) ? 0 : 1;
-        for (size_t i = 0; i < CONTROLS; i++)
+        double leads[2], most = may_be_diverted(watch, blocker, &on_victim) ? 0 : 1;
+        for (size_t i = 0; i < COUNT_OF(leads); i++)
             leads[i] = fmin(most, queueing_lead(&sampler->calibration, seconds[0], seconds[1 + i],
                                                 contention.victim_count));
         evidence_compare_two(evidence, leads[0], leads[1], noisy ? NOISY_STAKE : 1);

@@ -151,8 +151,9 @@ static bool settle_link(struct watch *watch, unsigned link, unsigned end)
     return false;
 }
 
-/* Whether a pair on a hidden array that meets is two members on one drive, and nothing else. */
-static bool is_only_a_pair(struct watch *watch, unsigned a, unsigned b)
+/* Two columns of a hidden array meet. That is two members on one drive if nothing else explains it.
+ */
+static void explain_meeting(struct watch *watch, unsigned a, unsigned b)
 {
     const struct estimate *estimate = &watch->working.geometry;
     uint64_t pair = SLOT_BIT(a) | SLOT_BIT(b);
@@ -161,24 +162,25 @@ static bool is_only_a_pair(struct watch *watch, unsigned a, unsigned b)
     bool a_is_copied = losses_redirect(&watch->columns, estimate, a, b);
     if (a_is_copied || losses_redirect(&watch->columns, estimate, b, a)) {
         convict_loss(watch, belief_aim(watch, a_is_copied ? a : b)->slots);
-        return false;
+        return;
     }
     /* Drives do not merge by themselves, but volumes are migrated. So a search comes first. */
     if (watch->serial && !watch->freshly_found) {
         belief_doubt(watch);
-        return false;
+        return;
     }
     if (!geometry_holds(watch, pair) || settle_link(watch, a, b) || settle_link(watch, b, a))
-        return false;
+        return;
     /* No loss has explained them, so if they hold up others too, the geometry is in question. */
     enum verdict alone =
         others ? collisions_test_apart(watch, BLOCK_AT_END, pair, others, RATES_WORKING)
                : VERDICT_YES;
-    if (alone == VERDICT_NO)
+    if (alone == VERDICT_YES)
+        convict_sharing(watch, columns_slots(&watch->columns, pair));
+    else if (alone == VERDICT_NO)
         belief_doubt(watch);
-    else if (alone != VERDICT_YES)
+    else
         leave_unsettled(watch, a);
-    return alone == VERDICT_YES;
 }
 
 static void settle_sharing(struct watch *watch, unsigned a, unsigned b, struct evidence *together)
@@ -187,8 +189,10 @@ static void settle_sharing(struct watch *watch, unsigned a, unsigned b, struct e
                                                     finding_rates(watch));
     if (verdict == VERDICT_UNDECIDED)
         leave_unsettled(watch, a);
-    if (verdict == VERDICT_YES && (watch->facts.from_kernel || is_only_a_pair(watch, a, b)))
+    else if (verdict == VERDICT_YES && watch->facts.from_kernel)
         convict_sharing(watch, belief_aim(watch, a)->slots | belief_aim(watch, b)->slots);
+    else if (verdict == VERDICT_YES)
+        explain_meeting(watch, a, b);
 }
 
 /* Tries each way in which a candidate would serve the column, on witnesses other than those named.
@@ -266,23 +270,32 @@ static uint64_t witnesses_of(struct watch *watch, unsigned column)
                ?: losses_any_servers(&watch->columns, &watch->working.geometry, column) & colliders;
 }
 
-enum verdict confirm_test_return(struct watch *watch, unsigned column, struct error_rates rates)
+bool confirm_may_have_returned(struct watch *watch, unsigned column)
 {
     if (belief_aim(watch, column)->legs > 1)
-        return mirrors_test_return(watch, column, rates);
+        return mirrors_test_return(watch, column, RATES_SCREEN) == VERDICT_YES;
     return collisions_test_apart(watch, BLOCK_AT_END, SLOT_BIT(column), witnesses_of(watch, column),
-                                 rates);
+                                 RATES_SCREEN) == VERDICT_YES;
+}
+
+static bool has_returned(struct watch *watch, unsigned column)
+{
+    if (belief_aim(watch, column)->legs > 1)
+        return mirrors_test_return(watch, column, RATES_RECOVERY) == VERDICT_YES;
+    uint64_t servers = witnesses_of(watch, column);
+    /* Beside a load, the column's own reads are late more often than others' just for being lost.
+     */
+    return collisions_test_apart(watch, BLOCK_AT_END, SLOT_BIT(column), servers, RATES_RECOVERY) ==
+               VERDICT_YES &&
+           (!servers ||
+            collisions_test_together(watch, BLOCK_AT_END, column, servers, &(struct evidence){0},
+                                     RATES_RECOVERY) == VERDICT_NO);
 }
 
 static void settle_return(struct watch *watch, unsigned column)
 {
     uint64_t slots = belief_aim(watch, column)->slots;
-    uint64_t servers = belief_aim(watch, column)->legs == 1 ? witnesses_of(watch, column) : 0;
-    /* Beside a load, the column's own reads are late more often than others' just for being lost.
-     */
-    if (confirm_test_return(watch, column, RATES_RECOVERY) != VERDICT_YES ||
-        (servers && collisions_test_together(watch, BLOCK_AT_END, column, servers,
-                                             &(struct evidence){0}, RATES_RECOVERY) != VERDICT_NO))
+    if (!has_returned(watch, column))
         return;
     /* Out of sight, a member that returns is a new disk. */
     watch->faults.lost &= ~slots;

@@ -5,8 +5,8 @@
 
 void confirm_question(struct watch *watch);
 
-/* Whether a lost column reads like a whole one again. */
-enum verdict confirm_test_return(struct watch *watch, unsigned column, struct error_rates rates);
+/* Whether a few reads of a lost column are like those of a whole one. */
+bool confirm_may_have_returned(struct watch *watch, unsigned column);
 
 /* A column that has lost a member is slow too. True if that is the matter, or may be. */
 bool confirm_is_lost(struct watch *watch, unsigned column);

@@ -105,7 +105,7 @@ static void look_for_repairs(struct watch *watch)
 {
     FOR_EACH_SLOT (
         column, columns_with(&watch->columns, belief_sees_members(watch) ? 0 : watch->faults.lost))
-        if (is_open(watch) && confirm_test_return(watch, column, RATES_SCREEN) == VERDICT_YES)
+        if (is_open(watch) && confirm_may_have_returned(watch, column))
             ask(watch, (struct question){QUESTION_RETURN, column, 0});
     for (unsigned i = 0; i < watch->faults.shared_count && is_open(watch); i++) {
         uint64_t set =
