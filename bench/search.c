@@ -108,8 +108,10 @@ static enum score score_findings(const struct specimen *specimen, const struct r
         if (each->kind == FINDING_MISALIGNED)
             continue;
         bool alike = each->kind == FINDING_SHARED_DISK && reads_like_sharing(specimen);
+        /* Nothing tells which of two unlike drives is the odd one. */
+        bool either = specimen->fault == FAULT_OTHER_DRIVE && specimen->config.geometry.disks == 2;
         if ((each->kind != kinds[specimen->fault] && !alike) ||
-            !(slots & reported_slots(specimen, &report->geometry, specimen->slot)) ||
+            !(either || slots & reported_slots(specimen, &report->geometry, specimen->slot)) ||
             (specimen->fault == FAULT_SHARED &&
              !(slots & reported_slots(specimen, &report->geometry, specimen->host_slot))))
             return SCORE_WRONG;
