@@ -4,6 +4,9 @@
 
 /* Of all starts within a chunk but the usual ones. */
 #define ODD_START_PRIOR 0.05
+/* That there are no boundaries, and chance has feigned the pattern. Without this, the best of
+ * thousands of starts would win on the misses of a plain mirror. */
+#define NONE_PRIOR 0.05
 #define TRIES 32
 
 struct step {
@@ -34,7 +37,7 @@ static enum prediction predict(const struct family *family, uint64_t id, const s
 {
     (void)family;
     struct boundaries boundaries = boundaries_of(id);
-    return within(boundaries, query->victim) >= query->victim - query->blockers[0]
+    return !id || within(boundaries, query->victim) >= query->victim - query->blockers[0]
                ? PREDICT_TOGETHER
                : PREDICT_APART;
 }
@@ -47,9 +50,14 @@ static bool propose(const struct family *family, const uint64_t *ids, size_t cou
     uint64_t period = ((const struct step *)family)->period_bytes, unit = search_unit_bytes(search);
     (void)count;
     for (unsigned i = 0; i < TRIES; i++) {
-        struct boundaries cut = boundaries_of(ids[i % 2]), whole = boundaries_of(ids[!(i % 2)]);
+        unsigned side = ids[0] && ids[1] ? i % 2 : !ids[0];
+        struct boundaries cut = boundaries_of(ids[side]), whole = boundaries_of(ids[!side]);
         uint64_t boundary = 2 * period + search_random_offset(search, period);
         boundary -= within(cut, boundary);
+        if (!ids[!side]) {
+            *query = query_of(boundary - unit, boundary, period);
+            break;
+        }
         uint64_t first = boundary - within(whole, boundary),
                  last = first + whole.chunk_bytes - unit;
         uint64_t reach = sampler_random_below(search->sampler, 4);
@@ -67,7 +75,7 @@ static bool is_left_to_layouts(const struct family *family, const struct hypothe
 {
     struct boundaries part = boundaries_of(rival->id), whole = boundaries_of(leader->id);
     (void)all;
-    return whole.chunk_bytes == ((const struct step *)family)->pattern_bytes &&
+    return rival->id && whole.chunk_bytes == ((const struct step *)family)->pattern_bytes &&
            whole.chunk_bytes % part.chunk_bytes == 0 && within(part, whole.first_bytes) == 0;
 }
 
@@ -91,6 +99,7 @@ bool boundaries_find(struct search *search, uint64_t period_bytes, struct bounda
                          .propose = propose,
                          .agree = is_left_to_layouts,
                          .error_rate = 1e-4,
+                         .error_rate_of_none = 1e-2,
                          .max_queries = 300},
                         period_bytes,
                         search_common_multiple(search, period_bytes)};
@@ -103,10 +112,11 @@ bool boundaries_find(struct search *search, uint64_t period_bytes, struct bounda
             (bytes <= MAX_CHUNK_BYTES || bytes == largest))
             add_starts(&set, search, bytes,
                        period_bytes % bytes || bytes == period_bytes ? ODD_START_PRIOR : 1);
+    hypotheses_add(&set, search, 0, NONE_PRIOR);
     /* The misses so far may have been reads on other drives. */
     if (search->together.free)
         search->together = (struct answers){0};
     bool found = hypotheses_decide(&set, &step.family, &id);
     *boundaries = boundaries_of(id);
-    return found;
+    return found && id;
 }

@@ -10,5 +10,5 @@ struct boundaries {
 };
 
 /* Neighbours on one drive, and those of a dead member, hide a boundary, so the true chunk may be
- * smaller. False if no size stood out. */
+ * smaller. False if no size stood out, or there are none. */
 bool boundaries_find(struct search *search, uint64_t period_bytes, struct boundaries *boundaries);

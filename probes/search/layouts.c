@@ -219,7 +219,9 @@ static void add_starts(struct hypotheses *set, const struct step *step, union id
     const struct shape *shape = &step->family.search->catalogue.shapes[id.shape];
     struct boundaries cut = step->cuts[id.cut];
     uint64_t chunks = shape->pattern_chunks;
-    bool all = set->count + chunks <= MAX_HYPOTHESES && (fit > POOR_FIT || chunks <= MAX_SLOTS);
+    bool exact = id.cut == 0 && chunks * cut.chunk_bytes == step->period_bytes;
+    bool all = (set->count + chunks <= MAX_HYPOTHESES || (exact && chunks <= MAX_SLOTS)) &&
+               (fit > POOR_FIT || chunks <= MAX_SLOTS);
     for (uint64_t turn = 0; turn < chunks && all; turn++)
         add_start(set, step, id, turn, fit);
     for (size_t i = 0; i < USUAL_STARTS && !all; i++)

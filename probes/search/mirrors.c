@@ -2,10 +2,10 @@
 
 #include <math.h>
 
+#include "probes/measure/service.h"
 #include "probes/search/leg_count.h"
 
 #define GLANCES 3
-/* A read with no seek takes up to a turn, which on a small volume is longer than a random one. */
 #define QUEUED_PER_TURN 3.4
 #define UNDER_HALF 0.45
 /* Of the batches that show two drives at work. */
@@ -87,19 +87,19 @@ static bool fills_row(unsigned disks, uint64_t chunks)
  * the legs must also show a multiple of each such pattern apart. */
 static enum verdict has_two_legs(struct search *search, uint64_t period_bytes, uint64_t chunks)
 {
-    uint64_t limit_bytes = search_longest_period(search) / 4, base = period_bytes;
+    uint64_t limit_bytes = search_longest_period(search) / 4, multiple = period_bytes;
     enum verdict verdict = VERDICT_YES;
-    for (uint64_t delay = 2; delay <= MAX_LISTED_DELAY; delay *= 2)
-        base = period_widen(base, period_bytes * delay, limit_bytes / MAX_SPAN_DISKS);
-    uint64_t multiple = base;
     for (unsigned disks = 3; disks <= MAX_SPAN_DISKS && verdict == VERDICT_YES; disks++) {
         if (chunks < 2 || !fills_row(disks, chunks))
             continue;
-        if (period_widen(multiple, base * disks, limit_bytes) % (base * disks) && multiple > base) {
+        uint64_t pattern_bytes = period_bytes;
+        for (uint64_t delay = 1; delay <= MAX_LISTED_DELAY; delay *= 2)
+            pattern_bytes = period_widen(pattern_bytes, period_bytes * disks * delay, limit_bytes);
+        if (period_widen(multiple, pattern_bytes, limit_bytes) % pattern_bytes) {
             verdict = has_legs(search, multiple, 2, false);
-            multiple = base;
+            multiple = period_bytes;
         }
-        multiple = period_widen(multiple, base * disks, limit_bytes);
+        multiple = period_widen(multiple, pattern_bytes, limit_bytes);
     }
     return verdict == VERDICT_YES ? has_legs(search, multiple, 2, false) : verdict;
 }
@@ -117,22 +117,39 @@ unsigned mirrors_count_legs(struct search *search, uint64_t period_bytes, uint64
     return MAX_LEGS;
 }
 
-/* A mirror gives each end back to the head that is there. A stripe gives it to any drive, whose
- * head is as likely to be at the other end. */
+/* About the longest that a read takes without a seek. The first batch brings the heads. */
+static double time_a_turn(struct search *search)
+{
+    struct aim aim = search->span;
+    struct service service;
+    aim.legs = 1;
+    for (unsigned i = 0; i < 2; i++)
+        service_measure(search->sampler, &aim, SERVICE_TURNS, MAX_SERVICE_READS, 0, &service);
+    return stats_quantile(service.leg->seconds, service.leg->count, 0.9);
+}
+
+/* A mirror gives each place back to the head that is there. A stripe gives it to any drive, whose
+ * head is as likely to be at another. */
 static bool heads_stay(struct search *search)
 {
     const struct calibration *calibration = &search->sampler->calibration;
-    struct aim aim = search->span;
     struct evidence stay = {0};
-    aim.legs = 2;
+    unsigned legs = search->span.legs;
+    double seek = fmax(calibration->unqueued_seconds, calibration->typical_seconds);
+    /* On a small volume a turn is longer than a random read. Drives that do not reorder only seem
+     * so. */
+    double turn = QUEUED_PER_TURN * calibration->queued_seconds;
+    if (turn > seek)
+        seek = fmax(seek, fmin(turn, time_a_turn(search) ?: turn));
     while (search_goes_on(search) && !evidence_verdict(&stay, RATES_WORKING)) {
-        double seconds[MAX_LEGS];
-        double seek = fmax(fmax(calibration->unqueued_seconds, calibration->typical_seconds),
-                           QUEUED_PER_TURN * calibration->queued_seconds);
-        legs_time_return(search->sampler, &aim, seconds);
-        evidence_compare(&stay, seconds[0] > 0 && seconds[1] > 0
-                                    ? (seconds[0] < seek) + (seconds[1] < seek) - 1
-                                    : 0);
+        double seconds[MAX_LEGS], moved = 0;
+        bool answered = true;
+        legs_time_return(search->sampler, &search->span, seconds);
+        for (unsigned place = 0; place < legs; place++) {
+            answered &= seconds[place] > 0;
+            moved += seconds[place] >= seek;
+        }
+        evidence_compare(&stay, answered ? 1 - moved * (legs - 1) : 0);
     }
     return evidence_verdict(&stay, RATES_WORKING) == VERDICT_YES;
 }

@@ -177,6 +177,7 @@ bool period_is_everywhere(struct search *search)
 {
     uint64_t period_bytes = search_common_multiple(search, MAX_CHUNK_BYTES);
     struct evidence striped = {0};
+    unsigned extra_blockers = search->extra_blockers;
     /* A controller leaves the nearer leg only for a much shorter queue. */
     search->extra_blockers = MORE_BLOCKERS;
     while (search_goes_on(search) && !evidence_verdict(&striped, RATES_SECOND_LOOK)) {
@@ -192,5 +193,6 @@ bool period_is_everywhere(struct search *search)
             evidence_observe(&striped, true, waited ? FREE_IF_STRIPED : FREE_IF_NOT,
                              waited ? FREE_IF_NOT : FREE_IF_STRIPED);
     }
+    search->extra_blockers = extra_blockers;
     return evidence_verdict(&striped, RATES_SECOND_LOOK) == VERDICT_NO;
 }

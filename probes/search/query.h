@@ -34,6 +34,7 @@ struct search {
         period_met;       /* the same for the period alone, which may be only part of a pattern */
     uint64_t chunk_bytes; /* 0 until this attempt has found it */
     bool striped;         /* an attempt has found chunk boundaries */
+    bool several_drives;  /* one has seen two at work */
     unsigned asked;
     struct batch latest;
 };

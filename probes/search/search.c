@@ -43,6 +43,9 @@ static const struct attempt later_attempts[] = {
 static enum obstacle take_unstriped(struct search *search, bool whole, struct estimate *estimate)
 {
     unsigned legs = search->span.legs;
+    if (whole && legs == 1 && search->several_drives)
+        return OBSTACLE_UNCONFIRMED;
+    search->several_drives |= legs > 1;
     if (!whole || (legs > 1 && !mirrors_share_an_end(search)))
         return OBSTACLE_JOINED;
     /* The blockers may have held up every drive of a small stripe. */

@@ -10,9 +10,12 @@
 #include "probes/layout/map.h"
 #include "probes/report/timing.h"
 #include "probes/search/search.h"
+#include "probes/search/unlisted.h"
+#include "probes/sim/drive.h"
 #include "tests/search/specimen.h"
 
 #define SEEDS 1
+#define SMALL_MIRRORS 16
 #define LS LAYOUT_LEFT_SYMMETRIC
 #define LA LAYOUT_LEFT_ASYMMETRIC
 #define RS LAYOUT_RIGHT_SYMMETRIC
@@ -235,9 +238,31 @@ static void hard_cases_are_right_or_unknown(void **state)
 static void a_stripe_with_an_odd_chunk_is_no_mirror(void **state)
 {
     (void)state;
-    struct specimen specimen = array(LEVEL_RAID0, 0, 2, 4 * 211);
-    search_with_hint(&specimen, NULL);
-    assert_true(result.obstacle || specimen_allows(&specimen, &result.estimate));
+    static const char *const drives[] = {"7200", "7200-fifo", "9lzx"};
+    for (unsigned i = 0; i < COUNT_OF(drives); i++) {
+        struct specimen specimen = array(LEVEL_RAID0, 0, 2, 4 * 211);
+        specimen.drive = drives[i];
+        search_with_hint(&specimen, NULL);
+        assert_true(result.obstacle || specimen_allows(&specimen, &result.estimate));
+    }
+}
+
+/* With such short seeks many victims get past, at places that some chunk size always fits. */
+static void a_mirror_on_part_of_its_drives_has_no_stripes(void **state)
+{
+    (void)state;
+    unsigned found = 0;
+    struct specimen specimen = array(LEVEL_RAID1, 0, 2, 0);
+    struct sim_drive_model drive = *sim_drive_model_find("15k");
+    drive.seek_full_ns = 2 * NS_PER_MS;
+    specimen.config.slot_drive[0] = specimen.config.slot_drive[1] = &drive;
+    specimen.config.mirrors = MIRROR_NEAREST;
+    for (specimen.config.seed = 0; specimen.config.seed < SMALL_MIRRORS; specimen.config.seed++) {
+        search_with_hint(&specimen, NULL);
+        assert_true(result.obstacle || specimen_allows(&specimen, &result.estimate));
+        found += !result.obstacle;
+    }
+    assert_in_range(found, SMALL_MIRRORS * 3 / 4, SMALL_MIRRORS);
 }
 
 static void works_beside_a_load_seen_or_not(void **state)
@@ -304,6 +329,28 @@ static void maps_an_unknown_layout(void **state)
     assert_int_equal(result.estimate.candidates[0].chunk_bytes, 64 * KIB);
     assert_int_equal(result.estimate.suspected.pattern_chunks, 12);
     assert_memory_equal(result.estimate.suspected.slot, custom.slot, 12);
+}
+
+static void sorting_a_multiple_of_the_pattern_gives_the_pattern(void **state)
+{
+    (void)state;
+    static const struct suspected_layout custom = {6, {0, 1, 2, 1, 0, 2}};
+    struct specimen specimen = array(LEVEL_UNKNOWN, 0, 3, 64);
+    CLEANUP(sim_freep) struct sim *sim = NULL;
+    struct prober prober;
+    struct estimate estimate = {0};
+    specimen.config.custom = &custom;
+    assert_int_equal(specimen_build(&specimen, &sim), 0);
+    prober_init(&prober, sim_device(sim), 20, 1);
+    struct search sorting = {
+        .sampler = &(struct sampler){.prober = &prober},
+        .span = {.target = TARGET_ARRAY, .bytes = prober.device->size_bytes, .legs = 1},
+        .last_read = UINT64_MAX};
+    assert_int_equal(calibrate(sorting.sampler, &sorting.span, 1, 0), OBSTACLE_NONE);
+    assert_true(
+        unlisted_sort(&sorting, 64 * KIB * 12, &(struct boundaries){64 * KIB, 0}, &estimate));
+    assert_int_equal(estimate.suspected.pattern_chunks, 6);
+    assert_memory_equal(estimate.suspected.slot, custom.slot, 6);
 }
 
 static void measures_the_written_part_of_thin_space(void **state)
@@ -419,10 +466,12 @@ int main(void)
         cmocka_unit_test(faults_do_not_change_the_answer),
         cmocka_unit_test(hard_cases_are_right_or_unknown),
         cmocka_unit_test(a_stripe_with_an_odd_chunk_is_no_mirror),
+        cmocka_unit_test(a_mirror_on_part_of_its_drives_has_no_stripes),
         cmocka_unit_test(works_beside_a_load_seen_or_not),
         cmocka_unit_test(shows_a_single_disk_and_plain_mirrors),
         cmocka_unit_test(a_hint_saves_reads_but_cannot_mislead),
         cmocka_unit_test(maps_an_unknown_layout),
+        cmocka_unit_test(sorting_a_multiple_of_the_pattern_gives_the_pattern),
         cmocka_unit_test(measures_the_written_part_of_thin_space),
         cmocka_unit_test(refuses_what_it_cannot_measure),
         cmocka_unit_test(leaves_a_saturated_array_early),
