@@ -2,7 +2,8 @@
 
 #include <math.h>
 
-/* A retry costs two turns or more, which is longer than a random read. */
+/* A retry costs two turns or more, which is longer than a random read. On a sliver of the platters,
+ * so is the wait for one turn. */
 #define RETRY_READS 1.15
 #define RETRY_SHARE_FAULTY 0.06
 #define RETRY_SHARE_HEALTHY 0.015
@@ -93,6 +94,8 @@ struct retries speed_retries(const struct calibration *calibration, enum service
                              const struct service *service)
 {
     struct retries retries = {0};
+    double beyond =
+        RETRY_READS * fmax(calibration->unqueued_seconds, calibration_turn_seconds(calibration));
     for (const struct service_times *times = service->leg; times < service->leg + service->legs;
          times++) {
         struct service_times copy = *times;
@@ -100,8 +103,7 @@ struct retries speed_retries(const struct calibration *calibration, enum service
         /* With one read of a burst left, the drive may well turn to another's first. */
         for (size_t i = 0; i + (shape == SERVICE_BURST) < times->count; i++) {
             retries.reads++;
-            retries.retried +=
-                times->seconds[i] > usual + RETRY_READS * calibration->unqueued_seconds;
+            retries.retried += times->seconds[i] > usual + beyond;
         }
     }
     return retries;

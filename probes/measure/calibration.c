@@ -77,6 +77,12 @@ void calibration_add_gap(struct calibration *calibration, double seconds)
     renew(calibration);
 }
 
+double calibration_turn_seconds(const struct calibration *calibration)
+{
+    /* Two waits for the platter differ by less than half a turn three times in four. */
+    return calibration->steps.count ? 2 * recent_quantile(&calibration->steps, 0.75) : 0;
+}
+
 bool calibration_is_instant(const struct calibration *calibration, double seconds)
 {
     return calibration->medium == MEDIUM_DISK &&

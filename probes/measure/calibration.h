@@ -25,6 +25,7 @@ struct calibration {
     double short_seek_seconds; /* from end to end of a volume on a sliver of the platters; or 0 */
     struct recent lone;        /* reads at random places, with no other of ours beside them */
     struct recent gaps;        /* between the ends of reads that wait side by side */
+    struct recent steps; /* from one read's time to the next's, where both had as far to seek */
 
     /* What follows from those. */
     double unqueued_seconds; /* a lone read that finds its drive idle */
@@ -37,6 +38,9 @@ struct calibration {
 /* Each renews what follows. A wake-up is no lone read. */
 void calibration_add_lone(struct calibration *calibration, double seconds);
 void calibration_add_gap(struct calibration *calibration, double seconds);
+
+/* A turn of the platter, which alone sets reads with like seeks apart. 0 until some were timed. */
+double calibration_turn_seconds(const struct calibration *calibration);
 
 /* So soon, the answer came from a cache or from space that the drive knows to be empty. */
 bool calibration_is_instant(const struct calibration *calibration, double seconds);

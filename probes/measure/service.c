@@ -97,6 +97,10 @@ void service_measure(struct sampler *sampler, const struct aim *aim, enum servic
             if (batch_seconds(&batch, sampler, i) > 0 &&
                 (shape != SERVICE_SEEKS || batch_seconds(&batch, sampler, i - aim->legs) > 0))
                 own->seconds[own->count++] = batch_seconds(&batch, sampler, i);
+        for (size_t i = 1;
+             i < own->count && disk && service->alone && !aim->headless && shape < SERVICE_BURST;
+             i++)
+            recent_add(&sampler->calibration.steps, fabs(own->seconds[i] - own->seconds[i - 1]));
         if (disk && shape == SERVICE_TURNS)
             drop_delayed(sampler, own);
     }

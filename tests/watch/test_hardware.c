@@ -71,6 +71,23 @@ static void retries_are_found_beside_a_load(void **state)
     }
 }
 
+/* With hardly a seek, a healthy read that waits for a whole turn takes twice as long as most. */
+static void retries_are_found_on_a_sliver_of_the_platters(void **state)
+{
+    (void)state;
+    struct sim_drive_model sliver = *sim_drive_model_find("7200");
+    sliver.seek_full_ns = sliver.seek_min_ns + 100 * NS_PER_US;
+    for (unsigned seed = 0; seed < 6; seed++) {
+        SCENARIO *scenario = scenario_new(
+            (struct sim_config){.geometry = MIRROR, .drive = &sliver, .seed = seed}, VIEW_KERNEL);
+        expect_healthy(scenario);
+        expect_steady(scenario, 100);
+        sim_set_retries(scenario->sim, 1, 0.1);
+        expect_finding(scenario, FINDING_SLOW_DISK, SLOT_BIT(1), 0);
+        expect(scenario, strstr(scenario->findings.items[0].summary, "retries"), "the word for it");
+    }
+}
+
 /* A lost member of four has only two others to meet, as if it shared a drive with each. */
 static void a_loss_in_a_narrow_span_is_no_shared_drive(void **state)
 {
@@ -338,6 +355,7 @@ int main(void)
         cmocka_unit_test(idle_drives_rest),
         cmocka_unit_test(a_drive_that_retries_is_told_from_a_slow_one),
         cmocka_unit_test(retries_are_found_beside_a_load),
+        cmocka_unit_test(retries_are_found_on_a_sliver_of_the_platters),
         cmocka_unit_test(a_loss_in_a_narrow_span_is_no_shared_drive),
         cmocka_unit_test(neighbours_on_one_drive_are_no_loss),
         cmocka_unit_test(background_work_and_a_busier_member_are_no_fault),
