@@ -42,9 +42,11 @@ static void time_column(struct watch *watch, unsigned column, unsigned times, do
                        ? watch->members[belief_aim(watch, column)->target].meter.moves
                        : watch->meter.moves;
     bool has_control = watch->columns.count > 1;
+    /* Flash serves a few small requests beside ours without delay. */
+    bool flash = sampler->calibration.medium == MEDIUM_FLASH;
     if (sweep->shape == SERVICE_BURST
             ? !watch->streaming && (service.legs == 1 || (service.alone && counted && has_control))
-            : service.alone && (counted || has_control))
+            : (service.alone && counted) || ((service.alone || flash) && has_control))
         sweep->retries[slots_first(track->own_slots)] =
             speed_retries(&sampler->calibration, sweep->shape, &service);
     /* Others' reads deal the places out anew. */

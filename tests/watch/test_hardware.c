@@ -61,10 +61,14 @@ static void a_drive_that_retries_is_told_from_a_slow_one(void **state)
 static void retries_are_found_beside_a_load(void **state)
 {
     (void)state;
-    for (unsigned seed = 0; seed < 4; seed++) {
-        SCENARIO *scenario =
-            scenario_new((struct sim_config){.geometry = RAID5_OF(4), .seed = seed}, VIEW_KERNEL);
-        sim_set_load(scenario->sim, &(struct sim_load){.depth = 2, .think_ns = 30 * NS_PER_MS});
+    for (unsigned seed = 0; seed < 6; seed++) {
+        bool flash = seed >= 4;
+        struct sim_config config = {.geometry = RAID5_OF(4),
+                                    .seed = seed,
+                                    .drive = sim_drive_model_find(flash ? "sata-flash" : "7200")};
+        SCENARIO *scenario = scenario_new(config, VIEW_KERNEL);
+        sim_set_load(scenario->sim,
+                     &(struct sim_load){.depth = 2, .think_ns = (flash ? 5 : 30) * NS_PER_MS});
         expect_healthy(scenario);
         sim_set_retries(scenario->sim, 2, 0.12);
         expect_finding(scenario, FINDING_SLOW_DISK, SLOT_BIT(2), 0);
