@@ -47,6 +47,12 @@ static void drop_delayed(const struct sampler *sampler, struct service_times *ti
         times->count--;
 }
 
+static void note_steps(struct calibration *calibration, const struct service_times *times)
+{
+    for (size_t i = 1; i < times->count; i++)
+        recent_add(&calibration->steps, fabs(times->seconds[i] - times->seconds[i - 1]));
+}
+
 /* Whether a mirror's places were served side by side, and so each by a leg of its own. Ends that
  * were reported together may hide the requests of others. */
 static bool places_overlap(const struct sampler *sampler, const struct batch *batch, unsigned legs)
@@ -97,10 +103,8 @@ void service_measure(struct sampler *sampler, const struct aim *aim, enum servic
             if (batch_seconds(&batch, sampler, i) > 0 &&
                 (shape != SERVICE_SEEKS || batch_seconds(&batch, sampler, i - aim->legs) > 0))
                 own->seconds[own->count++] = batch_seconds(&batch, sampler, i);
-        for (size_t i = 1;
-             i < own->count && disk && service->alone && !aim->headless && shape < SERVICE_BURST;
-             i++)
-            recent_add(&sampler->calibration.steps, fabs(own->seconds[i] - own->seconds[i - 1]));
+        if (disk && service->alone && !aim->headless && shape != SERVICE_PAIRED)
+            note_steps(&sampler->calibration, own);
         if (disk && shape == SERVICE_TURNS)
             drop_delayed(sampler, own);
     }

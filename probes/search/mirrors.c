@@ -6,6 +6,7 @@
 #include "probes/search/leg_count.h"
 
 #define GLANCES 3
+/* The most that a turn of the platter takes. */
 #define QUEUED_PER_TURN 3.4
 #define UNDER_HALF 0.45
 /* Of the batches that show two drives at work. */
