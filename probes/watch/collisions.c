@@ -9,6 +9,7 @@
 #define NOISY_STAKE 0.7
 /* Of a drive's time. Fewer reads of others delay too few victims to matter. */
 #define DIVERTED_SHARE 0.15
+#define IDLE_READS 4
 /* Blockers are added until about one victim in ten gets past those of its own drive. */
 #define MAX_EXTRA_BLOCKERS 8
 #define TOLERATED_MISSES 0.1
@@ -87,17 +88,35 @@ static uint64_t draw(struct watch *watch, uint64_t set, unsigned count)
 }
 
 /* Blocking one leg of a mirror sends others' reads to the next, where they hold up the victim. */
-static bool may_be_diverted(const struct watch *watch, unsigned blocker,
-                            const struct workload *on_victim)
+static bool diverts(const struct watch *watch, unsigned blocker)
 {
-    const struct geometry *geometry = &watch->facts.geometry;
-    const struct calibration *calibration = &watch->sampler.calibration;
-    uint64_t reads =
-        on_victim->others.completed - MIN(on_victim->others.writes, on_victim->others.completed);
+    enum level level = watch->facts.geometry.level;
     return belief_is_direct(watch, blocker) &&
-           (watch->facts.group || geometry->level == LEVEL_RAID1 ||
-            geometry->level == LEVEL_RAID10) &&
-           (double)reads * calibration->unqueued_seconds > DIVERTED_SHARE * on_victim->seconds;
+           (watch->facts.group || level == LEVEL_RAID1 || level == LEVEL_RAID10);
+}
+
+/* Whether reads in one place wait for nothing but the platter. */
+static bool is_left_alone(struct sampler *sampler, const struct aim *aim)
+{
+    const struct calibration *calibration = &sampler->calibration;
+    struct service service;
+    service_measure(sampler, aim, SERVICE_TURNS, IDLE_READS, sampler_random(sampler), &service);
+    return stats_quantile(service.leg->seconds, service.leg->count, 1) <
+           fmax(calibration->unqueued_seconds, calibration_turn_seconds(calibration));
+}
+
+/* A single reader keeps to either leg until it is diverted, so the two legs' loads count alike. */
+static bool are_in_use(struct sampler *sampler, const struct contention *contention,
+                       const struct workload on_legs[2])
+{
+    double reads = 0;
+    if (!on_legs->known && sampler->calibration.medium == MEDIUM_DISK)
+        return !is_left_alone(sampler, contention->blockers) ||
+               !is_left_alone(sampler, contention->victims);
+    for (const struct workload *leg = on_legs; leg < on_legs + 2; leg++)
+        reads +=
+            (double)(leg->others.completed - MIN(leg->others.writes, leg->others.completed)) / 2;
+    return reads * sampler->calibration.unqueued_seconds > DIVERTED_SHARE * on_legs->seconds;
 }
 
 enum verdict collisions_test_together(struct watch *watch, enum blocking blocking, unsigned blocker,
@@ -118,14 +137,17 @@ enum verdict collisions_test_together(struct watch *watch, enum blocking blockin
             contention.extra_blockers = MAX_EXTRA_BLOCKERS;
         /* Each order leaves the heads in other places. */
         unsigned order[COUNT_OF(seconds)];
-        struct meter meter = {0};
+        struct meter meters[2] = {0};
         rng_order(&sampler->prober->rng, order, COUNT_OF(order));
-        meter_read(&meter, sampler->prober, contention.victims[0].target);
+        meter_read(&meters[0], sampler->prober, contention.victims[0].target);
+        meter_read(&meters[1], sampler->prober, contention.blockers[0].target);
         for (size_t i = 0; i < COUNT_OF(order); i++)
             contention_measure(sampler, &contention, order[i] == 0, seconds[order[i]], &batch);
-        struct workload on_victim =
-            meter_read(&meter, sampler->prober, contention.victims[0].target);
-        double leads[2], most = may_be_diverted(watch, blocker, &on_victim) ? 0 : 1;
+        struct workload on_legs[] = {
+            meter_read(&meters[0], sampler->prober, contention.victims[0].target),
+            meter_read(&meters[1], sampler->prober, contention.blockers[0].target)};
+        double leads[2],
+            most = diverts(watch, blocker) && are_in_use(sampler, &contention, on_legs) ? 0 : 1;
         for (size_t i = 0; i < COUNT_OF(leads); i++)
             leads[i] = fmin(most, queueing_lead(&sampler->calibration, seconds[0], seconds[1 + i],
                                                 contention.victim_count));

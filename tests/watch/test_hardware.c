@@ -154,6 +154,43 @@ static void background_work_and_a_busier_member_are_no_fault(void **state)
     }
 }
 
+/* It keeps to one leg until that is blocked, and then holds up the victim on the other. */
+static void a_single_reader_makes_no_mirror_share_a_drive(void **state)
+{
+    (void)state;
+    for (unsigned seed = 0; seed < 4; seed++) {
+        SCENARIO *scenario = scenario_new((struct sim_config){.geometry = MIRROR,
+                                                              .seed = seed,
+                                                              .no_counters = seed >= 2,
+                                                              .drive = sim_drive_model_find("15k")},
+                                          VIEW_KERNEL);
+        expect_healthy(scenario);
+        sim_set_load(scenario->sim, &(struct sim_load){.depth = 1});
+        expect_steady(scenario, 300);
+        sim_set_load(scenario->sim, &(struct sim_load){0});
+        sim_share_drive(scenario->sim, 1, 0);
+        expect_finding(scenario, FINDING_SHARED_DISK, SLOT_BIT(0) | SLOT_BIT(1), 0);
+    }
+}
+
+static void a_load_that_no_counter_shows_takes_no_leg_from_a_mirror(void **state)
+{
+    (void)state;
+    struct sim_config config = {.geometry = RAID(RAID10, LAYOUT_NEAR(2), 4, 512),
+                                .drive = sim_drive_model_find("5400"),
+                                .mirrors = MIRROR_NEAREST,
+                                .no_counters = true,
+                                .hold_completions = true};
+    SCENARIO *scenario = scenario_new(config, VIEW_KNOWN);
+    expect_healthy(scenario);
+    for (unsigned burst = 0; burst < 100; burst++) {
+        sim_set_load(scenario->sim, &(struct sim_load){.depth = 12, .write_share = 0.3});
+        expect_steady(scenario, 6);
+        sim_set_load(scenario->sim, &(struct sim_load){0});
+        expect_steady(scenario, 10);
+    }
+}
+
 static void a_member_on_part_of_a_larger_drive_is_like_the_others(void **state)
 {
     (void)state;
@@ -363,6 +400,8 @@ int main(void)
         cmocka_unit_test(a_loss_in_a_narrow_span_is_no_shared_drive),
         cmocka_unit_test(neighbours_on_one_drive_are_no_loss),
         cmocka_unit_test(background_work_and_a_busier_member_are_no_fault),
+        cmocka_unit_test(a_single_reader_makes_no_mirror_share_a_drive),
+        cmocka_unit_test(a_load_that_no_counter_shows_takes_no_leg_from_a_mirror),
         cmocka_unit_test(a_member_on_part_of_a_larger_drive_is_like_the_others),
         cmocka_unit_test(a_slower_member_on_part_of_a_larger_drive_is_found),
         cmocka_unit_test(a_slow_leg_is_found_beside_a_backup),
