@@ -281,7 +281,9 @@ static bool holds(const struct step *step, const struct geometry *geometry, doub
 {
     struct search *search = step->family.search;
     struct evidence wrong = {0};
+    /* More blockers also hold up the drive to which parity has moved a chunk, and hide misses. */
     if (map_pattern_chunks(geometry) <= geometry->disks &&
+        (!search->extra_blockers || search->span.legs > 1) &&
         search->together.free * SHORT_PATTERN <= search->together.waited)
         return true;
     while (search_goes_on(search) && !evidence_verdict(&wrong, RATES_WORKING)) {
