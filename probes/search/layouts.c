@@ -291,12 +291,7 @@ static bool holds(const struct step *step, const struct geometry *geometry, doub
         bool waited,
             same_chunk = (query.victim + geometry->offset_bytes) / geometry->chunk_bytes ==
                          (query.blockers[0] + geometry->offset_bytes) / geometry->chunk_bytes;
-        /* On an even number of disks, delayed parity has a longer pattern than the common multiple
-         * covers. Blockers on two drives would then hold up the victims that it misplaces. */
-        query.blocker_period = search_common_multiple(search, query.victim_period);
-        for (uint64_t rows = 2; rows <= 2 * (uint64_t)MAX_LISTED_DELAY; rows *= 2)
-            query.blocker_period = period_widen(query.blocker_period, query.victim_period * rows,
-                                                search_longest_period(search) / 2);
+        query.blocker_period = search_delayed_multiple(search, query.victim_period);
         if (likeness_predict(geometry, (struct damage){0}, &query) == PREDICT_TOGETHER &&
             (!same_chunk || map_pattern_chunks(geometry) <= geometry->disks) &&
             search_ask(search, &query, &waited))

@@ -33,9 +33,11 @@ uint64_t period_widen(uint64_t a, uint64_t b, uint64_t limit_bytes)
     return a && factor <= limit_bytes / a ? a * factor : a;
 }
 
-uint64_t search_common_multiple(const struct search *search, uint64_t period_bytes)
+static uint64_t multiple_of(const struct search *search, uint64_t period_bytes,
+                            uint64_t first_factor)
 {
-    uint64_t multiple = period_bytes, limit_bytes = search_longest_period(search) / COMMON_FACTORS;
+    uint64_t limit_bytes = search_longest_period(search) / COMMON_FACTORS;
+    uint64_t multiple = period_widen(period_bytes, period_bytes * first_factor, limit_bytes);
     /* Above all, the period may be one row without its parity. */
     for (uint64_t parities = 1; parities <= 2 && search->chunk_bytes; parities++)
         multiple = period_widen(
@@ -43,6 +45,20 @@ uint64_t search_common_multiple(const struct search *search, uint64_t period_byt
     for (uint64_t factor = 2; factor <= COMMON_FACTORS; factor++)
         multiple = period_widen(multiple, period_bytes * factor, limit_bytes);
     return multiple;
+}
+
+uint64_t search_common_multiple(const struct search *search, uint64_t period_bytes)
+{
+    return multiple_of(search, period_bytes, 1);
+}
+
+uint64_t search_delayed_multiple(const struct search *search, uint64_t period_bytes)
+{
+    uint64_t factor = 2 * (uint64_t)MAX_LISTED_DELAY;
+    /* Where there is no room for both, the number of disks comes first. */
+    bool room = period_bytes * factor * COMMON_FACTORS * COMMON_FACTORS <=
+                search_longest_period(search) / COMMON_FACTORS;
+    return multiple_of(search, period_bytes, room ? factor : 1);
 }
 
 uint64_t search_random_offset(struct search *search, uint64_t bound_bytes)

@@ -54,6 +54,9 @@ uint64_t period_widen(uint64_t a, uint64_t b, uint64_t limit_bytes);
 /* A multiple of the period and of most patterns that might be mistaken for it. */
 uint64_t search_common_multiple(const struct search *search, uint64_t period_bytes);
 
+/* The same, but also of delayed parity on an even number of disks, whose factors of two add up. */
+uint64_t search_delayed_multiple(const struct search *search, uint64_t period_bytes);
+
 /* A random, aligned offset below the bound. */
 uint64_t search_random_offset(struct search *search, uint64_t bound_bytes);
 
