@@ -1,7 +1,6 @@
 #include "probes/watch/learning.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "probes/watch/peers.h"
 #include "probes/watch/speeds.h"
@@ -41,8 +40,9 @@ static bool tests_a_newcomer(const struct watch *watch)
     return false;
 }
 
-/* Routine rounds go by the baselines, so an unlike member that passes here is never found. Unless
- * the first pass has found one, a second follows with all of its reads free of seeks. */
+/* Routine rounds go by the baselines, so what passes here is never found. Unless the first pass has
+ * found an unlike member, a second compares them anew without seeks, and makes the baselines finer.
+ */
 static bool wants_second_pass(const struct watch *watch)
 {
     return watch->compared_once && !watch->faults.unlike && !tests_a_newcomer(watch);
@@ -138,23 +138,30 @@ static void compare_newcomer(struct watch *watch, unsigned slot)
     }
 }
 
+static void add_sweep(struct watch *watch, bool seeks, unsigned reads)
+{
+    struct sweep sweep;
+    uint64_t columns = belief_comparable(watch);
+    sweep_run(watch, columns, sweep_shape(watch, seeks), reads, &sweep);
+    FOR_EACH_SLOT (slot, belief_own_slots(watch, columns)) {
+        struct sum *sum = &watch->members[slot].learned[sweep.shape];
+        sum->total += sweep.seconds[slot] * sweep.reads[slot];
+        sum->count += sweep.seconds[slot] > 0 ? sweep.reads[slot] : 0;
+    }
+}
+
 void learning_round(struct watch *watch)
 {
     uint64_t columns = belief_comparable(watch), slots = belief_own_slots(watch, columns);
     bool first = wants_baselines(watch);
     watch->sampler.prober->stage = "timing members";
     for (unsigned slot = 0; slot < MAX_SLOTS && !watch->learning_rounds; slot++)
-        memset(watch->members[slot].learned, 0, sizeof(watch->members[slot].learned));
-    for (unsigned seeks = 0; seeks < 2; seeks++) {
-        struct sweep sweep;
-        sweep_run(watch, columns, sweep_shape(watch, seeks && first),
-                  !first || (watch->once && seeks) ? MAX_SERVICE_READS : READS, &sweep);
-        FOR_EACH_SLOT (slot, slots) {
-            struct sum *sum = &watch->members[slot].learned[sweep.shape];
-            sum->total += sweep.seconds[slot] * sweep.reads[slot];
-            sum->count += sweep.seconds[slot] > 0 ? sweep.reads[slot] : 0;
-        }
-    }
+        for (unsigned shape = first ? SERVICE_SEEKS : SERVICE_TURNS; shape <= SERVICE_BURST;
+             shape++)
+            watch->members[slot].learned[shape] = (struct sum){0};
+    for (unsigned i = 0; i < (first ? 1 : 2); i++)
+        add_sweep(watch, false, first ? READS : MAX_SERVICE_READS);
+    add_sweep(watch, true, first && !watch->once ? READS : MAX_SERVICE_READS);
     /* Reads without a seek scatter more, and which leg served a read must be guessed. */
     bool blurred = slots_count(slots) > slots_count(columns) ||
                    (watch->sampler.calibration.medium == MEDIUM_DISK && !belief_is_quiet(watch));
@@ -164,8 +171,9 @@ void learning_round(struct watch *watch)
 
     uint64_t newcomers = first ? unlearned(watch) : watch->compared_once & slots;
     watch->learning_rounds = 0;
-    if (first)
-        set_baselines(watch, slots, newcomers);
+    FOR_EACH_SLOT (slot, newcomers)
+        watch->working.members[slot].seconds = 0;
+    set_baselines(watch, slots, newcomers);
     FOR_EACH_SLOT (slot, watch->accepting ? 0 : newcomers)
         compare_newcomer(watch, slot);
     bool again = first && !watch->once && !watch->accepting && slots_count(slots) > 1 &&

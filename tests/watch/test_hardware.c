@@ -228,6 +228,24 @@ static void a_slower_member_on_part_of_a_larger_drive_is_found(void **state)
     assert_in_range(found, 98, 100);
 }
 
+/* One that is a tenth too high would excuse most of a slowdown by 1.3. */
+static void baselines_of_like_drives_are_close(void **state)
+{
+    (void)state;
+    for (unsigned seed = 0; seed < 40; seed++) {
+        SCENARIO *scenario =
+            scenario_new((struct sim_config){.geometry = RAID5_OF(6), .seed = seed}, VIEW_KERNEL);
+        uint64_t serial;
+        double mean = 0;
+        expect_healthy(scenario);
+        const struct baseline *baseline = watch_baseline(scenario->watch, &serial);
+        for (unsigned slot = 0; slot < 6; slot++)
+            mean += baseline->members[slot].seconds / 6;
+        for (unsigned slot = 0; slot < 6; slot++)
+            expect(scenario, baseline->members[slot].seconds < 1.07 * mean, "close baselines");
+    }
+}
+
 static void a_slow_leg_is_found_beside_a_backup(void **state)
 {
     (void)state;
@@ -404,6 +422,7 @@ int main(void)
         cmocka_unit_test(a_load_that_no_counter_shows_takes_no_leg_from_a_mirror),
         cmocka_unit_test(a_member_on_part_of_a_larger_drive_is_like_the_others),
         cmocka_unit_test(a_slower_member_on_part_of_a_larger_drive_is_found),
+        cmocka_unit_test(baselines_of_like_drives_are_close),
         cmocka_unit_test(a_slow_leg_is_found_beside_a_backup),
         cmocka_unit_test(counters_name_a_slow_member_of_a_saturated_array),
         cmocka_unit_test(empty_blocks_are_no_evidence_and_cost_little),
