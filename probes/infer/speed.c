@@ -94,8 +94,7 @@ struct retries speed_retries(const struct calibration *calibration, enum service
                              const struct service *service)
 {
     struct retries retries = {0};
-    double beyond =
-        RETRY_READS * fmax(calibration->unqueued_seconds, calibration_turn_seconds(calibration));
+    double beyond = RETRY_READS * calibration_seekless_limit(calibration);
     for (const struct service_times *times = service->leg; times < service->leg + service->legs;
          times++) {
         struct service_times copy = *times;

@@ -77,10 +77,11 @@ void calibration_add_gap(struct calibration *calibration, double seconds)
     renew(calibration);
 }
 
-double calibration_turn_seconds(const struct calibration *calibration)
+double calibration_seekless_limit(const struct calibration *calibration)
 {
     /* Two waits for the platter differ by less than half a turn three times in four. */
-    return calibration->steps.count ? 2 * recent_quantile(&calibration->steps, 0.75) : 0;
+    double turn = calibration->steps.count ? 2 * recent_quantile(&calibration->steps, 0.75) : 0;
+    return fmax(calibration->unqueued_seconds, turn);
 }
 
 bool calibration_is_instant(const struct calibration *calibration, double seconds)

@@ -39,8 +39,9 @@ struct calibration {
 void calibration_add_lone(struct calibration *calibration, double seconds);
 void calibration_add_gap(struct calibration *calibration, double seconds);
 
-/* A turn of the platter, which alone sets reads with like seeks apart. 0 until some were timed. */
-double calibration_turn_seconds(const struct calibration *calibration);
+/* The seconds that a read without a seek stays under: those of a random read or, on a sliver of the
+ * platters, of a turn. */
+double calibration_seekless_limit(const struct calibration *calibration);
 
 /* So soon, the answer came from a cache or from space that the drive knows to be empty. */
 bool calibration_is_instant(const struct calibration *calibration, double seconds);

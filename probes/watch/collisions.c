@@ -3,13 +3,13 @@
 #include <math.h>
 
 #include "probes/infer/queueing.h"
+#include "probes/watch/traffic.h"
 
 #define WITNESSES 3
 /* Beside a load, even a victim that waits loses to its control now and then. */
 #define NOISY_STAKE 0.7
 /* Of a drive's time. Fewer reads of others delay too few victims to matter. */
 #define DIVERTED_SHARE 0.15
-#define IDLE_READS 4
 /* Blockers are added until about one victim in ten gets past those of its own drive. */
 #define MAX_EXTRA_BLOCKERS 8
 #define TOLERATED_MISSES 0.1
@@ -95,24 +95,16 @@ static bool diverts(const struct watch *watch, unsigned blocker)
            (watch->facts.group || level == LEVEL_RAID1 || level == LEVEL_RAID10);
 }
 
-/* Whether reads in one place wait for nothing but the platter. */
-static bool is_left_alone(struct sampler *sampler, const struct aim *aim)
+/* Since the meters were last read. A single reader keeps to either leg until it is diverted, so the
+ * two legs' loads count alike. */
+static bool are_in_use(struct sampler *sampler, const struct aim *const legs[2],
+                       struct meter meters[2])
 {
-    const struct calibration *calibration = &sampler->calibration;
-    struct service service;
-    service_measure(sampler, aim, SERVICE_TURNS, IDLE_READS, sampler_random(sampler), &service);
-    return stats_quantile(service.leg->seconds, service.leg->count, 1) <
-           fmax(calibration->unqueued_seconds, calibration_turn_seconds(calibration));
-}
-
-/* A single reader keeps to either leg until it is diverted, so the two legs' loads count alike. */
-static bool are_in_use(struct sampler *sampler, const struct contention *contention,
-                       const struct workload on_legs[2])
-{
+    struct workload on_legs[] = {meter_read(&meters[0], sampler->prober, legs[0]->target),
+                                 meter_read(&meters[1], sampler->prober, legs[1]->target)};
     double reads = 0;
     if (!on_legs->known && sampler->calibration.medium == MEDIUM_DISK)
-        return !is_left_alone(sampler, contention->blockers) ||
-               !is_left_alone(sampler, contention->victims);
+        return traffic_may_use(sampler, legs[1]) || traffic_may_use(sampler, legs[0]);
     for (const struct workload *leg = on_legs; leg < on_legs + 2; leg++)
         reads +=
             (double)(leg->others.completed - MIN(leg->others.writes, leg->others.completed)) / 2;
@@ -125,6 +117,7 @@ enum verdict collisions_test_together(struct watch *watch, enum blocking blockin
 {
     struct sampler *sampler = &watch->sampler;
     bool noisy = !belief_is_quiet(watch) && sampler->calibration.medium == MEDIUM_DISK;
+    bool diverting = diverts(watch, blocker);
     while (!sampler->error && !evidence_verdict(evidence, rates)) {
         struct contention contention;
         struct batch batch;
@@ -137,17 +130,14 @@ enum verdict collisions_test_together(struct watch *watch, enum blocking blockin
             contention.extra_blockers = MAX_EXTRA_BLOCKERS;
         /* Each order leaves the heads in other places. */
         unsigned order[COUNT_OF(seconds)];
-        struct meter meters[2] = {0};
+        const struct aim *const legs[] = {contention.victims, contention.blockers};
+        struct meter meters[COUNT_OF(legs)] = {0};
         rng_order(&sampler->prober->rng, order, COUNT_OF(order));
-        meter_read(&meters[0], sampler->prober, contention.victims[0].target);
-        meter_read(&meters[1], sampler->prober, contention.blockers[0].target);
+        for (size_t i = 0; i < COUNT_OF(legs) && diverting; i++)
+            meter_read(&meters[i], sampler->prober, legs[i]->target);
         for (size_t i = 0; i < COUNT_OF(order); i++)
             contention_measure(sampler, &contention, order[i] == 0, seconds[order[i]], &batch);
-        struct workload on_legs[] = {
-            meter_read(&meters[0], sampler->prober, contention.victims[0].target),
-            meter_read(&meters[1], sampler->prober, contention.blockers[0].target)};
-        double leads[2],
-            most = diverts(watch, blocker) && are_in_use(sampler, &contention, on_legs) ? 0 : 1;
+        double leads[2], most = diverting && are_in_use(sampler, legs, meters) ? 0 : 1;
         for (size_t i = 0; i < COUNT_OF(leads); i++)
             leads[i] = fmin(most, queueing_lead(&sampler->calibration, seconds[0], seconds[1 + i],
                                                 contention.victim_count));

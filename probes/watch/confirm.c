@@ -190,7 +190,7 @@ static void settle_sharing(struct watch *watch, unsigned a, unsigned b, struct e
     if (verdict == VERDICT_UNDECIDED)
         leave_unsettled(watch, a);
     else if (verdict == VERDICT_YES && watch->facts.from_kernel)
-        convict_sharing(watch, belief_aim(watch, a)->slots | belief_aim(watch, b)->slots);
+        convict_sharing(watch, columns_slots(&watch->columns, SLOT_BIT(a) | SLOT_BIT(b)));
     else if (verdict == VERDICT_YES)
         explain_meeting(watch, a, b);
 }

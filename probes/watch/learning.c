@@ -14,6 +14,15 @@
 #define STANDS_OUT 1.08
 #define TESTED_BY_CHANCE 0.1
 
+/* What each round of a pass reads. The sums of the shapes before the first are kept. */
+struct pass {
+    enum service_shape first_shape;
+    unsigned seekless_sweeps;
+    unsigned reads;
+};
+static const struct pass first_pass = {SERVICE_SEEKS, 1, READS},
+                         second_pass = {SERVICE_TURNS, 2, MAX_SERVICE_READS};
+
 static bool has_other_size(const struct watch *watch)
 {
     return watch->working.read_bytes != watch->sampler.calibration.read_bytes;
@@ -150,18 +159,22 @@ static void add_sweep(struct watch *watch, bool seeks, unsigned reads)
     }
 }
 
+static void add_round(struct watch *watch, const struct pass *pass)
+{
+    for (unsigned slot = 0; slot < MAX_SLOTS && !watch->learning_rounds; slot++)
+        for (unsigned shape = pass->first_shape; shape <= SERVICE_BURST; shape++)
+            watch->members[slot].learned[shape] = (struct sum){0};
+    for (unsigned i = 0; i < pass->seekless_sweeps; i++)
+        add_sweep(watch, false, pass->reads);
+    add_sweep(watch, true, watch->once ? MAX_SERVICE_READS : pass->reads);
+}
+
 void learning_round(struct watch *watch)
 {
     uint64_t columns = belief_comparable(watch), slots = belief_own_slots(watch, columns);
     bool first = wants_baselines(watch);
     watch->sampler.prober->stage = "timing members";
-    for (unsigned slot = 0; slot < MAX_SLOTS && !watch->learning_rounds; slot++)
-        for (unsigned shape = first ? SERVICE_SEEKS : SERVICE_TURNS; shape <= SERVICE_BURST;
-             shape++)
-            watch->members[slot].learned[shape] = (struct sum){0};
-    for (unsigned i = 0; i < (first ? 1 : 2); i++)
-        add_sweep(watch, false, first ? READS : MAX_SERVICE_READS);
-    add_sweep(watch, true, first && !watch->once ? READS : MAX_SERVICE_READS);
+    add_round(watch, first ? &first_pass : &second_pass);
     /* Reads without a seek scatter more, and which leg served a read must be guessed. */
     bool blurred = slots_count(slots) > slots_count(columns) ||
                    (watch->sampler.calibration.medium == MEDIUM_DISK && !belief_is_quiet(watch));

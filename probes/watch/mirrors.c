@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "probes/search/leg_count.h"
+#include "probes/watch/traffic.h"
 
 /* A whole mirror proves itself in more than lead / (1 + lead) of the batches that tell anything. */
 #define QUIET_LEAD 0.9
@@ -14,7 +15,6 @@
 /* Of a random read: more than any wait for the platter, and less than half a stroke with one. */
 #define SEEK_READS 0.7
 #define PAIRS 4
-#define LONE_READS 16
 /* A test ends once so many batches in a row have told nothing. */
 #define MAX_UNCLEAR 16
 
@@ -85,25 +85,6 @@ bool mirrors_screen(struct watch *watch, unsigned column, unsigned batches)
     return fewer || belief_is_quiet(watch);
 }
 
-/* A load that no counter shows can keep every leg so busy that none proves itself. A lone read goes
- * to an idle leg if there is one, so on the other mirrors it tells. */
-static bool peers_are_swamped(struct watch *watch, unsigned column)
-{
-    uint64_t peers =
-        belief_colliders(watch) & ~columns_with(&watch->columns, belief_aim(watch, column)->slots);
-    unsigned late = 0;
-    if (!peers || watch->sampler.calibration.medium != MEDIUM_DISK ||
-        (watch->meter.moves && !belief_is_quiet(watch)))
-        return false;
-    for (unsigned i = 0; i < LONE_READS; i++) {
-        const struct aim *aim = belief_aim(watch, slots_nth(peers, i));
-        double usual = watch->working.members[slots_first(aim->slots)].seconds
-                           ?: watch->sampler.calibration.unqueued_seconds;
-        late += sampler_time_lone(&watch->sampler, aim) > 2 * usual;
-    }
-    return 4 * late > LONE_READS;
-}
-
 enum verdict mirrors_test_loss(struct watch *watch, unsigned column, struct error_rates rates)
 {
     struct sampler *sampler = &watch->sampler;
@@ -111,7 +92,7 @@ enum verdict mirrors_test_loss(struct watch *watch, unsigned column, struct erro
     struct evidence lost = {0};
     double lead = belief_is_quiet(watch) && watch->meter.moves ? QUIET_LEAD : BUSY_LEAD;
     rates.max_samples *= 2;
-    if (peers_are_swamped(watch, column))
+    if (traffic_swamps_peers(watch, column))
         return sampler->error ? VERDICT_PENDING : VERDICT_UNDECIDED;
     for (unsigned unclear = 0; !sampler->error && !evidence_verdict(&lost, rates);) {
         enum legs_seen seen = look(watch, column, WINDOW_WHOLE);
@@ -135,7 +116,7 @@ enum verdict mirrors_test_loss(struct watch *watch, unsigned column, struct erro
                                                       legs_time_one_each(sampler, aim))))
             return VERDICT_NO;
     }
-    bool swamped = yes && peers_are_swamped(watch, column);
+    bool swamped = yes && traffic_swamps_peers(watch, column);
     return sampler->error ? VERDICT_PENDING
            : swamped      ? VERDICT_UNDECIDED
                           : evidence_verdict(&lost, rates);

@@ -10,6 +10,8 @@
 #define QUIET_RATE 0.5
 #define QUIET_SCATTER 2.4
 #define RATE_SECONDS 5.0
+#define LONE_READS 16
+#define SEEKLESS_READS 4
 
 /* Without counters, only a wide scatter of lone reads shows other traffic. On a mirror not even
  * that does, since they go to the idle leg. */
@@ -93,4 +95,30 @@ bool traffic_saturates(struct watch *watch)
         watch->sampler.error = clock_sleep(device->clock, BETWEEN_LOOKS_NS);
     }
     return true;
+}
+
+bool traffic_may_use(struct sampler *sampler, const struct aim *aim)
+{
+    struct service service;
+    service_measure(sampler, aim, SERVICE_TURNS, SEEKLESS_READS, sampler_random(sampler), &service);
+    return !service.leg->count || stats_quantile(service.leg->seconds, service.leg->count, 1) >=
+                                      calibration_seekless_limit(&sampler->calibration);
+}
+
+/* A lone read goes to an idle leg if there is one, so on the other mirrors it tells. */
+bool traffic_swamps_peers(struct watch *watch, unsigned column)
+{
+    uint64_t peers =
+        belief_colliders(watch) & ~columns_with(&watch->columns, belief_aim(watch, column)->slots);
+    unsigned late = 0;
+    if (!peers || watch->sampler.calibration.medium != MEDIUM_DISK ||
+        (watch->meter.moves && !belief_is_quiet(watch)))
+        return false;
+    for (unsigned i = 0; i < LONE_READS; i++) {
+        const struct aim *aim = belief_aim(watch, slots_nth(peers, i));
+        double usual = watch->working.members[slots_first(aim->slots)].seconds
+                           ?: watch->sampler.calibration.unqueued_seconds;
+        late += sampler_time_lone(&watch->sampler, aim) > 2 * usual;
+    }
+    return 4 * late > LONE_READS;
 }
