@@ -1,7 +1,5 @@
 #include "daemon/state/acceptance.h"
 
-#include <string.h>
-
 #include "api/json.h"
 #include "probes/util/text.h"
 
@@ -38,15 +36,6 @@ json_t *misalignments_to_json(const struct misalignments *list)
     return json;
 }
 
-/* count if it is none of them. */
-static unsigned index_of(const char *name, const char *const *names, unsigned count)
-{
-    unsigned index = 0;
-    while (index < count && strcmp(name, names[index]) != 0)
-        index++;
-    return index;
-}
-
 static bool decode(json_t *json, struct misalignment *item)
 {
     const char *content, *cause, *device;
@@ -55,8 +44,8 @@ static bool decode(json_t *json, struct misalignment *item)
                     &device, "found_bytes", &found_bytes, "array_bytes", &array_bytes) < 0)
         return false;
     *item = (struct misalignment){
-        .content = index_of(content, contents, CONTENT_COUNT),
-        .cause = index_of(cause, causes, MISALIGNED_COUNT),
+        .content = text_index(content, contents, CONTENT_COUNT),
+        .cause = text_index(cause, causes, MISALIGNED_COUNT),
         .found_bytes = (uint64_t)found_bytes,
         .array_bytes = (uint64_t)array_bytes,
     };

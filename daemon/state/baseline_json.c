@@ -125,10 +125,8 @@ static void decode_geometry(const json_t *json, struct geometry *geometry, bool 
 static void decode_estimate(const json_t *json, struct estimate *estimate, bool *valid)
 {
     const char *source = json_string_value(json_object_get(json, "source"));
-    unsigned index = 0;
-    while (source && index < COUNT_OF(source_names) && strcmp(source, source_names[index]) != 0)
-        index++;
-    *valid &= source && index < COUNT_OF(source_names);
+    unsigned index = text_index(source, source_names, COUNT_OF(source_names));
+    *valid &= index < COUNT_OF(source_names);
     estimate->source = (enum geometry_source)index;
     estimate->span_start_bytes = whole(json_object_get(json, "span_start_bytes"), MAX_BYTES, valid);
     estimate->span_bytes = whole(json_object_get(json, "span_bytes"), MAX_BYTES, valid);

@@ -1,14 +1,13 @@
 #include "daemon/state/membership_json.h"
 
 #include <errno.h>
-#include <string.h>
 
 #include "api/json.h"
 #include "probes/util/text.h"
 
-static const char *const roles[] = {
-    [ROLE_SPARE] = "spare", [ROLE_UNPAIRED] = "unpaired", [ROLE_JOURNAL] = "journal",
-    [ROLE_STRAY] = "stray", [ROLE_LEFTOVER] = "leftover",
+static const char *const roles[ROLE_COUNT] = {
+    [ROLE_SPARE] = "spare",     [ROLE_UNPAIRED] = "unpaired", [ROLE_CACHE] = "cache",
+    [ROLE_JOURNAL] = "journal", [ROLE_STRAY] = "stray",       [ROLE_LEFTOVER] = "leftover",
 };
 
 json_t *drive_to_json(const struct drive *drive)
@@ -94,11 +93,10 @@ static bool decode_slotless(json_t *json, struct slotless *device)
     if (json_unpack(json, "{ss sb sb so}", "role", &role, "failed", &failed, "gone", &gone, "drive",
                     &drive) < 0)
         return false;
-    while (device->role < COUNT_OF(roles) && strcmp(role, roles[device->role]) != 0)
-        device->role++;
+    device->role = text_index(role, roles, ROLE_COUNT);
     device->state = failed ? MEMBER_FAILED : MEMBER_IN_SYNC;
     device->gone = gone;
-    return device->role < COUNT_OF(roles) && TAKE_TEXT(json, device, name) &&
+    return device->role < ROLE_COUNT && TAKE_TEXT(json, device, name) &&
            drive_from_json(drive, &device->drive);
 }
 

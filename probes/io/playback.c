@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "probes/util/text.h"
+
 #define LINE_SIZE 256
 /* No size or time is this large, and sums of such numbers do not overflow. */
 #define LARGEST (INT64_C(1) << 62)
@@ -20,10 +22,7 @@ static int fail(struct playback *playback, int error)
 static bool is_event(const char *word)
 {
     static const char *const events[] = {"device", "sleep", "counters", "batch", "read", "end"};
-    for (size_t i = 0; i < COUNT_OF(events); i++)
-        if (strcmp(word, events[i]) == 0)
-            return true;
-    return false;
+    return text_index(word, events, COUNT_OF(events)) < COUNT_OF(events);
 }
 
 /* Takes the next line, which must be this event with at least so many numbers. */

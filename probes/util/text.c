@@ -113,6 +113,14 @@ bool text_starts(const char *text, const char *prefix)
     return strncmp(text, prefix, strlen(prefix)) == 0;
 }
 
+unsigned text_index(const char *name, const char *const *names, unsigned count)
+{
+    unsigned index = 0;
+    while (index < count && !(name && names[index] && strcmp(name, names[index]) == 0))
+        index++;
+    return index;
+}
+
 char *text_trim(char *text)
 {
     size_t length = strlen(text);

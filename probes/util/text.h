@@ -29,6 +29,9 @@ bool text_copy(char *text, size_t size, const char *source);
 
 bool text_starts(const char *text, const char *prefix);
 
+/* Where a table of names has this one, or count. The name and any entry may be NULL. */
+unsigned text_index(const char *name, const char *const *names, unsigned count);
+
 /* Cuts trailing white space in place, and returns the first character that is none. */
 char *text_trim(char *text);
 

@@ -8,6 +8,7 @@ tests_daemon_test_ledger_LDADD = $(DAEMON_LIBS) $(CMOCKA_LIBS)
 tests_daemon_test_roster_LDADD = $(DAEMON_LIBS) $(CMOCKA_LIBS)
 tests_daemon_test_state_LDADD = $(DAEMON_LIBS) $(CMOCKA_LIBS)
 EXTRA_DIST += $(DAEMON_E2E) tests/daemon/daemon_rig.py tests/daemon/data/state-v1.json
+EXTRA_DIST += tests/daemon/data/state-v1-journal.json
 
 # test_state kills a process that only saves; this kills the whole daemon as often.
 check-kills: sheard

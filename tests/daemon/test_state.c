@@ -94,6 +94,54 @@ static void version_1_is_read(void **unused)
     assert_int_equal(baseline.geometry.suspected.slot[1], 2);
 }
 
+static void a_journal_that_version_1_stored_is_read(void **unused)
+{
+    const char *source = getenv("top_srcdir");
+    (void)unused;
+    slurp(source ? source : ".", "tests/daemon/data/state-v1-journal.json", fixture);
+    assert_int_equal(state_decode(&state, fixture, strlen(fixture)), 0);
+    assert_int_equal(state.records->membership.count, 4);
+    assert_int_equal(state.records->membership.slotless[0].role, ROLE_JOURNAL);
+}
+
+static void save(void)
+{
+    state.last_event_id++;
+    char *text = state_encode(&state);
+    if (!text || store_write(&store, text) < 0)
+        abort();
+    free(text);
+}
+
+static void every_value_of_every_kind_is_read_back(void **unused)
+{
+    const unsigned kinds = FINDING_KIND_COUNT;
+    struct record *record = state_record(&state, "id");
+    (void)unused;
+    assert_true(membership_resize(&record->membership, 1, ROLE_COUNT));
+    for (unsigned role = 0; role < ROLE_COUNT; role++)
+        record->membership.slotless[role].role = role;
+    struct misalignments *accepted = &record->accepted.misalignments;
+    for (; accepted->count < MAX(CONTENT_COUNT + 0, MISALIGNED_COUNT + 0); accepted->count++)
+        accepted->items[accepted->count] =
+            (struct misalignment){.content = accepted->count % CONTENT_COUNT,
+                                  .cause = accepted->count % MISALIGNED_COUNT};
+    for (unsigned kind = 0; kind < kinds; kind++)
+        entry_insert(&state.events, &(struct event){.state = kind % (EVENT_TEST + 1),
+                                                    .cause = kind % (CAUSE_FORGOTTEN + 1),
+                                                    .finding.kind = kind});
+    save();
+    char *before = state_encode(&state);
+    reopen();
+    char *after = state_encode(&state);
+    assert_string_equal(after, before);
+    assert_int_equal(entry_count(state.events), kinds);
+    for (unsigned role = 0; role < ROLE_COUNT; role++)
+        assert_int_equal(state.records->membership.slotless[role].role, role);
+    free(before);
+    free(after);
+}
+
 static void every_truncation_is_damage(void **unused)
 {
     (void)unused;
@@ -155,15 +203,6 @@ static void a_removed_folder_is_made_again(void **unused)
     assert_string_equal(slurp(folder, STATE_FILE, text), "new");
 }
 
-static void save(void)
-{
-    state.last_event_id++;
-    char *text = state_encode(&state);
-    if (store_write(&store, text) < 0)
-        abort();
-    free(text);
-}
-
 /* The child does nothing but save, and dies at a random moment within about two saves. */
 static void kills_leave_the_state_whole(void **unused)
 {
@@ -208,6 +247,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         TEST(version_1_is_read),
+        TEST(a_journal_that_version_1_stored_is_read),
+        TEST(every_value_of_every_kind_is_read_back),
         TEST(every_truncation_is_damage),
         TEST(damaged_files_are_set_aside),
         TEST(a_newer_format_is_left_untouched),

@@ -66,6 +66,8 @@ check_container() {
 check_journal() {
     make_array md3 5 0,1,2 --chunk=64 --write-journal /dev/vdd
     within 20 "a journal is no member" sound md3 '.geometry.disks == 3'
+    systemctl restart sheard.service
+    within 20 "also after a restart" sound md3 '.geometry.disks == 3'
     mdadm --quiet /dev/md3 --fail /dev/vdd
     within 10 "a failed one fails the array" array md3 '[.findings[].kind] == ["failed"]'
     mdadm --readonly /dev/md3 && mdadm /dev/md3 --remove failed
