@@ -94,6 +94,7 @@ static void test_saturation(void **state)
         const struct report *report = scenario_report(scenario);
         expect(scenario, report->stale && report->paused[0] && report->reason[0], "stale data");
         assert_int_equal(report->status, seed ? STATUS_UNKNOWN : STATUS_OK);
+        assert_int_equal(strstr(report->reason, "patrol read") != NULL, seed > 0);
         assert_in_range(scenario->prober.reads - before, 0, config.no_counters ? 8 * 66 / 2 : 0);
 
         sim_set_load(scenario->sim, &(struct sim_load){0});
