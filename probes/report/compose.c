@@ -86,9 +86,9 @@ static bool is_out_of_service(const struct slot_table *table, const struct findi
  * open, so that a restart or a stopped array gives neither a false all-clear nor a second alarm. */
 static bool is_untested(const struct knowledge *knowledge, const struct finding *finding)
 {
+    bool unreadable = finding->kind == FINDING_IO_ERROR && !finding->slot_count;
     if (knowledge->absence)
-        return finding->kind != FINDING_MISSING && finding->kind != FINDING_IO_ERROR &&
-               finding->kind != FINDING_STALLED;
+        return finding->kind != FINDING_MISSING && finding->kind != FINDING_STALLED && !unreadable;
     if (is_of_members(finding->kind) && finding->evidence & EVIDENCE_KERNEL)
         return !knowledge->kernel->vouched;
     /* A member that was ailing has not recovered by dying. */
@@ -103,7 +103,6 @@ static bool is_untested(const struct knowledge *knowledge, const struct finding 
         return true;
     if (finding->kind == FINDING_MISALIGNED)
         return !knowledge->alignment->checked;
-    bool unreadable = finding->kind == FINDING_IO_ERROR && !finding->slot_count;
     return (finding->kind == FINDING_STALLED || unreadable) && !knowledge->read_tried;
 }
 
@@ -116,13 +115,14 @@ static void keep_untested(const struct knowledge *knowledge, struct findings *fi
     }
 }
 
-/* The kernel's geometry and names are shown from the start, and stay current through a pause. */
+/* The kernel's geometry and names are shown from the start, and never wait for a round to end. */
 static void describe_members(const struct knowledge *knowledge, struct report *report)
 {
     const struct topology_state *kernel = knowledge->kernel;
     const struct facts *facts = &kernel->facts;
     if (facts->from_kernel && (facts->group || facts->geometry.level != LEVEL_UNKNOWN) &&
-        (!report->geometry.count || kernel->pause.cause)) {
+        (!report->geometry.count || kernel->pause.cause ||
+         !geometry_same_shape(report->geometry.candidates, &facts->geometry))) {
         report->geometry =
             (struct estimate){.source = SOURCE_KERNEL, .count = 1, .candidates = {facts->geometry}};
         report->member_count = facts->geometry.disks <= MAX_SLOTS ? facts->geometry.disks : 0;
