@@ -390,6 +390,7 @@ static void accept_as_it_is(struct array *array)
     if (array->placement.alignment.checked)
         record->accepted.misalignments = array->placement.alignment.faults;
     membership_accept(&record->membership, &array->kernel.slots);
+    losses_accept(&array->kernel.losses, &array->kernel.slots);
     for (unsigned i = 0; i < record->open_count; i++)
         record->open[i].accepted = record->open[i].finding.acceptable;
     array->site->ledger.state->dirty = true;

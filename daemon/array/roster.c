@@ -111,6 +111,16 @@ static int resolve(struct backend *backend, const struct array_config *config,
     return backend->ops->resolve(backend, &query, array);
 }
 
+/* An array with one member left is not listed, yet has neither stopped nor gone. It is watched
+ * until it is seen to have lost nothing. */
+static bool find_remnant(struct backend *backend, const struct record *record,
+                         struct topology_array *found)
+{
+    return record && MAX(record->membership.count, record->membership.losses.whole_count) > 1 &&
+           backend->ops->resolve(backend, &(struct topology_query){.former_id = record->id},
+                                 found) == 0;
+}
+
 /* A section that names a partition of a controller's volume speaks for that volume. */
 static void leave_out_disk(struct pass *pass, const struct topology_array *named)
 {
@@ -129,6 +139,8 @@ static void keep_configured(struct pass *pass, const struct array_config *config
     sighting.absence = resolve(site->backend, config, &sighting.found);
     if (!sighting.absence)
         leave_out_disk(pass, &sighting.found);
+    if (!sighting.absence && sighting.found.kind == TOPOLOGY_PLAIN)
+        find_remnant(site->backend, state_find(state, sighting.found.id), &sighting.found);
 
     struct record *last = state_record_of_device(state, config->device);
     if (last && (sighting.absence == -ENOENT || sighting.absence == -ENODEV))
@@ -232,10 +244,15 @@ static void keep_absent(struct pass *pass, const struct config *config)
             continue;
         struct sighting sighting = {.config.pace = config->pace, .absence = -ENODEV};
         if (!config->discover || attendance->listed || record->device[0] ||
-            is_ignored(config, record))
+            is_ignored(config, record)) {
             attendance_excuse(&roster->site, record);
-        else if (attendance_misses(&roster->site, record) && roster->count < pass->room)
+        } else if (attendance->expected && roster->count < pass->room &&
+                   find_remnant(roster->site.backend, record, &sighting.found)) {
+            sighting.absence = 0;
+            keep_unnamed(pass, record, sighting.found.label, sighting.found.path, &sighting);
+        } else if (attendance_misses(&roster->site, record) && roster->count < pass->room) {
             keep_unnamed(pass, record, record->name, attendance->path, &sighting);
+        }
     }
 }
 

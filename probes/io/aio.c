@@ -33,6 +33,7 @@ struct target {
 struct aio_device {
     struct device device;
     int (*may_open)(void *context);
+    bool (*has_changed)(void *context);
     void *context;
     char *sysfs_root;
     struct aio_queue *queue;
@@ -149,6 +150,15 @@ static int open_targets(struct aio_device *aio, const struct device_read *reads,
     return 0;
 }
 
+static bool failed_by_change(const struct aio_device *aio, const struct device_read *reads,
+                             size_t count)
+{
+    for (size_t i = 0; i < count && aio->has_changed; i++)
+        if (reads[i].error && reads[i].target != AIO_TARGET_OTHER)
+            return aio->has_changed(aio->context);
+    return false;
+}
+
 static int run_opened(struct aio_device *aio, struct device_read *reads, size_t count)
 {
     int storage[1 + MAX_TARGETS];
@@ -162,7 +172,7 @@ static int run_opened(struct aio_device *aio, struct device_read *reads, size_t 
     for (size_t i = 0; i < COUNT_OF(storage); i++)
         if (storage[i] >= 0)
             close(storage[i]);
-    return r;
+    return r == 0 && failed_by_change(aio, reads, count) ? -ESTALE : r;
 }
 
 static int leave_gap(struct aio_device *aio)
@@ -253,6 +263,7 @@ int aio_device_new(const struct aio_options *options, struct device **device)
     aio->device = (struct device){
         .ops = &aio_ops, .clock = options->clock, .sector_bytes = LEAST_SECTOR_BYTES};
     aio->may_open = options->may_open;
+    aio->has_changed = options->has_changed;
     aio->context = options->context;
     aio->counters_fd = -1;
     aio->array.path = options->path ? strdup(options->path) : NULL;

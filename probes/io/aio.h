@@ -20,6 +20,9 @@ struct aio_options {
     /* Optional. Asked before every open of the array; a negative errno fails the batch. Opening
      * the node of a stopped md array would create an empty one. */
     int (*may_open)(void *context);
+    /* Optional. Asked after a failed read of the array or a member: whether the members have been
+     * changed meanwhile, which makes it -ESTALE. LVM lets a leg fail as it takes it out. */
+    bool (*has_changed)(void *context);
     void *context;
 };
 

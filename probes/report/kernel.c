@@ -134,6 +134,33 @@ static void add_degraded(const struct topology_state *state, struct findings *fi
                           state->path, legs);
 }
 
+/* What an old LVM mirror can lose while every slot is sound. */
+static void add_slotless_loss(const struct topology_state *state, struct findings *findings)
+{
+    const struct slot_table *table = &state->slots;
+    struct finding *finding = findings_add(findings, FINDING_DEGRADED, EVIDENCE_KERNEL);
+    char text[FINDING_TEXT_SIZE];
+    if (!finding)
+        return;
+    finding->acceptable = !table->slotless_count;
+    if (table->slotless_count) {
+        text_format(finding->summary, FINDING_TEXT_SIZE,
+                    "The mirror's log %s has failed, so writes may wait for its repair.",
+                    slotless_text(table->slotless, text));
+        text_format(finding->advice, FINDING_TEXT_SIZE, "Replace the disk (%s).",
+                    replace_text(state, text));
+        return;
+    }
+    text_format(finding->summary, FINDING_TEXT_SIZE,
+                "After a failure, LVM has left the mirror with %u of its %u legs.", table->count,
+                table->count + table->dropped);
+    text_format(finding->advice, FINDING_TEXT_SIZE,
+                "Replace the disk that sudo pvs shows as missing, drop it from the group (sudo "
+                "vgreduce --removemissing), and restore the legs (sudo lvconvert --mirrors %u "
+                "/dev/mapper/%s).",
+                table->count + table->dropped - 1, state->label);
+}
+
 static void add_vacant(const struct topology_state *state, struct findings *findings)
 {
     struct finding *finding = findings_add(findings, FINDING_DEGRADED, EVIDENCE_KERNEL);
@@ -172,7 +199,9 @@ static void add_shared(const struct topology_state *state, const struct shared_d
 void kernel_findings(const struct topology_state *state, struct findings *findings)
 {
     findings->count = 0;
-    if (state->slots.degraded)
+    if (state->slots.degraded && state->kind == TOPOLOGY_LVM && !slots_not_in_sync(&state->slots))
+        add_slotless_loss(state, findings);
+    else if (state->slots.degraded)
         add_degraded(state, findings);
     else if (state->vacant_refreshes > VACANCY_REFRESHES)
         add_vacant(state, findings);

@@ -46,4 +46,6 @@ struct topology_query {
     const char *path;            /* NULL for a group */
     const char *name;            /* of a group */
     const struct paths *members; /* of a group; else NULL */
+    /* Instead: the id of an array that is no longer listed, but of which one member may be left. */
+    const char *former_id;
 };

@@ -14,6 +14,14 @@ static int may_open(void *context)
     return topology_may_open(&device->roots, &device->array);
 }
 
+static bool has_changed(void *context)
+{
+    const struct topology_device *device = context;
+    const struct topology_source *source = topology_source_of(&device->array);
+    return source->has_changed && device->inspection->stack &&
+           source->has_changed(&device->roots, &device->array, device->inspection);
+}
+
 static int prepare_inspection(struct topology_device *device)
 {
     const struct topology_source *source = topology_source_of(&device->array);
@@ -36,6 +44,7 @@ int topology_device_new(const struct roots *roots, const struct topology_array *
                                   .sysfs_root = roots->sysfs_root,
                                   .clock = clock,
                                   .may_open = may_open,
+                                  .has_changed = has_changed,
                                   .context = made};
     int r = prepare_inspection(made);
     if (r == 0)
@@ -87,12 +96,23 @@ static void complete_facts(struct topology_device *device, struct facts *facts)
     free(state);
 }
 
+/* After a reshape, dm-raid's superblock can state more than the member holds. */
+static void keep_within_member(const struct roots *roots, struct member_facts *member)
+{
+    uint64_t size_bytes = sysfs_number(roots, member->name, "size", 0) * SYSFS_SECTOR_BYTES;
+    if (size_bytes)
+        member->data_bytes =
+            MIN(member->data_bytes, size_bytes - MIN(member->data_offset_bytes, size_bytes));
+}
+
 void topology_device_attach(struct topology_device *device, struct facts *facts)
 {
     complete_facts(device, facts);
     aio_device_update_size(device->device);
     for (unsigned slot = 0; slot < MAX_SLOTS; slot++) {
         struct member_facts *member = &facts->members[slot];
+        if (member->in_sync && member->data_bytes)
+            keep_within_member(&device->roots, member);
         /* Without its data area, a read might land on something that is no part of the array. */
         bool usable = facts->from_kernel && member->in_sync && member->data_bytes > 0;
         char path[TOPOLOGY_PATH_SIZE];

@@ -1,5 +1,6 @@
 #include "probes/topology/btrfs.h"
 
+#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -66,6 +67,14 @@ static bool has_several_devices(const struct look *look)
     return look->devids.count - names_has(&look->devids, REPLACE_TARGET) >= 2;
 }
 
+static void describe(const struct look *look, const char *uuid, struct topology_array *array)
+{
+    char label[SYSFS_TEXT_SIZE];
+    if (!sysfs_text(look->roots, look->folder, "label", label)[0])
+        text_format(label, sizeof(label), "btrfs-%.8s", uuid);
+    group_describe(TOPOLOGY_BTRFS, label, ID_PREFIX, uuid, array);
+}
+
 static void list(const struct roots *roots, struct topology_list *arrays,
                  struct topology_array *(*add)(struct topology_list *list))
 {
@@ -73,13 +82,23 @@ static void list(const struct roots *roots, struct topology_list *arrays,
     for (unsigned i = 0; i < uuids.count; i++) {
         CLEANUP(look_free) struct look look = look_at(roots, uuids.name[i]);
         struct topology_array *array = has_several_devices(&look) ? add(arrays) : NULL;
-        char label[SYSFS_TEXT_SIZE];
-        if (!array)
-            continue;
-        if (!sysfs_text(roots, look.folder, "label", label)[0])
-            text_format(label, sizeof(label), "btrfs-%.8s", uuids.name[i]);
-        group_describe(TOPOLOGY_BTRFS, label, ID_PREFIX, uuids.name[i], array);
+        if (array)
+            describe(&look, uuids.name[i], array);
     }
+}
+
+/* One that the admin has shrunk to a single device. */
+static int resolve(const struct roots *roots, const struct topology_query *query,
+                   struct topology_array *array)
+{
+    if (!query->former_id || !text_starts(query->former_id, ID_PREFIX))
+        return 0;
+    const char *uuid = query->former_id + strlen(ID_PREFIX);
+    CLEANUP(look_free) struct look look = look_at(roots, uuid);
+    if (look.devids.count != 1)
+        return -ENODEV;
+    describe(&look, uuid, array);
+    return 1;
 }
 
 static bool present(const struct roots *roots, const struct topology_array *array)
@@ -303,6 +322,7 @@ static void refresh(const struct roots *roots, const struct topology_array *arra
 
 const struct topology_source btrfs_source = {
     .list = list,
+    .resolve = resolve,
     .present = present,
     .refresh = refresh,
     .inspect = inspect,

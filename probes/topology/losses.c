@@ -21,5 +21,11 @@ void losses_judge(struct losses *losses, bool intended, struct slot_table *table
                                        in_sync == table->count || (in_sync < due && !intended));
     table->unfilled = table->degraded && !losses->open;
     table->degraded = losses->open;
-    losses->whole_count = table->unfilled ? in_sync : table->count;
+    losses->whole_count = table->unfilled ? in_sync : table->count + table->dropped;
+}
+
+void losses_accept(struct losses *losses, const struct slot_table *table)
+{
+    if (table->dropped)
+        losses->whole_count = table->count;
 }

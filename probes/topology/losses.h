@@ -15,3 +15,6 @@ struct losses {
  * into unfilled. intended says that the source takes its state for the admin's work, which then
  * holds unless a member is seen to have failed. */
 void losses_judge(struct losses *losses, bool intended, struct slot_table *table);
+
+/* The admin makes do without the legs that were dropped. It shows from the next refresh on. */
+void losses_accept(struct losses *losses, const struct slot_table *table);

@@ -1,5 +1,7 @@
 #include "probes/topology/lvm.h"
 
+#include <string.h>
+
 #include "probes/topology/identity.h"
 #include "probes/topology/lvm_sync.h"
 #include "probes/topology/volume.h"
@@ -10,45 +12,35 @@
 #define SETTLING_REFRESHES 3
 #define RENAMING_REFRESHES 60
 
-static bool is_of_lvm(const struct roots *roots, const char *name)
-{
-    char uuid[SYSFS_TEXT_SIZE];
-    return text_starts(sysfs_text(roots, name, "dm/uuid", uuid), LVM_UUID_PREFIX);
-}
-
-/* A striped volume sets I/O hints of its own. A linear one inherits them: the largest of the least
- * sizes below it, and the least common multiple of the best ones. */
-static bool is_striped(const struct roots *roots, const char *name)
-{
-    uint64_t chunk = sysfs_number(roots, name, "queue/minimum_io_size", 0);
-    uint64_t stripe = sysfs_number(roots, name, "queue/optimal_io_size", 0);
-    uint64_t inherited_chunk = 0, inherited_stripe = 1;
-    if (chunk == 0 || stripe < 2 * chunk || stripe % chunk != 0)
-        return false;
-    CLEANUP(names_free) struct names lower = sysfs_list(roots, name, "slaves");
-    for (unsigned i = 0; i < lower.count; i++) {
-        char disk[TOPOLOGY_NAME_SIZE];
-        sysfs_whole_disk(roots, lower.name[i], disk);
-        /* Thin and cached volumes set hints too, over other volumes of their group. */
-        if (is_of_lvm(roots, disk) && !volume_is_pvmove(roots, disk))
-            return false;
-        uint64_t least = sysfs_number(roots, disk, "queue/minimum_io_size", 0);
-        uint64_t best = sysfs_number(roots, disk, "queue/optimal_io_size", 0);
-        inherited_chunk = MAX(inherited_chunk, least);
-        if (best && inherited_stripe <= stripe)
-            inherited_stripe *= best / common_divisor(best, inherited_stripe);
-    }
-    return lower.count >= 2 && (chunk != inherited_chunk || stripe != inherited_stripe);
-}
-
 static int claims(const struct roots *roots, const char *name)
 {
     struct volume_parts parts;
-    if (!is_of_lvm(roots, name))
+    if (!volume_is_of_lvm(roots, name))
         return 0;
     volume_find_parts(roots, name, &parts);
-    return (parts.count > 0 || is_striped(roots, parts.layer)) && !volume_is_layer(roots, name) &&
+    return parts.type && parts.type != VOLUME_LINEAR && !volume_is_layer(roots, name) &&
            !volume_is_pvmove(roots, name);
+}
+
+static bool is_remnant(const struct roots *roots, const char *name, const char *id)
+{
+    struct volume_parts parts;
+    char own[TOPOLOGY_ID_SIZE];
+    if (!volume_is_of_lvm(roots, name))
+        return false;
+    identity_of(roots, name, own);
+    if (strcmp(own, id) != 0)
+        return false;
+    volume_find_parts(roots, name, &parts);
+    return parts.type == VOLUME_LINEAR;
+}
+
+static bool has_changed(const struct roots *roots, const struct topology_array *array,
+                        const struct inspection *found)
+{
+    struct volume_parts parts;
+    volume_find_parts(roots, array->name, &parts);
+    return parts.stack != found->stack || sysfs_number(roots, parts.layer, "dm/suspended", 0);
 }
 
 static void fill_entry(const struct roots *roots, const struct inspection *volume, unsigned slot,
@@ -59,12 +51,42 @@ static void fill_entry(const struct roots *roots, const struct inspection *volum
     text_copy(entry->name, sizeof(entry->name), member);
     entry->data_offset_bytes = volume->members[slot].data_offset_bytes;
     entry->data_bytes = volume->geometry.member_bytes;
-    CLEANUP(names_free) struct names drives = sysfs_drives(roots, member);
-    if (volume->failed_slots & SLOT_BIT(slot) || drives.count == 0)
+    if (volume->failed_slots & SLOT_BIT(slot) || !volume_has_drives(roots, member))
         entry->state = MEMBER_FAILED;
     else
         entry->state =
             volume->rebuilding_slots & SLOT_BIT(slot) ? MEMBER_REBUILDING : MEMBER_IN_SYNC;
+}
+
+/* By default, dmeventd takes a failed leg out of an old mirror within seconds, and leaves a sound
+ * volume with fewer legs. The admin can do the same, but only while the group misses no disk. */
+static unsigned count_dropped_legs(const struct roots *roots, const struct volume_parts *parts,
+                                   const struct topology_state *state)
+{
+    bool failure = state->losses.open || state->inspection.group_partial;
+    if (!volume_has_legs(parts) || parts->count >= state->losses.whole_count)
+        return 0;
+    for (unsigned slot = 0; slot < MAX_SLOTS; slot++) {
+        const char *disk = state->memory.lvm.disks[slot];
+        failure |= disk[0] && !sysfs_has(roots, disk, "");
+    }
+    return failure ? state->losses.whole_count - parts->count : 0;
+}
+
+/* A leg that is split off with --trackchanges keeps its slot, which counts as failed. Without that
+ * option the others close up, and the superblocks learn of it only at the next write. */
+static uint64_t find_split_legs(const struct roots *roots, const struct volume_parts *parts,
+                                const struct inspection *volume, const char *name)
+{
+    uint64_t split = 0;
+    if (parts->type != VOLUME_RAID || volume->geometry.level != LEVEL_RAID1)
+        return 0;
+    FOR_EACH_SLOT (slot, slots_below(MIN(volume->geometry.disks, MAX_SLOTS))) {
+        bool closed_up = slot >= parts->count && !(volume->failed_slots & SLOT_BIT(slot));
+        if (!parts->image[slot][0] && (closed_up || volume_has_split_image(roots, name, slot)))
+            split |= SLOT_BIT(slot);
+    }
+    return split;
 }
 
 static void read_slots(const struct roots *roots, const struct volume_parts *parts,
@@ -72,19 +94,21 @@ static void read_slots(const struct roots *roots, const struct volume_parts *par
 {
     struct slot_table *table = &state->slots;
     /* Images beyond the superblock's count are not yet members, or no longer. */
-    unsigned count = volume->geometry.disks ? volume->geometry.disks : parts->count;
-    bool split = volume->geometry.level == LEVEL_RAID1 && count == parts->count + 1 &&
-                 volume_has_split_image(roots, state->name, parts->count);
-    slot_table_init(table, MIN(count - split, MAX_SLOTS), &state->facts);
-    table->unused = split;
-    state->facts.geometry.disks -= split;
-    for (unsigned slot = 0; slot < table->count; slot++) {
-        const char *member = !parts->count         ? volume->members[slot].name
-                             : slot < parts->count ? parts->image[slot]
-                                                   : "";
-        fill_entry(roots, volume, slot, member, &table->entries[slot]);
-        table->degraded |= table->entries[slot].state != MEMBER_IN_SYNC;
+    uint64_t slots = slots_below(MIN(volume->geometry.disks ?: parts->count, MAX_SLOTS));
+    uint64_t split = find_split_legs(roots, parts, volume, state->name);
+    slot_table_init(table, slots_count(slots & ~split), &state->facts);
+    table->unused = slots_count(split & volume->failed_slots);
+    state->facts.geometry.disks -= slots_count(split);
+    struct slot_entry *entry = table->entries;
+    FOR_EACH_SLOT (slot, slots & ~split) {
+        fill_entry(roots, volume, slot,
+                   parts->count ? parts->image[slot] : volume->members[slot].name, entry);
+        table->degraded |= entry++->state != MEMBER_IN_SYNC;
     }
+    table->dropped = count_dropped_legs(roots, parts, state);
+    if (parts->log[0] && (volume->log_failed || !volume_has_drives(roots, parts->log)))
+        slot_table_add_slotless(table, ROLE_JOURNAL, MEMBER_FAILED, parts->log);
+    table->degraded |= table->dropped || slot_table_has(table, ROLE_JOURNAL);
     slot_table_finish(roots, table, &state->facts);
 }
 
@@ -163,7 +187,7 @@ static void refresh(const struct roots *roots, const struct topology_array *arra
         changing = true;
     }
     state->vouched = state->facts.from_kernel = memory->geometry.level != LEVEL_UNKNOWN;
-    state->sync_unknown = parts.old_mirror;
+    state->sync_unknown = parts.type == VOLUME_OLD_MIRROR;
     state->facts.geometry = memory->geometry;
     state->facts.span_bytes = memory->span_bytes;
     if (changing) {
@@ -182,9 +206,11 @@ const struct topology_source lvm_source = {
     .claims = claims,
     .identify = identity_set,
     .discovered = true,
+    .is_remnant = is_remnant,
     .present = identity_holds,
     .refresh = refresh,
     .inspect = volume_inspect,
+    .has_changed = has_changed,
     .inspect_every_ns = NS_PER_S / 2,
     .inspect_memory_bytes = sizeof(struct volume_reader),
 };

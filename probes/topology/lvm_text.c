@@ -108,6 +108,24 @@ static const char *find_volume(const char *volumes, const char *uuid)
     return "";
 }
 
+static bool lists(const char *list, const char *word)
+{
+    for (struct token token; !(token = next_token(&list)).mark;)
+        if (token.length == strlen(word) && memcmp(token.text, word, token.length) == 0)
+            return true;
+    return false;
+}
+
+bool lvm_text_partial(const char *text)
+{
+    struct token name;
+    const char *physical_volumes = find(next_entry(&text, &name) ?: "", "physical_volumes");
+    for (const char *each; (each = next_entry(&physical_volumes, &name));)
+        if (lists(find(each, "flags"), "MISSING"))
+            return true;
+    return false;
+}
+
 bool lvm_text_striped(const char *text, const char *uuid, struct striped_segment *segment)
 {
     struct token name;

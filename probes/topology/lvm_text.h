@@ -14,5 +14,8 @@ struct striped_segment {
     } stripes[MAX_SLOTS];
 };
 
+/* Whether LVM has marked one of the physical volumes as missing. */
+bool lvm_text_partial(const char *text);
+
 /* uuid is that of the logical volume, without dashes. False unless it is there and striped. */
 bool lvm_text_striped(const char *text, const char *uuid, struct striped_segment *segment);

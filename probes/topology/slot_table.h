@@ -25,9 +25,10 @@ enum slotless_role {
     ROLE_SPARE,
     ROLE_UNPAIRED, /* a btrfs device ID: it holds a slot, but nobody can tell which */
     ROLE_CACHE,    /* of a pool, and lost; one that works has a slot */
-    ROLE_JOURNAL,
+    ROLE_JOURNAL,  /* md's, or the log of an old LVM mirror */
     ROLE_STRAY,    /* it has failed out of one of the nameless slots; nobody knows which */
     ROLE_LEFTOVER, /* it has failed out of a slot that another member has taken */
+    ROLE_COUNT,
 };
 
 /* A device that belongs to the array and holds no slot. */
@@ -56,9 +57,10 @@ struct shared_drive {
 /* Plain data. */
 struct slot_table {
     unsigned count;
-    unsigned unused; /* further slots of a mirror, which nobody is known to have held */
-    bool degraded;   /* says the kernel, even if no entry shows it */
-    bool unfilled;   /* it has lost nothing, but has new slots that are not yet in sync */
+    unsigned unused;  /* further slots of a mirror, which nobody is known to have held */
+    unsigned dropped; /* further legs that LVM has taken out after a failure */
+    bool degraded;    /* says the kernel, even if no entry shows it */
+    bool unfilled;    /* it has lost nothing, but has new slots that are not yet in sync */
     unsigned slotless_count;
     unsigned shared_count;
     struct slot_entry entries[MAX_TABLE_SLOTS];

@@ -13,6 +13,9 @@ struct topology_source {
     bool discovered;       /* what it claims is watched without a section */
     bool partitions_apart; /* a partition stays itself, and does not stand for the whole array */
 
+    /* Whether a disk that it no longer claims is what is left of the array with this id. */
+    bool (*is_remnant)(const struct roots *roots, const char *disk, const char *id);
+
     /* Arrays with no node of their own. list() adds those that are watched without a section, each
      * by add(), which returns a zeroed array or NULL. resolve() sees every query first, and returns
      * as claims() does. Both fill in the whole array. */
@@ -38,6 +41,9 @@ struct topology_source {
     void (*inspect)(const struct roots *roots, const struct topology_array *array,
                     struct prober *prober, struct inspection *found, void *memory);
     void (*end_inspection)(void *memory); /* frees what the memory holds, without waiting */
+    /* Whether it has been given other members since found was read. */
+    bool (*has_changed)(const struct roots *roots, const struct topology_array *array,
+                        const struct inspection *found);
     uint64_t inspect_every_ns;
     size_t inspect_memory_bytes;
 };

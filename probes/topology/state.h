@@ -58,6 +58,8 @@ struct inspection {
     unsigned failures; /* times that a member was found to have failed; it only grows */
     bool resyncing;
     bool reshaping;
+    bool log_failed;
+    bool group_partial; /* LVM has marked a disk of its group as missing */
     struct {
         uint64_t devid;                /* btrfs's */
         char name[TOPOLOGY_NAME_SIZE]; /* where sysfs does not tell it */
@@ -73,6 +75,8 @@ struct md_memory {
     double beyond_bytes;
     uint64_t read_bytes; /* from one member, when the action was first seen */
     bool resumed;        /* it went on where an earlier one had stopped */
+
+    unsigned held_refreshes; /* for which a loss has been taken for a change of level */
 
     /* As of the last look at the idle array. */
     bool looked;

@@ -64,7 +64,9 @@ static int read_superblock(const struct look *look, unsigned slot, const char *d
     if (r == -ECANCELED || r == -EAGAIN)
         return r;
     reader->writes[slot] = counters.writes + 1;
-    if (r == 0 && superblock_dm_raid(bytes, &superblock) && superblock.slot == slot)
+    /* A mirror's legs move up when one is split off, ahead of their superblocks. */
+    if (r == 0 && superblock_dm_raid(bytes, &superblock) &&
+        (superblock.slot == slot || superblock.geometry.level == LEVEL_RAID1))
         take_superblock(look, slot, &superblock);
     else if (r == 0) /* LVM wipes a new member's, and the kernel has yet to write it. */
         look->found->rebuilding_slots |= SLOT_BIT(slot);
@@ -83,6 +85,52 @@ static int read_raid(const struct look *look, const struct volume_parts *parts, 
     return 0;
 }
 
+/* The text of the group, from a physical volume with this label. The caller frees it. */
+static int read_group_text(const struct look *look, const char *device,
+                           const struct physical_volume *label, char **text)
+{
+    uint8_t header[SUPERBLOCK_BYTES];
+    struct metadata_pieces pieces;
+    if (!label->metadata_offset_bytes)
+        return -ENODATA;
+    int r = peek(look->roots, look->prober, device, label->metadata_offset_bytes, header,
+                 sizeof(header));
+    if (r < 0)
+        return r;
+    if (!superblock_metadata_area(header, &pieces) ||
+        pieces.bytes[0] + pieces.bytes[1] > MAX_TEXT_BYTES ||
+        !(*text = calloc(1, pieces.bytes[0] + pieces.bytes[1] + 1)))
+        return -ENODATA;
+    for (unsigned i = 0; i < 2 && r == 0 && pieces.bytes[i]; i++)
+        r = peek(look->roots, look->prober, device, pieces.offset_bytes[i],
+                 *text + (i ? pieces.bytes[0] : 0), pieces.bytes[i]);
+    return r;
+}
+
+static int read_label(const struct look *look, const char *device, struct physical_volume *label)
+{
+    uint8_t bytes[SUPERBLOCK_BYTES];
+    int r = peek(look->roots, look->prober, device, 0, bytes, sizeof(bytes));
+    return r < 0 || superblock_physical_volume(bytes, label) ? r : -ENODATA;
+}
+
+/* From the first leg whose disk has a copy of the text. */
+static int read_group_state(const struct look *look, const struct volume_parts *parts)
+{
+    int r = -ENODATA;
+    for (unsigned slot = 0; slot < parts->count && r < 0 && r != -ECANCELED; slot++) {
+        CLEANUP(names_free)
+        struct names disks = sysfs_list(look->roots, parts->image[slot], "slaves");
+        struct physical_volume label;
+        char *text = NULL;
+        r = disks.count ? read_label(look, disks.name[0], &label) : -ENODATA;
+        if (r == 0 && (r = read_group_text(look, disks.name[0], &label, &text)) == 0)
+            look->found->group_partial = lvm_text_partial(text);
+        free(text);
+    }
+    return r == -ECANCELED ? r : 0;
+}
+
 static uint64_t count_requests(const struct look *look, const struct volume_parts *parts)
 {
     struct block_counters counters;
@@ -91,6 +139,16 @@ static uint64_t count_requests(const struct look *look, const struct volume_part
         if (sysfs_counters(look->roots, i ? parts->image[i - 1] : look->name, &counters) == 0)
             sum += counters.reads + counters.writes + counters.in_flight;
     return sum;
+}
+
+/* Leaves failed as it was unless the read tells. Fails only if it must be tried again. */
+static int try_reading(const struct look *look, const char *device, bool *failed)
+{
+    uint8_t byte;
+    int r = peek(look->roots, look->prober, device, 0, &byte, 1);
+    if (r == 0 || r == -EIO)
+        *failed = r == -EIO;
+    return r == -ECANCELED || r == -EAGAIN ? r : 0;
 }
 
 /* Only an ioctl for root tells which legs the kernel has given up on. */
@@ -105,16 +163,17 @@ static int read_legs(const struct look *look, const struct volume_parts *parts, 
     reader->calls += reader->calls < LEG_CALLS;
     if (!first && (reader->calls < LEG_CALLS || count_requests(look, parts) == reader->requests))
         return 0;
-    for (unsigned slot = 0; slot < parts->count; slot++) {
-        uint8_t byte;
-        int r = peek(look->roots, look->prober, parts->image[slot], 0, &byte, 1);
-        if (r == -ECANCELED || r == -EAGAIN)
-            return r;
-        if (r == -EIO)
-            found->failed_slots |= SLOT_BIT(slot);
-        else if (r == 0)
-            found->failed_slots &= ~SLOT_BIT(slot);
+    int r = first ? read_group_state(look, parts) : 0;
+    for (unsigned slot = 0; slot < parts->count && r == 0; slot++) {
+        bool failed = found->failed_slots & SLOT_BIT(slot);
+        r = try_reading(look, parts->image[slot], &failed);
+        found->failed_slots =
+            (found->failed_slots & ~SLOT_BIT(slot)) | (failed ? SLOT_BIT(slot) : 0);
     }
+    if (r == 0 && parts->log[0])
+        r = try_reading(look, parts->log, &found->log_failed);
+    if (r < 0)
+        return r;
     reader->calls = 0;
     reader->requests = count_requests(look, parts);
     return 0;
@@ -135,33 +194,22 @@ static void take_raid0_hints(const struct look *look, const struct volume_parts 
                                                   .member_bytes = image};
 }
 
-static int read_segment(const struct look *look, const char *device, uint64_t area_offset_bytes,
-                        struct striped_segment *segment)
+static int read_segment(const struct look *look, const char *device,
+                        const struct physical_volume *label, struct striped_segment *segment)
 {
-    uint8_t header[SUPERBLOCK_BYTES];
-    struct metadata_pieces pieces;
     char uuid[SYSFS_TEXT_SIZE]; /* "LVM-", then the UUIDs of the group and of the volume */
-    const size_t volume_at = strlen("LVM-") + LVM_UUID_CHARS;
-    int r = peek(look->roots, look->prober, device, area_offset_bytes, header, sizeof(header));
-    if (r < 0)
-        return r;
-    if (!superblock_metadata_area(header, &pieces) ||
-        pieces.bytes[0] + pieces.bytes[1] > MAX_TEXT_BYTES ||
-        strlen(sysfs_text(look->roots, look->name, "dm/uuid", uuid)) < volume_at + LVM_UUID_CHARS)
+    const size_t volume_at = strlen(LVM_UUID_PREFIX) + LVM_UUID_CHARS;
+    char *text = NULL;
+    if (strlen(sysfs_text(look->roots, look->name, "dm/uuid", uuid)) < volume_at + LVM_UUID_CHARS)
         return -ENODATA;
-    char *text = calloc(1, pieces.bytes[0] + pieces.bytes[1] + 1);
-    if (!text)
-        return -ENODATA;
-    for (unsigned i = 0; i < 2 && r == 0 && pieces.bytes[i]; i++)
-        r = peek(look->roots, look->prober, device, pieces.offset_bytes[i],
-                 text + (i ? pieces.bytes[0] : 0), pieces.bytes[i]);
+    int r = read_group_text(look, device, label, &text);
     if (r == 0 && !lvm_text_striped(text, uuid + volume_at, segment))
         r = -ENODATA;
     free(text);
     return r;
 }
 
-/* The record stays as it was unless every stripe is found. */
+/* The record stays as it was unless every stripe is found, or a disk is known to be gone. */
 static void take_segment(const struct look *look, const struct striped_segment *segment,
                          const struct names *devices, const struct physical_volume *labels)
 {
@@ -173,11 +221,14 @@ static void take_segment(const struct look *look, const struct striped_segment *
                      .member_bytes = segment->size_bytes / segment->count},
         .span_bytes = segment->size_bytes < size ? segment->size_bytes : 0,
     };
+    bool holes = false;
+    for (unsigned i = 0; i < devices->count; i++)
+        holes |= !volume_has_drives(look->roots, devices->name[i]);
     for (unsigned slot = 0; slot < segment->count; slot++) {
         for (unsigned i = 0; i < devices->count; i++)
             if (labels[i].uuid[0] && strcmp(labels[i].uuid, segment->stripes[slot].uuid) == 0)
                 text_copy(record.members[slot].name, TOPOLOGY_NAME_SIZE, devices->name[i]);
-        if (!record.members[slot].name[0])
+        if (!record.members[slot].name[0] && !holes)
             return;
         record.members[slot].data_offset_bytes = segment->stripes[slot].offset_bytes;
     }
@@ -192,11 +243,9 @@ static int read_striped(const struct look *look)
     bool found = false;
     int r = 0;
     for (unsigned i = 0; labels && i < devices.count && r != -ECANCELED; i++) {
-        uint8_t bytes[SUPERBLOCK_BYTES];
-        r = peek(look->roots, look->prober, devices.name[i], 0, bytes, sizeof(bytes));
-        if (r == 0 && superblock_physical_volume(bytes, &labels[i]) && !found &&
-            labels[i].metadata_offset_bytes) {
-            r = read_segment(look, devices.name[i], labels[i].metadata_offset_bytes, &segment);
+        r = read_label(look, devices.name[i], &labels[i]);
+        if (r == 0 && !found) {
+            r = read_segment(look, devices.name[i], &labels[i], &segment);
             found = r == 0;
         }
     }
@@ -210,7 +259,7 @@ static int read_volume(const struct look *look, const struct volume_parts *parts
 {
     if (!parts->count)
         return changed ? read_striped(look) : 0;
-    if (parts->old_mirror)
+    if (volume_has_legs(parts))
         return read_legs(look, parts, changed);
     int r = read_raid(look, parts, changed);
     if (look->found->geometry.level == LEVEL_UNKNOWN) {

@@ -17,6 +17,6 @@ struct volume_reader {
 
 /* A source's inspect(), whose memory is a volume_reader. After the first look it reads only a
  * superblock that has been written to since, and one at a time, so an idle volume costs no read. An
- * old mirror has none, so each of its legs is read now and then while it is in use. */
+ * old mirror has none, so its legs and its log are read now and then while it is in use. */
 void volume_inspect(const struct roots *roots, const struct topology_array *array,
                     struct prober *prober, struct inspection *found, void *memory);

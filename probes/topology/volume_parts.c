@@ -30,10 +30,63 @@ bool volume_is_pvmove(const struct roots *roots, const char *name)
     return at && at > label && at[-1] != '-' && number_after(at, "-pvmove") < MAX_SLOTS;
 }
 
+bool volume_is_of_lvm(const struct roots *roots, const char *name)
+{
+    char uuid[SYSFS_TEXT_SIZE];
+    return text_starts(sysfs_text(roots, name, "dm/uuid", uuid), LVM_UUID_PREFIX);
+}
+
+bool volume_has_drives(const struct roots *roots, const char *name)
+{
+    CLEANUP(names_free) struct names drives = sysfs_drives(roots, name);
+    return drives.count > 0;
+}
+
+/* As a thin or cached one does. Such a volume has no members of its own. */
+static bool lies_on_volumes(const struct roots *roots, const struct names *lower)
+{
+    for (unsigned i = 0; i < lower->count; i++) {
+        char disk[TOPOLOGY_NAME_SIZE];
+        sysfs_whole_disk(roots, lower->name[i], disk);
+        /* What stands in for a missing disk lies on nothing. */
+        CLEANUP(names_free) struct names below = sysfs_list(roots, disk, "slaves");
+        if (volume_is_of_lvm(roots, disk) && !volume_is_pvmove(roots, disk) && below.count)
+            return true;
+    }
+    return false;
+}
+
+/* A striped volume sets I/O hints of its own. A linear one inherits them: the largest of the least
+ * sizes below it, and the least common multiple of the best ones. */
+static bool is_striped(const struct roots *roots, const char *name, const struct names *lower)
+{
+    uint64_t chunk = sysfs_number(roots, name, "queue/minimum_io_size", 0);
+    uint64_t stripe = sysfs_number(roots, name, "queue/optimal_io_size", 0);
+    uint64_t inherited_chunk = 0, inherited_stripe = 1;
+    if (chunk == 0 || stripe < 2 * chunk || stripe % chunk != 0)
+        return false;
+    for (unsigned i = 0; i < lower->count; i++) {
+        char disk[TOPOLOGY_NAME_SIZE];
+        sysfs_whole_disk(roots, lower->name[i], disk);
+        uint64_t least = sysfs_number(roots, disk, "queue/minimum_io_size", 0);
+        uint64_t best = sysfs_number(roots, disk, "queue/optimal_io_size", 0);
+        inherited_chunk = MAX(inherited_chunk, least);
+        if (best && inherited_stripe <= stripe)
+            inherited_stripe *= best / common_divisor(best, inherited_stripe);
+    }
+    return lower->count >= 2 && (chunk != inherited_chunk || stripe != inherited_stripe);
+}
+
 /* While an old mirror gains a leg, the legs that it had lie under one of these. */
 static bool is_interim_mirror(const char *label)
 {
     return number_after(label, "_mimagetmp_") < MAX_SLOTS;
+}
+
+static bool is_log(const char *label)
+{
+    const char *last = strrchr(label, '_');
+    return last && strcmp(last, "_mlog") == 0;
 }
 
 static bool cut_real_suffix(char *text)
@@ -90,10 +143,8 @@ bool volume_has_split_image(const struct roots *roots, const char *name, unsigne
     text_format(wanted, sizeof(wanted), "%s_rimage_%u", sysfs_text(roots, name, "dm/name", label),
                 slot);
     for (unsigned i = 0; i < devices.count; i++) {
-        if (strcmp(sysfs_text(roots, devices.name[i], "dm/name", label), wanted) == 0) {
-            CLEANUP(names_free) struct names drives = sysfs_drives(roots, devices.name[i]);
-            return drives.count > 0;
-        }
+        if (strcmp(sysfs_text(roots, devices.name[i], "dm/name", label), wanted) == 0)
+            return volume_has_drives(roots, devices.name[i]);
     }
     return false;
 }
@@ -113,15 +164,19 @@ static void take_part(const struct roots *roots, const char *device, unsigned de
     sysfs_text(roots, device, "dm/name", label);
     sysfs_text(roots, device, "dm/uuid", uuid);
     parts->stack = digest(digest(digest(parts->stack, device), label), uuid);
+    /* LVM empties a leg before it takes it out. */
+    CLEANUP(names_free) struct names lower = sysfs_list(roots, device, "slaves");
+    parts->stack = digest(parts->stack, lower.count ? "" : "empty");
     bool leg = (slot = number_after(label, "_mimage_")) < MAX_SLOTS;
     if (leg || (slot = number_after(label, "_rimage_")) < MAX_SLOTS) {
         text_copy(parts->image[slot], TOPOLOGY_NAME_SIZE, device);
         parts->count = MAX(parts->count, slot + 1);
-        parts->old_mirror = leg;
+        parts->type = leg ? VOLUME_OLD_MIRROR : VOLUME_RAID;
     } else if ((slot = number_after(label, "_rmeta_")) < MAX_SLOTS) {
         text_copy(parts->metadata[slot], TOPOLOGY_NAME_SIZE, device);
+    } else if (is_log(label)) {
+        text_copy(parts->log, sizeof(parts->log), device);
     } else if (is_interim_mirror(label) && depth < SYSFS_MAX_DEPTH) {
-        CLEANUP(names_free) struct names lower = sysfs_list(roots, device, "slaves");
         for (unsigned i = 0; i < lower.count; i++)
             take_part(roots, lower.name[i], depth + 1, parts);
     } else if (label[0]) {
@@ -155,6 +210,10 @@ void volume_find_parts(const struct roots *roots, const char *name, struct volum
     parts->stack = digest(1, sysfs_text(roots, parts->layer, "size", text));
     for (unsigned i = 0; i < lower.count; i++)
         take_part(roots, lower.name[i], 0, parts);
-    if (parts->old_mirror)
+    if (parts->type == VOLUME_OLD_MIRROR)
         close_gaps(parts);
+    if (!parts->type && lower.count && !lies_on_volumes(roots, &lower))
+        parts->type = is_striped(roots, parts->layer, &lower) ? VOLUME_STRIPED : VOLUME_LINEAR;
+    if (parts->type == VOLUME_LINEAR)
+        text_copy(parts->image[parts->count++], TOPOLOGY_NAME_SIZE, parts->layer);
 }

@@ -56,6 +56,8 @@ check_md_changes() {
     within 20 "it is a RAID 0 again" has_only md1 '' '.geometry.level == "raid0"'
     mdadm --quiet --grow /dev/md1 --level=10 --add /dev/vd[def]1
     works md1 rebuild
+    mdadm --quiet --grow /dev/md1 --level=0
+    within 20 "shedding its mirrors is no loss" has_only md1 '' '.geometry.level == "raid0"'
     remove_array md1
     sleep 7
     expect "none of that, nor stopping, was an event" no_events
@@ -122,16 +124,23 @@ check_lvm_changes() {
     within 10 "a leg that is split off is no loss" has_only vg-data '' '.geometry.disks == 1'
     lvm_quietly lvconvert --merge vg/data_rimage_1
     within 20 "nor is its return" has_only vg-data '' '.geometry.disks == 2 and .activity == null'
+    lvm_quietly lvconvert --mirrors 2 vg/data /dev/vde1
+    works vg-data rebuild
+    lvm_quietly lvconvert --splitmirrors 1 --name copy vg/data /dev/vda1
+    within 20 "nor is a first leg that leaves for good" has_only vg-data '' \
+        '.geometry.disks == 2 and .probes.paused == null'
+    lvm_quietly lvremove vg/copy
     lvm_quietly lvcreate --snapshot --size 8M --name snap vg/data
     sleep 3
     within 10 "a snapshot changes nothing" get arrays \
         '[.arrays[] | [.name, .geometry.level]] == [["vg-data", "raid1"]]'
     lvm_quietly lvremove vg/snap
     lvm_quietly pvmove --interval 1 /dev/vdc1 /dev/vdd1
-    within 10 "pvmove gives a slot another drive" array vg-data '.members[1].drive.name == "vdd"'
+    within 10 "pvmove gives a slot another drive" array vg-data '.members[0].drive.name == "vdd"'
     lvm_quietly lvconvert --type raid5 vg/data
     lvm_quietly lvconvert --stripes 2 vg/data
     works vg-data reshape
+    within 120 "and is timed to its new end" has_only vg-data '' '.status == "ok"'
     lvm_quietly lvremove vg/data
 
     lvm_quietly lvcreate --stripes 2 --size 64M --name stripes vg /dev/vd[ab]1
@@ -145,10 +154,22 @@ check_lvm_changes() {
     within 20 "an old mirror is found" array vg-old '.geometry.disks == 2'
     lvm_quietly lvconvert --interval 1 --mirrors 2 --mirrorlog core vg/old /dev/vdc1
     within 20 "and gains a leg" array vg-old '.geometry.disks == 3'
+    lvm_quietly lvconvert --mirrors 0 vg/old /dev/vd[bc]1
+    within 20 "made linear, it is let go" get arrays '.arrays == []'
     expect "none of that was an event" no_events
+
+    lvm_quietly lvconvert --interval 1 --type mirror --mirrors 1 --mirrorlog core vg/old /dev/vdb1
+    lvm_quietly lvchange --monitor n vg/old
+    within 20 "it is a mirror again" array vg-old '.geometry.disks == 2'
     set_drive 1 fail
     within 20 "its dead leg is named by its drive" array vg-old \
         'any(.findings[]; .kind == "degraded" and (.summary | test("on drive vdb")))'
+    lvm_quietly lvconvert --repair --use-policies vg/old
+    systemctl restart sheard.service
+    within 30 "dropped as dmeventd would, the leg stays a loss" has_only vg-old '"degraded"' \
+        '.geometry.disks == 1'
+    within 10 "that can be accepted" shearctl accept vg-old
+    within 10 "and then closes as such" closed_as degraded accepted
 }
 
 for drive in /dev/vd[a-f]; do

@@ -196,6 +196,20 @@ static void without_a_mount_errors_are_never_laid_on_the_wrong_disk(void **unuse
     assert_contains(tree_said.note, "device IDs");
 }
 
+static void btrfs_shrunk_to_one_device_is_still_found_by_its_id(void **unused)
+{
+    (void)unused;
+    struct topology_array remnant;
+    make_btrfs("single", true);
+    struct topology_query query = {.former_id = "btrfs-uuid-" UUID};
+    tree_remove(BTRFS, "devinfo/2");
+    assert_int_equal(find_btrfs(), 0);
+    assert_int_equal(topology_resolve(&tree_roots, &query, &remnant), 0);
+    assert_string_equal(remnant.label, "my data");
+    tree_remove(BTRFS, "");
+    assert_int_equal(topology_resolve(&tree_roots, &query, &remnant), -ENODEV);
+}
+
 static void a_pulled_disk_is_missed_before_btrfs_knows(void **unused)
 {
     (void)unused;
@@ -264,6 +278,7 @@ int main(void)
         TREE_TEST(only_the_members_of_a_group_can_be_read),
         TREE_TEST(btrfs_goes_by_its_label_and_counts_errors_by_slot),
         TREE_TEST(without_a_mount_errors_are_never_laid_on_the_wrong_disk),
+        TREE_TEST(btrfs_shrunk_to_one_device_is_still_found_by_its_id),
         TREE_TEST(a_pulled_disk_is_missed_before_btrfs_knows),
         TREE_TEST(a_replace_is_degraded_only_if_a_device_is_missing),
         TREE_TEST(a_scrub_is_told_from_a_reader_by_its_read_only_block_group),

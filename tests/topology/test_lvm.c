@@ -1,4 +1,5 @@
 /* LVM RAID and striped volumes, from sysfs and from their disks. */
+#include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -153,22 +154,63 @@ static void unreadable_superblocks_vouch_for_nothing(void **unused)
     assert_false(state.vouched || state.facts.from_kernel || tree_said.findings.count);
 }
 
-static void a_striped_volume_is_read_from_text_that_wraps(void **unused)
+/* Puts it on sdb, where it wraps around the end of its area. */
+static void write_group_text(const char *text)
 {
-    (void)unused;
-    const size_t first = 100;
-    tree_dm("dm-0", "vg-data", VOLUME_UUID, "sda sdb");
-    tree_set("dm-0", "queue/minimum_io_size=131072;queue/optimal_io_size=262144");
-    tree_physical_volume("sda", 'a', MIB);
+    const size_t first = 100, bytes = strlen(text) + 1;
     tree_physical_volume("sdb", 'b', 2 * MIB);
     tree_write("sdb", 4096 + 4, " LVM2 x[5A%r0N*>", 16);
     tree_write_number("sdb", 4096 + 24, 4096, 8);
     tree_write_number("sdb", 4096 + 32, 65536, 8);
     tree_write_number("sdb", 4096 + 40, 65536 - first, 8);
-    tree_write_number("sdb", 4096 + 48, sizeof(group_text), 8);
-    tree_write("sdb", 4096 + 65536 - first, group_text, first);
-    tree_write("sdb", 4096 + 512, group_text + first, sizeof(group_text) - first);
+    tree_write_number("sdb", 4096 + 48, bytes, 8);
+    tree_write("sdb", 4096 + 65536 - first, text, first);
+    tree_write("sdb", 4096 + 512, text + first, bytes - first);
+}
 
+static void make_stripes(const char *lower)
+{
+    tree_dm("dm-0", "vg-data", VOLUME_UUID, lower);
+    tree_set("dm-0", "queue/minimum_io_size=131072;queue/optimal_io_size=262144");
+    write_group_text(group_text);
+}
+
+static void stripes_with_a_hole_have_failed(void **unused)
+{
+    (void)unused;
+    tree_dm("dm-1", "vg-data-missing_1_0", VOLUME_UUID "-missing_1_0", "");
+    make_stripes("dm-1 sdb");
+    first_sight();
+    assert_int_equal(finding_slot_set(&tree_said.findings.items[0]), SLOT_BIT(1));
+    assert_int_equal(tree_said.findings.items[1].kind, FINDING_FAILED);
+}
+
+static void so_have_stripes_whose_disk_was_pulled_before_the_first_look(void **unused)
+{
+    (void)unused;
+    make_stripes("sda sdb");
+    tree_remove("sda", "");
+    first_sight();
+    assert_int_equal(tree_said.findings.items[1].kind, FINDING_FAILED);
+}
+
+static void no_read_is_aimed_beyond_a_member(void **unused)
+{
+    (void)unused;
+    struct facts facts = {0};
+    make_raid5();
+    tree_write_number(metadata[0], 96, 8192, 8);
+    tree_set("dm-3", "size=40960");
+    topology_device_attach(tree_open("dm-0"), &facts);
+    assert_int_equal(facts.members[0].data_bytes, 16 * MIB);
+    assert_int_equal(facts.members[1].data_bytes, 32 * MIB);
+}
+
+static void a_striped_volume_is_read_from_text_that_wraps(void **unused)
+{
+    (void)unused;
+    make_stripes("sda sdb");
+    tree_physical_volume("sda", 'a', MIB);
     struct facts facts = {0};
     topology_device_attach(tree_open("dm-0"), &facts);
     assert_int_equal(facts.geometry.level, LEVEL_RAID0);
@@ -284,22 +326,44 @@ static void a_snapshot_changes_nothing(void **unused)
     assert_int_equal(device->prober->reads, 3);
 }
 
+static void make_raid1(uint64_t failed)
+{
+    make_raid5();
+    for (unsigned slot = 0; slot < 3; slot++) {
+        write_superblock(slot, 2, failed, UINT64_MAX);
+        tree_write_number(metadata[slot], 48, 1, 4);
+    }
+}
+
 static void a_leg_that_is_split_off_is_no_loss(void **unused)
 {
     (void)unused;
-    make_raid5();
-    for (unsigned slot = 0; slot < 3; slot++)
-        tree_write_number(metadata[slot], 48, 1, 4);
+    make_raid1(0);
     first_sight();
-    tree_remove("dm-0", "slaves/dm-1");
+    tree_remove("dm-0", "slaves");
+    tree_set("dm-1", "dm/name=vg-data_rimage_1");
+    tree_set("dm-12", "dm/name=vg-data_rmeta_1");
+    tree_dm("dm-0", "vg-data", VOLUME_UUID, "dm-1 dm-3 dm-10 dm-12");
     settle();
     assert_int_equal(tree_said.findings.count, 0);
     assert_int_equal(state.facts.geometry.disks, 2);
-    tree_remove("dm-1", "");
+    assert_string_equal(tree_said.paused, "");
+}
+
+static void nor_is_one_whose_changes_are_tracked_until_it_goes(void **unused)
+{
+    (void)unused;
+    make_raid1(SLOT_BIT(1));
+    tree_remove("dm-0", "slaves/dm-2");
+    first_sight();
+    assert_int_equal(tree_said.findings.count, 0);
+    assert_int_equal(state.facts.geometry.disks, 2);
+    assert_string_equal(state.facts.members[1].name, "dm-1");
+    tree_remove("dm-2", "");
     memset(&state, 0, sizeof(state));
     refresh();
     assert_int_equal(tree_said.findings.count, 1);
-    assert_int_equal(finding_slot_set(&tree_said.findings.items[0]), SLOT_BIT(2));
+    assert_int_equal(finding_slot_set(&tree_said.findings.items[0]), SLOT_BIT(1));
 }
 
 static void pvmove_pauses_timing(void **unused)
@@ -315,21 +379,95 @@ static void pvmove_pauses_timing(void **unused)
     assert_contains(tree_said.paused, "pvmove");
 }
 
-static void an_old_mirror_is_read_only_while_it_is_in_use(void **unused)
+static void make_old_mirror(void)
 {
-    (void)unused;
     tree_dm("dm-1", "vg-data_mimage_0", "LVM-0", "sda");
     tree_dm("dm-2", "vg-data_mimage_2", "LVM-2", "sdb");
     tree_dm("dm-0", "vg-data", VOLUME_UUID, "dm-1 dm-2");
+}
+
+/* The flags are those of the disk that it leaves. */
+static void make_linear(const char *flags)
+{
+    char text[256];
+    sprintf(text, "vg {\nid = \"%080d\"\nphysical_volumes {\npv0 {\nflags = [%s]\n}\n}\n}\n", 0,
+            flags);
+    write_group_text(text);
+    tree_remove("dm-0", "slaves");
+    tree_stack("dm-0", "sdb");
+}
+
+static void a_leg_that_dmeventd_drops_unseen_is_a_loss_until_accepted(void **unused)
+{
+    (void)unused;
+    const struct finding *finding = &tree_said.findings.items[0];
+    struct topology_array remnant;
+    make_old_mirror();
+    first_sight();
+    struct topology_query query = {.former_id = device->array.id};
+    assert_int_equal(topology_resolve(&tree_roots, &query, &remnant), -ENODEV);
+    make_linear("\"OTHER\", \"MISSING\"");
+    assert_int_equal(topology_resolve(&tree_roots, &query, &remnant), 0);
+    assert_int_equal(remnant.kind, TOPOLOGY_LVM);
+    settle();
+    assert_int_equal(tree_said.findings.count, 1);
+    assert_contains(finding->summary, "1 of its 2 legs");
+    assert_true(finding->acceptable);
+    losses_accept(&state.losses, &state.slots);
+    refresh();
+    assert_int_equal(tree_said.findings.count, 0);
+    assert_int_equal(state.losses.whole_count, 1);
+}
+
+static void one_that_the_admin_drops_is_none(void **unused)
+{
+    (void)unused;
+    make_old_mirror();
+    first_sight();
+    make_linear("");
+    settle();
+    assert_int_equal(tree_said.findings.count, 0);
+    assert_int_equal(state.losses.whole_count, 1);
+}
+
+static void an_old_mirror_can_lose_its_log(void **unused)
+{
+    (void)unused;
+    make_old_mirror();
+    tree_dm("dm-3", "vg-data_mlog", "LVM-log", "sdc");
+    tree_stack("dm-0", "dm-3");
+    first_sight();
+    assert_int_equal(tree_said.findings.count, 0);
+    tree_remove("sdc", "");
+    refresh();
+    assert_contains(tree_said.findings.items[0].summary, "log dm-3");
+}
+
+static void a_change_of_legs_shows_before_the_next_inspection(void **unused)
+{
+    (void)unused;
+    make_old_mirror();
+    first_sight();
+    const struct topology_source *source = topology_source_of(&device->array);
+    assert_false(source->has_changed(&tree_roots, &device->array, device->inspection));
+    tree_remove("dm-1", "slaves");
+    assert_true(source->has_changed(&tree_roots, &device->array, device->inspection));
+}
+
+static void an_old_mirror_is_read_only_while_it_is_in_use(void **unused)
+{
+    (void)unused;
+    make_old_mirror();
     first_sight();
     assert_int_equal(state.facts.geometry.level, LEVEL_RAID1);
     assert_int_equal(state.facts.geometry.disks, 2);
+    uint64_t reads = device->prober->reads;
     for (unsigned i = 0; i < 20; i++)
         refresh();
-    assert_int_equal(device->prober->reads, 2);
+    assert_int_equal(device->prober->reads, reads);
     tree_counters("dm-0", 1, 0, 8);
     refresh();
-    assert_int_equal(device->prober->reads, 4);
+    assert_int_equal(device->prober->reads, reads + 2);
     assert_int_equal(tree_said.findings.count, 0);
     tree_remove("sdb", "");
     refresh();
@@ -353,7 +491,15 @@ int main(void)
         TREE_TEST(so_is_one_whose_old_disk_has_gone),
         TREE_TEST(a_snapshot_changes_nothing),
         TREE_TEST(a_leg_that_is_split_off_is_no_loss),
+        TREE_TEST(nor_is_one_whose_changes_are_tracked_until_it_goes),
         TREE_TEST(pvmove_pauses_timing),
+        TREE_TEST(stripes_with_a_hole_have_failed),
+        TREE_TEST(so_have_stripes_whose_disk_was_pulled_before_the_first_look),
+        TREE_TEST(no_read_is_aimed_beyond_a_member),
+        TREE_TEST(a_leg_that_dmeventd_drops_unseen_is_a_loss_until_accepted),
+        TREE_TEST(one_that_the_admin_drops_is_none),
+        TREE_TEST(an_old_mirror_can_lose_its_log),
+        TREE_TEST(a_change_of_legs_shows_before_the_next_inspection),
         TREE_TEST(an_old_mirror_is_read_only_while_it_is_in_use),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
