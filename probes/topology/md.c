@@ -12,6 +12,8 @@
 
 #define NOT_STATED UINT64_MAX
 #define MAX_REREADS 3
+/* mdadm waits up to five seconds for each member that it takes out. Mostly it needs far less. */
+#define TAKEOVER_REFRESHES 5
 
 enum md_phase {
     MD_EMPTY, /* a node with no array behind it */
@@ -221,6 +223,31 @@ static bool looks_new(const struct topology_state *state)
     return reshaping || ((level == LEVEL_RAID4 || level == LEVEL_RAID5) && old + 1 == table->count);
 }
 
+static bool lacks_only_parity(const struct topology_state *state)
+{
+    const struct geometry *geometry = &state->facts.geometry;
+    unsigned parities = level_parities(geometry->level), slot = 0;
+    while (slot < state->slots.count && state->slots.entries[slot].state == MEMBER_IN_SYNC)
+        slot++;
+    return (geometry->level == LEVEL_RAID4 || geometry->layout == LAYOUT_PARITY_LAST) &&
+           slot + parities >= state->slots.count && parities;
+}
+
+/* To make a RAID 0, mdadm first fails the members that it will not need. It has then frozen the
+ * array, or moved all parity to those. So such a loss counts only if the level stays as it is. */
+static bool may_become_raid0(const struct roots *roots, const char *name,
+                             struct topology_state *state)
+{
+    char text[SYSFS_TEXT_SIZE];
+    bool likely = state->slots.degraded && !state->losses.open && !state->activity.action &&
+                  state->losses.whole_count == state->slots.count &&
+                  (lacks_only_parity(state) ||
+                   strcmp(sysfs_text(roots, name, "md/sync_action", text), "frozen") == 0);
+    unsigned *held = &state->memory.md.held_refreshes;
+    *held = likely ? *held + 1 : 0;
+    return likely && *held <= TAKEOVER_REFRESHES;
+}
+
 static void refresh(const struct roots *roots, const struct topology_array *array,
                     struct topology_state *state)
 {
@@ -247,7 +274,12 @@ static void refresh(const struct roots *roots, const struct topology_array *arra
         limit_to_first_zone(table, facts);
     slot_table_finish(roots, table, facts);
     md_read_sync(roots, array->name, state);
-    losses_judge(&state->losses, !state->losses.whole_count && looks_new(state), table);
+    if (may_become_raid0(roots, array->name, state)) {
+        table->degraded = false;
+        state->pause.cause = PAUSE_CHANGING;
+    } else {
+        losses_judge(&state->losses, !state->losses.whole_count && looks_new(state), table);
+    }
     state->vouched = table->count > 0;
 }
 

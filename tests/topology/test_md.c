@@ -619,6 +619,37 @@ static void a_lack_of_descriptors_loses_no_member(void **unused)
     assert_false(state.slots.degraded);
 }
 
+static void members_that_mdadm_sheds_for_a_raid0_are_no_loss(void **unused)
+{
+    (void)unused;
+    watch("raid1", "sda sdb");
+    tree_set("md0", "md/sync_action=frozen");
+    fail_member("sdb", 1);
+    refresh();
+    expect_sound();
+    tree_remove("md0", "md");
+    tree_md("md0", "raid0", "sda");
+    refresh();
+    expect_sound();
+}
+
+static void but_they_are_if_the_level_stays(void **unused)
+{
+    (void)unused;
+    watch("raid4", "sda sdb sdc");
+    fail_member("sdc", 1);
+    refresh();
+    expect_sound();
+    for (unsigned i = 0; i < 5; i++)
+        refresh();
+    expect_degraded("2 (sdc)");
+    tree_remove("md0", "");
+    watch("raid4", "sda sdb sdc");
+    fail_member("sdb", 1);
+    refresh();
+    expect_degraded("1 (sdb)");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -654,6 +685,8 @@ int main(void)
         TREE_TEST(mismatches_of_parity_are_a_finding_until_they_are_repaired),
         TREE_TEST(a_scrub_that_is_stopped_at_once_is_none),
         TREE_TEST(a_lack_of_descriptors_loses_no_member),
+        TREE_TEST(members_that_mdadm_sheds_for_a_raid0_are_no_loss),
+        TREE_TEST(but_they_are_if_the_level_stays),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
