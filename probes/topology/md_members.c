@@ -270,8 +270,8 @@ static void keep_vanished_spares(const struct member_walk *walk)
         new_count += !had_role(walk, walk->spares.name[i], ROLE_SPARE);
     for (unsigned i = 0; i < walk->former_count; i++) {
         const struct slotless *spare = &walk->former[i];
-        if (spare->role != ROLE_SPARE || (spare->state == MEMBER_FAILED && !spare->gone) ||
-            names_has(&walk->failed, spare->name) || names_has(&walk->spares, spare->name) ||
+        if (spare->role != ROLE_SPARE || names_has(&walk->failed, spare->name) ||
+            names_has(&walk->spares, spare->name) ||
             (!spare->gone && sysfs_has(walk->roots, spare->name, "")))
             continue;
         struct slotless *kept = NULL;

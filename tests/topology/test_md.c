@@ -519,9 +519,20 @@ static void a_spare_is_lost_if_it_fails_or_leaves_the_machine(void **unused)
     refresh();
     expect_sound();
 
+    /* udev fails one that was pulled, and then removes it. */
+    fail_member("sdd", 0);
+    tree_remove("sdd", "");
+    refresh();
+    tree_remove("md0", "md/dev-sdd");
+    refresh();
+    expect_kinds("spare_failed");
+    tree_member("md0", "sdf", "spare", "none");
+    refresh();
+    expect_sound();
+
     /* The spare takes over, and the member that it stands in for is no spare. */
     fail_member("sdb", 0);
-    tree_member("md0", "sdd", "in_sync", "1");
+    tree_member("md0", "sdf", "in_sync", "1");
     refresh();
     refresh();
     expect_sound();
