@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <sys/resource.h>
 
+#include "probes/report/compose.h"
 #include "probes/util/text.h"
 #include "tests/topology/tree.h"
 
@@ -661,6 +662,42 @@ static void but_they_are_if_the_level_stays(void **unused)
     expect_degraded("1 (sdb)");
 }
 
+static const struct report *compose(struct knowledge knowledge)
+{
+    static struct report report;
+    static const struct drives drives;
+    knowledge.device = "/dev/md0";
+    knowledge.kernel = &state;
+    knowledge.drives = &drives;
+    knowledge.alignment = &(struct alignment){0};
+    compose_report(&knowledge, &report);
+    return &report;
+}
+
+static void a_new_geometry_does_not_wait_for_a_round(void **unused)
+{
+    (void)unused;
+    static struct report timing = {
+        .geometry = {.source = SOURCE_KERNEL,
+                     .count = 1,
+                     .candidates = {{.level = LEVEL_RAID1, .disks = 2}}}};
+    watch("raid5", "sda sdb sdc");
+    const struct report *report = compose((struct knowledge){.timing = &timing});
+    assert_int_equal(report->geometry.candidates[0].level, LEVEL_RAID5);
+    assert_int_equal(report->member_count, 3);
+}
+
+static void a_failing_member_does_not_recover_by_the_arrays_absence(void **unused)
+{
+    (void)unused;
+    struct finding open = finding_of(FINDING_IO_ERROR, EVIDENCE_TIMING);
+    finding_add_slot(&open, 1, "sdb");
+    const struct report *report = compose((struct knowledge){
+        .absence = -ENODEV, .discovered = true, .open_count = 1, .open = {&open}});
+    assert_int_equal(report->findings.count, 1);
+    assert_int_equal(report->findings.items[0].kind, FINDING_IO_ERROR);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -698,6 +735,8 @@ int main(void)
         TREE_TEST(a_lack_of_descriptors_loses_no_member),
         TREE_TEST(members_that_mdadm_sheds_for_a_raid0_are_no_loss),
         TREE_TEST(but_they_are_if_the_level_stays),
+        TREE_TEST(a_new_geometry_does_not_wait_for_a_round),
+        TREE_TEST(a_failing_member_does_not_recover_by_the_arrays_absence),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
