@@ -35,6 +35,7 @@ libprobes_a_SOURCES += \
 	probes/topology/topology.c probes/topology/topology.h \
 	probes/topology/virtio_serial.c probes/topology/virtio_serial.h \
 	probes/topology/volume.c probes/topology/volume.h \
+	probes/topology/volume_group.c probes/topology/volume_group.h \
 	probes/topology/volume_parts.c probes/topology/volume_parts.h \
 	probes/topology/zfs.c probes/topology/zfs.h \
 	probes/topology/zpool_status.c probes/topology/zpool_status.h

@@ -7,6 +7,8 @@
 struct volume_reader {
     uint64_t events;            /* of the newest superblock seen */
     uint64_t writes[MAX_SLOTS]; /* to each superblock's volume when it was last read, plus one */
+    uint64_t split_slots;       /* of a mirror, last seen without an image */
+    uint64_t split_events;      /* at that time */
     unsigned next_slot;
     unsigned fruitless_calls;
 

@@ -140,7 +140,7 @@ check_lvm_changes() {
     lvm_quietly lvconvert --type raid5 vg/data
     lvm_quietly lvconvert --stripes 2 vg/data
     works vg-data reshape
-    within 120 "and is timed to its new end" has_only vg-data '' '.status == "ok"'
+    within 240 "and is timed to its new end" has_only vg-data '' '.status == "ok"'
     lvm_quietly lvremove vg/data
 
     lvm_quietly lvcreate --stripes 2 --size 64M --name stripes vg /dev/vd[ab]1

@@ -355,6 +355,7 @@ static void nor_is_one_whose_changes_are_tracked_until_it_goes(void **unused)
     (void)unused;
     make_raid1(SLOT_BIT(1));
     tree_remove("dm-0", "slaves/dm-2");
+    tree_remove("dm-0", "slaves/dm-11");
     first_sight();
     assert_int_equal(tree_said.findings.count, 0);
     assert_int_equal(state.facts.geometry.disks, 2);
@@ -363,6 +364,31 @@ static void nor_is_one_whose_changes_are_tracked_until_it_goes(void **unused)
     memset(&state, 0, sizeof(state));
     refresh();
     assert_int_equal(tree_said.findings.count, 1);
+    assert_int_equal(finding_slot_set(&tree_said.findings.items[0]), SLOT_BIT(1));
+}
+
+static void mark_slot_1(uint64_t events)
+{
+    tree_write_number(metadata[0], 16, events, 8);
+    tree_write_number(metadata[0], 24, SLOT_BIT(1), 8);
+    tree_counters(metadata[0], 0, events, 0);
+}
+
+static void a_mark_that_outlasts_the_merge_is_no_failure(void **unused)
+{
+    (void)unused;
+    make_raid1(0);
+    tree_remove("dm-0", "slaves/dm-2");
+    tree_remove("dm-0", "slaves/dm-11");
+    first_sight();
+    tree_stack("dm-0", "dm-2");
+    tree_stack("dm-0", "dm-11");
+    mark_slot_1(3);
+    settle();
+    assert_int_equal(state.facts.geometry.disks, 3);
+    assert_int_equal(tree_said.findings.count, 0);
+    mark_slot_1(4);
+    settle();
     assert_int_equal(finding_slot_set(&tree_said.findings.items[0]), SLOT_BIT(1));
 }
 
@@ -492,6 +518,7 @@ int main(void)
         TREE_TEST(a_snapshot_changes_nothing),
         TREE_TEST(a_leg_that_is_split_off_is_no_loss),
         TREE_TEST(nor_is_one_whose_changes_are_tracked_until_it_goes),
+        TREE_TEST(a_mark_that_outlasts_the_merge_is_no_failure),
         TREE_TEST(pvmove_pauses_timing),
         TREE_TEST(stripes_with_a_hole_have_failed),
         TREE_TEST(so_have_stripes_whose_disk_was_pulled_before_the_first_look),
