@@ -41,6 +41,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     char *text = strndup((const char *)data, size);
     if (text && lvm_text_striped(text, "v", &segment))
         require(segment.count >= 2 && segment.count <= MAX_SLOTS && segment.chunk_bytes > 0);
+    if (text && lvm_text_partial(text))
+        require(strstr(text, "MISSING"));
     free(text);
     return 0;
 }
