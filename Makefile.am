@@ -35,6 +35,7 @@ include probes/sim/local.mk
 include probes/search/local.mk
 include probes/paper/local.mk
 include probes/topology/local.mk
+include probes/topology/controller/local.mk
 include probes/watch/local.mk
 include probes/report/local.mk
 include api/local.mk

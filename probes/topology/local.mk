@@ -3,23 +3,24 @@ libprobes_a_SOURCES += \
 	probes/topology/align.c probes/topology/align.h \
 	probes/topology/array.h \
 	probes/topology/attach.c probes/topology/attach.h \
-	probes/topology/btrfs.c probes/topology/btrfs.h \
-	probes/topology/btrfs_devids.c probes/topology/btrfs_devids.h \
-	probes/topology/controller.c probes/topology/controller.h \
+	probes/topology/btrfs/btrfs.c probes/topology/btrfs/btrfs.h \
+	probes/topology/btrfs/devids.c probes/topology/btrfs/devids.h \
 	probes/topology/correlate.c \
 	probes/topology/drive.c probes/topology/drive.h \
 	probes/topology/drives.c probes/topology/drives.h \
 	probes/topology/facts.h \
 	probes/topology/group.c probes/topology/group.h \
-	probes/topology/hints.c probes/topology/hints.h \
 	probes/topology/identity.c probes/topology/identity.h \
 	probes/topology/losses.c probes/topology/losses.h \
-	probes/topology/lvm.c probes/topology/lvm.h \
-	probes/topology/lvm_sync.c probes/topology/lvm_sync.h \
-	probes/topology/lvm_text.c probes/topology/lvm_text.h \
-	probes/topology/md.c probes/topology/md.h \
-	probes/topology/md_members.c probes/topology/md_members.h \
-	probes/topology/md_sync.c probes/topology/md_sync.h \
+	probes/topology/lvm/lvm.c probes/topology/lvm/lvm.h \
+	probes/topology/lvm/sync.c probes/topology/lvm/sync.h \
+	probes/topology/lvm/text.c probes/topology/lvm/text.h \
+	probes/topology/lvm/volume.c probes/topology/lvm/volume.h \
+	probes/topology/lvm/volume_group.c probes/topology/lvm/volume_group.h \
+	probes/topology/lvm/volume_parts.c probes/topology/lvm/volume_parts.h \
+	probes/topology/md/md.c probes/topology/md/md.h \
+	probes/topology/md/members.c probes/topology/md/members.h \
+	probes/topology/md/sync.c probes/topology/md/sync.h \
 	probes/topology/member.h \
 	probes/topology/members.c probes/topology/members.h \
 	probes/topology/misalignment.c probes/topology/misalignment.h \
@@ -34,8 +35,5 @@ libprobes_a_SOURCES += \
 	probes/topology/tool.c probes/topology/tool.h \
 	probes/topology/topology.c probes/topology/topology.h \
 	probes/topology/virtio_serial.c probes/topology/virtio_serial.h \
-	probes/topology/volume.c probes/topology/volume.h \
-	probes/topology/volume_group.c probes/topology/volume_group.h \
-	probes/topology/volume_parts.c probes/topology/volume_parts.h \
-	probes/topology/zfs.c probes/topology/zfs.h \
-	probes/topology/zpool_status.c probes/topology/zpool_status.h
+	probes/topology/zfs/zfs.c probes/topology/zfs/zfs.h \
+	probes/topology/zfs/zpool_status.c probes/topology/zfs/zpool_status.h

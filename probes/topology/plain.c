@@ -3,7 +3,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "probes/topology/hints.h"
+#include "probes/topology/controller/hints.h"
 #include "probes/topology/identity.h"
 
 static int claims(const struct roots *roots, const char *disk)

@@ -11,18 +11,18 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "probes/topology/btrfs.h"
-#include "probes/topology/controller.h"
+#include "probes/topology/btrfs/btrfs.h"
+#include "probes/topology/controller/controller.h"
 #include "probes/topology/drive.h"
 #include "probes/topology/identity.h"
-#include "probes/topology/lvm.h"
-#include "probes/topology/md.h"
-#include "probes/topology/md_sync.h"
+#include "probes/topology/lvm/lvm.h"
+#include "probes/topology/lvm/volume_parts.h"
+#include "probes/topology/md/md.h"
+#include "probes/topology/md/sync.h"
 #include "probes/topology/members.h"
 #include "probes/topology/node.h"
 #include "probes/topology/plain.h"
-#include "probes/topology/volume_parts.h"
-#include "probes/topology/zfs.h"
+#include "probes/topology/zfs/zfs.h"
 #include "probes/util/text.h"
 
 static const struct topology_source *const sources[TOPOLOGY_KIND_COUNT] = {

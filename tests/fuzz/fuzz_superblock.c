@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "probes/layout/map.h"
-#include "probes/topology/lvm_text.h"
+#include "probes/topology/lvm/text.h"
 
 static void require(bool holds)
 {

@@ -5,7 +5,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "probes/topology/zpool_status.h"
+#include "probes/topology/zfs/zpool_status.h"
 #include "tests/topology/tree.h"
 
 #define KSTAT "../../../proc/spl/kstat/zfs"

@@ -1,10 +1,10 @@
-#include "probes/topology/volume_group.h"
+#include "probes/topology/lvm/volume_group.h"
 
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "probes/topology/lvm_text.h"
+#include "probes/topology/lvm/text.h"
 #include "probes/topology/peek.h"
 #include "probes/util/text.h"
 

@@ -1,4 +1,4 @@
-#include "probes/topology/btrfs_devids.h"
+#include "probes/topology/btrfs/devids.h"
 
 #include <fcntl.h>
 #include <limits.h>

@@ -1,11 +1,11 @@
-#include "probes/topology/lvm.h"
+#include "probes/topology/lvm/lvm.h"
 
 #include <string.h>
 
 #include "probes/topology/identity.h"
-#include "probes/topology/lvm_sync.h"
-#include "probes/topology/volume.h"
-#include "probes/topology/volume_parts.h"
+#include "probes/topology/lvm/sync.h"
+#include "probes/topology/lvm/volume.h"
+#include "probes/topology/lvm/volume_parts.h"
 #include "probes/util/text.h"
 
 /* An LVM command changes a volume in several steps, between which it may seem to lack members. */

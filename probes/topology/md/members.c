@@ -1,4 +1,4 @@
-#include "probes/topology/md_members.h"
+#include "probes/topology/md/members.h"
 
 #include <limits.h>
 #include <stdio.h>

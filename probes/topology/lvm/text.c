@@ -1,4 +1,4 @@
-#include "probes/topology/lvm_text.h"
+#include "probes/topology/lvm/text.h"
 
 #include <ctype.h>
 #include <stdlib.h>

@@ -1,4 +1,4 @@
-#include "probes/topology/zpool_status.h"
+#include "probes/topology/zfs/zpool_status.h"
 
 #include <ctype.h>
 #include <errno.h>

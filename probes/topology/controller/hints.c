@@ -1,4 +1,4 @@
-#include "probes/topology/hints.h"
+#include "probes/topology/controller/hints.h"
 
 #include <fnmatch.h>
 #include <limits.h>

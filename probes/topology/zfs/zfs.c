@@ -1,4 +1,4 @@
-#include "probes/topology/zfs.h"
+#include "probes/topology/zfs/zfs.h"
 
 #include <ctype.h>
 #include <errno.h>
@@ -7,7 +7,7 @@
 
 #include "probes/topology/group.h"
 #include "probes/topology/tool.h"
-#include "probes/topology/zpool_status.h"
+#include "probes/topology/zfs/zpool_status.h"
 #include "probes/util/text.h"
 
 /* A folder for each pool. Its state is there to be read without the locks that zpool waits for. */

@@ -1,4 +1,4 @@
-#include "probes/topology/lvm_sync.h"
+#include "probes/topology/lvm/sync.h"
 
 /* md syncs at 1000 KiB/s on each member or faster. Our own reads of members stay below this. */
 #define SYNC_BYTES_PER_SECOND (1536 * KIB)

@@ -1,11 +1,11 @@
-#include "probes/topology/btrfs.h"
+#include "probes/topology/btrfs/btrfs.h"
 
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
-#include "probes/topology/btrfs_devids.h"
+#include "probes/topology/btrfs/devids.h"
 #include "probes/topology/group.h"
 #include "probes/util/text.h"
 

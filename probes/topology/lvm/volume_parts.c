@@ -1,4 +1,4 @@
-#include "probes/topology/volume_parts.h"
+#include "probes/topology/lvm/volume_parts.h"
 
 #include <ctype.h>
 #include <stdlib.h>

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "probes/io/prober.h"
+#include "probes/topology/lvm/volume_parts.h"
 #include "probes/topology/state.h"
-#include "probes/topology/volume_parts.h"
 
 /* Sets group_partial, for a volume with legs. */
 int volume_group_read_partial(const struct roots *roots, struct prober *prober,

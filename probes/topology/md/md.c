@@ -1,4 +1,4 @@
-#include "probes/topology/md.h"
+#include "probes/topology/md/md.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -6,8 +6,8 @@
 #include <string.h>
 
 #include "probes/topology/identity.h"
-#include "probes/topology/md_members.h"
-#include "probes/topology/md_sync.h"
+#include "probes/topology/md/members.h"
+#include "probes/topology/md/sync.h"
 #include "probes/util/text.h"
 
 #define NOT_STATED UINT64_MAX

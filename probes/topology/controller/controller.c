@@ -1,8 +1,8 @@
-#include "probes/topology/controller.h"
+#include "probes/topology/controller/controller.h"
 
 #include <string.h>
 
-#include "probes/topology/hints.h"
+#include "probes/topology/controller/hints.h"
 #include "probes/topology/plain.h"
 
 static const struct {

@@ -1,10 +1,10 @@
-#include "probes/topology/volume.h"
+#include "probes/topology/lvm/volume.h"
 
 #include <errno.h>
 
+#include "probes/topology/lvm/volume_group.h"
 #include "probes/topology/peek.h"
 #include "probes/topology/superblock.h"
-#include "probes/topology/volume_group.h"
 
 /* Metadata that could not be read is tried again after this many calls. */
 #define RETRY_CALLS 60

@@ -1,4 +1,4 @@
-#include "probes/topology/md_sync.h"
+#include "probes/topology/md/sync.h"
 
 #include <stdlib.h>
 #include <string.h>
