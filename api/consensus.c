@@ -23,12 +23,7 @@ static void narrow(struct consensus *agreed, const struct geometry *other)
 
 struct consensus consensus_of(const struct estimate *estimate)
 {
-    static const char *const sources[] = {
-        [SOURCE_TIMING] = "timing",
-        [SOURCE_CONFIG] = "config",
-        [SOURCE_KERNEL] = "kernel",
-    };
-    struct consensus agreed = {.source = sources[estimate->source]};
+    struct consensus agreed = {.source = geometry_source_name(estimate->source)};
     if (estimate->count == 0)
         return agreed;
 

@@ -177,10 +177,9 @@ json_t *json_from_finding(const struct finding *finding)
         if (finding->members[i][0])
             members = json_append(members, json_from_text(finding->members[i]));
     }
-    if (finding->evidence & EVIDENCE_KERNEL)
-        evidence = json_append(evidence, json_string("kernel"));
-    if (finding->evidence & EVIDENCE_TIMING)
-        evidence = json_append(evidence, json_string("timing"));
+    for (unsigned bit = 0; bit < EVIDENCE_COUNT; bit++)
+        if (finding->evidence & 1u << bit)
+            evidence = json_append(evidence, json_string(evidence_name(bit)));
 
     json_t *object = with(json_object(), "kind", json_string(finding_kind_name(finding->kind)));
     object = with(object, "severity", json_string(status_name(finding->severity)));

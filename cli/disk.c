@@ -122,7 +122,7 @@ static const char *obstacle(const struct subject *subject, const struct disk *di
         return "the layout is no known one, so there is no map to read through";
     if (disk->slot >= geometry->disks)
         return "the array has no such slot, as slots count from 0";
-    if (subject->facts.from_kernel && !member->in_sync)
+    if (subject->facts.members_shown && !member->in_sync)
         return "the slot has no working member";
     if (!member->readable && !mechanics_reachable(geometry, disk->slot))
         return "it holds only parity or second copies, which reads through the array do not reach";

@@ -121,7 +121,7 @@ bool subject_stated_geometry(const struct subject *subject, struct estimate *est
 {
     const struct facts *facts = &subject->facts;
     *estimate = (struct estimate){.source = SOURCE_CONFIG, .count = 1};
-    if (facts->from_kernel && !geometry_problem(&facts->geometry)) {
+    if (facts->geometry_given && !geometry_problem(&facts->geometry)) {
         estimate->source = SOURCE_KERNEL;
         estimate->candidates[0] = facts->geometry;
         estimate->span_bytes = facts->span_bytes;

@@ -32,6 +32,12 @@ static const char *const message_ids[FINDING_KIND_COUNT] = {
     [FINDING_MEMBER_ERRORS] = "5ea4d0c1b7f24e6a9c3d81f0a2b6e70c",
     [FINDING_SPARE_FAILED] = "5ea4d0c1b7f24e6a9c3d81f0a2b6e70d",
     [FINDING_INCONSISTENT] = "5ea4d0c1b7f24e6a9c3d81f0a2b6e70e",
+    [FINDING_DRIVE_FAILING] = "5ea4d0c1b7f24e6a9c3d81f0a2b6e710",
+    [FINDING_DRIVE_FAILED] = "5ea4d0c1b7f24e6a9c3d81f0a2b6e711",
+    [FINDING_WRITE_CACHE_OFF] = "5ea4d0c1b7f24e6a9c3d81f0a2b6e712",
+    [FINDING_CONTROLLER_PROBLEM] = "5ea4d0c1b7f24e6a9c3d81f0a2b6e713",
+    [FINDING_SOURCE_LOST] = "5ea4d0c1b7f24e6a9c3d81f0a2b6e714",
+    [FINDING_DATA_ERRORS] = "5ea4d0c1b7f24e6a9c3d81f0a2b6e715",
 };
 
 static bool stderr_is_journal(void)

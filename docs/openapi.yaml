@@ -332,7 +332,7 @@ components:
       type: object
       required: [source, level, layout, disks, chunk_bytes, spans, parity_delay, pattern_bytes, offset_bytes, candidates, rare_candidates, suspected_layout, span]
       properties:
-        source: {enum: [kernel, config, timing]}
+        source: {enum: [kernel, controller, config, timing]}
         level: {type: [string, "null"], examples: [raid5]}
         layout: {type: [string, "null"], examples: [left-symmetric, n2]}
         disks: {$ref: "#/components/schemas/Count", description: "Every member, parity and mirrors too."}
@@ -371,14 +371,15 @@ components:
         kind:
           enum: [degraded, shared_disk, slow_disk, heterogeneous, geometry_mismatch, geometry_changed,
                  misaligned, io_error, stalled, missing, failed, member_errors, spare_failed,
-                 inconsistent]
+                 inconsistent, drive_failing, drive_failed, write_cache_off, controller_problem,
+                 source_lost, data_errors]
         severity: {enum: [warning, critical]}
         slots:
           $ref: "#/components/schemas/Slots"
           description: md's role numbers. Where timing cannot tell two mirrors apart, both are listed.
         members: {type: array, items: {type: string}, description: The names of those slots that have one.}
         drives: {type: array, maxItems: 3, items: {$ref: "#/components/schemas/Drive"}, description: The drives to look at.}
-        evidence: {type: array, items: {enum: [kernel, timing]}}
+        evidence: {type: array, items: {enum: [kernel, timing, controller, smart]}}
         since: {$ref: "#/components/schemas/Time"}
         summary: {type: string}
         advice: {type: string}

@@ -143,7 +143,7 @@ static int measure_a_member(struct subject *subject, struct advice *advice)
     uint64_t span_bytes =
         estimate->span_bytes ? estimate->span_start_bytes + estimate->span_bytes : 0;
     for (unsigned slot = 0; slot < geometry->disks && !geometry_problem(geometry); slot++) {
-        bool working = !subject->facts.from_kernel || subject->facts.members[slot].in_sync;
+        bool working = !subject->facts.members_shown || subject->facts.members[slot].in_sync;
         if (working && mechanics_reachable(geometry, slot))
             return mechanics_measure(&subject->prober, geometry, span_bytes, slot,
                                      &advice->mechanics);

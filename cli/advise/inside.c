@@ -200,7 +200,7 @@ static bool place_on_mirror(const struct study *study, uint64_t mirror, struct d
 static int find_balance(struct study *study, const struct facts *facts, struct inside *inside)
 {
     double gap_seconds = 0;
-    uint64_t working = facts->from_kernel ? 0 : UINT64_MAX;
+    uint64_t working = facts->members_shown ? 0 : UINT64_MAX;
     for (unsigned slot = 0; slot < MAX_SLOTS; slot++)
         working |= facts->members[slot].in_sync ? SLOT_BIT(slot) : 0;
     for (unsigned pairs = 1; pairs <= MOST_MIRROR_PAIRS && inside->balanced == ANSWER_UNKNOWN;

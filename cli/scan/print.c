@@ -29,7 +29,8 @@ static void print_geometry(const struct scan *scan, FILE *out)
 {
     static const char *const sources[] = {[SOURCE_TIMING] = "timing",
                                           [SOURCE_CONFIG] = "the options",
-                                          [SOURCE_KERNEL] = "the kernel"};
+                                          [SOURCE_KERNEL] = "the kernel",
+                                          [SOURCE_CONTROLLER] = "the controller"};
     const struct estimate *estimate = &scan->snapshot.report.geometry;
     char text[GEOMETRY_TEXT_SIZE], size[UNITS_TEXT_SIZE], list[LIST_SIZE] = "";
     if (estimate->count == 0) {

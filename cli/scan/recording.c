@@ -78,7 +78,8 @@ static void code_facts(struct coder *coder, struct facts *facts)
     CODE(coder, hints->level, LEVEL_COUNT - 1);
     CODE(coder, hints->chunk_bytes, UINT32_MAX);
     CODE(coder, hints->stripe_bytes, MAX_BYTES);
-    CODE(coder, facts->from_kernel, 1);
+    facts->geometry_given = facts->members_shown =
+        code_number(coder, "facts->from_kernel", facts->geometry_given, 1);
     CODE(coder, facts->flash, 1);
     CODE(coder, facts->span_bytes, MAX_BYTES);
     CODE(coder, geometry->level, LEVEL_COUNT - 1);
@@ -92,11 +93,10 @@ static void code_facts(struct coder *coder, struct facts *facts)
 }
 
 static void code_start(struct coder *coder, struct scan_options *scan,
-                       struct subject_options *options, struct facts *facts, bool *kernel_vouches)
+                       struct subject_options *options, struct facts *facts, bool *health_known)
 {
     uint64_t reads_in_1000_s = (uint64_t)(options->max_rate * 1000 + 0.5);
-    bool vouched = *kernel_vouches;
-    *kernel_vouches = CODE(coder, vouched, 1);
+    *health_known = code_number(coder, "vouched", *health_known, 1);
     options->max_rate = (double)CODE(coder, reads_in_1000_s, MAX_BYTES) / 1000;
     CODE(coder, options->seed, UINT32_MAX);
     CODE(coder, options->offset_bytes, MAX_BYTES);
@@ -119,9 +119,9 @@ void recording_write_start(FILE *file, const struct scan *scan, const struct sub
     json_auto_t *json = json_pack("{ss}", "made_by", "shearctl " PACKAGE_VERSION);
     struct scan_options options = scan->options;
     struct facts facts = subject->facts;
-    bool vouched = subject->state.vouched;
+    bool health_known = subject->state.health_known;
     options.subject = subject->options;
-    code_start(&(struct coder){.json = json}, &options, &options.subject, &facts, &vouched);
+    code_start(&(struct coder){.json = json}, &options, &options.subject, &facts, &health_known);
     fputs(FORMAT_LINE, file);
     write_line(file, json);
 }
@@ -163,7 +163,8 @@ bool recording_read_start(FILE *file, struct scan *scan, struct subject *subject
         return refuse(cause, "its format is another version's; use the shearctl that made it");
     json_auto_t *json = read_line(file);
     struct coder coder = {json, true, NULL};
-    code_start(&coder, &scan->options, &subject->options, &subject->facts, &subject->state.vouched);
+    code_start(&coder, &scan->options, &subject->options, &subject->facts,
+               &subject->state.health_known);
     const struct shear_options *shear = &scan->options.shear;
     if (!coder.bad && !shear_options_are_valid(shear))
         coder.bad = "scan->shear";

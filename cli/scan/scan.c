@@ -26,9 +26,9 @@ static void name_array(struct snapshot *snapshot, const struct subject *subject)
 static void report_untimed(struct report *report, const struct subject *subject, const char *reason)
 {
     const struct facts *facts = &subject->facts;
-    report->status = subject->state.vouched ? STATUS_OK : STATUS_UNKNOWN;
+    report->status = subject->state.health_known ? STATUS_OK : STATUS_UNKNOWN;
     text_copy(report->reason, sizeof(report->reason), reason);
-    if (facts->from_kernel)
+    if (facts->geometry_given)
         report->geometry =
             (struct estimate){.source = SOURCE_KERNEL, .count = 1, .candidates = {facts->geometry}};
 }

@@ -106,7 +106,7 @@ static void take_placement(struct array *array, const struct placement *placemen
     array->placement.alignment = placement->alignment;
     if (acceptance_settle(&array->record->accepted, &placement->alignment))
         array->site->ledger.state->dirty = true;
-    for (unsigned slot = 0; slot < MAX_SLOTS && !array->kernel.facts.from_kernel; slot++)
+    for (unsigned slot = 0; slot < MAX_SLOTS && !array->kernel.facts.members_shown; slot++)
         if (placement->drives.slot[slot].name[0])
             array->placement.drives.slot[slot] = placement->drives.slot[slot];
 }

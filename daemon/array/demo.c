@@ -89,10 +89,10 @@ static int refresh(struct backend *backend, const struct topology_array *array,
     (void)backend;
     state->kind = array->kind;
     facts->hints.controller = index == VOLUME ? CONTROLLER_PERC : CONTROLLER_NONE;
-    if (facts->from_kernel || index == VOLUME)
+    if (facts->geometry_given || index == VOLUME)
         return 0;
-    state->vouched = true;
-    facts->from_kernel = true;
+    state->health_known = true;
+    facts->geometry_given = facts->members_shown = true;
     facts->geometry = geometries[index % COUNT_OF(geometries)];
     facts->geometry.member_bytes = 500 * GIB;
     state->slots.count = facts->geometry.disks;

@@ -138,7 +138,7 @@ static void check_placement_if_due(struct rounds *rounds, const struct facts *fa
 {
     uint64_t serial, now_ns = monotonic_ns();
     bool known = watch_baseline(rounds->watch, &serial) ||
-                 (facts->from_kernel && watch_state(rounds->watch) == WATCH_WATCHING);
+                 (facts->geometry_given && watch_state(rounds->watch) == WATCH_WATCHING);
     if (!known || !geometry->count || now_ns < rounds->placement_due_ns)
         return;
     int error = rounds->backend->ops->check_placement(rounds->link, &rounds->prober, facts,

@@ -10,9 +10,6 @@
 #define MAX_BYTES (INT64_C(1) << 60)
 #define MAX_SECONDS 1e6
 
-static const char *const source_names[] = {
-    [SOURCE_TIMING] = "timing", [SOURCE_CONFIG] = "config", [SOURCE_KERNEL] = "kernel"};
-
 static json_t *encode_estimate(const struct estimate *estimate)
 {
     json_t *candidates = json_array(), *suspected = json_array();
@@ -30,8 +27,8 @@ static json_t *encode_estimate(const struct estimate *estimate)
     }
     for (unsigned i = 0; i < estimate->suspected.pattern_chunks; i++)
         json_array_append_new(suspected, json_integer(estimate->suspected.slot[i]));
-    return json_pack("{ss so so sI sI}", "source", source_names[estimate->source], "candidates",
-                     candidates, "suspected", suspected, "span_start_bytes",
+    return json_pack("{ss so so sI sI}", "source", geometry_source_name(estimate->source),
+                     "candidates", candidates, "suspected", suspected, "span_start_bytes",
                      (json_int_t)estimate->span_start_bytes, "span_bytes",
                      (json_int_t)estimate->span_bytes);
 }
@@ -125,8 +122,10 @@ static void decode_geometry(const json_t *json, struct geometry *geometry, bool 
 static void decode_estimate(const json_t *json, struct estimate *estimate, bool *valid)
 {
     const char *source = json_string_value(json_object_get(json, "source"));
-    unsigned index = text_index(source, source_names, COUNT_OF(source_names));
-    *valid &= index < COUNT_OF(source_names);
+    unsigned index = 0;
+    while (index < SOURCE_COUNT && strcmp(source ?: "", geometry_source_name(index)) != 0)
+        index++;
+    *valid &= index < SOURCE_COUNT;
     estimate->source = (enum geometry_source)index;
     estimate->span_start_bytes = whole(json_object_get(json, "span_start_bytes"), MAX_BYTES, valid);
     estimate->span_bytes = whole(json_object_get(json, "span_bytes"), MAX_BYTES, valid);

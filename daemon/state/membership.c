@@ -157,7 +157,7 @@ bool membership_update(struct membership *membership, const struct topology_stat
                    state->losses.whole_count != membership->losses.whole_count ||
                    state->losses.open != membership->losses.open ||
                    !same_scrub(&state->last_scrub, &membership->last_scrub);
-    if (!state->vouched || !membership_resize(membership, count, table->slotless_count))
+    if (!state->health_known || !membership_resize(membership, count, table->slotless_count))
         return false;
     membership->losses = state->losses;
     membership->last_scrub = state->last_scrub;

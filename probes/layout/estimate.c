@@ -169,3 +169,14 @@ uint64_t estimate_readers(const struct estimate *estimate, uint64_t offset_bytes
     uint64_t chunk = (offset_bytes + first->offset_bytes) / first->chunk_bytes;
     return SLOT_BIT(suspected->slot[chunk % suspected->pattern_chunks] % MAX_SLOTS);
 }
+
+const char *geometry_source_name(enum geometry_source source)
+{
+    static const char *const names[SOURCE_COUNT] = {
+        [SOURCE_TIMING] = "timing",
+        [SOURCE_CONFIG] = "config",
+        [SOURCE_KERNEL] = "kernel",
+        [SOURCE_CONTROLLER] = "controller",
+    };
+    return names[source];
+}

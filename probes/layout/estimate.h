@@ -10,7 +10,11 @@ enum geometry_source {
     SOURCE_TIMING,
     SOURCE_CONFIG,
     SOURCE_KERNEL,
+    SOURCE_CONTROLLER,
+    SOURCE_COUNT,
 };
+
+const char *geometry_source_name(enum geometry_source source);
 
 /* A layout that matches no known one, as reads show it. */
 struct suspected_layout {

@@ -13,7 +13,7 @@ static void add_once(struct columns *columns, struct aim aim)
 static uint64_t add_members(struct columns *columns, const struct facts *facts, uint64_t slots)
 {
     uint64_t added = 0;
-    FOR_EACH_SLOT (slot, facts->from_kernel ? slots : 0) {
+    FOR_EACH_SLOT (slot, facts->members_shown ? slots : 0) {
         const struct member_facts *member = &facts->members[slot];
         if (!member->readable || !member->in_sync || member->data_bytes < MIB)
             continue;

@@ -52,7 +52,7 @@ static void gather_findings(const struct knowledge *knowledge, struct findings *
     kernel_findings(kernel, findings);
     if (kernel->unassembled && knowledge->overdue)
         merge_away(knowledge, condition_unassembled(kernel), findings);
-    if (kernel->vouched && condition_member_errors(kernel, &knowledge->error_growth, &errors))
+    if (kernel->health_known && condition_member_errors(kernel, &knowledge->error_growth, &errors))
         findings_merge(findings, &errors);
     for (unsigned i = 0; i < timed->count; i++)
         merge(findings, with_known_severity(knowledge, timed->items[i]));
@@ -90,7 +90,7 @@ static bool is_untested(const struct knowledge *knowledge, const struct finding 
     if (knowledge->absence)
         return finding->kind != FINDING_MISSING && finding->kind != FINDING_STALLED && !unreadable;
     if (is_of_members(finding->kind) && finding->evidence & EVIDENCE_KERNEL)
-        return !knowledge->kernel->vouched;
+        return !knowledge->kernel->health_known;
     /* A member that was ailing has not recovered by dying. */
     if ((finding->kind == FINDING_IO_ERROR || finding->kind == FINDING_SLOW_DISK) &&
         is_out_of_service(&knowledge->kernel->slots, finding))
@@ -98,7 +98,7 @@ static bool is_untested(const struct knowledge *knowledge, const struct finding 
     if (finding->kind == FINDING_MISSING)
         return knowledge->kernel->unassembled && !knowledge->overdue;
     if (finding->kind == FINDING_FAILED)
-        return !knowledge->kernel->vouched && !knowledge->read_tried;
+        return !knowledge->kernel->health_known && !knowledge->read_tried;
     if (knowledge->starved && finding->evidence & EVIDENCE_TIMING)
         return true;
     if (finding->kind == FINDING_MISALIGNED)
@@ -120,7 +120,7 @@ static void describe_members(const struct knowledge *knowledge, struct report *r
 {
     const struct topology_state *kernel = knowledge->kernel;
     const struct facts *facts = &kernel->facts;
-    if (facts->from_kernel && (facts->group || facts->geometry.level != LEVEL_UNKNOWN) &&
+    if (facts->geometry_given && (facts->group || facts->geometry.level != LEVEL_UNKNOWN) &&
         (!report->geometry.count || kernel->pause.cause ||
          !geometry_same_shape(report->geometry.candidates, &facts->geometry))) {
         report->geometry =
@@ -163,14 +163,14 @@ static void describe_condition(const struct knowledge *knowledge, struct report 
     report->read_only = kernel->read_only;
     report->stale |= knowledge->stalled;
     if (knowledge->starved) {
-        report->status = kernel->vouched ? STATUS_OK : STATUS_UNKNOWN;
+        report->status = kernel->health_known ? STATUS_OK : STATUS_UNKNOWN;
         text_copy(report->reason, sizeof(report->reason), STARVED_TEXT);
         text_copy(report->paused, sizeof(report->paused), STARVED_TEXT);
     }
     report->untimed = kernel->pause.cause || report->reason[0];
     if (kernel->pause.cause)
         kernel_pause_text(kernel, report->paused);
-    if (kernel->pause.cause && !kernel->vouched) {
+    if (kernel->pause.cause && !kernel->health_known) {
         report->status = STATUS_UNKNOWN;
         text_format(report->reason, sizeof(report->reason), "%s%s%s", report->paused,
                     note[0] ? ": " : "", note);

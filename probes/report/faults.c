@@ -53,7 +53,7 @@ static void advise_finding_drive(const struct writer *w, struct finding *finding
                "`sudo %s` lists the drives with their states, errors and bays; its order may "
                "differ from the slots here.",
                listing);
-    else if (!w->view->facts->from_kernel)
+    else if (!w->view->facts->members_shown)
         ADVICE(finding, "The controller's or the SAN's own tool shows which drive that is.");
 }
 
@@ -62,7 +62,7 @@ static void write_lost(struct writer *w)
     const struct watch_view *view = w->view;
     const struct geometry *geometry = &view->geometry.candidates[0];
     uint64_t slots = view->faults->lost;
-    bool hidden = !view->facts->from_kernel, known = view->geometry.count && geometry->level;
+    bool hidden = !view->facts->members_shown, known = view->geometry.count && geometry->level;
     bool legs = known && slots_count(map_readers(geometry, 0)) > 1;
     bool either = legs && hidden && slots_count(slots) > 1,
          several = !either && slots_count(slots) > 1;
@@ -122,7 +122,7 @@ static void write_shared(struct writer *w, uint64_t slots)
            !defeats              ? "they share its speed, and fail together"
            : estimate->count > 1 ? "that one disk's failure may lose the array"
                                  : "that one disk's failure loses the array");
-    if (copies && !w->view->facts->from_kernel)
+    if (copies && !w->view->facts->members_shown)
         ADVICE(finding, "If this is a far or offset RAID 10, look for a failed disk instead: it "
                         "sends its reads to its neighbour.");
     advise_finding_drive(w, finding);
@@ -196,7 +196,7 @@ static void write_mismatch(struct writer *w)
     const struct estimate *estimate = &w->view->geometry;
     struct finding *finding = add(w, FINDING_GEOMETRY_MISMATCH, 0, "");
     char stated[GEOMETRY_TEXT_SIZE], measured[GEOMETRY_TEXT_SIZE];
-    bool kernel = w->view->facts->from_kernel;
+    bool kernel = w->view->facts->geometry_given;
     if (!finding)
         return;
     finding->evidence = kernel ? EVIDENCE_KERNEL : EVIDENCE_TIMING;

@@ -22,6 +22,12 @@ static const struct {
     [FINDING_MEMBER_ERRORS] = {"member_errors", STATUS_WARNING},
     [FINDING_SPARE_FAILED] = {"spare_failed", STATUS_WARNING},
     [FINDING_INCONSISTENT] = {"inconsistent", STATUS_WARNING},
+    [FINDING_DRIVE_FAILING] = {"drive_failing", STATUS_WARNING},
+    [FINDING_DRIVE_FAILED] = {"drive_failed", STATUS_WARNING},
+    [FINDING_WRITE_CACHE_OFF] = {"write_cache_off", STATUS_WARNING},
+    [FINDING_CONTROLLER_PROBLEM] = {"controller_problem", STATUS_WARNING},
+    [FINDING_SOURCE_LOST] = {"source_lost", STATUS_WARNING},
+    [FINDING_DATA_ERRORS] = {"data_errors", STATUS_CRITICAL},
 };
 
 const char *finding_kind_name(enum finding_kind kind)
@@ -47,6 +53,12 @@ const char *status_name(enum status status)
         [STATUS_WARNING] = "warning", [STATUS_CRITICAL] = "critical",
     };
     return names[status];
+}
+
+const char *evidence_name(unsigned bit)
+{
+    static const char *const names[EVIDENCE_COUNT] = {"kernel", "timing", "controller", "smart"};
+    return names[bit];
 }
 
 struct finding finding_of(enum finding_kind kind, unsigned evidence)

@@ -25,6 +25,12 @@ enum finding_kind {
     FINDING_MEMBER_ERRORS, /* a member's read errors or bad blocks are growing */
     FINDING_SPARE_FAILED,
     FINDING_INCONSISTENT, /* a scrub found parity that does not match */
+    FINDING_DRIVE_FAILING,
+    FINDING_DRIVE_FAILED, /* it is still attached, and no redundancy is missing for it */
+    FINDING_WRITE_CACHE_OFF,
+    FINDING_CONTROLLER_PROBLEM,
+    FINDING_SOURCE_LOST,
+    FINDING_DATA_ERRORS,
     FINDING_KIND_COUNT,
 };
 
@@ -41,7 +47,10 @@ enum status {
 enum evidence_source {
     EVIDENCE_KERNEL = 1,
     EVIDENCE_TIMING = 2,
+    EVIDENCE_CONTROLLER = 4,
+    EVIDENCE_SMART = 8,
 };
+#define EVIDENCE_COUNT 4
 
 struct finding {
     enum finding_kind kind;
@@ -68,6 +77,9 @@ struct findings {
 const char *finding_kind_name(enum finding_kind kind);
 int finding_kind_parse(const char *name, enum finding_kind *kind);
 const char *status_name(enum status status);
+
+/* Of the source 1 << bit, for a bit below EVIDENCE_COUNT. */
+const char *evidence_name(unsigned bit);
 
 /* A finding of the kind's usual severity, with no slots or text. */
 struct finding finding_of(enum finding_kind kind, unsigned evidence);

@@ -77,14 +77,14 @@ void report_from_watch(const struct watch *watch, struct report *report)
     faults_to_findings(&view, &report->findings);
     report_members(&view, report);
     text_copy(report->reason, sizeof(report->reason), obstacle_texts[view.obstacle]);
-    if (view.obstacle == OBSTACLE_SATURATED && !view.facts->from_kernel)
+    if (view.obstacle == OBSTACLE_SATURATED && !view.facts->geometry_given)
         text_add_sentence(report->reason, sizeof(report->reason),
                           "If this host is not the cause, look for a patrol read or another host.");
     text_copy(report->paused, sizeof(report->paused), paused_text(&view));
 
     enum status status = view.learned ? STATUS_OK : STATUS_LEARNING;
     if (view.obstacle)
-        status = view.facts->from_kernel ? STATUS_OK : STATUS_UNKNOWN;
+        status = view.facts->geometry_given ? STATUS_OK : STATUS_UNKNOWN;
     report->status = findings_status(&report->findings, status);
 }
 

@@ -91,7 +91,8 @@ static void complete_facts(struct topology_device *device, struct facts *facts)
     state->facts = *facts;
     state->inspection = *found;
     if (topology_refresh(&device->roots, &device->array, state) == 0 &&
-        state->pause.cause != PAUSE_UNLISTED && (state->facts.from_kernel || !facts->from_kernel))
+        state->pause.cause != PAUSE_UNLISTED &&
+        (state->facts.geometry_given || !facts->geometry_given))
         *facts = state->facts;
     free(state);
 }
@@ -114,7 +115,7 @@ void topology_device_attach(struct topology_device *device, struct facts *facts)
         if (member->in_sync && member->data_bytes)
             keep_within_member(&device->roots, member);
         /* Without its data area, a read might land on something that is no part of the array. */
-        bool usable = facts->from_kernel && member->in_sync && member->data_bytes > 0;
+        bool usable = facts->members_shown && member->in_sync && member->data_bytes > 0;
         char path[TOPOLOGY_PATH_SIZE];
         const char *node = usable ? sysfs_node(&device->roots, member->name, path) : NULL;
         member->readable = aio_device_set_member(device->device, slot, node) == 0 && usable;

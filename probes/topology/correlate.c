@@ -180,13 +180,13 @@ static int correlate(struct correlation *correlation, const char *array, struct 
     unsigned found[MAX_SLOTS];
     for (unsigned slot = 0; slot < slots; slot++) {
         bool wanted =
-            !facts->from_kernel || (facts->members[slot].in_sync && !drives->slot[slot].name[0]);
+            !facts->members_shown || (facts->members[slot].in_sync && !drives->slot[slot].name[0]);
         found[slot] = NO_DRIVE;
         int r = wanted ? find_drive(correlation, slot, &found[slot]) : 0;
         if (r < 0)
             return r;
     }
-    if (!facts->from_kernel) {
+    if (!facts->members_shown) {
         CLEANUP(names_free) struct names below = sysfs_drives(correlation->roots, array);
         drop_doubles(found, slots);
         if (below.count == slots)

@@ -32,6 +32,7 @@ enum controller_family {
     CONTROLLER_ARECA,
     CONTROLLER_3WARE,
     CONTROLLER_FUSION_MPT,
+    CONTROLLER_MARVELL,
     CONTROLLER_COUNT,
 };
 
@@ -47,8 +48,13 @@ struct facts {
     struct declared declared;
     struct hints hints;
 
-    /* The rest is filled in only where the kernel shows the members. */
-    bool from_kernel;
+    /* What the controller's report says of the volume, with the layout where its family has only
+     * one. Timing checks it. All zero without a report. */
+    struct declared reported;
+    uint64_t reported_start_bytes; /* where in that volume the device starts */
+
+    bool geometry_given; /* geometry and span_bytes hold on the kernel's word, and need no check */
+    bool members_shown;  /* members and flash are filled in */
     /* Like disks with no device over them. Of the geometry only disks is set, and TARGET_ARRAY is
      * never read. */
     bool group;

@@ -83,7 +83,7 @@ void group_finish(const struct roots *roots, struct topology_state *state)
                    &table->entries[slot]);
         table->degraded |= table->entries[slot].state <= MEMBER_FAILED;
     }
-    facts->group = facts->from_kernel = true;
+    facts->group = facts->geometry_given = facts->members_shown = true;
     facts->geometry.disks = table->count;
     slot_table_finish(roots, table, facts);
     for (unsigned slot = 0; slot < table->count && slot < MAX_SLOTS; slot++) {

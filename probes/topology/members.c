@@ -33,7 +33,7 @@ static void refresh(const struct roots *roots, const struct topology_array *arra
         entry->losses_survived = (uint8_t)table->count;
     }
     group_finish(roots, state);
-    state->vouched = true;
+    state->health_known = true;
 }
 
 const struct topology_source members_source = {

@@ -93,7 +93,7 @@ struct lvm_memory {
 
     uint64_t stack;
     unsigned settling_refreshes;
-    struct geometry geometry; /* the last that was vouched for */
+    struct geometry geometry; /* the last that was read whole */
     uint64_t span_bytes;
     unsigned failures;
     char disks[MAX_SLOTS][TOPOLOGY_NAME_SIZE]; /* under each slot when it was last in sync */
@@ -127,7 +127,7 @@ struct topology_state {
     struct pause pause;
     /* False if the kernel's word does not show the array to be sound, as when it is inactive or
      * plain. With no finding and no timing either, the status is then unknown. */
-    bool vouched;
+    bool health_known;
     bool broken;       /* the kernel has given up on it */
     bool journal_lost; /* so it refuses every write */
     bool sync_unknown; /* only whether its members can be read is known */

@@ -263,8 +263,8 @@ static void begin_refresh(const struct topology_array *array, struct topology_st
     state->activity = (struct activity){0};
     state->pause = (struct pause){0};
     state->read_only = READ_ONLY_NO;
-    state->vouched = state->unassembled = state->sync_unknown = false;
-    state->facts.from_kernel = false;
+    state->health_known = state->unassembled = state->sync_unknown = false;
+    state->facts.geometry_given = state->facts.members_shown = false;
     state->facts.geometry = (struct geometry){0};
     state->facts.span_bytes = 0;
 }

@@ -36,7 +36,7 @@ static bool geometry_holds(struct watch *watch, uint64_t suspects)
     bool few = (watch->extra_blockers <= 1 && belief_is_quiet(watch)) ||
                belief_aim(watch, slots_first(sound))->legs > 1;
     watch->geometry_spared_until_round = passed ? 0 : watch->rounds + SPARED_GEOMETRY_ROUNDS;
-    if (watch->facts.from_kernel || (passed && few)) {
+    if (watch->facts.geometry_given || (passed && few)) {
         watch->incoherent = !passed && !watch->sampler.error;
         return passed;
     }
@@ -67,7 +67,7 @@ static void doubt_if_implausible(struct watch *watch)
             slots_count(columns_with(&watch->columns, faults_shared_slots(faults))) ==
                 watch->columns.count;
     bool guessed = watch->freshly_found && estimate->candidates[0].level == LEVEL_UNKNOWN;
-    if (watch->facts.from_kernel || !((many && watch->freshly_found) || guessed))
+    if (watch->facts.geometry_given || !((many && watch->freshly_found) || guessed))
         return;
     watch->faults = (struct faults){.changed = faults->changed};
     belief_doubt(watch);
@@ -106,7 +106,7 @@ static uint64_t lost_legs(struct watch *watch, unsigned column)
 
 static bool settle_one_drive(struct watch *watch, unsigned column)
 {
-    bool shared = !watch->facts.from_kernel &&
+    bool shared = !watch->facts.geometry_given &&
                   mirrors_test_sharing(watch, column, false, finding_rates(watch)) == VERDICT_YES;
     if (shared)
         convict_sharing(watch, belief_aim(watch, column)->slots);
@@ -189,7 +189,7 @@ static void settle_sharing(struct watch *watch, unsigned a, unsigned b, struct e
                                                     finding_rates(watch));
     if (verdict == VERDICT_UNDECIDED)
         leave_unsettled(watch, a);
-    else if (verdict == VERDICT_YES && watch->facts.from_kernel)
+    else if (verdict == VERDICT_YES && watch->facts.geometry_given)
         convict_sharing(watch, columns_slots(&watch->columns, SLOT_BIT(a) | SLOT_BIT(b)));
     else if (verdict == VERDICT_YES)
         explain_meeting(watch, a, b);
@@ -221,13 +221,13 @@ static enum verdict settle_loss(struct watch *watch, unsigned column, uint64_t b
     if (outcome == VERDICT_YES)
         watch->column_tracks[column].servers = witnesses | but;
     /* A copy on one other member reads just like a drive that the two share. */
-    if (outcome == VERDICT_YES && !watch->facts.from_kernel && slots_count(witnesses | but) == 1 &&
-        watch->columns.count > 2)
+    if (outcome == VERDICT_YES && !watch->facts.geometry_given &&
+        slots_count(witnesses | but) == 1 && watch->columns.count > 2)
         settle_sharing(watch, column, slots_first(witnesses), &(struct evidence){0});
     else if (outcome == VERDICT_YES &&
-             (watch->facts.from_kernel || geometry_holds(watch, SLOT_BIT(column) | but)))
+             (watch->facts.geometry_given || geometry_holds(watch, SLOT_BIT(column) | but)))
         convict_loss(watch, belief_aim(watch, column)->slots);
-    else if (outcome == VERDICT_UNDECIDED && !watch->facts.from_kernel)
+    else if (outcome == VERDICT_UNDECIDED && !watch->facts.geometry_given)
         leave_unsettled(watch, column);
     return outcome;
 }
@@ -249,7 +249,7 @@ static void settle_pair(struct watch *watch, unsigned a, unsigned b)
          settle_loss(watch, a, SLOT_BIT(b), rates) != VERDICT_NO))
         return;
     /* After a migration a column lies on several drives, and meets another's some of the time. */
-    if (!watch->facts.from_kernel && !watch->freshly_found &&
+    if (!watch->facts.geometry_given && !watch->freshly_found &&
         mirrors_test_spread(watch, SLOT_BIT(a) | SLOT_BIT(b)) == VERDICT_YES)
         belief_doubt(watch);
     else if (verdict == VERDICT_UNDECIDED)

@@ -152,7 +152,7 @@ void geometry_take_facts(struct watch *watch, const struct facts *facts)
     bool declared_changed = !declared_equal(&watch->facts.declared, &facts->declared);
     memcpy(&watch->facts, facts, sizeof(*facts));
     watch->has_facts = true;
-    if (facts->from_kernel)
+    if (facts->geometry_given)
         take_kernel_geometry(watch);
     else
         take_hidden_geometry(watch, declared_changed);
@@ -240,7 +240,7 @@ void geometry_calibrate(struct watch *watch)
         return;
     watch->obstacle = OBSTACLE_NONE;
     watch->calibrated = count && watch->sampler.calibration.medium != MEDIUM_UNKNOWN &&
-                        (obstacle != OBSTACLE_NO_QUEUE || watch->facts.from_kernel);
+                        (obstacle != OBSTACLE_NO_QUEUE || watch->facts.members_shown);
     if (!watch->calibrated)
         belief_set_back(watch, obstacle);
     for (unsigned column = 0; column < watch->columns.count; column++)
@@ -254,7 +254,7 @@ bool geometry_is_unbalanced(const struct watch *watch)
 {
     const struct estimate *measured = &watch->working.geometry;
     struct geometry mirror;
-    if (watch->facts.from_kernel || watch->facts.declared.level != LEVEL_RAID10 ||
+    if (watch->facts.geometry_given || watch->facts.declared.level != LEVEL_RAID10 ||
         !declared_complete(&watch->facts.declared, &mirror) ||
         slots_count(map_readers(&mirror, 0)) < 2)
         return false;

@@ -15,7 +15,7 @@ static enum obstacle obstacle_of(const struct watch *watch)
         return watch->doubted && watch->serial ? OBSTACLE_DOUBTED : OBSTACLE_NONE;
     if (watch->state == WATCH_LEARNING && !watch->learned)
         return OBSTACLE_NONE;
-    if (watch->facts.from_kernel)
+    if (watch->facts.geometry_given)
         return watch->rounds < watch->unsettled_until_round ? OBSTACLE_UNSETTLED : OBSTACLE_NONE;
     /* A mirror shows a lost leg without blockers. */
     bool needs_blockers = belief_aim(watch, 0)->legs == 1;
@@ -52,7 +52,7 @@ void watch_view(const struct watch *watch, struct watch_view *view)
         .errors = &watch->errors,
         .obstacle = obstacle_of(watch),
         .learned = watch->learned && !watch->search_wanted &&
-                   (watch->checked || watch->serial || watch->facts.from_kernel),
+                   (watch->checked || watch->serial || watch->facts.geometry_given),
         .backed_off = watch->saturated_rounds > 0,
         .stale = watch->saturated_rounds >= ROUNDS_TO_STALE,
         .rest = watch->rest,
@@ -69,7 +69,7 @@ void watch_view(const struct watch *watch, struct watch_view *view)
     if (watch->told.lost)
         keep_redundant(&view->geometry);
     for (unsigned slot = 0; slot < MAX_SLOTS; slot++)
-        view->legs[slot] = watch->facts.from_kernel ? SLOT_BIT(slot) : 0;
+        view->legs[slot] = watch->facts.members_shown ? SLOT_BIT(slot) : 0;
     for (unsigned column = 0; column < watch->columns.count; column++)
         FOR_EACH_SLOT (slot, watch->column_tracks[column].own_slots & ~watch->absent)
             view->legs[slot] = belief_aim(watch, column)->slots;

@@ -170,19 +170,19 @@ static void advance(struct watch *watch)
     const struct geometry *first = &estimate.candidates[0];
     watch->state = next_state(watch);
     bool settled = watch->calibrated && !watch->search_wanted && !watch->question.kind &&
-                   (watch->checked || watch->facts.from_kernel);
+                   (watch->checked || watch->facts.geometry_given);
     if (settled && watch->state >= WATCH_WATCHING)
         learning_keep(watch);
-    if (settled || watch->facts.from_kernel ||
+    if (settled || watch->facts.geometry_given ||
         (watch->state >= WATCH_WATCHING && watch->state != WATCH_DOUBTING && !watch->question.kind))
         watch->told = watch->faults;
 
     bool agrees = geometry_allowed(watch, &estimate);
     if (estimate.count && !watch->search_wanted &&
-        (settled || watch->facts.from_kernel || watch->serial)) {
+        (settled || watch->facts.geometry_given || watch->serial)) {
         watch->faults.mismatched = watch->told.mismatched = !agrees;
         watch->faults.misaligned = watch->told.misaligned =
-            !watch->facts.from_kernel && first->chunk_bytes &&
+            !watch->facts.geometry_given && first->chunk_bytes &&
             first->offset_bytes % first->chunk_bytes && !watch->working.accepted &&
             !watch->accepting;
     }
@@ -290,7 +290,7 @@ int watch_once(struct watch *watch, const struct facts *facts, const struct esti
 {
     watch->once = true;
     geometry_take_facts(watch, facts);
-    if (known && !facts->from_kernel) {
+    if (known && !facts->geometry_given) {
         watch->search_wanted = false;
         watch->freshly_found = watch->unlisted = true;
         geometry_adopt(watch, known);

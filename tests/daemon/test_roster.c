@@ -68,7 +68,7 @@ static int describe(struct backend *backend, const struct topology_array *array,
                     struct topology_state *kernel)
 {
     (void)backend, (void)array;
-    kernel->vouched = kernel->facts.from_kernel = true;
+    kernel->health_known = kernel->facts.geometry_given = kernel->facts.members_shown = true;
     kernel->facts.geometry = (struct geometry)GEOMETRY;
     for (unsigned slot = 0; slot < 3; slot++) {
         struct member_facts *member = &kernel->facts.members[slot];

@@ -77,7 +77,7 @@ static void only_volumes_of_local_controllers_are_discovered(void **unused)
         scsi_disk(name, disks[i].driver, disks[i].channel, disks[i].vendor, disks[i].model);
         if (is_listed(name) != disks[i].discovered || refresh(name).controller != disks[i].family)
             fail_msg("%s %s", disks[i].vendor, disks[i].model);
-        assert_false(state.facts.from_kernel || state.vouched);
+        assert_false(state.facts.geometry_given || state.health_known);
     }
 }
 
@@ -166,7 +166,7 @@ static void a_fusion_volume_is_degraded_until_its_rebuild_ends(void **unused)
     assert_true(is_listed("sda"));
     /* The main thread must not ask the firmware. */
     assert_int_equal(refresh("sda").level, LEVEL_RAID1);
-    assert_false(state.vouched || tree_said.findings.count);
+    assert_false(state.health_known || tree_said.findings.count);
 
     struct topology_device *device = tree_open("sda");
     set_raid_state(device, "degraded");
@@ -177,12 +177,12 @@ static void a_fusion_volume_is_degraded_until_its_rebuild_ends(void **unused)
     assert_contains(tree_said.paused, "a rebuild is running");
     assert_float_equal(state.activity.progress, 0.4, 1e-6);
     set_raid_state(device, "active");
-    assert_true(state.vouched && !state.pause.cause && !tree_said.findings.count);
+    assert_true(state.health_known && !state.pause.cause && !tree_said.findings.count);
     set_raid_state(device, "offline");
     assert_true(state.pause.cause && findings_status(&tree_said.findings, STATUS_OK));
     assert_int_equal(tree_said.findings.items[0].kind, FINDING_FAILED);
     set_raid_state(device, "unknown");
-    assert_false(state.vouched);
+    assert_false(state.health_known);
 }
 
 int main(void)

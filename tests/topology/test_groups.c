@@ -48,7 +48,7 @@ static void a_listed_member_that_goes_keeps_its_slot_and_name(void **unused)
     three_disks();
     tree_link("sdb", tree_path("dev/ata-B"));
     make_group("sda", "ata-B", "sdc");
-    assert_true(state.facts.group && state.facts.from_kernel && state.vouched);
+    assert_true(state.facts.group && state.facts.geometry_given && state.health_known);
     assert_int_equal(state.facts.geometry.disks, 3);
     assert_int_equal(state.facts.members[1].data_bytes, TREE_DISK_BYTES);
     assert_int_equal(tree_said.findings.count, 0);
@@ -173,7 +173,7 @@ static void btrfs_goes_by_its_label_and_counts_errors_by_slot(void **unused)
     assert_string_equal(array.label, "my data");
     assert_string_equal(state.facts.members[0].name, "sdb");
     assert_int_equal(state.facts.members[0].losses_survived, 1);
-    assert_true(state.vouched && !tree_said.findings.count && !tree_said.note[0]);
+    assert_true(state.health_known && !tree_said.findings.count && !tree_said.note[0]);
     tree_set("sda", "queue/rotational=0");
     tree_set(BTRFS, "label=;devinfo/2/error_stats=write_errs 2\nread_errs 30\ncorruption_errs 400");
     refresh();

@@ -73,7 +73,7 @@ static void a_raid_volume_is_read_once_and_then_left_alone(void **unused)
     assert_string_equal(arrays[0].label, "vg-data");
     free(arrays);
     first_sight();
-    assert_true(state.vouched && state.facts.from_kernel);
+    assert_true(state.health_known && state.facts.geometry_given);
     assert_int_equal(tree_said.findings.count, 0);
     assert_string_equal(geometry_text(&state.facts.geometry, text),
                         "raid5 left-symmetric, 3 disks, 128 KiB chunks");
@@ -151,7 +151,7 @@ static void unreadable_superblocks_vouch_for_nothing(void **unused)
     for (unsigned slot = 0; slot < 3; slot++)
         tree_write(metadata[slot], 0, "????", 4);
     first_sight();
-    assert_false(state.vouched || state.facts.from_kernel || tree_said.findings.count);
+    assert_false(state.health_known || state.facts.geometry_given || tree_said.findings.count);
 }
 
 /* Puts it on sdb, where it wraps around the end of its area. */
@@ -256,7 +256,7 @@ static void settle(void)
 {
     for (unsigned i = 0; i < 5; i++) {
         refresh();
-        assert_true(state.vouched);
+        assert_true(state.health_known);
     }
 }
 
@@ -321,7 +321,7 @@ static void a_snapshot_changes_nothing(void **unused)
     assert_string_equal(arrays[0].label, "vg-data");
     free(arrays);
     refresh();
-    assert_true(state.vouched);
+    assert_true(state.health_known);
     assert_string_equal(tree_said.paused, "");
     assert_int_equal(device->prober->reads, 3);
 }

@@ -33,7 +33,7 @@ static void watch(const char *level, const char *members)
 static void expect_sound(void)
 {
     assert_int_equal(tree_said.findings.count, 0);
-    assert_true(state.vouched);
+    assert_true(state.health_known);
 }
 
 static void expect_kinds(const char *kinds)
@@ -298,7 +298,7 @@ static void an_inactive_array_is_not_vouched_for_or_opened(void **unused)
     tree_set("md0", "md/array_state=inactive;md/dev-sda/state=spare;md/dev-sda/slot=none");
     first_sight();
     assert_int_equal(tree_said.findings.count, 0);
-    assert_false(state.vouched);
+    assert_false(state.health_known);
     assert_string_equal(tree_said.paused, "the array is inactive");
     assert_int_equal(topology_may_open(&tree_roots, &array), -ENODEV);
     assert_false(array.anonymous);
@@ -309,7 +309,7 @@ static void an_inactive_array_is_not_vouched_for_or_opened(void **unused)
     assert_true(array.anonymous);
     tree_md("md0", "raid1", "sda sdb");
     refresh();
-    assert_false(state.vouched);
+    assert_false(state.health_known);
 }
 
 static void raid0_holds_through_its_first_zone(void **unused)

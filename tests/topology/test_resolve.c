@@ -102,7 +102,7 @@ static void a_loop_device_shows_nothing_of_the_array_below(void **unused)
     struct topology_array array = tree_array("loop0");
     assert_int_equal(array.kind, TOPOLOGY_PLAIN);
     tree_refresh(&array, &state);
-    assert_false(state.facts.from_kernel || state.vouched || tree_said.findings.count);
+    assert_false(state.facts.geometry_given || state.health_known || tree_said.findings.count);
 }
 
 static void files_are_arrays_and_other_things_are_refused(void **unused)

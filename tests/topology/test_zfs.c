@@ -91,7 +91,7 @@ static void only_the_disks_of_one_top_level_device_are_peers(void **unused)
     assert_int_equal(state.last_scrub.ended, 1798103302);
     assert_int_equal(tree_said.findings.count, 1);
     assert_contains(first->summary, "3 errors that ZFS could not repair");
-    assert_true(state.vouched && !state.slots.degraded && !state.slots.shared_count);
+    assert_true(state.health_known && !state.slots.degraded && !state.slots.shared_count);
 }
 
 static void a_scrub_pauses_timing_while_it_runs(void **unused)
@@ -239,14 +239,14 @@ static void a_zpool_that_fails_or_hangs_leaves_the_word_of_the_kernel(void **unu
     device->device->clock = &clock;
     setenv("PATH", tree_path("bin"), 1);
     tree_refresh(&array, &state);
-    assert_true(state.pause.cause == PAUSE_UNLISTED && !state.vouched);
+    assert_true(state.pause.cause == PAUSE_UNLISTED && !state.health_known);
     install_zpool("exit 1");
     inspect_until(device, -EIO);
     assert_contains(tree_said.paused, "/dev/zfs");
 
     install_zpool(expand("cat <<END\n" TREE("ONLINE") MIRROR("@sdb  ONLINE 0 0 0") "END"));
     inspect_until(device, 0);
-    assert_true(state.vouched && state.facts.members[1].in_sync);
+    assert_true(state.health_known && state.facts.members[1].in_sync);
     topology_device_inspect(device);
     assert_int_equal(runs(), 2);
 

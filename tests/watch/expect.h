@@ -25,7 +25,7 @@ static inline void expect(const struct scenario *scenario, bool holds, const cha
     if (!holds)
         fail_msg("%s, %s, seed %u: expected %s; the status is %s. %s %s",
                  geometry_text(sim_geometry(scenario->sim), text),
-                 scenario->facts.from_kernel ? "md" : "hidden", (unsigned)scenario->seed, what,
+                 scenario->facts.geometry_given ? "md" : "hidden", (unsigned)scenario->seed, what,
                  status_name(scenario_report(scenario)->status), scenario_report(scenario)->reason,
                  scenario->findings.count ? scenario->findings.items[0].summary : "");
 }

@@ -17,7 +17,7 @@ static void must(bool holds, const char *what)
 
 static void tell_kernel_facts(struct facts *facts, const struct geometry *geometry)
 {
-    facts->from_kernel = true;
+    facts->geometry_given = facts->members_shown = true;
     facts->geometry = *geometry;
     for (unsigned slot = 0; slot < geometry->disks; slot++) {
         struct member_facts *member = &facts->members[slot];
@@ -108,7 +108,7 @@ bool scenario_until(struct scenario *scenario, unsigned findings, unsigned max_r
 void scenario_set_dead(struct scenario *scenario, unsigned slot, bool dead)
 {
     sim_set_dead(scenario->sim, slot, dead);
-    if (scenario->facts.from_kernel)
+    if (scenario->facts.geometry_given)
         scenario->facts.members[slot].in_sync = scenario->facts.members[slot].readable = !dead;
 }
 

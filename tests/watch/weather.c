@@ -79,7 +79,7 @@ unsigned weather_endure(struct weather *weather, uint64_t duration_ns)
             continue;
         char text[GEOMETRY_TEXT_SIZE];
         fprintf(stderr, "%s%s, day %.2f: %s\n", geometry_text(sim_geometry(scenario->sim), text),
-                scenario->facts.from_kernel ? "" : ", hidden",
+                scenario->facts.geometry_given ? "" : ", hidden",
                 ns_to_seconds(scenario_now_ns(scenario)) / 86400,
                 scenario->findings.items[scenario->findings.count - 1].summary);
         opened++;

@@ -317,7 +317,7 @@ static void refresh(const struct roots *roots, const struct topology_array *arra
     fill_slots(&look, state);
     group_finish(roots, state);
     state->activity.action = action_of(&look, state);
-    state->vouched = state->slots.count > 0;
+    state->health_known = state->slots.count > 0;
 }
 
 const struct topology_source btrfs_source = {

@@ -60,7 +60,7 @@ static void refresh_raid_class(const struct roots *roots, const struct topology_
         state->pause.cause = PAUSE_INACTIVE;
     state->slots.degraded = health == HEALTH_DEGRADED;
     state->activity = state->inspection.activity;
-    state->vouched = health != HEALTH_UNKNOWN && !state->pause.cause;
+    state->health_known = health != HEALTH_UNKNOWN && !state->pause.cause;
 }
 
 const struct topology_source controller_source = {

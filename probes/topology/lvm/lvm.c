@@ -186,7 +186,8 @@ static void refresh(const struct roots *roots, const struct topology_array *arra
         memory->geometry = (struct geometry){0};
         changing = true;
     }
-    state->vouched = state->facts.from_kernel = memory->geometry.level != LEVEL_UNKNOWN;
+    state->health_known = state->facts.geometry_given = state->facts.members_shown =
+        memory->geometry.level != LEVEL_UNKNOWN;
     state->sync_unknown = parts.type == VOLUME_OLD_MIRROR;
     state->facts.geometry = memory->geometry;
     state->facts.span_bytes = memory->span_bytes;
@@ -196,7 +197,7 @@ static void refresh(const struct roots *roots, const struct topology_array *arra
         return;
     }
     read_slots(roots, &parts, volume, state);
-    if (state->vouched)
+    if (state->health_known)
         losses_judge(&state->losses, is_intended(roots, state), &state->slots);
     if (parts.count)
         lvm_read_sync(roots, parts.layer, state);

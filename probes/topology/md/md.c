@@ -268,7 +268,7 @@ static void refresh(const struct roots *roots, const struct topology_array *arra
         state->pause.cause = PAUSE_INACTIVE;
         return;
     }
-    facts->from_kernel = true;
+    facts->geometry_given = facts->members_shown = true;
     facts->geometry.disks = table->count;
     if (facts->geometry.level == LEVEL_RAID0 || facts->geometry.level == LEVEL_LINEAR)
         limit_to_first_zone(table, facts);
@@ -280,7 +280,7 @@ static void refresh(const struct roots *roots, const struct topology_array *arra
     } else {
         losses_judge(&state->losses, !state->losses.whole_count && looks_new(state), table);
     }
-    state->vouched = table->count > 0;
+    state->health_known = table->count > 0;
 }
 
 const struct topology_source md_source = {

@@ -146,7 +146,7 @@ static void refresh(const struct roots *roots, const struct topology_array *arra
         state->pause.cause = PAUSE_INACTIVE;
     else if (!table->count)
         state->pause.cause = PAUSE_UNLISTED;
-    state->vouched = !state->pause.cause && (health == HEALTH_SOUND || table->degraded);
+    state->health_known = !state->pause.cause && (health == HEALTH_SOUND || table->degraded);
 }
 
 const struct topology_source zfs_source = {
