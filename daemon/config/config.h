@@ -8,6 +8,7 @@
 #include "probes/watch/pace.h"
 
 #define DEFAULT_CONFIG_PATH SYSCONFDIR "/sheard/sheard.conf"
+#define DEFAULT_REPORTS_DIR "/run/sheard-collect"
 
 #define CONFIG_MAX_BYTES (4 * MIB)
 #define CONFIG_MAX_LINE_BYTES 8192
@@ -31,6 +32,7 @@ struct config {
     char state_dir[DEVICE_PATH_SIZE];      /* "": nothing is saved */
     char control_socket[SOCKET_PATH_SIZE]; /* "": none */
     char alert_socket[SOCKET_PATH_SIZE];   /* "": no alerts */
+    char reports_dir[DEVICE_PATH_SIZE];    /* of the collector's files; "": none are read */
     char sysfs_root[DEVICE_PATH_SIZE];
     char dev_root[DEVICE_PATH_SIZE];
     /* Paths; each "" if it is not used. */
@@ -39,6 +41,7 @@ struct config {
     char tls_client_ca[DEVICE_PATH_SIZE];
     char token_file[DEVICE_PATH_SIZE];
     bool discover;
+    bool collect; /* whether sheard-collect runs the tools */
     bool journal;
     uint64_t remind_ns; /* 0: never */
     struct pace pace;

@@ -27,6 +27,11 @@ static bool is_no(const char *text)
     return is_one_of(text, (const char *[]){"no", "n", "false", "off", "0", NULL});
 }
 
+static bool is_none(const char *text)
+{
+    return is_no(text) || is_one_of(text, (const char *[]){"none", "disabled", NULL});
+}
+
 static bool parse_switch(const struct key *key UNUSED, const char *text, void *field)
 {
     *(bool *)field = is_one_of(text, (const char *[]){"yes", "y", "true", "on", "1", NULL});
@@ -96,12 +101,12 @@ static void format_paths(const void *field, char text[VALUE_TEXT_SIZE])
     }
 }
 
-static bool parse_socket(const struct key *key, const char *text, void *field)
+static bool parse_optional(const struct key *key, const char *text, void *field)
 {
-    return parse_text(key, strcasecmp(text, "none") == 0 ? "" : text, field);
+    return parse_text(key, is_none(text) ? "" : text, field);
 }
 
-static void format_socket(const void *field, char text[VALUE_TEXT_SIZE])
+static void format_optional(const void *field, char text[VALUE_TEXT_SIZE])
 {
     format_text(*(const char *)field ? field : "none", text);
 }
@@ -220,7 +225,8 @@ static const struct key_type
     path_type = {"a path of at most 1023 bytes", parse_text, format_text},
     paths_type = {"2 to 64 absolute paths with spaces between, in at most 8000 bytes", parse_paths,
                   format_paths},
-    socket_type = {"a path of at most 107 bytes, or none", parse_socket, format_socket},
+    socket_type = {"a path of at most 107 bytes, or none", parse_optional, format_optional},
+    folder_type = {"a path of at most 1023 bytes, or none", parse_optional, format_optional},
     address_type = {"an address and port such as 127.0.0.1:10473 or [::1]:10473", parse_address,
                     format_text},
     interval_type = {"a time from 10ms to a year, such as 60s or 5min", parse_interval,
@@ -241,6 +247,8 @@ const struct key daemon_keys[] = {
     {"listen", &address_type, FIELD(config, listen)},
     {"state_dir", &path_type, FIELD(config, state_dir)},
     {"discover", &switch_type, FIELD(config, discover)},
+    {"collect", &switch_type, FIELD(config, collect)},
+    {"reports_dir", &folder_type, FIELD(config, reports_dir)},
     {"interval", &interval_type, FIELD(config, pace.interval_ns)},
     {"max_rate", &rate_type, FIELD(config, pace.max_rate)},
     {"when_idle", &idle_type, FIELD(config, pace.when_idle)},
@@ -308,7 +316,7 @@ const struct key *key_nearest(const struct key *keys, const char *name)
 
 int key_set(const struct key *key, void *section, const char *text, char cause[CONFIG_CAUSE_SIZE])
 {
-    if (!text[0])
+    if (!text[0] && key->type != &folder_type)
         text_format(cause, CONFIG_CAUSE_SIZE, "%s has no value; it must be %s", key->name,
                     key->type->expected);
     else if (!text_is_printable(text))
