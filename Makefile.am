@@ -10,7 +10,7 @@ libprobes_a_SOURCES =
 libapi_a_SOURCES =
 libdaemon_a_SOURCES =
 libcli_a_SOURCES =
-PROBES_LIBS = libprobes.a $(AIO_LIBS) -lm
+PROBES_LIBS = libprobes.a $(AIO_LIBS) $(JANSSON_LIBS) -lm
 
 # What a test gets unless it sets its own.
 LDADD = $(PROBES_LIBS) $(CMOCKA_LIBS)
@@ -36,6 +36,7 @@ include probes/search/local.mk
 include probes/paper/local.mk
 include probes/topology/local.mk
 include probes/topology/controller/local.mk
+include probes/vendor/local.mk
 include probes/watch/local.mk
 include probes/report/local.mk
 include api/local.mk
@@ -46,6 +47,8 @@ include daemon/state/local.mk
 include daemon/alert/local.mk
 include cli/local.mk
 include cli/client/local.mk
+include cli/controllers/local.mk
+include cli/bundle/local.mk
 include cli/advise/local.mk
 include cli/replay/local.mk
 include systemd/local.mk
@@ -60,6 +63,7 @@ include tests/sim/local.mk
 include tests/search/local.mk
 include tests/paper/local.mk
 include tests/topology/local.mk
+include tests/vendor/local.mk
 include tests/watch/local.mk
 include tests/daemon/local.mk
 include tests/api/local.mk
