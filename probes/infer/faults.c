@@ -46,3 +46,24 @@ void faults_drop_speed(struct faults *faults, uint64_t slots)
     faults->overworked &= ~slots;
     faults->unlike &= ~slots;
 }
+
+uint64_t slots_renumbered(uint64_t slots, const uint8_t to[MAX_SLOTS])
+{
+    uint64_t renumbered = 0;
+    FOR_EACH_SLOT (slot, slots)
+        renumbered |= SLOT_BIT(to[slot]);
+    return renumbered;
+}
+
+void faults_renumber(struct faults *faults, const uint8_t to[MAX_SLOTS])
+{
+    struct faults before = *faults;
+    uint64_t *sets[] = {&faults->lost, &faults->slow, &faults->retrying, &faults->overworked,
+                        &faults->unlike};
+    for (size_t i = 0; i < COUNT_OF(sets); i++)
+        *sets[i] = slots_renumbered(*sets[i], to);
+    for (unsigned i = 0; i < faults->shared_count; i++)
+        faults->shared[i] = slots_renumbered(before.shared[i], to);
+    FOR_EACH_SLOT (slot, faults_speed_slots(&before))
+        faults->ratio[to[slot]] = before.ratio[slot];
+}

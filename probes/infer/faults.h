@@ -28,6 +28,10 @@ uint64_t faults_speed_slots(const struct faults *faults);
 /* Whether one set holds all of these. */
 bool faults_share(const struct faults *faults, uint64_t slots);
 
+/* to[] has the new number of each slot. */
+uint64_t slots_renumbered(uint64_t slots, const uint8_t to[MAX_SLOTS]);
+void faults_renumber(struct faults *faults, const uint8_t to[MAX_SLOTS]);
+
 /* Joins the sets that this one touches. */
 void faults_add_shared(struct faults *faults, uint64_t slots);
 

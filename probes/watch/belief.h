@@ -78,6 +78,7 @@ struct watch {
     enum watch_state state;
     bool once;
     uint64_t rounds;
+    double slow_ratio;
     uint64_t lasting_ns; /* that a slow member must stay so */
 
     bool has_facts;

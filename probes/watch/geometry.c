@@ -6,16 +6,61 @@
 #include "probes/search/search.h"
 #include "probes/util/text.h"
 
-/* Whether both send every read to the same slots. */
-static bool same_reads(const struct estimate *a, const struct estimate *b)
+/* Whether both group the chunks alike. If so, to[] has b's number for each of a's slots. */
+static bool match_slots(const struct estimate *a, const struct estimate *b, uint8_t to[MAX_SLOTS])
 {
     uint64_t chunk = a->candidates[0].chunk_bytes, at = a->span_start_bytes + chunk / 2;
     uint64_t end = at + estimate_pattern_bytes(a) + estimate_pattern_bytes(b);
-    if (a->count != 0 && b->count != 0 && chunk == b->candidates[0].chunk_bytes)
-        for (; estimate_readers(a, at) == estimate_readers(b, at); at += chunk)
-            if (at + chunk >= end)
-                return a->candidates[0].disks == b->candidates[0].disks;
-    return !a->count && !b->count;
+    uint64_t image[MAX_SLOTS] = {0}, taken = 0;
+    for (unsigned slot = 0; slot < MAX_SLOTS; slot++)
+        to[slot] = (uint8_t)slot;
+    if (!a->count || !b->count || chunk != b->candidates[0].chunk_bytes)
+        return !a->count && !b->count;
+    do {
+        uint64_t from = estimate_readers(a, at), onto = estimate_readers(b, at);
+        unsigned first = slots_first(from);
+        if (slots_count(from) != slots_count(onto) ||
+            (image[first] ? image[first] != onto : from != onto && taken & onto))
+            return false;
+        image[first] = onto;
+        taken |= onto;
+        for (unsigned leg = 0; leg < slots_count(from); leg++)
+            to[slots_nth(from, leg)] = (uint8_t)slots_nth(onto, leg);
+    } while ((at += chunk) < end && chunk);
+    return a->candidates[0].disks == b->candidates[0].disks;
+}
+
+static bool keeps_numbers(const uint8_t to[MAX_SLOTS])
+{
+    for (unsigned slot = 0; slot < MAX_SLOTS; slot++)
+        if (to[slot] != slot)
+            return false;
+    return true;
+}
+
+/* Whether both send every read to the same slots. */
+static bool same_reads(const struct estimate *a, const struct estimate *b)
+{
+    uint8_t to[MAX_SLOTS];
+    return match_slots(a, b, to) && keeps_numbers(to);
+}
+
+/* The drives stay the same, so their baselines and faults follow them. */
+static void renumber(struct watch *watch, const uint8_t to[MAX_SLOTS])
+{
+    struct baseline *working = &watch->working;
+    uint64_t slots = slots_below(working->geometry.candidates[0].disks);
+    struct faults faults = watch->faults;
+    double seconds[MAX_SLOTS];
+    FOR_EACH_SLOT (slot, slots)
+        seconds[slot] = working->members[slot].seconds;
+    belief_unlearn(watch, slots);
+    FOR_EACH_SLOT (slot, slots)
+        working->members[to[slot]].seconds = seconds[slot];
+    for (unsigned column = 0; column < working->profile.columns; column++)
+        working->profile.slots[column] = slots_renumbered(working->profile.slots[column], to);
+    faults_renumber(&faults, to);
+    watch->faults = watch->told = faults;
 }
 
 static bool share_a_candidate(const struct estimate *a, const struct estimate *b)
@@ -78,8 +123,12 @@ void geometry_adopt(struct watch *watch, const struct estimate *estimate)
     struct baseline *working = &watch->working;
     uint64_t size_bytes = watch->sampler.prober->device->size_bytes;
     put_declared_first(&next, &watch->facts.declared);
-    bool kept = same_reads(&working->geometry, &next);
+    uint8_t to[MAX_SLOTS];
+    bool kept = match_slots(&working->geometry, &next, to);
+    if (kept && !keeps_numbers(to))
+        renumber(watch, to);
     watch->unsaved |= !kept || working->size_bytes != size_bytes ||
+                      working->geometry.source != next.source ||
                       working->geometry.count != next.count ||
                       !geometry_equal(working->geometry.candidates, next.candidates);
     if (!kept && working->geometry.count) {
@@ -128,6 +177,59 @@ static void take_kernel_geometry(struct watch *watch)
     watch->retry_round = 0;
 }
 
+bool geometry_reported(const struct facts *facts, struct estimate *estimate)
+{
+    static const unsigned delays[] = {1, 16};
+    const struct declared *reported = &facts->reported;
+    struct geometry geometry;
+    *estimate = (struct estimate){.source = SOURCE_CONTROLLER};
+    if (!reported->level || !declared_complete(reported, &geometry))
+        return false;
+    geometry.offset_bytes = geometry.chunk_bytes ? facts->reported_start_bytes : 0;
+    if (reported->layout[0] || !level_parities(geometry.level)) {
+        estimate->candidates[estimate->count++] = geometry;
+        return true;
+    }
+    for (unsigned i = 0; i < COUNT_OF(delays) * (LAYOUT_RIGHT_SYMMETRIC + 1); i++) {
+        geometry.layout = i / COUNT_OF(delays);
+        geometry.parity_delay = delays[i % COUNT_OF(delays)];
+        if (!geometry_problem(&geometry))
+            estimate->candidates[estimate->count++] = geometry;
+    }
+    return false;
+}
+
+/* Whether timing has found a geometry that the report allows, and then only those are kept. */
+static bool narrow_to_report(const struct facts *facts, struct estimate *found)
+{
+    struct estimate reported;
+    uint8_t to[MAX_SLOTS];
+    if (geometry_reported(facts, &reported) && match_slots(found, &reported, to)) {
+        reported.span_bytes = found->span_bytes;
+        *found = reported;
+    } else if (!reported.count || !estimate_keep_declared(found, &facts->reported)) {
+        return false;
+    }
+    found->source = SOURCE_CONTROLLER;
+    return true;
+}
+
+/* A report that differs from the one before tells of a migration, which is the admin's doing. */
+static void take_reported_geometry(struct watch *watch)
+{
+    struct estimate estimate = watch->working.geometry;
+    if (!narrow_to_report(&watch->facts, &estimate)) {
+        if (!geometry_reported(&watch->facts, &estimate))
+            estimate = (struct estimate){0};
+        watch->calibrated = false;
+    }
+    geometry_adopt(watch, &estimate);
+    watch->search_wanted = !estimate.count;
+    watch->doubted = watch->faults.changed = false;
+    watch->freshly_found = !watch->serial;
+    watch->retry_round = 0;
+}
+
 static void take_hidden_geometry(struct watch *watch, bool declared_changed)
 {
     struct estimate estimate = watch->working.geometry;
@@ -150,12 +252,19 @@ void geometry_take_facts(struct watch *watch, const struct facts *facts)
         watch->working.size_bytes == watch->sampler.prober->device->size_bytes)
         return;
     bool declared_changed = !declared_equal(&watch->facts.declared, &facts->declared);
+    bool report_changed = !declared_equal(&watch->facts.reported, &facts->reported) ||
+                          watch->facts.reported_start_bytes != facts->reported_start_bytes ||
+                          watch->working.size_bytes != watch->sampler.prober->device->size_bytes;
+    struct estimate reported;
+    geometry_reported(facts, &reported);
     memcpy(&watch->facts, facts, sizeof(*facts));
     watch->has_facts = true;
     if (facts->geometry_given)
         take_kernel_geometry(watch);
-    else
+    else if (!reported.count)
         take_hidden_geometry(watch, declared_changed);
+    else if (report_changed)
+        take_reported_geometry(watch);
 }
 
 static void take_search_result(struct watch *watch, const struct search_result *result)
@@ -171,7 +280,8 @@ static void take_search_result(struct watch *watch, const struct search_result *
     geometry_adopt(watch, found);
     look_afresh(watch);
     watch->faults.changed = watch->serial && watch->saved.geometry.source == SOURCE_TIMING &&
-                            !watch->accepting && !share_a_candidate(&watch->saved.geometry, found);
+                            !watch->facts.reported.level && !watch->accepting &&
+                            !share_a_candidate(&watch->saved.geometry, found);
     uint64_t suspects =
         same_reads(working, found) ? columns_with(&watch->columns, result->suspect_slots) : 0;
     if (suspects)
@@ -182,21 +292,39 @@ static void take_search_result(struct watch *watch, const struct search_result *
  */
 static bool needs_seconding(const struct watch *watch, const struct estimate *found)
 {
-    return watch->doubted && watch->serial && !share_a_candidate(&watch->working.geometry, found) &&
-           !estimate_lists(found, &watch->challenger);
+    bool overturns = watch->facts.reported.level
+                         ? found->source != SOURCE_CONTROLLER
+                         : watch->doubted && watch->serial &&
+                               !share_a_candidate(&watch->working.geometry, found);
+    return overturns && !estimate_lists(found, &watch->challenger);
 }
 
 void geometry_search(struct watch *watch)
 {
     struct estimate declared = {.source = SOURCE_CONFIG};
+    struct estimate reported;
     declared.count = declared_complete(&watch->facts.declared, declared.candidates);
-    const struct estimate *expected =
-        watch->working.geometry.count ? &watch->working.geometry : &declared;
+    geometry_reported(&watch->facts, &reported);
+    const struct estimate *expected = watch->working.geometry.count ? &watch->working.geometry
+                                      : reported.count              ? &reported
+                                                                    : &declared;
     struct search_hints hints = {watch->facts.hints, expected->candidates[0], watch->unlisted};
     struct search_result result;
+    if (reported.count) {
+        hints.sysfs.level = reported.candidates[0].level;
+        hints.sysfs.chunk_bytes = reported.candidates[0].chunk_bytes;
+        hints.sysfs.stripe_bytes = map_data_disks(reported.candidates) * hints.sysfs.chunk_bytes;
+    }
     watch->calibrated = false;
     if (search_geometry(&watch->sampler, &hints, &result) < 0)
         return;
+    /* Lost members, legs that are never read and a noisy host all mislead a search. Only another
+     * chunk size on disks is none of those. */
+    if (!result.obstacle && reported.count && !narrow_to_report(&watch->facts, &result.estimate) &&
+        (watch->sampler.calibration.medium != MEDIUM_DISK ||
+         !result.estimate.candidates[0].chunk_bytes ||
+         result.estimate.candidates[0].chunk_bytes == reported.candidates[0].chunk_bytes))
+        result.obstacle = OBSTACLE_UNCONFIRMED;
     /* No controller migrates stripes to a plain disk, but enough lost members read like one. */
     if (!result.obstacle && watch->doubted && expected->candidates[0].chunk_bytes &&
         !result.estimate.candidates[0].chunk_bytes)
@@ -208,7 +336,7 @@ void geometry_search(struct watch *watch)
         watch->calibrated = true;
     } else if (!result.obstacle) {
         take_search_result(watch, &result);
-    } else if (result.obstacle != OBSTACLE_SATURATED && declared.count &&
+    } else if (result.obstacle != OBSTACLE_SATURATED && declared.count && !reported.count &&
                !watch->working.geometry.count) {
         watch->search_wanted = false;
         watch->freshly_found = watch->unlisted = true;
@@ -271,7 +399,13 @@ bool geometry_allowed(const struct watch *watch, struct estimate *estimate)
 {
     const struct declared *declared = &watch->facts.declared;
     struct geometry stated;
+    struct estimate reported;
     *estimate = watch->working.geometry;
+    geometry_reported(&watch->facts, &reported);
+    if (reported.count && !estimate->count)
+        *estimate = reported;
+    if (reported.count && estimate->source == SOURCE_TIMING)
+        return false;
     if (!estimate_keep_declared(estimate, declared))
         return !estimate->count || geometry_is_unbalanced(watch);
     if (estimate->source == SOURCE_TIMING && declared_complete(declared, &stated))

@@ -8,6 +8,11 @@ void geometry_take_facts(struct watch *watch, const struct facts *facts);
 void geometry_adopt(struct watch *watch, const struct estimate *estimate);
 void geometry_search(struct watch *watch);
 
+/* What the controller's report allows; no candidate without a report. True if that is one layout,
+ * so that no search is needed. Else the candidates are only a sample, which differ where it is
+ * silent. */
+bool geometry_reported(const struct facts *facts, struct estimate *estimate);
+
 /* Calibrates on a geometry that did not come from a search. */
 void geometry_calibrate(struct watch *watch);
 

@@ -13,6 +13,7 @@ struct pace {
     uint64_t interval_ns;
     double max_rate;
     enum when_idle when_idle;
+    double slow_ratio; /* how much slower than its peers counts as slow; 0: the default */
 };
 
 /* Why routine rounds are left out. */

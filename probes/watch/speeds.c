@@ -233,7 +233,7 @@ static void sample(struct watch *watch, unsigned slot, uint64_t peers)
                        peers_expected_ratio(watch, slot, SLOT_BIT(peer), sweep.shape);
         double scatter = speed_scatter(&watch->sampler.calibration, sweep.shape);
         lead = (test->claim == CLAIM_FASTER ? -log(ratio) : log(ratio)) -
-               log(margin_for(watch, slot, peer));
+               log(fmax(margin_for(watch, slot, peer), watch->slow_ratio));
         /* A fault ends half of the way back to the margin, if it was not far beyond. */
         double was =
             watch->faults.ratio[slot] > 0 ? fabs(log((double)watch->faults.ratio[slot])) : 0;

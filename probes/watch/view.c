@@ -34,6 +34,13 @@ static enum obstacle obstacle_of(const struct watch *watch)
     return geometry_is_unbalanced(watch) ? OBSTACLE_UNBALANCED : OBSTACLE_NONE;
 }
 
+/* The baselines of a reported volume are learned after its first look, and not as part of it. */
+static bool is_checked_report(const struct watch *watch)
+{
+    return watch->working.geometry.source == SOURCE_CONTROLLER && watch->checked &&
+           !watch->question.kind;
+}
+
 /* A member that is gone while its data is still there rules out the levels without redundancy. */
 static void keep_redundant(struct estimate *estimate)
 {
@@ -51,10 +58,11 @@ void watch_view(const struct watch *watch, struct watch_view *view)
         .faults = &watch->told,
         .errors = &watch->errors,
         .obstacle = obstacle_of(watch),
-        .learned = watch->learned && !watch->search_wanted &&
+        .learned = (watch->learned || is_checked_report(watch)) && !watch->search_wanted &&
                    (watch->checked || watch->serial || watch->facts.geometry_given),
         .backed_off = watch->saturated_rounds > 0,
         .stale = watch->saturated_rounds >= ROUNDS_TO_STALE,
+        .suspects = watch->question.kind || watch->tested,
         .rest = watch->rest,
         .saved = watch->serial && !watch->once ? &watch->saved : NULL,
         .working = watch->serial && !watch->once ? &watch->working : NULL,

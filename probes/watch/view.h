@@ -16,6 +16,7 @@ struct watch_view {
     bool learned;
     bool backed_off; /* from other traffic */
     bool stale;      /* for several rounds */
+    bool suspects;   /* a member of being lost or slow, and is testing that */
     enum rest rest;
 
     uint64_t legs[MAX_SLOTS];          /* the slots that timing cannot tell from each */

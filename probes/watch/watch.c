@@ -259,6 +259,7 @@ int watch_round(struct watch *watch, const struct facts *facts, const struct pac
                                     : MAX((uint64_t)(LASTING_INTERVALS * (double)pace->interval_ns),
                                           LASTING_MIN_NS);
     watch->lasting_ns *= watch->sampler.calibration.medium == MEDIUM_FLASH ? LASTING_OF_FLASH : 1;
+    watch->slow_ratio = pace->slow_ratio;
     geometry_take_facts(watch, facts);
     advance(watch);
     traffic_look(watch);

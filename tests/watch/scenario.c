@@ -80,8 +80,10 @@ void scenario_restart(struct scenario *scenario)
 void scenario_round(struct scenario *scenario)
 {
     uint64_t wait_ns;
-    must(watch_round(scenario->watch, &scenario->facts,
-                     &(struct pace){scenario->interval_ns, 0, scenario->when_idle}, &wait_ns) == 0,
+    must(watch_round(
+             scenario->watch, &scenario->facts,
+             &(struct pace){.interval_ns = scenario->interval_ns, .when_idle = scenario->when_idle},
+             &wait_ns) == 0,
          "run a round");
     scenario->findings = scenario_report(scenario)->findings;
     scenario->round_ended_ns = scenario_now_ns(scenario);

@@ -201,6 +201,64 @@ static void test_declared_geometry(void **state)
     }
 }
 
+static void report_as(struct scenario *scenario, enum level level, const char *layout,
+                      unsigned disks, uint64_t chunk_kib)
+{
+    scenario->facts.reported =
+        (struct declared){.level = level, .disks = disks, .chunk_bytes = chunk_kib * KIB};
+    snprintf(scenario->facts.reported.layout, LAYOUT_NAME_SIZE, "%s", layout);
+}
+
+static void test_reported_geometry_is_checked_and_not_searched(void **state)
+{
+    (void)state;
+    SCENARIO *scenario = six_disks(VIEW_HIDDEN);
+    report_as(scenario, LEVEL_RAID5, "left-symmetric", 6, 64);
+    expect_healthy(scenario);
+    assert_in_range(scenario->prober.reads, 1, 600);
+    assert_int_equal(scenario_report(scenario)->geometry.source, SOURCE_CONTROLLER);
+    assert_int_equal(scenario_report(scenario)->geometry.count, 1);
+    expect_steady(scenario, 30);
+
+    migrate(scenario, (struct geometry)RAID(RAID5, LAYOUT_LEFT_SYMMETRIC, 7, 256));
+    report_as(scenario, LEVEL_RAID5, "left-symmetric", 7, 256);
+    expect_steady(scenario, 40);
+    scenario_set_dead(scenario, 6, true);
+    expect_finding(scenario, FINDING_DEGRADED, SLOT_BIT(6), 0);
+}
+
+static void test_unstated_layout_is_searched(void **state)
+{
+    (void)state;
+    struct sim_config config = {.geometry = RAID(RAID5, LAYOUT_LEFT_ASYMMETRIC, 5, 256)};
+    config.geometry.parity_delay = 16;
+    SCENARIO *scenario = scenario_new(config, VIEW_HIDDEN);
+    report_as(scenario, LEVEL_RAID5, "", 5, 256);
+    expect_healthy(scenario);
+    const struct estimate *found = &scenario_report(scenario)->geometry;
+    assert_int_equal(found->source, SOURCE_CONTROLLER);
+    assert_true(estimate_lists(found, &config.geometry));
+}
+
+static void test_report_over_a_baseline_keeps_it(void **state)
+{
+    (void)state;
+    struct sim_config config = {.geometry = RAID(RAID5, LAYOUT_RIGHT_SYMMETRIC, 5, 64)};
+    SCENARIO *scenario = scenario_new(config, VIEW_HIDDEN);
+    expect_healthy(scenario);
+    sim_set_slowdown(scenario->sim, 3, 2);
+    report_as(scenario, LEVEL_RAID5, "right-symmetric", 5, 64);
+    expect_finding(scenario, FINDING_SLOW_DISK, SLOT_BIT(3), 0);
+}
+
+static void test_wrong_report(void **state)
+{
+    (void)state;
+    SCENARIO *scenario = six_disks(VIEW_HIDDEN);
+    report_as(scenario, LEVEL_RAID5, "left-symmetric", 6, 256);
+    expect_finding(scenario, FINDING_GEOMETRY_MISMATCH, 0, 0);
+}
+
 static void test_misaligned(void **state)
 {
     (void)state;
@@ -226,6 +284,10 @@ int main(void)
         cmocka_unit_test(test_chunks_halved),
         cmocka_unit_test(test_geometry_changed),
         cmocka_unit_test(test_declared_geometry),
+        cmocka_unit_test(test_reported_geometry_is_checked_and_not_searched),
+        cmocka_unit_test(test_unstated_layout_is_searched),
+        cmocka_unit_test(test_report_over_a_baseline_keeps_it),
+        cmocka_unit_test(test_wrong_report),
         cmocka_unit_test(test_misaligned),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
