@@ -4,6 +4,7 @@
 #include "api/http.h"
 
 #include <errno.h>
+#include <poll.h>
 #include <stdlib.h>
 #include <sys/epoll.h>
 #include <sys/queue.h>
@@ -12,12 +13,18 @@
 
 #define US_PER_S (NS_PER_S / NS_PER_US)
 
+/* Throughout a TLS handshake libmicrohttpd asks to be run at once, even if the client says nothing.
+ * So while no client's socket is ready, it is run only this often: for the little that it may still
+ * hold in its buffers. */
+#define IDLE_RUN_US 100000
+
 struct client {
     TAILQ_ENTRY(client) link;
     int fd;
     enum peer peer;
     uint64_t deadline_us;
     bool dropped; /* and so no longer in the queue */
+    bool replying;
     struct http_progress progress;
 };
 
@@ -26,7 +33,9 @@ struct pool {
     struct MHD_Daemon *daemon;
     sd_event *loop;
     sd_event_source *ready; /* libmicrohttpd's epoll descriptor */
-    sd_event_source *again; /* work that it left for another run */
+    /* Work that it left for another run. A timer takes its turn with the loop's other sources,
+     * whereas a deferred source that is armed again and again stays ahead of them all. */
+    sd_event_source *again;
     sd_event_source *sweep;
     TAILQ_HEAD(, client) queue; /* earliest deadline first */
     unsigned count;
@@ -66,13 +75,35 @@ static void drop(struct pool *pool, struct client *client)
     shutdown(client->fd, SHUT_RDWR);
 }
 
-static void run(struct pool *pool)
+static void run_after(struct pool *pool, uint64_t wait_us)
+{
+    sd_event_source_set_time_relative(pool->again, wait_us);
+    sd_event_source_set_enabled(pool->again, SD_EVENT_ONESHOT);
+}
+
+/* True if libmicrohttpd asks for another run. */
+static bool run_once(struct pool *pool)
 {
     MHD_UNSIGNED_LONG_LONG wait_ms;
     MHD_run(pool->daemon);
     http_end_turn(&pool->http);
-    if (MHD_get_timeout(pool->daemon, &wait_ms) == MHD_YES && wait_ms == 0)
-        sd_event_source_set_enabled(pool->again, SD_EVENT_ONESHOT);
+    return MHD_get_timeout(pool->daemon, &wait_ms) == MHD_YES && wait_ms == 0;
+}
+
+static void run(struct pool *pool)
+{
+    if (run_once(pool))
+        run_after(pool, 0);
+}
+
+static bool any_socket_ready(const struct pool *pool)
+{
+    struct pollfd sockets[MAX_NETWORK_CONNECTIONS];
+    nfds_t count = 0;
+    for (const struct client *client = TAILQ_FIRST(&pool->queue);
+         client && count < COUNT_OF(sockets); client = TAILQ_NEXT(client, link))
+        sockets[count++] = (struct pollfd){client->fd, client->replying ? POLLOUT : POLLIN, 0};
+    return poll(sockets, count, 0) > 0;
 }
 
 static int on_ready(sd_event_source *source, int fd, uint32_t events, void *pool)
@@ -82,10 +113,11 @@ static int on_ready(sd_event_source *source, int fd, uint32_t events, void *pool
     return 0;
 }
 
-static int on_again(sd_event_source *source, void *pool)
+static int on_again(sd_event_source *source, uint64_t due_us, void *pool)
 {
-    (void)source;
-    run(pool);
+    (void)source, (void)due_us;
+    if (run_once(pool))
+        run_after(pool, any_socket_ready(pool) ? 0 : IDLE_RUN_US);
     return 0;
 }
 
@@ -163,6 +195,7 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
     struct client *client = client_of(connection);
     if (!client)
         return MHD_NO;
+    client->replying = client->progress.head_seen && *upload_bytes == 0;
     struct request request = {.method = method, .path = path, .peer = client->peer};
     return http_step(&pool->http, connection, &request, &client->progress, upload_bytes);
 }
@@ -174,6 +207,7 @@ static void on_replied(void *pool, struct MHD_Connection *connection, void **sta
     struct client *client = client_of(connection);
     if (!client || code != MHD_REQUEST_TERMINATED_COMPLETED_OK)
         return;
+    client->replying = false;
     client->progress = (struct http_progress){0};
     dequeue(pool, client);
     enqueue(pool, client);
@@ -204,7 +238,7 @@ static int start(struct pool *pool)
     int fd = MHD_get_daemon_info(pool->daemon, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd;
     int result = sd_event_add_io(pool->loop, &pool->ready, fd, EPOLLIN, on_ready, pool);
     if (result >= 0)
-        result = sd_event_add_defer(pool->loop, &pool->again, on_again, pool);
+        result = sd_event_add_time(pool->loop, &pool->again, CLOCK_MONOTONIC, 0, 1, on_again, pool);
     if (result >= 0)
         result = sd_event_add_time(pool->loop, &pool->sweep, CLOCK_MONOTONIC, 0, 0, on_sweep, pool);
     return result;
@@ -251,5 +285,5 @@ bool pool_make_room(struct pool *pool)
 void pool_add(struct pool *pool, int fd, const struct sockaddr *address, socklen_t length)
 {
     MHD_add_connection(pool->daemon, fd, address, length);
-    sd_event_source_set_enabled(pool->again, SD_EVENT_ONESHOT);
+    run_after(pool, 0);
 }

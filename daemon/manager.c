@@ -64,6 +64,14 @@ static void keep_history(struct manager *manager)
         history_file_run(manager->history_file, monotonic_ns());
 }
 
+/* Only a finished refresh feeds the watchdog. sd-event would feed it on any turn of the loop, also
+ * of a loop so busy with something else that no array is looked at. */
+static void feed_watchdog(void)
+{
+    if (sd_watchdog_enabled(false, NULL) > 0)
+        sd_notify(false, "WATCHDOG=1");
+}
+
 static int on_tick(sd_event_source *source, uint64_t due_us, void *context)
 {
     struct manager *manager = context;
@@ -71,6 +79,7 @@ static int on_tick(sd_event_source *source, uint64_t due_us, void *context)
     refresh(manager);
     ledger_sweep(&manager->roster.site.ledger);
     keep_history(manager);
+    feed_watchdog();
     sd_event_source_set_time_relative(source, TICK_US);
     return sd_event_source_set_enabled(source, SD_EVENT_ONESHOT);
 }
@@ -159,8 +168,6 @@ static int make_loop(struct manager *manager)
     if (error >= 0)
         error = sd_event_add_time_relative(loop, NULL, CLOCK_MONOTONIC, TICK_US, TICK_ACCURACY_US,
                                            on_tick, manager);
-    if (error >= 0)
-        error = sd_event_set_watchdog(loop, true);
     return error;
 }
 

@@ -2,12 +2,17 @@
 """TLS, client certificates and the token, on a daemon of the test's own."""
 
 import base64
+import contextlib
 import http.client
 import json
+import os
 import shutil
+import socket
 import ssl
 import subprocess
 import tempfile
+import threading
+import time
 from pathlib import Path
 
 from daemon_rig import SHEARD, DaemonCase, UnixConnection, main
@@ -27,13 +32,25 @@ def certify(name, issuer=None, purpose=None):
     subprocess.run(command, cwd=KEYS, check=True, capture_output=True)
 
 
+def trusting():
+    context = ssl.create_default_context(cafile=KEYS / "ca.crt")
+    context.verify_flags &= ~ssl.VERIFY_X509_STRICT
+    return context
+
+
+def client_hello():
+    outgoing = ssl.MemoryBIO()
+    with contextlib.suppress(ssl.SSLWantReadError):
+        trusting().wrap_bio(ssl.MemoryBIO(), outgoing, server_hostname="127.0.0.1").do_handshake()
+    return outgoing.read()
+
+
 class Guard(DaemonCase):
     def request(self, path="/arrays", authorization=None, tls=True, client=None):
         """The reply, or None if the connection is refused."""
         connection = http.client.HTTPConnection("127.0.0.1", self.port)
         if tls:
-            context = ssl.create_default_context(cafile=KEYS / "ca.crt")
-            context.verify_flags &= ~ssl.VERIFY_X509_STRICT
+            context = trusting()
             if client:
                 context.load_cert_chain(KEYS / f"{client}.crt", KEYS / f"{client}.key")
             connection = http.client.HTTPSConnection("127.0.0.1", self.port, context=context)
@@ -54,6 +71,83 @@ class Guard(DaemonCase):
     def shearctl(self, *arguments):
         return subprocess.run([Path(SHEARD).with_name("shearctl"), "status", "--timeout=1min", *arguments],
                               capture_output=True, text=True)
+
+    def client(self, sends, handshake=False):
+        client = socket.create_connection(("127.0.0.1", self.port), 60)
+        if handshake:
+            client = trusting().wrap_socket(client, server_hostname="127.0.0.1")
+        self.addCleanup(client.close)
+        client.sendall(sends)
+        return client
+
+    def loop_seconds(self):
+        """The processor time of the daemon's main thread."""
+        fields = Path(f"/proc/{self.process.pid}/task/{self.process.pid}/stat").read_text().split()
+        return (int(fields[13]) + int(fields[14])) / os.sysconf("SC_CLK_TCK")
+
+    def assert_findings_flow(self, md, receiver):
+        md.fail(1)
+        self.until(lambda: ("opened", "degraded") in receiver.distinct())
+        self.assertEqual(self.request("/health").status, 503)
+        self.assertEqual(self.ask(UnixConnection(str(self.root / "control.sock"), 0), "GET", "/health")[0], 503)
+        self.reload()
+
+    def keep_doing(self, action, pause):
+        """Until the test ends."""
+        done = threading.Event()
+
+        def repeat():
+            while not done.wait(pause):
+                action()
+
+        action()
+        thread = threading.Thread(target=repeat)
+        thread.start()
+        self.addCleanup(thread.join)
+        self.addCleanup(done.set)
+        return thread
+
+    def test_clients_that_stall_cost_nothing_and_hold_nothing_up(self):
+        md, receiver, hello = self.md("md0"), self.receiver(), client_hello()
+        self.configure(**TLS, interval="1h")
+        self.start()
+
+        def stall():
+            for sends in b"", hello[:1], hello[:50], hello:
+                self.client(sends)
+            self.client(b"GET /hea", handshake=True)
+            self.client(b"POST /health HTTP/1.1\r\nHost: a\r\nContent-Length: 9\r\n\r\nx", handshake=True)
+            os.write(self.client(b"", handshake=True).fileno(), b"\x17\x03")  # the start of a record
+            self.client(b"GET / HTTP/1.1\r\nHost: a\r\n\r\n" * 200, handshake=True)  # and never reads
+
+        def rests():
+            before = self.loop_seconds()
+            time.sleep(1)
+            return self.loop_seconds() - before < 0.1
+
+        self.keep_doing(stall, 7)  # the daemon drops them after 10 s
+        self.until(rests)
+        self.assert_findings_flow(md, receiver)
+
+    def test_a_client_that_never_pauses_holds_nothing_up(self):
+        md, receiver = self.md("md0"), self.receiver()
+        self.configure(**TLS, interval="1h")
+        self.start()
+        request = b"HEAD /health HTTP/1.1\r\nHost: a\r\n\r\n"
+        client = self.client(request * 100, handshake=True)
+        asker = self.keep_doing(lambda: client.sendall(request * client.recv(1 << 16).count(b"HTTP/1.1")), 0)
+        self.assert_findings_flow(md, receiver)
+        self.assertTrue(asker.is_alive())
+
+    def test_the_watchdog_is_fed_by_the_refresh_of_each_second_and_not_by_the_loop(self):
+        with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
+            manager.bind(str(self.root / "notify"))
+            manager.settimeout(60)
+            began, meals = time.monotonic(), 0
+            self.start(environment={"NOTIFY_SOCKET": str(self.root / "notify"), "WATCHDOG_USEC": "40000"})
+            while meals < 3:
+                meals += b"WATCHDOG=1" in manager.recv(4096)
+            self.assertGreater(time.monotonic() - began, 2.5)
 
     def test_a_missing_or_wrong_token_gets_401(self):
         self.configure(**TLS, token_file=self.token_file(f"{TOKEN}\r\n".encode("utf-16")))
