@@ -1,0 +1,1 @@
+# The files for other monitors and for Ansible.
