@@ -116,20 +116,6 @@ bool options_parse(int argc, char **argv, struct options *options, int *status)
     return options->demo || !demo_flags || refuse("the --demo-... options need --demo");
 }
 
-static int read_file(const char *named, struct config *config, char error[CONFIG_ERROR_SIZE])
-{
-    const char *path = named ? named : DEFAULT_CONFIG_PATH;
-    FILE *file = fopen(path, "re");
-    if (!file) {
-        int result = errno == ENOENT && !named ? 0 : -errno;
-        text_format(error, CONFIG_ERROR_SIZE, "%s: %s", path, strerror(-result));
-        return result;
-    }
-    int result = config_read(config, file, path, error);
-    fclose(file);
-    return result;
-}
-
 static int apply_flags(const struct options *options, struct config *config,
                        char error[CONFIG_ERROR_SIZE])
 {
@@ -154,7 +140,7 @@ int options_load_config(const struct options *options, struct config *config,
     if (options->demo)
         demo_set_defaults(&options->demo_options, config);
     if (!options->demo || options->config_path)
-        result = read_file(options->config_path, config, error);
+        result = config_load(config, options->config_path, error);
     if (!result)
         result = apply_flags(options, config, error);
     if (result < 0)

@@ -61,6 +61,9 @@ struct array_config *config_add_array(struct config *config);
  * only for config_clear(). */
 int config_read(struct config *config, FILE *file, const char *name, char error[CONFIG_ERROR_SIZE]);
 
+/* The same for the named file. With no name it is the default file, which need not exist. */
+int config_load(struct config *config, const char *named, char error[CONFIG_ERROR_SIZE]);
+
 /* Sets one key of [daemon], as a flag does. */
 int config_set(struct config *config, const char *key, const char *value,
                char cause[CONFIG_CAUSE_SIZE]);

@@ -373,3 +373,17 @@ int config_read(struct config *config, FILE *file, const char *name, char error[
         text_format(error, CONFIG_ERROR_SIZE, "%s: %s", name, strerror(-result));
     return result;
 }
+
+int config_load(struct config *config, const char *named, char error[CONFIG_ERROR_SIZE])
+{
+    const char *path = named ? named : DEFAULT_CONFIG_PATH;
+    FILE *file = fopen(path, "re");
+    if (!file) {
+        int result = errno == ENOENT && !named ? 0 : -errno;
+        text_format(error, CONFIG_ERROR_SIZE, "%s: %s", path, strerror(-result));
+        return result;
+    }
+    int result = config_read(config, file, path, error);
+    fclose(file);
+    return result;
+}

@@ -1,5 +1,5 @@
 SYSTEM_TESTS = tests/system/test_alert_runner.py tests/system/test_alert_examples.py \
-	tests/system/test_heartbeat.py tests/system/test_install.py
+	tests/system/test_heartbeat.py tests/system/test_install.py tests/collect/test_collect.py
 TESTS += $(SYSTEM_TESTS)
 EXTRA_DIST += $(SYSTEM_TESTS) tests/system/alert_rig.py
 
@@ -21,5 +21,7 @@ check-vm: all
 	$(VM_RUN) --drives 6x7200 --timeout 900 $(srcdir)/tests/system/vm/service.bash
 check-vm-maps: all tests/layout/md_map_check
 	$(VM_RUN) --drives flash $(srcdir)/tests/system/vm/maps.bash
-.PHONY: check-vm check-vm-maps
-EXTRA_DIST += tests/system/vm/service.bash tests/system/vm/maps.bash
+check-vm-collect: all
+	$(VM_RUN) --drives 3xflash $(srcdir)/tests/collect/guest.bash
+.PHONY: check-vm check-vm-maps check-vm-collect
+EXTRA_DIST += tests/system/vm/service.bash tests/system/vm/maps.bash tests/collect/guest.bash

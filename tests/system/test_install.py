@@ -50,7 +50,7 @@ class Installed(unittest.TestCase):
         return run("bash", "-c", script, "bash", completion, program, *words).splitlines()
 
     def test_units_name_installed_files(self):
-        for unit in ["sheard.service", "sheard-alert.service", "sheard-heartbeat.service"]:
+        for unit in ["sheard.service", "sheard-alert.service", "sheard-heartbeat.service", "sheard-collect.service"]:
             for line in re.findall(r"^Exec\w+=(/.*)", self.find(unit).read_text(), re.M):
                 for path in re.findall(r"(?<!\S)/(?!var/lib/)(\S+)", line):
                     self.assertTrue(os.access(self.root / path, os.X_OK), f"{unit}: /{path}")

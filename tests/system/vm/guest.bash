@@ -54,3 +54,27 @@ within() {
     done
     echo "PASS: $2 ($((SECONDS - start)) s)"
 }
+
+# array_is NAME JQ_TEST: asks the daemon.
+array_is() {
+    local state
+    state=$(curl -sS "http://127.0.0.1:10473/arrays/$1")
+    echo "$state"
+    jq -e "$2" <<<"$state" >/dev/null
+}
+
+is_ok() {
+    array_is "$1" '.status == "ok" and .findings == []'
+}
+
+# prints PATTERN COMMAND...
+prints() {
+    local output
+    output=$("${@:2}" 2>&1)
+    echo "$output"
+    grep -qE -- "$1" <<<"$output"
+}
+
+fails() {
+    ! "$@"
+}

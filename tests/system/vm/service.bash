@@ -2,17 +2,6 @@
 # It needs six drives: four for md0, and two for a mirror that has to stay out of it all.
 set -u
 
-array_is() {
-    local state
-    state=$(curl -sS "http://127.0.0.1:10473/arrays/$1")
-    echo "$state"
-    jq -e "$2" <<<"$state" >/dev/null
-}
-
-is_ok() {
-    array_is "$1" '.status == "ok" and .findings == []'
-}
-
 # only_finding KIND SLOT MEMBER EVIDENCE
 only_finding() {
     array_is md0 "[.findings[] | [.kind, .slots, .members, any(.evidence[]; . == \"$4\")]]
@@ -22,17 +11,6 @@ only_finding() {
 # The whole list so far, so that a repeat fails as a loss does.
 alerts_are() {
     diff <(printf '%s\n' "$@") /tmp/hook.log && diff <(printf '%s\n' "$@") /tmp/unit.log
-}
-
-prints() {
-    local output
-    output=$("${@:2}" 2>&1)
-    echo "$output"
-    grep -qE -- "$1" <<<"$output"
-}
-
-fails() {
-    ! "$@"
 }
 
 property() {
