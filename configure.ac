@@ -17,15 +17,6 @@ PKG_CHECK_MODULES([MHD], [libmicrohttpd])
 PKG_CHECK_MODULES([GNUTLS], [gnutls])
 PKG_CHECK_MODULES([JANSSON], [jansson])
 PKG_CHECK_MODULES([SYSTEMD], [libsystemd])
-PKG_CHECK_MODULES([INIH], [inih])
-saved_CFLAGS=$CFLAGS
-CFLAGS="$CFLAGS $INIH_CFLAGS"
-AC_CHECK_DECL([ini_max_line], [],
-  [AC_MSG_ERROR([this inih lacks the run-time options that Debian and Ubuntu add to theirs.
-Upstream's cuts lines at 200 bytes, and values at a semicolon. Install libinih-dev, or build
-inih from Debian's source package and name its folder in PKG_CONFIG_PATH.])],
-  [#include <ini.h>])
-CFLAGS=$saved_CFLAGS
 PKG_CHECK_MODULES([CURL], [libcurl])
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [], [AC_MSG_WARN([without cmocka, make check cannot run])])
 

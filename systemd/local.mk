@@ -39,7 +39,7 @@ sheard_collect_SOURCES = systemd/collect/main.c systemd/collect/collector.h \
 	systemd/collect/smart.c systemd/collect/smart.h \
 	systemd/collect/tools.c systemd/collect/tools.h \
 	systemd/collect/usage.c systemd/collect/usage.h
-sheard_collect_LDADD = libdaemon.a libprobes.a $(JANSSON_LIBS) $(INIH_LIBS) -lm
+sheard_collect_LDADD = libdaemon.a libprobes.a $(JANSSON_LIBS) -lm
 
 dist_pkglibexec_SCRIPTS = systemd/heartbeat
 
@@ -47,4 +47,5 @@ builtinhookdir = $(pkglibexecdir)/alert.d
 dist_builtinhook_SCRIPTS = systemd/alert/start-units
 
 install-exec-hook:
-	$(MKDIR_P) -m 755 '$(DESTDIR)$(sysconfdir)/sheard/alert.d'
+	$(MKDIR_P) -m 755 '$(DESTDIR)$(sysconfdir)/sheard/alert.d' \
+		'$(DESTDIR)$(sysconfdir)/sheard/sheard.conf.d'

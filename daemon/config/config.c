@@ -61,6 +61,18 @@ struct array_config *config_add_array(struct config *config)
     return &arrays[config->array_count++];
 }
 
+void config_apply_to_discovered(const struct config *config, struct array_config *array)
+{
+    array->pace = config->pace;
+    for (size_t i = 0; i < config->array_count; i++) {
+        const struct array_config *section = &config->arrays[i];
+        if (array_config_goes_by_name(section) && strcmp(section->name, array->name) == 0) {
+            array->pace = section->pace;
+            array->declared = section->declared;
+        }
+    }
+}
+
 int config_set(struct config *config, const char *key, const char *value,
                char cause[CONFIG_CAUSE_SIZE])
 {

@@ -20,12 +20,18 @@
 
 struct array_config {
     char name[ARRAY_NAME_SIZE];
-    char device[DEVICE_PATH_SIZE]; /* "" for a group, and for an array ignored by its name */
+    char device[DEVICE_PATH_SIZE]; /* "" for a group, and for a section that goes by its name */
     struct paths members;          /* of a group; the config owns them */
     bool ignore;
     struct declared declared;
     struct pace pace;
 };
+
+/* A section with no device and no members is about the array that discovery gives its name. */
+static inline bool array_config_goes_by_name(const struct array_config *array)
+{
+    return !array->device[0] && !array->members.count;
+}
 
 struct config {
     char listen[64];
@@ -57,11 +63,16 @@ void config_clear(struct config *config);
 /* Appends an array with the daemon's pace. NULL if memory ran out. */
 struct array_config *config_add_array(struct config *config);
 
+/* Gives a discovered array, which has its name, the keys of the section that goes by that name, or
+ * else the daemon's. */
+void config_apply_to_discovered(const struct config *config, struct array_config *array);
+
 /* Reads a file over the defaults. On failure error holds "NAME:LINE: cause", and the config is fit
  * only for config_clear(). */
 int config_read(struct config *config, FILE *file, const char *name, char error[CONFIG_ERROR_SIZE]);
 
-/* The same for the named file. With no name it is the default file, which need not exist. */
+/* The same for the named file, and then the *.conf files in sheard.conf.d beside it. With no name
+ * it is the default file, which need not exist. */
 int config_load(struct config *config, const char *named, char error[CONFIG_ERROR_SIZE]);
 
 /* Sets one key of [daemon], as a flag does. */

@@ -6,6 +6,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "daemon/config/warnings.h"
 #include "daemon/sockets.h"
 #include "probes/util/text.h"
 #include "probes/util/units.h"
@@ -29,7 +30,7 @@ static bool is_no(const char *text)
 
 static bool is_none(const char *text)
 {
-    return is_no(text) || is_one_of(text, (const char *[]){"none", "disabled", NULL});
+    return !text[0] || is_no(text) || is_one_of(text, (const char *[]){"none", "disabled", NULL});
 }
 
 static bool parse_switch(const struct key *key UNUSED, const char *text, void *field)
@@ -77,6 +78,8 @@ static bool parse_paths(const struct key *key UNUSED, const char *text, void *fi
 {
     struct paths *paths = field;
     size_t length = strlen(text);
+    free(paths->path);
+    paths->count = 0;
     paths->path = length < VALUE_TEXT_SIZE ? malloc(MAX_SLOTS * sizeof(char *) + length + 1) : NULL;
     if (!paths->path)
         return false;
@@ -104,6 +107,11 @@ static void format_paths(const void *field, char text[VALUE_TEXT_SIZE])
 static bool parse_optional(const struct key *key, const char *text, void *field)
 {
     return parse_text(key, is_none(text) ? "" : text, field);
+}
+
+static const char *warning_for_optional(const char *value, bool quoted)
+{
+    return is_none(value) ? NULL : warning_for_path(value, quoted);
 }
 
 static void format_optional(const void *field, char text[VALUE_TEXT_SIZE])
@@ -146,9 +154,17 @@ static bool parse_rate(const struct key *key UNUSED, const char *text, void *fie
     return number_parse(text, rate) == 0 && *rate >= 0.1 && *rate <= 1e6;
 }
 
-static void format_rate(const void *field, char text[VALUE_TEXT_SIZE])
+static void format_number(const void *field, char text[VALUE_TEXT_SIZE])
 {
-    text_format(text, VALUE_TEXT_SIZE, "%.10g", *(const double *)field);
+    text[0] = '\0';
+    if (*(const double *)field > 0)
+        text_format(text, VALUE_TEXT_SIZE, "%.10g", *(const double *)field);
+}
+
+static bool parse_ratio(const struct key *key UNUSED, const char *text, void *field)
+{
+    double *ratio = field;
+    return number_parse(text, ratio) == 0 && *ratio >= 1.15 && *ratio <= 20;
 }
 
 static bool parse_level(const struct key *key UNUSED, const char *text, void *field)
@@ -220,26 +236,32 @@ static void format_chunk(const void *field, char text[VALUE_TEXT_SIZE])
 }
 
 static const struct key_type
-    switch_type = {"yes or no", parse_switch, format_switch},
-    idle_type = {"auto, probe or pause", parse_idle, format_idle},
-    path_type = {"a path of at most 1023 bytes", parse_text, format_text},
+    switch_type = {"yes or no", parse_switch, format_switch, NULL},
+    idle_type = {"auto, probe or pause", parse_idle, format_idle, NULL},
+    path_type = {"a path of at most 1023 bytes", parse_text, format_text, warning_for_path},
+    device_type = {"a path of at most 1023 bytes", parse_text, format_text, warning_for_device},
     paths_type = {"2 to 64 absolute paths with spaces between, in at most 8000 bytes", parse_paths,
-                  format_paths},
-    socket_type = {"a path of at most 107 bytes, or none", parse_optional, format_optional},
-    folder_type = {"a path of at most 1023 bytes, or none", parse_optional, format_optional},
+                  format_paths, warning_for_members},
+    socket_type = {"a path of at most 107 bytes, or none", parse_optional, format_optional,
+                   warning_for_optional},
+    folder_type = {"a path of at most 1023 bytes, or none", parse_optional, format_optional,
+                   warning_for_optional},
     address_type = {"an address and port such as 127.0.0.1:10473 or [::1]:10473", parse_address,
-                    format_text},
+                    format_text, NULL},
     interval_type = {"a time from 10ms to a year, such as 60s or 5min", parse_interval,
-                     format_duration},
-    reminder_type = {"a time from 1s to a year, or never", parse_reminder, format_duration},
-    rate_type = {"a number of reads per second from 0.1 to 1000000", parse_rate, format_rate},
-    level_type = {"a RAID level such as raid5 or 10", parse_level, format_level},
-    layout_type = {"a layout such as left-symmetric, ls or n2", parse_layout, format_text},
-    disks_type = {"a whole number from 1 to 64", parse_disks, format_count},
-    rows_type = {"a whole number of rows from 1 to 256", parse_rows, format_count},
-    rotation_type = {"per-span or across-spans", parse_rotation, format_rotation},
+                     format_duration, warning_for_time},
+    reminder_type = {"a time from 1s to a year, or never", parse_reminder, format_duration,
+                     warning_for_time},
+    rate_type = {"a number of reads per second from 0.1 to 1000000", parse_rate, format_number,
+                 NULL},
+    ratio_type = {"a number from 1.15 to 20", parse_ratio, format_number, NULL},
+    level_type = {"a RAID level such as raid5 or 10", parse_level, format_level, NULL},
+    layout_type = {"a layout such as left-symmetric, ls or n2", parse_layout, format_text, NULL},
+    disks_type = {"a whole number from 1 to 64", parse_disks, format_count, NULL},
+    rows_type = {"a whole number of rows from 1 to 256", parse_rows, format_count, NULL},
+    rotation_type = {"per-span or across-spans", parse_rotation, format_rotation, NULL},
     chunk_type = {"a multiple of 4K up to 1G, such as 256K (a bare number is KiB)", parse_chunk,
-                  format_chunk};
+                  format_chunk, warning_for_chunk};
 
 #define FIELD(type, field) offsetof(struct type, field), sizeof(((struct type *)0)->field)
 
@@ -252,6 +274,7 @@ const struct key daemon_keys[] = {
     {"interval", &interval_type, FIELD(config, pace.interval_ns)},
     {"max_rate", &rate_type, FIELD(config, pace.max_rate)},
     {"when_idle", &idle_type, FIELD(config, pace.when_idle)},
+    {"slow_ratio", &ratio_type, FIELD(config, pace.slow_ratio)},
     {"tls_certificate", &path_type, FIELD(config, tls_certificate)},
     {"tls_key", &path_type, FIELD(config, tls_key)},
     {"tls_client_ca", &path_type, FIELD(config, tls_client_ca)},
@@ -266,7 +289,7 @@ const struct key daemon_keys[] = {
 };
 
 const struct key array_keys[] = {
-    {"device", &path_type, FIELD(array_config, device)},
+    {"device", &device_type, FIELD(array_config, device)},
     {"members", &paths_type, FIELD(array_config, members)},
     {"level", &level_type, FIELD(array_config, declared.level)},
     {"layout", &layout_type, FIELD(array_config, declared.layout)},
@@ -279,6 +302,7 @@ const struct key array_keys[] = {
     {"interval", &interval_type, FIELD(array_config, pace.interval_ns)},
     {"max_rate", &rate_type, FIELD(array_config, pace.max_rate)},
     {"when_idle", &idle_type, FIELD(array_config, pace.when_idle)},
+    {"slow_ratio", &ratio_type, FIELD(array_config, pace.slow_ratio)},
     {"ignore", &switch_type, FIELD(array_config, ignore)},
     {0},
 };

@@ -14,6 +14,7 @@ struct key_type {
     bool (*parse)(const struct key *key, const char *text, void *field);
     /* "" for a value that was not stated. */
     void (*format)(const void *field, char text[VALUE_TEXT_SIZE]);
+    const char *(*warning)(const char *value, bool quoted); /* may be NULL */
 };
 
 struct key {

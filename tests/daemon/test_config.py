@@ -83,6 +83,9 @@ class Config(DaemonCase):
             (array + array, "3: duplicate section"),
             (array + "[array b]\ndevice = /a\n", "4: duplicate device"),
             ("[array a]\n", r"1: \[array a] has no device"),
+            ("[daemon]\ndiscover = no\n[array a]\nlevel = 5\n", "3: .* with discover = no"),
+            ("[daemon]\ndiscover = no\u200b\n", r"2: discover must be .* character U\+200B"),
+            (array + "slow_ratio = 1\n", "3: slow_ratio must be"),
             (array + "members = /b /c\n", "2: device does not go with members"),
             ("[array a]\nmembers = /b /c\nlevel = 1\n", "3: level does not go with members"),
             ("[array a]\nmembers = /b /c /b\n", "2: duplicate member /b"),
@@ -130,13 +133,71 @@ class Config(DaemonCase):
             ("[array a]\nmembers = /dev/sda* /dev/sdb", "pattern"),
             ("[array a]\ndevice = /dev/sdb /dev/sdc", "one path"),
             ("[array a]\ndevice = /dev/sdb,/dev/sdc", "one path"),
+            ("[array a]\ndevice = /x# note", "a comment needs a space"),
+            ("[array a]\ndevice = /x;", "a comment needs a space"),
+            ("[array a]\ndevice = /x // note", "one path"),
+            ("[array a]\ndevice = /dev/sdb data disk", "words after the space"),
+            ("[array a]\ndevice = /x level=5", "words after the space"),
+            ("[array a]\ndevice = /x\u200b", "invisible"),
+            ("[array a]\ndevice = /x\u3000", "invisible"),
+            ("\n[array a\ufeff]\ndevice = /x", "invisible"),
+            ("[array a]\ndevice = /x,", "punctuation"),
+            ('[array a]\ndevice = /x"', "punctuation"),
+            ("[array a]\ndevice = /dev/disk/by\u2013id/x", "punctuation"),
+            ("[array a]\ndevice = /dev/md0/", "slash"),
+            ("[array a]\ndevice = /dev/{{ disk }}", "no shell expands it"),
+            ("[array a]\nmembers = /a,/b,/c /d", "commas"),
+            ("[array a]\nmembers = /a /b;", "a comment needs a space"),
+            ("[daemon]\nalert_socket = yes", "is relative"),
+            ("[daemon]\ncontrol_socket = /run/x#", "a comment needs a space"),
+            ("[daemon]\nsysfs_root = /sys\u2060", "invisible"),
+            ("[daemon]\nreports_dir = /a:/b", "one path"),
             ("[array a]\nchunk = 65536\ndevice = /a", "is in KiB"),
         ):
             result = self.check(lines)
             self.assertEqual(result.returncode, 0, lines)
             self.assertRegex(result.stderr, f"^{re.escape(str(self.root))}/sheard.conf:2: warning: .*{warning}")
-        for content in CLEAN, "[daemon]\ninterval = 5MIN\nremind_every = 1 month\n[array a]\ndevice = /my disk":
+        for content in (
+            CLEAN,
+            "[daemon]\ninterval = 5MIN\nremind_every = 1 month\n[array a]\ndevice = /my disk",
+            '[array a]\ndevice = "/dev/a#1"\n[array b]\ndevice = /dev/disk/by-path/pci-0000:00:1f.2-ata-1',
+            "[array a]\ndevice = /dev/disk/by-label/my\\x20disk",
+        ):
             self.assertEqual(self.check(content).stderr, "")
+
+    def test_every_word_for_off_turns_a_socket_or_folder_off(self):
+        for word in "none", "off", "No", "false", "disabled":
+            result = self.check(f"[daemon]\nalert_socket = {word}\nreports_dir = {word}\n")
+            self.assertEqual((result.stdout.count(" = none\n"), result.stderr), (2, ""), word)
+
+    def drop_in(self, name, text):
+        (self.root / "sheard.conf.d").mkdir(exist_ok=True)
+        (self.root / "sheard.conf.d" / name).write_text(text)
+
+    def test_later_files_override_and_add_to_earlier_ones(self):
+        self.drop_in("9-last.conf", "[daemon]\nmax_rate = 9\n[array a]\nmembers = /c /d\n")
+        self.drop_in("10-first.conf", "[daemon]\nmax_rate = 10\nslow_ratio = 2\n[array md0]\nslow_ratio = 3\n")
+        for name in "x.conf.rpmnew", ".hidden.conf", "x.conf~", "README":
+            self.drop_in(name, "not read")
+        merged = self.check("[daemon]\nmax_rate = 1\n[array a]\nmembers = /a /b\ninterval = 7\n")
+        self.assertEqual(merged.stderr, "")
+        self.assertRegex(merged.stdout, r"\[array a]\nmembers = /c /d\ninterval = 7s\nmax_rate = 9\n.*\nslow_ratio = 2\n")
+        self.assertRegex(merged.stdout, r"\[array md0]\ninterval = 60s\nmax_rate = 9\n.*\nslow_ratio = 3\n")
+
+    def test_an_error_names_the_file_that_has_the_line(self):
+        for text, error in (
+            ("level = 5\n", "sheard.conf.d/x.conf:1: level stands before any section"),
+            ("[daemon]\n[daemon]\n", "sheard.conf.d/x.conf:2: duplicate section"),
+            ("[array b]\n\ndevice = /a\n", "sheard.conf.d/x.conf:3: duplicate device"),
+            ("[array a]\nlevel = 1\n", "sheard.conf:3: raid1 has no chunks"),
+            ("[array a]\ndevice = a\n", "sheard.conf.d/x.conf:2: warning"),
+        ):
+            self.drop_in("x.conf", text)
+            self.assertIn(f"{self.root}/{error}", self.check("[array a]\ndevice = /a\nchunk = 64\n").stderr)
+        (self.root / "sheard.conf.d/a.conf").symlink_to("gone")
+        result = self.check("")
+        self.assertEqual(result.returncode, 78)
+        self.assertIn("a.conf: No such file", result.stderr)
 
     def test_the_shipped_file_shows_the_defaults(self):
         shipped = (Path(os.environ.get("top_srcdir", ".")) / "etc/sheard.conf").read_text()
