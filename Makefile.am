@@ -65,6 +65,7 @@ include tests/paper/local.mk
 include tests/topology/local.mk
 include tests/vendor/local.mk
 include tests/watch/local.mk
+include tests/report/local.mk
 include tests/daemon/local.mk
 include tests/api/local.mk
 include tests/cli/local.mk

@@ -75,7 +75,8 @@ static int attach(struct subject *subject)
     if (r == 0)
         r = real_clock_new(&subject->clock);
     if (r == 0)
-        r = topology_device_new(&roots, &array, subject->clock, &subject->device);
+        r = topology_device_new(&roots, &array, subject->clock, USE_PROBING | USE_INSPECTION,
+                                &subject->device);
     if (r < 0)
         return r;
 

@@ -5,11 +5,23 @@
 #include <time.h>
 #include <unistd.h>
 
+#define STACK_BYTES (768 * KIB)
+
 uint64_t monotonic_ns(void)
 {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
     return (uint64_t)now.tv_sec * NS_PER_S + (uint64_t)now.tv_nsec;
+}
+
+int thread_start(pthread_t *thread, void *(*run)(void *context), void *context)
+{
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, STACK_BYTES);
+    int error = pthread_create(thread, &attributes, run, context);
+    pthread_attr_destroy(&attributes);
+    return -error;
 }
 
 /* It polls, as pthread_timedjoin_np() goes by the wall clock. */

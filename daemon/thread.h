@@ -8,6 +8,9 @@
 /* Neither steps with the wall clock nor runs during a suspend. */
 uint64_t monotonic_ns(void);
 
+/* With a small stack, so that a thousand arrays fit a small address space. */
+int thread_start(pthread_t *thread, void *(*run)(void *context), void *context);
+
 /* Ends the process without waiting for reads that hang. */
 _Noreturn void exit_despite_hung_reads(int status);
 

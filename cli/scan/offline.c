@@ -7,7 +7,7 @@
 #include "cli/output.h"
 #include "cli/scan/recording.h"
 #include "probes/layout/map.h"
-#include "probes/report/merge.h"
+#include "probes/report/observation.h"
 #include "probes/sim/sim.h"
 
 #define FAULTY_SLOT 1
@@ -20,6 +20,18 @@ bool offline_parse_fault(const char *name, enum simulated_fault *fault)
         if (!name || strcmp(name, names[*fault]) == 0)
             return true;
     return output_refuse("--simulate takes healthy, dead, slow or shared, not '%s'", name);
+}
+
+/* A recording holds what the other sources found only as findings. */
+static void add_recorded(struct findings *findings, const struct finding *recorded)
+{
+    struct finding *known = (struct finding *)findings_find(findings, recorded);
+    if (known) {
+        known->evidence |= recorded->evidence;
+        known->severity = MAX(known->severity, recorded->severity);
+    } else if (findings->count < MAX_FINDINGS) {
+        findings->items[findings->count++] = *recorded;
+    }
 }
 
 static bool play(struct scan *scan, struct subject *subject, FILE *file,
@@ -44,7 +56,7 @@ static bool play(struct scan *scan, struct subject *subject, FILE *file,
         return false;
     for (unsigned i = 0; i < others.count; i++) {
         others.items[i].since = scan->snapshot.last_round;
-        findings_merge(&report->findings, &others.items[i]);
+        add_recorded(&report->findings, &others.items[i]);
     }
     report->status = findings_status(&report->findings, report->status);
     return true;

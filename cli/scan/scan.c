@@ -5,10 +5,7 @@
 #include <time.h>
 
 #include "cli/scan/recording.h"
-#include "probes/report/access.h"
 #include "probes/report/compose.h"
-#include "probes/report/merge.h"
-#include "probes/report/timing.h"
 #include "probes/util/text.h"
 
 static void name_array(struct snapshot *snapshot, const struct subject *subject)
@@ -22,18 +19,7 @@ static void name_array(struct snapshot *snapshot, const struct subject *subject)
         text_copy(snapshot->kernel_name, sizeof(snapshot->kernel_name), array->name);
 }
 
-/* What is left to say when timing has nothing. */
-static void report_untimed(struct report *report, const struct subject *subject, const char *reason)
-{
-    const struct facts *facts = &subject->facts;
-    report->status = subject->state.health_known ? STATUS_OK : STATUS_UNKNOWN;
-    text_copy(report->reason, sizeof(report->reason), reason);
-    if (facts->geometry_given)
-        report->geometry =
-            (struct estimate){.source = SOURCE_KERNEL, .count = 1, .candidates = {facts->geometry}};
-}
-
-static int watch_briefly(struct report *report, struct subject *subject,
+static int watch_briefly(struct timing *timing, struct subject *subject,
                          const struct estimate *known)
 {
     struct watch *watch;
@@ -42,7 +28,7 @@ static int watch_briefly(struct report *report, struct subject *subject,
         return r;
     r = watch_once(watch, &subject->facts, known);
     if (r == 0)
-        report_from_watch(watch, report);
+        timing_from_watch(watch, timing);
     watch_free(watch);
     return r;
 }
@@ -50,13 +36,12 @@ static int watch_briefly(struct report *report, struct subject *subject,
 /* The paper's procedure gives the geometry, and the usual rounds then name the faults. */
 static int time_exhaustively(struct scan *scan, struct subject *subject)
 {
-    struct report *report = &scan->timing;
     const struct shear_result *found = &scan->shear;
     int r = shear_run(&subject->prober, &scan->options.shear, &scan->shear);
     if (r == 0 && !found->reason[0])
-        return watch_briefly(report, subject, &found->estimate);
+        return watch_briefly(&scan->timing, subject, &found->estimate);
     if (r == 0)
-        report_untimed(report, subject, found->reason);
+        scan->untimed = found->reason;
     return r;
 }
 
@@ -93,7 +78,7 @@ static int measure(struct scan *scan, struct subject *subject)
 
 static int read_array(struct scan *scan, struct subject *subject)
 {
-    struct report *timing = &scan->timing;
+    struct timing *timing = &scan->timing;
     int r = 0;
     if (subject->device)
         drives_from_sysfs(&subject->device->roots, &subject->facts, &scan->placement.drives);
@@ -103,8 +88,8 @@ static int read_array(struct scan *scan, struct subject *subject)
             r = topology_device_check_placement(subject->device, &subject->prober, &subject->facts,
                                                 &timing->geometry, &scan->placement);
         if (r == -EIO && subject->prober.failed.error) {
-            struct finding failed = access_failed_read(&subject->prober.failed);
-            findings_merge(&timing->findings, &failed);
+            timing->started = timing->errors.array = true;
+            timing->errors.latest = subject->prober.failed;
             r = 0;
         }
         scan->snapshot.last_round = time(NULL);
@@ -113,8 +98,8 @@ static int read_array(struct scan *scan, struct subject *subject)
         r = subject_refresh(subject);
     /* A scrub or rebuild that began meanwhile has spoilt the timing too. */
     if (r == 0 && subject->state.pause.cause) {
-        *timing = (struct report){0};
-        report_untimed(timing, subject, subject->paused);
+        *timing = (struct timing){0};
+        scan->untimed = subject->paused;
     }
     return r;
 }
@@ -125,7 +110,9 @@ static void conclude(struct scan *scan, const struct subject *subject)
     struct knowledge knowledge = {
         .device = subject->options.path,
         .kernel = &subject->state,
+        .facts = &subject->facts,
         .timing = &scan->timing,
+        .untimed = scan->untimed,
         .drives = &scan->placement.drives,
         .alignment = &scan->placement.alignment,
     };

@@ -8,6 +8,7 @@
 #include "cli/write/probes.h"
 #include "probes/io/recording.h"
 #include "probes/paper/shear.h"
+#include "probes/report/timing.h"
 
 struct scan_options {
     struct subject_options subject;
@@ -21,7 +22,8 @@ struct scan_options {
 struct scan {
     struct scan_options options;
     FILE *recording; /* gets the timings, unless it is NULL */
-    struct report timing;
+    struct timing timing;
+    const char *untimed;      /* why timing has nothing to say, or NULL */
     struct snapshot snapshot; /* with the kernel's word too */
     double seconds;
     struct placement placement;

@@ -6,7 +6,7 @@
 #include <strings.h>
 
 #include "cli/write/level.h"
-#include "probes/report/kernel.h"
+#include "probes/report/sources.h"
 #include "probes/util/text.h"
 
 /* The smallest write that neither md nor a drive with 4 KiB sectors has to read around. */
@@ -45,7 +45,7 @@ bool write_probes_prepare(struct write_probes *probes, struct subject *subject, 
 {
     const char *refusal = NULL;
     struct findings findings;
-    kernel_findings(&subject->state, &findings);
+    sources_find_in_kernel(&subject->state, &findings);
     if (!take_claim(&probes->claim, subject))
         refusal = probes->claim.refusal;
     else if (subject->state.pause.cause)

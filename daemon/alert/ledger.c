@@ -6,7 +6,7 @@
 
 #include "daemon/alert/outbox.h"
 #include "daemon/log.h"
-#include "probes/report/merge.h"
+#include "probes/report/observation.h"
 #include "probes/util/text.h"
 
 /* An array that is stopped and assembled again, or that comes late in the boot, keeps its findings
@@ -46,10 +46,11 @@ static void announce(struct ledger *ledger, const struct record *record, enum ev
         remember(ledger->state, &event);
 }
 
-/* When the kernel's word drops out, timing's wider guess at a mirror set is no new failure. */
+/* When a sure source drops out, timing's wider guess at a mirror set is no new failure. */
 static bool has_worsened(const struct finding *before, const struct finding *now)
 {
-    bool as_sure = now->evidence & EVIDENCE_KERNEL || !(before->evidence & EVIDENCE_KERNEL);
+    unsigned sure = EVIDENCE_KERNEL | EVIDENCE_CONTROLLER;
+    bool as_sure = now->evidence & sure || !(before->evidence & sure);
     bool more_slots = before->slot_count && finding_shared_slots(before, now) < now->slot_count;
     return now->severity > before->severity || (more_slots && as_sure);
 }
@@ -59,6 +60,17 @@ static bool reminder_is_due(const struct ledger *ledger, const struct open_findi
     int64_t period = (int64_t)(ledger->config->remind_ns / NS_PER_S);
     return period && open->finding.severity == STATUS_CRITICAL &&
            ledger->now - open->told >= period;
+}
+
+static bool has_same_claims(const struct finding *a, const struct finding *b)
+{
+    bool same = a->evidence == b->evidence && a->slot_count == b->slot_count &&
+                a->drive_count == b->drive_count && a->claim_count == b->claim_count;
+    for (unsigned i = 0; i < a->claim_count && same; i++)
+        same = a->claims[i].observer == b->claims[i].observer &&
+               a->claims[i].symptom == b->claims[i].symptom &&
+               a->claims[i].slots == b->claims[i].slots;
+    return same;
 }
 
 /* before is NULL for a finding that is new. */
@@ -74,8 +86,7 @@ static struct open_finding follow(struct ledger *ledger, const struct record *re
         announce(ledger, record, news ? EVENT_OPENED : EVENT_REMINDER, CAUSE_NONE, finding);
         open.told = ledger->now;
         open.accepted &= !news;
-    } else if (before->finding.evidence != finding->evidence ||
-               before->finding.slot_count != finding->slot_count) {
+    } else if (!has_same_claims(&before->finding, finding)) {
         ledger->state->dirty = true;
     }
     return open;
@@ -92,6 +103,8 @@ static const struct open_finding *find_open(const struct record *record,
 
 static enum event_cause cause_of(const struct record *record, const struct open_finding *open)
 {
+    if (open->replaced)
+        return CAUSE_REPLACED;
     enum event_cause cause = membership_cause(&record->membership, &open->finding);
     bool mended = cause == CAUSE_REPLACED && open->finding.slot_count;
     return open->accepted && !mended ? CAUSE_ACCEPTED : cause;

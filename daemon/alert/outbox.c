@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "daemon/log.h"
-#include "probes/report/merge.h"
+#include "probes/report/observation.h"
 
 static bool same_subject(const struct event *a, const struct event *b)
 {

@@ -9,10 +9,11 @@
 #include "daemon/thread.h"
 #include "probes/report/access.h"
 #include "probes/report/compose.h"
-#include "probes/util/text.h"
 
 /* A drive's bay may show up after the drive. */
 #define DRIVES_EVERY_REFRESHES 60
+/* Until its first inspection, an LVM volume would pass for a hidden array. */
+#define FIRST_INSPECTION_SECONDS 30
 
 struct array {
     struct site *site;
@@ -26,7 +27,9 @@ struct array {
     struct placement placement;
 
     struct worker *worker; /* NULL until the device has been seen */
-    struct outcome *timing;
+    struct outcome *outcome;
+    int inspected;         /* as worker_inspect() last returned */
+    uint64_t inspected_ns; /* when that ended, or since when one is awaited; 0 if none is */
     uint64_t waiting_since_ns;
     unsigned waiting_refreshes;
     uint64_t late_slots;
@@ -53,21 +56,8 @@ void array_free(struct array *array)
         worker_dismiss(array->worker, &array->site->dismissed);
     }
     array->record->watched = false;
-    outcome_free(array->timing);
+    outcome_free(array->outcome);
     free(array);
-}
-
-/* Those of the open findings that the watch made. */
-static void recall_timing_findings(const struct record *record, struct findings *findings)
-{
-    findings->count = 0;
-    for (unsigned i = 0; i < record->open_count; i++) {
-        const struct finding *finding = &record->open[i].finding;
-        if (finding->evidence & EVIDENCE_TIMING && finding->kind != FINDING_STALLED) {
-            findings->items[findings->count] = *finding;
-            findings->items[findings->count++].evidence = EVIDENCE_TIMING;
-        }
-    }
 }
 
 static void start_worker(struct array *array)
@@ -80,7 +70,8 @@ static void start_worker(struct array *array)
         return;
     json_t *json = array->record->baseline;
     bool learned = json && baseline_from_json(json, &saved->baseline);
-    recall_timing_findings(array->record, &saved->open);
+    for (saved->open.count = 0; saved->open.count < array->record->open_count; saved->open.count++)
+        saved->open.items[saved->open.count] = array->record->open[saved->open.count].finding;
     worker_start(array->site->backend, learned ? &saved->baseline : NULL, &saved->open,
                  array->site->wake_fd, &array->worker);
     free(saved);
@@ -127,18 +118,27 @@ static void log_watch_state(const struct array *array, const struct outcome *out
         [WATCH_WATCHING] = "watching it in routine rounds",
         [WATCH_DOUBTING] = "doubting its geometry, and searching again",
     };
-    const struct outcome *before = array->timing;
-    bool known = before && before->started && lasting_state(before) == lasting_state(outcome);
-    if (outcome->started && !known)
+    const struct outcome *before = array->outcome;
+    bool known =
+        before && before->timing.started && lasting_state(before) == lasting_state(outcome);
+    if (outcome->timing.started && !known)
         log_line(LOG_INFO, "%s: timing is %s.", array->record->name, texts[lasting_state(outcome)]);
 }
 
-static bool take_outcome(struct array *array)
+static bool ends_a_fault(const struct timing *before, const struct timing *now)
+{
+    return before->errors.slots & ~now->errors.slots ||
+           faults_speed_slots(&before->faults) & ~faults_speed_slots(&now->faults) ||
+           faults_shared_slots(&before->faults) & ~faults_shared_slots(&now->faults);
+}
+
+static bool take_outcome(struct array *array, bool *all_clear)
 {
     struct outcome *outcome = array->worker ? worker_take(array->worker) : NULL;
     if (!outcome)
         return false;
     log_watch_state(array, outcome);
+    *all_clear = array->outcome && ends_a_fault(&array->outcome->timing, &outcome->timing);
     if (outcome->baseline)
         save_baseline(array, outcome->baseline);
     if (outcome->placement)
@@ -147,15 +147,15 @@ static bool take_outcome(struct array *array)
     free(outcome->placement);
     outcome->baseline = NULL;
     outcome->placement = NULL;
-    outcome_free(array->timing);
-    array->timing = outcome;
+    outcome_free(array->outcome);
+    array->outcome = outcome;
     return true;
 }
 
 /* It counts refreshes and not seconds, so that a daemon that was frozen does not blame the disk. */
 static void follow_wait(struct array *array)
 {
-    uint64_t since_ns = rounds_waiting_since_ns(worker_rounds(array->worker), &array->late_slots);
+    uint64_t since_ns = worker_waiting_since_ns(array->worker, &array->late_slots);
     bool same = since_ns && since_ns == array->waiting_since_ns;
     array->waiting_refreshes = same ? array->waiting_refreshes + 1 : 0;
     array->waiting_since_ns = since_ns;
@@ -172,17 +172,25 @@ static bool is_shortage(int error)
     return error == -ENOMEM || error == -EMFILE || error == -ENFILE;
 }
 
+static uint32_t inspected_ago(const struct array *array)
+{
+    return array->inspected_ns ? (uint32_t)((monotonic_ns() - array->inspected_ns) / NS_PER_S) : 0;
+}
+
 static struct knowledge knowledge_of(const struct array *array)
 {
-    static const struct report untimed;
     const struct record *record = array->record;
     struct knowledge knowledge = {
         .name = array->snapshot.name,
         .device = array->snapshot.device[0] ? array->snapshot.device : array->snapshot.name,
         .absence = array->absence,
         .kernel = &array->kernel,
-        .timing = array->timing ? &array->timing->report : &untimed,
-        .starved = !array->absence && (!array->timing || is_shortage(array->timing->error)),
+        .facts = &array->kernel.facts,
+        .timing = array->outcome ? &array->outcome->timing : NULL,
+        .now = array->site->ledger.now,
+        .inspected_ago = inspected_ago(array),
+        .starved = !array->absence &&
+                   (!array->outcome || is_shortage(array->outcome->error) || array->inspected < 0),
         .discovered = array->discovered,
         .overdue = array->overdue,
         .drives = &array->placement.drives,
@@ -195,9 +203,9 @@ static struct knowledge knowledge_of(const struct array *array)
     for (unsigned i = 0; i < record->open_count; i++)
         knowledge.open[i] = &record->open[i].finding;
     membership_error_growth(&record->membership, &knowledge.error_growth);
-    if (array->timing && !knowledge.starved) {
-        knowledge.unreadable = array->timing->error;
-        knowledge.read_tried = array->timing->settled;
+    if (array->outcome && !knowledge.starved) {
+        knowledge.unreadable = array->outcome->error;
+        knowledge.read_tried = array->outcome->settled;
     }
     return knowledge;
 }
@@ -209,10 +217,10 @@ static void publish(struct array *array)
     struct knowledge knowledge = knowledge_of(array);
     compose_report(&knowledge, &snapshot->report);
     array->site->starved |= knowledge.starved;
-    if (array->worker) {
-        snapshot->report.reads = rounds_reads(worker_rounds(array->worker));
-        snapshot->report.rounds = array->timing->report.rounds;
-        snapshot->last_round = array->timing->last_round;
+    if (array->outcome) {
+        snapshot->report.reads = worker_prober(array->worker)->reads;
+        snapshot->report.rounds = array->outcome->timing.rounds;
+        snapshot->last_round = array->outcome->last_round;
     }
     ledger_update(&array->site->ledger, array->record, &snapshot->report.findings);
     if (!array->absence && array->kernel.pause.cause && !was_paused)
@@ -259,6 +267,19 @@ static bool members_differ(const struct member_facts *a, const struct member_fac
     return false;
 }
 
+static void take_inspection(struct array *array, const struct sighting *sighting)
+{
+    static const struct topology_array none;
+    const struct topology_array *found = sighting->absence ? &none : &sighting->found;
+    worker_prober(array->worker)->cap.max_rate = sighting->config.pace.max_rate;
+    array->inspected =
+        worker_inspect(array->worker, found, &array->kernel.inspection, &array->inspected_ns);
+    if (!topology_inspect_every_ns(found))
+        array->inspected_ns = 0;
+    else if (!array->inspected_ns)
+        array->inspected_ns = monotonic_ns();
+}
+
 static int ask_kernel(struct array *array, const struct sighting *sighting)
 {
     const struct topology_array *found = &sighting->found;
@@ -268,8 +289,6 @@ static int ask_kernel(struct array *array, const struct sighting *sighting)
     memcpy(before, array->kernel.facts.members, sizeof(before));
     array->kernel.facts.declared = sighting->config.declared;
     array->kernel.member_paths = &sighting->config.members;
-    if (array->worker)
-        rounds_inspection(worker_rounds(array->worker), &array->kernel.inspection);
     int error = backend->ops->refresh(backend, found, &array->kernel);
     array->kernel.member_paths = NULL;
     if (error < 0)
@@ -289,13 +308,16 @@ static void instruct(struct array *array, const struct sighting *sighting)
     const struct array_config *config = &sighting->config;
     struct orders orders;
     memset(&orders, 0, sizeof(orders));
-    orders.paused = array->absence || array->kernel.pause.cause;
+    orders.paused = array->absence || array->kernel.pause.cause ||
+                    (array->inspected_ns && array->inspected <= 0 &&
+                     inspected_ago(array) < FIRST_INSPECTION_SECONDS);
     if (!array->absence) {
         orders.array = sighting->found;
         memcpy(&orders.facts, &array->kernel.facts, sizeof(orders.facts));
         membership_mark_moves(&array->record->membership, &orders.facts);
         orders.pace.interval_ns = config->pace.interval_ns;
         orders.pace.max_rate = config->pace.max_rate;
+        orders.pace.slow_ratio = config->pace.slow_ratio;
         orders.pace.when_idle = config->pace.when_idle;
     }
     worker_order(array->worker, &orders);
@@ -319,6 +341,11 @@ void array_refresh(struct array *array, const struct sighting *sighting)
                                       sighting->twin));
         return;
     }
+    /* Without one, the kernel's word is still published. */
+    if (!sighting->absence && !array->worker)
+        start_worker(array);
+    if (array->worker)
+        take_inspection(array, sighting);
     int error = sighting->absence ? sighting->absence : ask_kernel(array, sighting);
     if (is_shortage(error)) {
         array_skip_refresh(array);
@@ -328,18 +355,15 @@ void array_refresh(struct array *array, const struct sighting *sighting)
     array->absence = error;
     array->discovered = sighting->discovered;
     array->overdue = sighting->overdue;
-    /* Without one, the kernel's word is still published. */
-    if (!array->absence && !array->worker)
-        start_worker(array);
     if (array->worker) {
         instruct(array, sighting);
         follow_wait(array);
-        take_outcome(array);
+        take_outcome(array, &(bool){false});
     }
     /* A discovered array that stopped a moment ago is not missing; it is about to be dropped. */
     if (!sighting->discovered || sighting->absence || array->absence != -ENODEV)
         publish(array);
-    else if (!array->worker)
+    else if (!array->refreshes)
         array->snapshot.report.status = STATUS_LEARNING;
 }
 
@@ -351,12 +375,12 @@ void array_skip_refresh(struct array *array)
 
 void array_collect(struct array *array)
 {
-    unsigned before = array->timing ? array->timing->report.findings.count : 0;
-    if (!take_outcome(array) || array->absence || array->unread)
+    bool all_clear;
+    if (!take_outcome(array, &all_clear) || array->absence || array->unread)
         return;
     array->waiting_refreshes = 0;
     /* An all-clear waits for the next refresh, which may show that the member has died. */
-    if (array->timing->report.findings.count >= before)
+    if (!all_clear)
         publish(array);
 }
 

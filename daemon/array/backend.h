@@ -3,7 +3,7 @@
 
 #include "probes/topology/attach.h"
 
-/* An array that is open for probing. */
+/* An array that is open for probing, or for inspection. */
 struct link {
     struct device *device;
 };
@@ -25,9 +25,9 @@ struct backend_ops {
     /* Also for the main thread, as aio_device_pending_since_ns(). */
     uint64_t (*pending_since_ns)(const struct link *link, uint64_t *late_slots);
 
-    /* For the array's own thread, since they can hang with its disks; as in attach.h. */
+    /* For the array's own threads, since they can hang with its disks; as in attach.h. */
     int (*open)(struct backend *backend, const struct topology_array *array, struct clock *clock,
-                struct prober *prober, struct link **link);
+                struct prober *prober, enum device_use use, struct link **link);
     void (*close)(struct link *link);
     /* Called only where topology_inspect_every_ns() asks for it. */
     const struct inspection *(*inspect)(struct link *link);

@@ -123,10 +123,11 @@ static uint64_t pending_since_ns(const struct link *link, uint64_t *late_slots)
 }
 
 static int open_link(struct backend *backend, const struct topology_array *array,
-                     struct clock *clock, struct prober *prober, struct link **link)
+                     struct clock *clock, struct prober *prober, enum device_use use,
+                     struct link **link)
 {
     struct demo_link *made = calloc(1, sizeof(*made));
-    (void)prober;
+    (void)prober, (void)use;
     if (!made)
         return -ENOMEM;
     made->demo = (struct demo *)backend;

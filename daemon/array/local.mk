@@ -4,6 +4,7 @@ libdaemon_a_SOURCES += \
 	daemon/array/backend.h \
 	daemon/array/demo.c daemon/array/demo.h \
 	daemon/array/headline.c daemon/array/headline.h \
+	daemon/array/inspector.c daemon/array/inspector.h \
 	daemon/array/machine.c daemon/array/machine.h \
 	daemon/array/paced_sim.c daemon/array/paced_sim.h \
 	daemon/array/roster.c daemon/array/roster.h \

@@ -67,11 +67,12 @@ static uint64_t pending_since_ns(const struct link *link, uint64_t *late_slots)
 }
 
 static int open_link(struct backend *backend, const struct topology_array *array,
-                     struct clock *clock, struct prober *prober, struct link **link)
+                     struct clock *clock, struct prober *prober, enum device_use use,
+                     struct link **link)
 {
     struct machine_link *made = calloc(1, sizeof(*made));
     int error =
-        made ? topology_device_new(roots_of(backend), array, clock, &made->device) : -ENOMEM;
+        made ? topology_device_new(roots_of(backend), array, clock, use, &made->device) : -ENOMEM;
     if (error < 0) {
         free(made);
         return error;

@@ -20,8 +20,7 @@ struct rounds {
     struct prober prober;
     struct watch *watch;
 
-    pthread_mutex_t lock; /* for other threads that look at inspection and link */
-    struct inspection *inspection;
+    pthread_mutex_t lock; /* for other threads that look at link */
     struct link *link;
     struct topology_array linked;
     _Atomic uint64_t opening_since_ns;
@@ -80,25 +79,18 @@ void rounds_free(struct rounds *rounds)
 {
     watch_free(rounds->watch);
     pthread_mutex_destroy(&rounds->lock);
-    free(rounds->inspection);
     free(rounds);
-}
-
-static bool same_node(const struct topology_array *a, const struct topology_array *b)
-{
-    return a->kind == b->kind && a->generation == b->generation && strcmp(a->name, b->name) == 0 &&
-           strcmp(a->path, b->path) == 0;
 }
 
 static int prepare(struct rounds *rounds, const struct orders *orders)
 {
     const struct backend_ops *ops = rounds->backend->ops;
     int error = 0;
-    rounds->prober.cap.max_rate = orders->pace.max_rate;
     rounds->opening_since_ns = monotonic_ns();
-    if (!rounds->link || rounds->failures || !same_node(&rounds->linked, &orders->array)) {
+    if (!rounds->link || rounds->failures || !topology_same_node(&rounds->linked, &orders->array)) {
         struct link *link = NULL;
-        error = ops->open(rounds->backend, &orders->array, rounds->clock, &rounds->prober, &link);
+        error = ops->open(rounds->backend, &orders->array, rounds->clock, &rounds->prober,
+                          USE_PROBING, &link);
         replace_link(rounds, error < 0 ? NULL : link);
         rounds->linked = orders->array;
     }
@@ -106,29 +98,9 @@ static int prepare(struct rounds *rounds, const struct orders *orders)
     return error;
 }
 
-void rounds_inspect(struct rounds *rounds, const struct orders *orders)
-{
-    if (prepare(rounds, orders) < 0)
-        return;
-    const struct inspection *inspection = rounds->backend->ops->inspect(rounds->link);
-    pthread_mutex_lock(&rounds->lock);
-    if (rounds->inspection || (rounds->inspection = malloc(sizeof(*inspection))))
-        *rounds->inspection = *inspection;
-    pthread_mutex_unlock(&rounds->lock);
-}
-
-void rounds_inspection(struct rounds *rounds, struct inspection *inspection)
-{
-    pthread_mutex_lock(&rounds->lock);
-    if (rounds->inspection)
-        *inspection = *rounds->inspection;
-    pthread_mutex_unlock(&rounds->lock);
-}
-
 static void attach_members(struct rounds *rounds, struct facts *facts)
 {
-    /* With an inspection it may also wait for the rate cap, which is no hang. */
-    rounds->opening_since_ns = topology_inspect_every_ns(&rounds->linked) ? 0 : monotonic_ns();
+    rounds->opening_since_ns = monotonic_ns();
     rounds->backend->ops->before_round(rounds->link, facts);
     rounds->opening_since_ns = 0;
 }
@@ -159,13 +131,13 @@ static int run_round(struct rounds *rounds, struct orders *orders, uint64_t *wai
     watch_baseline(rounds->watch, &after);
     if (after != before)
         rounds->placement_due_ns = 0;
-    struct report report;
-    report_from_watch(rounds->watch, &report);
+    struct watch_view view;
+    watch_view(rounds->watch, &view);
     /* The watcher does not count a round in which it backed off from a saturated array. */
-    if (report.rounds > rounds->count) {
-        rounds->count = report.rounds;
+    if (view.rounds > rounds->count) {
+        rounds->count = view.rounds;
         rounds->last_round = time(NULL);
-        check_placement_if_due(rounds, &orders->facts, &report.geometry);
+        check_placement_if_due(rounds, &orders->facts, &view.geometry);
     }
     return 0;
 }
@@ -206,8 +178,8 @@ struct outcome *rounds_outcome(struct rounds *rounds)
     struct outcome *outcome = calloc(1, sizeof(*outcome));
     if (!outcome)
         return NULL;
-    report_from_watch(rounds->watch, &outcome->report);
-    outcome->started = rounds->started;
+    timing_from_watch(rounds->watch, &outcome->timing);
+    outcome->timing.started = rounds->started;
     outcome->state = watch_state(rounds->watch);
     outcome->last_round = rounds->last_round;
     outcome->settled = rounds->last_round || rounds->error;
@@ -249,9 +221,9 @@ void outcome_free(struct outcome *outcome)
     free(outcome);
 }
 
-uint64_t rounds_reads(const struct rounds *rounds)
+struct prober *rounds_prober(struct rounds *rounds)
 {
-    return rounds->prober.reads;
+    return &rounds->prober;
 }
 
 uint64_t rounds_waiting_since_ns(struct rounds *rounds, uint64_t *late_slots)

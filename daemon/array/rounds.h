@@ -16,12 +16,11 @@ struct orders {
 
 /* What a step leaves for the main thread. */
 struct outcome {
-    struct report report;
-    bool started; /* the watch has been given a round, so its state means something */
-    enum watch_state state;
-    int64_t last_round; /* Unix time; 0 before the first */
-    bool settled;       /* a round has ended, or the device is known to be unreadable */
-    int error;          /* why it is unreadable, or 0 */
+    struct timing timing;
+    enum watch_state state; /* once timing.started */
+    int64_t last_round;     /* Unix time; 0 before the first */
+    bool settled;           /* a round has ended, or the device is known to be unreadable */
+    int error;              /* why it is unreadable, or 0 */
 
     /* Each only when there is a new one. */
     struct placement *placement;
@@ -51,17 +50,11 @@ void rounds_free(struct rounds *rounds);
 /* Does what is due, and returns the time until the next step. requests is a set of enum request. */
 uint64_t rounds_step(struct rounds *rounds, struct orders *orders, unsigned requests);
 
-/* Runs the source's slow inspection. Call it as topology_inspect_every_ns() says, paused or not. */
-void rounds_inspect(struct rounds *rounds, const struct orders *orders);
-
-/* For any thread: what that has found. Before the first, inspection stays as it is. */
-void rounds_inspection(struct rounds *rounds, struct inspection *inspection);
-
 /* NULL if memory ran out. */
 struct outcome *rounds_outcome(struct rounds *rounds);
 
-/* For any thread: the reads issued so far. */
-uint64_t rounds_reads(const struct rounds *rounds);
+/* Any thread may look at its count of reads, set its rate, and have it pay for reads. */
+struct prober *rounds_prober(struct rounds *rounds);
 
 /* For any thread: since when the device has been keeping us waiting, on the monotonic clock, or 0.
  * late_slots gets the members that are known to be the cause. */

@@ -7,6 +7,7 @@
 #include <sys/param.h>
 #include <time.h>
 
+#include "daemon/array/inspector.h"
 #include "daemon/thread.h"
 #include "probes/io/real_clock.h"
 
@@ -17,6 +18,8 @@ struct worker {
     pthread_t thread;
     struct clock *clock;
     struct rounds *rounds;
+    struct backend *backend;
+    struct inspector *inspector; /* NULL unless the array takes an inspection */
 
     pthread_mutex_t lock; /* for the rest; never held across I/O */
     pthread_cond_t changed;
@@ -38,7 +41,7 @@ static void publish(struct worker *worker, struct outcome *outcome)
         eventfd_write(worker->wake_fd, 1);
 }
 
-/* Each of these two is entered with the lock held, and returns when it is next due. */
+/* It is entered with the lock held, and returns when it is next due. */
 static uint64_t step(struct worker *worker)
 {
     struct orders orders = worker->orders;
@@ -56,16 +59,6 @@ static uint64_t step(struct worker *worker)
     return monotonic_ns() + wait_ns;
 }
 
-static uint64_t inspect(struct worker *worker)
-{
-    struct orders orders = worker->orders;
-    real_clock_resume(worker->clock);
-    pthread_mutex_unlock(&worker->lock);
-    rounds_inspect(worker->rounds, &orders);
-    pthread_mutex_lock(&worker->lock);
-    return monotonic_ns() + topology_inspect_every_ns(&orders.array);
-}
-
 static void sleep_until(struct worker *worker, uint64_t due_ns)
 {
     struct timespec due = {(time_t)(due_ns / NS_PER_S), (long)(due_ns % NS_PER_S)};
@@ -78,21 +71,17 @@ static void sleep_until(struct worker *worker, uint64_t due_ns)
 static void *work(void *context)
 {
     struct worker *worker = context;
-    uint64_t next_step_ns = 0, next_inspection_ns = 0;
+    uint64_t next_step_ns = 0;
     pthread_mutex_lock(&worker->lock);
     while (!worker->dismissed) {
         if (worker->orders.paused)
             worker->orders_are_new = false;
         bool urgent = worker->orders_are_new || worker->requests;
         uint64_t step_ns = worker->orders.paused ? NEVER : urgent ? 0 : next_step_ns;
-        uint64_t inspection_ns =
-            topology_inspect_every_ns(&worker->orders.array) ? next_inspection_ns : NEVER;
-        if (inspection_ns <= monotonic_ns())
-            next_inspection_ns = inspect(worker);
-        else if (step_ns <= monotonic_ns())
+        if (step_ns <= monotonic_ns())
             next_step_ns = step(worker);
         else
-            sleep_until(worker, MIN(step_ns, inspection_ns));
+            sleep_until(worker, step_ns);
     }
     pthread_mutex_unlock(&worker->lock);
     rounds_close(worker->rounds);
@@ -122,6 +111,7 @@ int worker_start(struct backend *backend, const struct baseline *baseline,
     pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
     pthread_cond_init(&made->changed, &attributes);
     pthread_mutex_init(&made->lock, NULL);
+    made->backend = backend;
     made->wake_fd = wake_fd;
     made->orders.paused = true;
 
@@ -131,7 +121,7 @@ int worker_start(struct backend *backend, const struct baseline *baseline,
     if (!error && !(made->outcome = rounds_outcome(made->rounds)))
         error = -ENOMEM;
     if (!error)
-        error = -pthread_create(&made->thread, NULL, work, made);
+        error = thread_start(&made->thread, work, made);
     if (error < 0) {
         worker_free(made);
         return error;
@@ -140,10 +130,29 @@ int worker_start(struct backend *backend, const struct baseline *baseline,
     return 0;
 }
 
+uint64_t worker_waiting_since_ns(struct worker *worker, uint64_t *late_slots)
+{
+    return rounds_waiting_since_ns(worker->rounds, late_slots)
+               ?: worker->inspector ? inspector_waiting_since_ns(worker->inspector)
+                                    : 0;
+}
+
 bool worker_is_held_up(struct worker *worker)
 {
-    uint64_t late_slots, since_ns = rounds_waiting_since_ns(worker->rounds, &late_slots);
+    uint64_t late_slots, since_ns = worker_waiting_since_ns(worker, &late_slots);
     return since_ns && monotonic_ns() - since_ns > NS_PER_S;
+}
+
+int worker_inspect(struct worker *worker, const struct topology_array *array,
+                   struct inspection *inspection, uint64_t *at_ns)
+{
+    if (!worker->inspector)
+        return topology_inspect_every_ns(array)
+                   ? inspector_start(worker->backend, array, rounds_prober(worker->rounds),
+                                     &worker->inspector)
+                   : 0;
+    inspector_follow(worker->inspector, array);
+    return inspector_take(worker->inspector, inspection, at_ns);
 }
 
 void worker_order(struct worker *worker, const struct orders *orders)
@@ -178,9 +187,9 @@ struct outcome *worker_take(struct worker *worker)
     return outcome;
 }
 
-struct rounds *worker_rounds(const struct worker *worker)
+struct prober *worker_prober(const struct worker *worker)
 {
-    return worker->rounds;
+    return rounds_prober(worker->rounds);
 }
 
 void worker_dismiss(struct worker *worker, struct worker **dismissed)
@@ -190,6 +199,8 @@ void worker_dismiss(struct worker *worker, struct worker **dismissed)
     real_clock_cancel(worker->clock);
     pthread_cond_signal(&worker->changed);
     pthread_mutex_unlock(&worker->lock);
+    if (worker->inspector)
+        inspector_stop(worker->inspector);
     worker->next = *dismissed;
     *dismissed = worker;
 }
@@ -198,7 +209,9 @@ void workers_reap(struct worker **dismissed, uint64_t deadline_ns)
 {
     while (*dismissed) {
         struct worker *worker = *dismissed;
-        if (thread_join_by(worker->thread, deadline_ns)) {
+        if (worker->inspector && inspector_reap(worker->inspector, deadline_ns))
+            worker->inspector = NULL;
+        if (!worker->inspector && thread_join_by(worker->thread, deadline_ns)) {
             *dismissed = worker->next;
             worker_free(worker);
         } else {

@@ -1,4 +1,4 @@
-/* The thread of one array, as the main thread sees it. No call here waits for a disk. */
+/* The threads of one array, as the main thread sees them. No call here waits for a disk. */
 #pragma once
 
 #include "daemon/array/rounds.h"
@@ -18,8 +18,16 @@ void worker_request(struct worker *worker, enum request request);
 /* The latest outcome if it has not been taken yet, else NULL. The caller frees it. */
 struct outcome *worker_take(struct worker *worker);
 
-/* For the functions of rounds.h that any thread may call. */
-struct rounds *worker_rounds(const struct worker *worker);
+/* Call it once a second, with a zeroed array while that is absent. 1 with the latest inspection and
+ * its time, as inspector_take() gives them; 0 if there is none; or why none can be made. */
+int worker_inspect(struct worker *worker, const struct topology_array *array,
+                   struct inspection *inspection, uint64_t *at_ns);
+
+/* As rounds_prober(). */
+struct prober *worker_prober(const struct worker *worker);
+
+/* As rounds_waiting_since_ns(), for the inspection too. */
+uint64_t worker_waiting_since_ns(struct worker *worker, uint64_t *late_slots);
 
 /* Whether its device has been keeping it waiting for over a second. */
 bool worker_is_held_up(struct worker *worker);

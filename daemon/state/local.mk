@@ -6,6 +6,7 @@ libdaemon_a_SOURCES += \
 	daemon/state/history_file.c daemon/state/history_file.h \
 	daemon/state/membership.c daemon/state/membership.h \
 	daemon/state/membership_json.c daemon/state/membership_json.h \
+	daemon/state/observation_json.c daemon/state/observation_json.h \
 	daemon/state/saver.c daemon/state/saver.h \
 	daemon/state/state.c daemon/state/state.h \
 	daemon/state/state_json.c \

@@ -10,6 +10,7 @@ static void record_remove(struct record **at)
     struct record *record = *at;
     *at = record->next;
     json_decref(record->baseline);
+    json_decref(record->sources);
     membership_clear(&record->membership);
     free(record->open);
     free(record);

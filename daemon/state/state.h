@@ -19,6 +19,7 @@ struct open_finding {
     struct finding finding;
     int64_t told;  /* Unix time of its latest event */
     bool accepted; /* by the admin; it closes when that has taken effect */
+    bool replaced; /* by a controller's word, its drive no longer holds a slot. Not saved. */
 };
 
 /* Whether an array ought to be there. */
@@ -45,6 +46,7 @@ struct record {
     struct membership membership;
     struct attendance attendance;
     json_t *baseline; /* NULL if none; a tenth of the struct's size */
+    json_t *sources;  /* as source_memory_to_json() gives it; NULL if there is nothing */
     unsigned open_count;
     struct open_finding *open;
 

@@ -8,6 +8,7 @@
 #include "api/json.h"
 #include "daemon/state/baseline_json.h"
 #include "daemon/state/membership_json.h"
+#include "daemon/state/observation_json.h"
 #include "probes/util/text.h"
 
 /* Times and ids past these would overflow the sums that are made with them. */
@@ -32,29 +33,38 @@ static json_t *encode_finding(const struct finding *finding)
     json_t *drives = json_array();
     for (unsigned i = 0; i < finding->drive_count; i++)
         drives = appended(drives, drive_to_json(&finding->drives[i]));
-    return json_pack(
-        "{ss sb sb sb so sI so so so sb}", "kind", finding_kind_name(finding->kind), "critical",
-        finding->severity == STATUS_CRITICAL, "kernel", finding->evidence & EVIDENCE_KERNEL,
-        "timing", finding->evidence & EVIDENCE_TIMING, "slots", slots, "since",
-        (json_int_t)finding->since, "summary", json_from_text(finding->summary), "advice",
-        json_from_text(finding->advice), "drives", drives, "acceptable", finding->acceptable);
+    json_t *json = json_pack(
+        "{ss sb so sI so so so sb}", "kind", finding_kind_name(finding->kind), "critical",
+        finding->severity == STATUS_CRITICAL, "slots", slots, "since", (json_int_t)finding->since,
+        "summary", json_from_text(finding->summary), "advice", json_from_text(finding->advice),
+        "drives", drives, "acceptable", finding->acceptable);
+    for (unsigned bit = 0; bit < EVIDENCE_COUNT; bit++) {
+        if (json_object_set_new(json, evidence_name(bit),
+                                json_boolean(finding->evidence & 1u << bit)) < 0) {
+            json_decref(json);
+            return NULL;
+        }
+    }
+    return json;
 }
 
 static json_t *encode_records(const struct record *record)
 {
     json_t *list = json_array();
     for (; record; record = record->next) {
-        if (!record->baseline && !record->open_count && !record->device[0] &&
+        if (!record->baseline && !record->sources && !record->open_count && !record->device[0] &&
             !record->attendance.expected && !record->membership.count &&
             !record->accepted.unspecified && !record->accepted.misalignments.count)
             continue;
         json_t *open = json_array();
         for (unsigned i = 0; i < record->open_count; i++)
-            open = appended(open, json_pack("{sI sb so}", "told", (json_int_t)record->open[i].told,
-                                            "accepted", record->open[i].accepted, "finding",
+            open = appended(open, json_pack("{so sI sb so}", "observations",
+                                            claims_to_json(&record->open[i].finding), "told",
+                                            (json_int_t)record->open[i].told, "accepted",
+                                            record->open[i].accepted, "finding",
                                             encode_finding(&record->open[i].finding)));
         /* clang-format off */
-        list = appended(list, json_pack("{so so so ss so so s{sb sI so} so sO?}",
+        list = appended(list, json_pack("{so so so ss so so s{sb sI so} so sO? sO*}",
             "id", json_from_text(record->id),
             "name", json_from_text(record->name),
             "device", json_from_text(record->device),
@@ -66,7 +76,8 @@ static json_t *encode_records(const struct record *record)
                 "seen", (json_int_t)record->attendance.seen,
                 "path", json_from_text(record->attendance.path),
             "membership", membership_to_json(&record->membership),
-            "baseline", record->baseline));
+            "baseline", record->baseline,
+            "sources", record->sources));
         /* clang-format on */
     }
     return list;
@@ -110,19 +121,20 @@ static bool is_list(const json_t *json, size_t limit)
 static bool decode_finding(json_t *json, struct finding *finding)
 {
     const char *kind, *summary, *advice, *member;
-    int critical, kernel, timing, acceptable = false;
+    int critical, acceptable = false;
     json_int_t since, slot;
     json_t *slots, *drives = NULL;
-    if (json_unpack(json, "{ss sb sb sb so sI ss ss s?o s?b}", "kind", &kind, "critical", &critical,
-                    "kernel", &kernel, "timing", &timing, "slots", &slots, "since", &since,
-                    "summary", &summary, "advice", &advice, "drives", &drives, "acceptable",
-                    &acceptable) < 0 ||
+    if (json_unpack(json, "{ss sb so sI ss ss s?o s?b}", "kind", &kind, "critical", &critical,
+                    "slots", &slots, "since", &since, "summary", &summary, "advice", &advice,
+                    "drives", &drives, "acceptable", &acceptable) < 0 ||
         (drives && !is_list(drives, FINDING_MAX_DRIVES)) ||
         finding_kind_parse(kind, &finding->kind) < 0 || !within(since, MAX_TIME) ||
         !is_list(slots, FINDING_MAX_SLOTS))
         return false;
     finding->severity = critical ? STATUS_CRITICAL : STATUS_WARNING;
-    finding->evidence = (kernel ? EVIDENCE_KERNEL : 0u) | (timing ? EVIDENCE_TIMING : 0u);
+    for (unsigned bit = 0; bit < EVIDENCE_COUNT; bit++)
+        finding->evidence |=
+            json_is_true(json_object_get(json, evidence_name(bit))) ? 1u << bit : 0;
     finding->since = since;
     finding->acceptable = acceptable;
     for (; finding->drive_count < json_array_size(drives); finding->drive_count++)
@@ -155,7 +167,8 @@ static int decode_open(json_t *list, struct record *record)
         json_t *finding, *item = json_array_get(list, record->open_count);
         json_int_t told;
         if (json_unpack(item, "{sI so}", "told", &told, "finding", &finding) < 0 ||
-            !within(told, MAX_TIME) || !decode_finding(finding, &open->finding))
+            !within(told, MAX_TIME) || !decode_finding(finding, &open->finding) ||
+            !claims_from_json(json_object_get(item, "observations"), &open->finding))
             return -EBADMSG;
         open->told = told;
         open->accepted = json_is_true(json_object_get(item, "accepted"));
@@ -219,6 +232,7 @@ static int decode_record(json_t *json, struct state *state)
     text_printable(record->name, sizeof(record->name), name);
     text_printable(record->device, sizeof(record->device), device);
     record->baseline = json_is_null(baseline) ? NULL : json_incref(baseline);
+    record->sources = json_incref(json_object_get(json, "sources"));
     json_t *misalignments = json_object_get(json, "accepted_misalignments");
     if (misalignments && !misalignments_from_json(misalignments, &record->accepted.misalignments))
         return -EBADMSG;

@@ -4,7 +4,10 @@
 
 void prober_init(struct prober *prober, struct device *device, double max_rate, uint64_t seed)
 {
-    *prober = (struct prober){.device = device, .rng = {seed}, .cap = {.max_rate = max_rate}};
+    *prober = (struct prober){.device = device,
+                              .rng = {seed},
+                              .cap = {.max_rate = max_rate},
+                              .gate = PTHREAD_MUTEX_INITIALIZER};
 }
 
 /* Counters start again when a device does. */
@@ -52,7 +55,10 @@ int prober_run(struct prober *prober, struct device_read *reads, size_t count)
     size_t weight = 0;
     for (size_t i = 0; i < count; i++)
         weight += rate_cap_weight(reads[i].bytes);
-    int r = rate_cap_wait(&prober->cap, device->clock, weight);
+    struct prober *payer = prober->payer ?: prober;
+    pthread_mutex_lock(&payer->gate);
+    int r = rate_cap_wait(&payer->cap, device->clock, weight);
+    pthread_mutex_unlock(&payer->gate);
     if (r < 0)
         return r;
 
@@ -60,7 +66,7 @@ int prober_run(struct prober *prober, struct device_read *reads, size_t count)
     bool counted = device->ops->traffic(device, reads[0].target, &before) == 0;
     prober->foreign_in_flight = 0;
     prober->foreign_completed = prober->foreign_bytes = 0;
-    prober->reads += count;
+    payer->reads += count;
     device->purpose = prober->stage;
     r = device->ops->read_batch(device, reads, count);
     /* A target that does not open for an I/O error is as good as a failed read. */

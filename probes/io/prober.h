@@ -2,6 +2,7 @@
  * other traffic. */
 #pragma once
 
+#include <pthread.h>
 #include <stdatomic.h>
 
 #include "probes/io/device.h"
@@ -13,6 +14,9 @@ struct prober {
     struct rng rng;
     struct rate_cap cap;
     _Atomic uint64_t reads; /* issued so far; any thread may look */
+    /* Optional: a prober of another thread, whose cap and count take these reads too. */
+    struct prober *payer;
+    pthread_mutex_t gate; /* held while waiting for the cap */
 
     /* Optional: called after each batch, with the stage that the experiments last named. */
     void (*progress)(void *context, const char *stage, uint64_t reads);

@@ -9,7 +9,7 @@
 #define RATE_CAP_READ_BYTES (128 * KIB)
 
 struct rate_cap {
-    double max_rate; /* 0: no cap */
+    _Atomic double max_rate; /* 0: no cap */
     uint64_t next_ns;
     /* The batches of the last second, oldest first from head. */
     struct {

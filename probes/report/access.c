@@ -1,11 +1,10 @@
 #include "probes/report/access.h"
 
 #include <errno.h>
-#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "probes/util/text.h"
+#include "probes/report/command.h"
 
 const char *access_error_text(int error)
 {
@@ -31,57 +30,72 @@ const char *access_error_text(int error)
     return strerror(abs(error));
 }
 
-struct finding access_unreadable(const char *device, int error)
+static void describe_unreadable(const struct knowledge *knowledge,
+                                const struct observation *observation, struct finding *finding)
+{
+    int error = knowledge->absence ?: knowledge->unreadable;
+    bool gone = observation->kind == FINDING_MISSING;
+    SUMMARY(finding, "%.300s %s: %s.", knowledge->device, gone ? "is not there" : "cannot be read",
+            access_error_text(error));
+    if (gone)
+        ADVICE(finding, "Assemble the array or check its cabling. If it is gone for good, take its "
+                        "section out of the configuration and reload.");
+    else if (error == -EACCES || error == -EPERM)
+        ADVICE(finding,
+               "Let sheard read the device: run it as the service does, in the disk group.");
+    else
+        ADVICE(finding, "Check the device named in the configuration, and the kernel's log.");
+}
+
+/* For an array that no section names, and that is known. */
+static void describe_vanished(const struct knowledge *knowledge,
+                              const struct observation *observation, struct finding *finding)
+{
+    (void)observation;
+    SUMMARY(finding,
+            "The array%s%.300s is not there: it has gone with its drives, or has not come back "
+            "after a restart.",
+            knowledge->device[0] ? " that was " : "", knowledge->device);
+    ADVICE(finding, "Check its drives, their cables and their power, and start it again.");
+    advise_command(finding, "If it is gone for good", "forget", knowledge->name);
+}
+
+static void describe_stalled(const struct knowledge *knowledge,
+                             const struct observation *observation, struct finding *finding)
+{
+    char slots[256];
+    bool named = observation->claim.slots;
+    SUMMARY(finding, "A read of %s%.300s has had no answer for more than %d seconds.",
+            named ? "slot " : "",
+            named ? finding_slots_text(finding, "and", slots, sizeof(slots)) : knowledge->device,
+            STALL_SECONDS);
+    ADVICE(finding, "A drive, cable or controller hangs, and other programs will be waiting too. "
+                    "Look for timeouts and resets in the kernel's log.");
+}
+
+static void observe_unreadable(struct observations *list, int error)
 {
     bool gone = error == -ENOENT || error == -ENODEV || error == -ENXIO || error == -ENOTDIR;
-    struct finding finding = finding_of(gone ? FINDING_MISSING : FINDING_IO_ERROR, EVIDENCE_KERNEL);
-    const char *advice = "Check the device named in the configuration, and the kernel's log.";
-    if (gone)
-        advice = "Assemble the array or check its cabling. If it is gone for good, take its "
-                 "section out of the configuration and reload.";
-    else if (error == -EACCES || error == -EPERM)
-        advice = "Let sheard read the device: run it as the service does, in the disk group.";
-    text_format(finding.summary, sizeof(finding.summary), "%.300s %s: %s.", device,
-                gone ? "is not there" : "cannot be read", access_error_text(error));
-    text_copy(finding.advice, sizeof(finding.advice), advice);
-    return finding;
+    observe_present(list, gone ? FINDING_MISSING : FINDING_IO_ERROR, 0, describe_unreadable);
 }
 
-struct finding access_vanished(const char *device)
+void access_observe(const struct knowledge *knowledge, struct observations *list)
 {
-    struct finding finding = finding_of(FINDING_MISSING, EVIDENCE_KERNEL);
-    text_format(finding.summary, sizeof(finding.summary),
-                "The array%s%.300s is not there: it has gone with its drives, or has not come back "
-                "after a restart.",
-                device[0] ? " that was " : "", device);
-    text_copy(finding.advice, sizeof(finding.advice),
-              "Check its drives, their cables and their power, and start it again.");
-    return finding;
-}
-
-struct finding access_failed_read(const struct device_read *read)
-{
-    struct finding finding = finding_of(FINDING_IO_ERROR, EVIDENCE_TIMING);
-    text_format(finding.summary, sizeof(finding.summary), "A read at byte %" PRIu64 " failed: %s.",
-                read->offset_bytes, strerror(-read->error));
-    text_copy(finding.advice, sizeof(finding.advice),
-              "Look in the kernel log and the controller's for the failing drive.");
-    return finding;
-}
-
-struct finding access_stalled(const char *device, const struct facts *facts, uint64_t late_slots)
-{
-    struct finding finding = finding_of(FINDING_STALLED, EVIDENCE_TIMING);
-    char slots[256];
-    FOR_EACH_SLOT (slot, late_slots)
-        finding_add_slot(&finding, slot, facts->members[slot].name);
-    text_format(finding.summary, sizeof(finding.summary),
-                "A read of %s%.300s has had no answer for more than %d seconds.",
-                late_slots ? "slot " : "",
-                late_slots ? finding_slots_text(&finding, "and", slots, sizeof(slots)) : device,
-                STALL_SECONDS);
-    text_copy(finding.advice, sizeof(finding.advice),
-              "A drive, cable or controller hangs, and other programs will be waiting too. Look "
-              "for timeouts and resets in the kernel's log.");
-    return finding;
+    if (knowledge->absence || knowledge->read_tried)
+        observe_absent(list, KIND_BIT(STALLED) | KIND_BIT(IO_ERROR));
+    /* An array that has come back inactive stays missing until that is a finding of its own. */
+    if (knowledge->absence || !knowledge->kernel->unassembled || knowledge->overdue)
+        observe_absent(list, KIND_BIT(MISSING));
+    if (knowledge->absence) {
+        if (!knowledge->discovered)
+            observe_unreadable(list, knowledge->absence);
+        else if (knowledge->overdue)
+            observe_present(list, FINDING_MISSING, 0, describe_vanished);
+        return;
+    }
+    if (knowledge->stalled)
+        observe_present(list, FINDING_STALLED, knowledge->late_slots, describe_stalled)
+            ->claim.evidence = EVIDENCE_TIMING;
+    if (knowledge->unreadable && !knowledge->kernel->pause.cause)
+        observe_unreadable(list, knowledge->unreadable);
 }

@@ -1,8 +1,8 @@
-/* Gives words to a device that is not there, cannot be read, or does not answer. */
+/* The source that tells of a device that is not there, cannot be read, or does not answer. */
 #pragma once
 
-#include "probes/io/device.h"
-#include "probes/report/finding.h"
+#include "probes/report/knowledge.h"
+#include "probes/report/observation.h"
 
 /* Longer than the spin-up of a sleeping drive, and short enough to be told within 30 s. */
 #define STALL_SECONDS 20
@@ -10,13 +10,5 @@
 /* The cause behind an error of topology_resolve() or aio_device_new(), in plain words. */
 const char *access_error_text(int error);
 
-/* For such an error: FINDING_MISSING or FINDING_IO_ERROR. */
-struct finding access_unreadable(const char *device, int error);
-
-/* For an array that no section names, and that is known. device may be "". */
-struct finding access_vanished(const char *device);
-
-struct finding access_failed_read(const struct device_read *read);
-
-/* late_slots are the members that are known to be the cause. */
-struct finding access_stalled(const char *device, const struct facts *facts, uint64_t late_slots);
+/* The source's observe(): missing, stalled, and the io_error of a device that does not open. */
+void access_observe(const struct knowledge *knowledge, struct observations *list);

@@ -2,124 +2,18 @@
 
 #include <string.h>
 
-#include "probes/report/access.h"
-#include "probes/report/command.h"
-#include "probes/report/condition.h"
 #include "probes/report/drive_words.h"
 #include "probes/report/kernel.h"
-#include "probes/report/merge.h"
-#include "probes/report/misaligned.h"
-#include "probes/util/text.h"
+#include "probes/report/sources.h"
+#include "probes/report/timing.h"
 
 #define STARVED_TEXT "sheard is short of memory, threads or file descriptors"
-
-static void merge(struct findings *findings, struct finding finding)
-{
-    findings_merge(findings, &finding);
-}
-
-static void offer_acceptance(const char *array, struct findings *findings)
-{
-    for (unsigned i = 0; i < findings->count && array; i++)
-        if (findings->items[i].acceptable)
-            advise_command(&findings->items[i], "To live with it", "accept", array);
-}
-
-static void merge_away(const struct knowledge *knowledge, struct finding finding,
-                       struct findings *findings)
-{
-    if (knowledge->discovered)
-        advise_command(&finding, "If it is gone for good", "forget", knowledge->name);
-    findings_merge(findings, &finding);
-}
-
-/* Until its first round, a restored watch lacks the facts that tell how grave a fault is. */
-static struct finding with_known_severity(const struct knowledge *knowledge, struct finding finding)
-{
-    for (unsigned i = 0; i < knowledge->open_count && !knowledge->read_tried; i++)
-        if (finding_same_fault(knowledge->open[i], &finding))
-            finding.severity = knowledge->open[i]->severity;
-    return finding;
-}
-
-static void gather_findings(const struct knowledge *knowledge, struct findings *findings)
-{
-    const struct findings *timed = &knowledge->timing->findings;
-    const struct topology_state *kernel = knowledge->kernel;
-    struct finding misaligned, errors;
-    bool accepted = knowledge->accepted &&
-                    misalignments_equal(&knowledge->alignment->faults, knowledge->accepted);
-    kernel_findings(kernel, findings);
-    if (kernel->unassembled && knowledge->overdue)
-        merge_away(knowledge, condition_unassembled(kernel), findings);
-    if (kernel->health_known && condition_member_errors(kernel, &knowledge->error_growth, &errors))
-        findings_merge(findings, &errors);
-    for (unsigned i = 0; i < timed->count; i++)
-        merge(findings, with_known_severity(knowledge, timed->items[i]));
-    if (knowledge->stalled)
-        merge(findings, access_stalled(knowledge->device, &kernel->facts, knowledge->late_slots));
-    if (knowledge->unreadable && !kernel->pause.cause)
-        merge(findings, access_unreadable(knowledge->device, knowledge->unreadable));
-    if (!accepted && misaligned_finding(knowledge->alignment, &misaligned))
-        findings_merge(findings, &misaligned);
-    findings_name_drives(knowledge->drives, &kernel->slots, findings);
-    offer_acceptance(knowledge->name, findings);
-}
-
-static bool is_of_members(enum finding_kind kind)
-{
-    return kind == FINDING_DEGRADED || kind == FINDING_SHARED_DISK ||
-           kind == FINDING_MEMBER_ERRORS || kind == FINDING_SPARE_FAILED ||
-           kind == FINDING_INCONSISTENT;
-}
-
-static bool is_out_of_service(const struct slot_table *table, const struct finding *finding)
-{
-    for (unsigned i = 0; i < finding->slot_count; i++)
-        if (finding->slots[i] >= table->count ||
-            table->entries[finding->slots[i]].state == MEMBER_IN_SYNC)
-            return false;
-    return finding->slot_count > 0;
-}
-
-/* Whether nothing has yet had the chance to confirm or refute a finding from before. It then stays
- * open, so that a restart or a stopped array gives neither a false all-clear nor a second alarm. */
-static bool is_untested(const struct knowledge *knowledge, const struct finding *finding)
-{
-    bool unreadable = finding->kind == FINDING_IO_ERROR && !finding->slot_count;
-    if (knowledge->absence)
-        return finding->kind != FINDING_MISSING && finding->kind != FINDING_STALLED && !unreadable;
-    if (is_of_members(finding->kind) && finding->evidence & EVIDENCE_KERNEL)
-        return !knowledge->kernel->health_known;
-    /* A member that was ailing has not recovered by dying. */
-    if ((finding->kind == FINDING_IO_ERROR || finding->kind == FINDING_SLOW_DISK) &&
-        is_out_of_service(&knowledge->kernel->slots, finding))
-        return true;
-    if (finding->kind == FINDING_MISSING)
-        return knowledge->kernel->unassembled && !knowledge->overdue;
-    if (finding->kind == FINDING_FAILED)
-        return !knowledge->kernel->health_known && !knowledge->read_tried;
-    if (knowledge->starved && finding->evidence & EVIDENCE_TIMING)
-        return true;
-    if (finding->kind == FINDING_MISALIGNED)
-        return !knowledge->alignment->checked;
-    return (finding->kind == FINDING_STALLED || unreadable) && !knowledge->read_tried;
-}
-
-static void keep_untested(const struct knowledge *knowledge, struct findings *findings)
-{
-    for (unsigned i = 0; i < knowledge->open_count; i++) {
-        const struct finding *finding = knowledge->open[i];
-        if (is_untested(knowledge, finding) && !findings_find(findings, finding))
-            findings_merge(findings, finding);
-    }
-}
 
 /* The kernel's geometry and names are shown from the start, and never wait for a round to end. */
 static void describe_members(const struct knowledge *knowledge, struct report *report)
 {
     const struct topology_state *kernel = knowledge->kernel;
-    const struct facts *facts = &kernel->facts;
+    const struct facts *facts = knowledge->facts;
     if (facts->geometry_given && (facts->group || facts->geometry.level != LEVEL_UNKNOWN) &&
         (!report->geometry.count || kernel->pause.cause ||
          !geometry_same_shape(report->geometry.candidates, &facts->geometry))) {
@@ -153,6 +47,11 @@ static void describe_spares(const struct slot_table *table, struct report *repor
     }
 }
 
+static bool losses_are_reported(const struct report *report)
+{
+    return report->coverage[COVER_DEGRADED].by & ~(unsigned)EVIDENCE_TIMING;
+}
+
 static void describe_condition(const struct knowledge *knowledge, struct report *report)
 {
     const struct topology_state *kernel = knowledge->kernel;
@@ -162,15 +61,16 @@ static void describe_condition(const struct knowledge *knowledge, struct report 
     report->last_scrub = kernel->last_scrub;
     report->read_only = kernel->read_only;
     report->stale |= knowledge->stalled;
-    if (knowledge->starved) {
-        report->status = kernel->health_known ? STATUS_OK : STATUS_UNKNOWN;
-        text_copy(report->reason, sizeof(report->reason), STARVED_TEXT);
+    if (knowledge->starved)
         text_copy(report->paused, sizeof(report->paused), STARVED_TEXT);
+    if (knowledge->starved || knowledge->untimed) {
+        report->status = STATUS_UNKNOWN;
+        text_copy(report->reason, sizeof(report->reason), knowledge->untimed ?: STARVED_TEXT);
     }
     report->untimed = kernel->pause.cause || report->reason[0];
     if (kernel->pause.cause)
         kernel_pause_text(kernel, report->paused);
-    if (kernel->pause.cause && !kernel->health_known) {
+    if (kernel->pause.cause && !losses_are_reported(report)) {
         report->status = STATUS_UNKNOWN;
         text_format(report->reason, sizeof(report->reason), "%s%s%s", report->paused,
                     note[0] ? ": " : "", note);
@@ -179,32 +79,41 @@ static void describe_condition(const struct knowledge *knowledge, struct report 
     }
 }
 
+/* Where timing cannot tell, another source's word will do. Nothing less is ever ok. */
+static void settle_status(struct report *report)
+{
+    const struct coverage *losses = &report->coverage[COVER_DEGRADED];
+    if (report->status == STATUS_UNKNOWN && losses_are_reported(report))
+        report->status = STATUS_OK;
+    if (report->status == STATUS_OK && !losses->by) {
+        report->status = STATUS_UNKNOWN;
+        text_add_sentence(report->reason, sizeof(report->reason), "%s", losses->reason);
+    }
+}
+
 static void describe_absence(const struct knowledge *knowledge, struct report *report)
 {
-    memset(report, 0, sizeof(*report));
+    report->status = STATUS_UNKNOWN;
     text_copy(report->paused, sizeof(report->paused), "the device is not there");
-    if (!knowledge->discovered) {
-        merge(&report->findings, access_unreadable(knowledge->device, knowledge->absence));
-    } else if (knowledge->overdue) {
-        merge_away(knowledge, access_vanished(knowledge->device), &report->findings);
-    } else {
-        report->status = STATUS_UNKNOWN;
+    if (knowledge->discovered && !knowledge->overdue)
         text_copy(report->reason, sizeof(report->reason), "it is known, and has yet to appear");
-    }
 }
 
 void compose_report(const struct knowledge *knowledge, struct report *report)
 {
+    memset(report, 0, sizeof(*report));
+    sources_find(knowledge, ALL_OBSERVERS, &report->findings);
+    sources_cover(knowledge, report->coverage);
     if (knowledge->absence) {
         describe_absence(knowledge, report);
     } else {
-        *report = *knowledge->timing;
-        gather_findings(knowledge, &report->findings);
+        if (knowledge->timing)
+            timing_describe(knowledge, report);
         describe_members(knowledge, report);
         describe_spares(&knowledge->kernel->slots, report);
         describe_condition(knowledge, report);
+        settle_status(report);
     }
-    keep_untested(knowledge, &report->findings);
     report->status = findings_status(&report->findings, report->status);
 }
 
@@ -221,4 +130,6 @@ void compose_unwatched(const char *reason, struct report *report)
     report->status = STATUS_UNKNOWN;
     text_copy(report->reason, sizeof(report->reason), reason);
     text_copy(report->paused, sizeof(report->paused), reason);
+    for (enum covered covered = 0; covered < COVER_COUNT; covered++)
+        coverage_lack(&report->coverage[covered], "The array is not watched.");
 }

@@ -2,11 +2,9 @@
 
 #include <inttypes.h>
 
+#include "probes/report/command.h"
 #include "probes/report/drive_words.h"
-#include "probes/util/text.h"
-
-#define SUMMARY(finding, ...) text_add_sentence((finding)->summary, FINDING_TEXT_SIZE, __VA_ARGS__)
-#define ADVICE(finding, ...) text_add_sentence((finding)->advice, FINDING_TEXT_SIZE, __VA_ARGS__)
+#include "probes/report/redundancy.h"
 
 const char *slotless_text(const struct slotless *device, char text[FINDING_TEXT_SIZE])
 {
@@ -46,15 +44,17 @@ static void describe_lost_journal(const struct topology_state *state, struct fin
         add_drive(finding, journal);
 }
 
-static void add_failed(const struct topology_state *state, bool data_lost,
-                       struct findings *findings)
+static bool is_offline(const struct topology_state *state)
 {
-    bool offline = state->pause.cause == PAUSE_INACTIVE && !state->unassembled;
-    if (!offline && !data_lost && !state->broken && !state->journal_lost)
-        return;
-    struct finding *finding = findings_add(findings, FINDING_FAILED, EVIDENCE_KERNEL);
-    if (!finding)
-        return;
+    return state->pause.cause == PAUSE_INACTIVE && !state->unassembled;
+}
+
+static void describe_failed(const struct knowledge *knowledge,
+                            const struct observation *observation, struct finding *finding)
+{
+    const struct topology_state *state = knowledge->kernel;
+    bool offline = is_offline(state), data_lost = redundancy_is_exceeded(state);
+    (void)observation;
     if (offline && state->kind == TOPOLOGY_ZFS) {
         SUMMARY(finding, "ZFS has suspended the pool, and every request to it waits or fails.");
         ADVICE(finding, "Check cables and power, bring the same disks back, and run zpool clear.");
@@ -69,24 +69,27 @@ static void add_failed(const struct topology_state *state, bool data_lost,
         describe_lost_journal(state, finding);
 }
 
-static void add_spare_failed(const struct topology_state *state, struct findings *findings)
+static bool is_failed_spare(const struct slotless *device)
 {
-    struct finding *finding = NULL;
+    return device->role == ROLE_SPARE && device->state == MEMBER_FAILED;
+}
+
+static void describe_spare_failed(const struct knowledge *knowledge,
+                                  const struct observation *observation, struct finding *finding)
+{
+    const struct topology_state *state = knowledge->kernel;
     bool all_gone = true;
+    (void)observation;
     for (unsigned i = 0; i < state->slots.slotless_count; i++) {
         const struct slotless *spare = &state->slots.slotless[i];
         char text[FINDING_TEXT_SIZE];
-        if (spare->role != ROLE_SPARE || spare->state != MEMBER_FAILED)
+        if (!is_failed_spare(spare))
             continue;
-        if (!finding && !(finding = findings_add(findings, FINDING_SPARE_FAILED, EVIDENCE_KERNEL)))
-            return;
         SUMMARY(finding, "The spare %s %s.", slotless_text(spare, text),
                 spare->gone ? "is no longer in the machine" : "has failed");
         add_drive(finding, spare);
         all_gone &= spare->gone;
     }
-    if (!finding)
-        return;
     finding->acceptable = all_gone;
     if (state->kind == TOPOLOGY_MD)
         ADVICE(finding,
@@ -99,18 +102,21 @@ static void add_spare_failed(const struct topology_state *state, struct findings
 
 /* A mirror's legs differ wherever a page changed while it was being written, as swap's do. Parity
  * is computed from a copy, so it never has that excuse. */
-static void add_inconsistent(const struct topology_state *state, struct findings *findings)
+static bool is_inconsistent(const struct topology_state *state)
 {
-    const struct scrub *scrub = &state->last_scrub;
     enum level level = state->facts.geometry.level;
-    if (state->kind != TOPOLOGY_MD || !scrub->mismatches || scrub->repaired ||
-        (level != LEVEL_RAID4 && level != LEVEL_RAID5 && level != LEVEL_RAID6))
-        return;
-    struct finding *finding = findings_add(findings, FINDING_INCONSISTENT, EVIDENCE_KERNEL);
-    if (!finding)
-        return;
+    return state->kind == TOPOLOGY_MD && state->last_scrub.mismatches &&
+           !state->last_scrub.repaired &&
+           (level == LEVEL_RAID4 || level == LEVEL_RAID5 || level == LEVEL_RAID6);
+}
+
+static void describe_inconsistent(const struct knowledge *knowledge,
+                                  const struct observation *observation, struct finding *finding)
+{
+    const struct topology_state *state = knowledge->kernel;
+    (void)observation;
     SUMMARY(finding, "A scrub found %" PRIu64 " sectors whose parity does not match.",
-            scrub->mismatches);
+            state->last_scrub.mismatches);
     ADVICE(finding,
            "A rebuild would turn them into wrong data. Check the drives' SMART data, the memory "
            "and the files, and then have the parity rewritten: echo repair | sudo tee "
@@ -118,25 +124,19 @@ static void add_inconsistent(const struct topology_state *state, struct findings
            state->name);
 }
 
-void condition_findings(const struct topology_state *state, bool data_lost,
-                        struct findings *findings)
+static void describe_unassembled(const struct knowledge *knowledge,
+                                 const struct observation *observation, struct finding *finding)
 {
-    add_failed(state, data_lost, findings);
-    add_spare_failed(state, findings);
-    add_inconsistent(state, findings);
-}
-
-struct finding condition_unassembled(const struct topology_state *state)
-{
-    struct finding finding = finding_of(FINDING_FAILED, EVIDENCE_KERNEL);
-    SUMMARY(&finding,
-            "The array is inactive: md has not started %s, so none of its data is served.",
+    const struct topology_state *state = knowledge->kernel;
+    (void)observation;
+    SUMMARY(finding, "The array is inactive: md has not started %s, so none of its data is served.",
             state->path);
-    ADVICE(&finding,
+    ADVICE(finding,
            "See which members md has found (sudo mdadm --detail %s), and check the cables and "
            "power of the others.",
            state->path);
-    return finding;
+    if (knowledge->discovered)
+        advise_command(finding, "If it is gone for good", "forget", knowledge->name);
 }
 
 static void describe_unpaired(const struct slot_table *table, uint32_t gain,
@@ -151,16 +151,15 @@ static void describe_unpaired(const struct slot_table *table, uint32_t gain,
     ADVICE(finding, "Find the drive by its ID (sudo btrfs filesystem show).");
 }
 
-bool condition_member_errors(const struct topology_state *state, const struct error_growth *growth,
-                             struct finding *finding)
+static void describe_member_errors(const struct knowledge *knowledge,
+                                   const struct observation *observation, struct finding *finding)
 {
-    *finding = finding_of(FINDING_MEMBER_ERRORS, EVIDENCE_KERNEL);
+    const struct topology_state *state = knowledge->kernel;
+    const struct error_growth *growth = &knowledge->error_growth;
     finding->acceptable = true;
-    for (unsigned slot = 0; slot < MAX_SLOTS; slot++) {
+    FOR_EACH_SLOT (slot, observation->claim.slots) {
         const struct member_errors *gain = &growth->slot[slot];
         const char *name = state->facts.members[slot].name;
-        if (gain->errors || gain->bad_blocks)
-            finding_add_slot(finding, slot, name);
         if (gain->errors)
             SUMMARY(finding, "Slot %u (%s) has had %" PRIu32 " new error%s.", slot, name,
                     gain->errors, gain->errors == 1 ? "" : "s");
@@ -171,5 +170,31 @@ bool condition_member_errors(const struct topology_state *state, const struct er
     if (growth->unpaired)
         describe_unpaired(&state->slots, growth->unpaired, finding);
     ADVICE(finding, "Read the drive's SMART data, check its cable, and plan to replace it.");
-    return finding->slot_count > 0 || growth->unpaired > 0;
+}
+
+static void observe_member_errors(const struct error_growth *growth, struct observations *list)
+{
+    uint64_t slots = 0;
+    for (unsigned slot = 0; slot < MAX_SLOTS; slot++)
+        slots |= growth->slot[slot].errors || growth->slot[slot].bad_blocks ? SLOT_BIT(slot) : 0;
+    if (slots || growth->unpaired)
+        observe_present(list, FINDING_MEMBER_ERRORS, slots, describe_member_errors);
+}
+
+void condition_observe(const struct knowledge *knowledge, struct observations *list)
+{
+    const struct topology_state *state = knowledge->kernel;
+    bool spare_failed = false;
+    if (is_offline(state) || redundancy_is_exceeded(state) || state->broken || state->journal_lost)
+        observe_present(list, FINDING_FAILED, 0, describe_failed);
+    if (state->unassembled && knowledge->overdue)
+        observe_present(list, FINDING_FAILED, 0, describe_unassembled);
+    for (unsigned i = 0; i < state->slots.slotless_count; i++)
+        spare_failed |= is_failed_spare(&state->slots.slotless[i]);
+    if (spare_failed)
+        observe_present(list, FINDING_SPARE_FAILED, 0, describe_spare_failed);
+    if (is_inconsistent(state))
+        observe_present(list, FINDING_INCONSISTENT, 0, describe_inconsistent);
+    if (state->health_known)
+        observe_member_errors(&knowledge->error_growth, list);
 }

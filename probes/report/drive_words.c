@@ -67,13 +67,12 @@ static void name_drive(const struct drives *drives, const struct slot_table *tab
         text_copy(member, MEMBER_NAME_SIZE, drive.name);
 }
 
-void findings_name_drives(const struct drives *drives, const struct slot_table *table,
-                          struct findings *findings)
+void finding_name_drives(const struct knowledge *knowledge, const struct fault *fault,
+                         struct finding *finding)
 {
-    for (unsigned i = 0; i < findings->count; i++) {
-        struct finding *finding = &findings->items[i];
-        for (unsigned index = 0; index < finding->slot_count; index++)
-            if (finding->slots[index] < MAX_SLOTS)
-                name_drive(drives, table, finding, index);
+    for (unsigned index = 0; index < finding->slot_count; index++) {
+        unsigned slot = finding->slots[index];
+        if (slot < MAX_SLOTS && !(fault->disputed_slots & SLOT_BIT(slot)))
+            name_drive(knowledge->drives, &knowledge->kernel->slots, finding, index);
     }
 }

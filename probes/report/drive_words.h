@@ -1,9 +1,8 @@
 /* Tells the admin which drive to pull. */
 #pragma once
 
-#include "probes/report/finding.h"
-#include "probes/topology/drives.h"
-#include "probes/topology/slot_table.h"
+#include "probes/report/knowledge.h"
+#include "probes/report/reconcile.h"
 
 /* Whether more is known of it than the kernel's name. */
 bool drive_has_marks(const struct drive *drive);
@@ -15,7 +14,7 @@ const char *drive_text(const struct drive *drive, char text[FINDING_TEXT_SIZE]);
 struct drive drive_of_slot(const struct drives *drives, const struct slot_table *table,
                            unsigned slot);
 
-/* Gives each finding the drives of its slots: as fields, in the advice, and in the summary too
- * where the member's name does not tell. */
-void findings_name_drives(const struct drives *drives, const struct slot_table *table,
-                          struct findings *findings);
+/* Gives a finding the drives of its slots, unless those are disputed: as fields, in the advice, and
+ * in the summary too where the member's name does not tell. */
+void finding_name_drives(const struct knowledge *knowledge, const struct fault *fault,
+                         struct finding *finding);

@@ -1,11 +1,13 @@
-/* Timing's faults as findings: what is wrong, where, how we know, and what to do. */
+/* Timing as a source: its faults as observations, with what is wrong, how we know and what to do.
+ */
 #pragma once
 
-#include "probes/report/finding.h"
-#include "probes/watch/view.h"
+#include "probes/report/observation.h"
+#include "probes/report/timing.h"
 
-void faults_to_findings(const struct watch_view *view, struct findings *findings);
+/* The source's observe(). */
+void faults_observe(const struct knowledge *knowledge, struct observations *list);
 
-/* The reverse, by the kind and the slots of those that have timing as their evidence. */
-void faults_from_findings(const struct findings *findings, struct faults *faults,
-                          struct read_errors *errors);
+/* Adds a saved claim, if it is timing's, to what a new watch starts from. */
+void faults_resume(enum finding_kind kind, const struct source_claim *claim, struct faults *faults,
+                   struct read_errors *errors);

@@ -4,6 +4,10 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "probes/topology/drive.h"
+
+_Static_assert(MAX_FINDINGS >= FINDING_KIND_COUNT, "one of each kind must fit");
+
 static const struct {
     const char *name;
     enum status severity;
@@ -44,6 +48,11 @@ int finding_kind_parse(const char *name, enum finding_kind *kind)
         }
     }
     return -EINVAL;
+}
+
+enum status finding_kind_severity(enum finding_kind kind)
+{
+    return kinds[kind].severity;
 }
 
 const char *status_name(enum status status)
@@ -95,8 +104,7 @@ void finding_add_slot(struct finding *finding, unsigned slot, const char *member
 void finding_add_drive(struct finding *finding, const struct drive *drive)
 {
     for (unsigned i = 0; i < finding->drive_count; i++)
-        if (strcmp(finding->drives[i].name, drive->name) == 0 &&
-            strcmp(finding->drives[i].serial, drive->serial) == 0)
+        if (drive_is_same(&finding->drives[i], drive))
             return;
     if (finding->drive_count < FINDING_MAX_DRIVES)
         finding->drives[finding->drive_count++] = *drive;

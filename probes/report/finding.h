@@ -3,12 +3,15 @@
 
 #include "probes/topology/facts.h"
 #include "probes/topology/member.h"
+#include "probes/util/text.h"
 
-#define MAX_FINDINGS 16
+/* No fewer than there are kinds, so that folding findings of one kind always makes room. */
+#define MAX_FINDINGS 20
 #define FINDING_MAX_SLOTS 16
 /* As many as any level can lose. A report has the rest in its members. */
 #define FINDING_MAX_DRIVES 3
 #define FINDING_TEXT_SIZE 512
+#define FINDING_MAX_CLAIMS 6
 
 enum finding_kind {
     FINDING_DEGRADED,
@@ -52,6 +55,39 @@ enum evidence_source {
 };
 #define EVIDENCE_COUNT 4
 
+/* Who observes an array, surest first. Each has a row in sources.c. */
+enum observer {
+    OBSERVER_KERNEL,
+    OBSERVER_CONTROLLER,
+    OBSERVER_SMART,
+    OBSERVER_TIMING,
+    OBSERVER_ACCESS,    /* opening the device, and waiting for it */
+    OBSERVER_PLACEMENT, /* the metadata of what lies on it */
+    OBSERVER_SILENCE,   /* of the others */
+    OBSERVER_COUNT,
+};
+
+/* How a fault showed, where each way takes another test to refute. */
+enum symptom {
+    SYMPTOM_USUAL,
+    SYMPTOM_RETRIES,
+    SYMPTOM_COUNTERS,
+    SYMPTOM_COUNT,
+};
+
+/* The part of an observation that is saved with its finding, and holds until it is refuted. */
+struct source_claim {
+    enum observer observer;
+    enum symptom symptom;
+    enum status severity;
+    unsigned evidence;
+    uint64_t slots;
+    bool one_of;       /* the fault is in one of the slots, and nobody knows which */
+    bool names_drives; /* the finding's drives are the observer's own word */
+    float ratio;       /* as in struct faults */
+    int64_t observed_at;
+};
+
 struct finding {
     enum finding_kind kind;
     enum status severity;
@@ -67,7 +103,12 @@ struct finding {
      * have a drive and no slot. */
     unsigned drive_count;
     struct drive drives[FINDING_MAX_DRIVES];
+    unsigned claim_count;
+    struct source_claim claims[FINDING_MAX_CLAIMS];
 };
+
+#define SUMMARY(finding, ...) text_add_sentence((finding)->summary, FINDING_TEXT_SIZE, __VA_ARGS__)
+#define ADVICE(finding, ...) text_add_sentence((finding)->advice, FINDING_TEXT_SIZE, __VA_ARGS__)
 
 struct findings {
     unsigned count;
@@ -76,6 +117,7 @@ struct findings {
 
 const char *finding_kind_name(enum finding_kind kind);
 int finding_kind_parse(const char *name, enum finding_kind *kind);
+enum status finding_kind_severity(enum finding_kind kind); /* its usual one */
 const char *status_name(enum status status);
 
 /* Of the source 1 << bit, for a bit below EVIDENCE_COUNT. */

@@ -7,21 +7,11 @@
 #include "probes/report/condition.h"
 #include "probes/util/text.h"
 
-bool group_loses_data(const struct slot_table *table, uint64_t slots)
+static void describe_lost_caches(const struct knowledge *knowledge,
+                                 const struct observation *observation, struct finding *finding)
 {
-    unsigned lost[UINT8_MAX + 1] = {0};
-    FOR_EACH_SLOT (slot, slots)
-        if (++lost[table->entries[slot].redundancy_set] > table->entries[slot].losses_survived)
-            return true;
-    return false;
-}
-
-static void add_lost_caches(const struct slot_table *table, struct findings *findings)
-{
-    struct finding *finding = findings_add(findings, FINDING_DEGRADED, EVIDENCE_KERNEL);
-    if (!finding)
-        return;
-    finding->severity = STATUS_WARNING;
+    const struct slot_table *table = &knowledge->kernel->slots;
+    (void)observation;
     text_format(finding->advice, FINDING_TEXT_SIZE,
                 "No data is at risk. Take it out with zpool remove, and add another.");
     for (unsigned i = 0; i < table->slotless_count; i++) {
@@ -36,11 +26,11 @@ static void add_lost_caches(const struct slot_table *table, struct findings *fin
     }
 }
 
-static void add_unrepaired(uint64_t count, struct findings *findings)
+static void describe_unrepaired(const struct knowledge *knowledge,
+                                const struct observation *observation, struct finding *finding)
 {
-    struct finding *finding = findings_add(findings, FINDING_INCONSISTENT, EVIDENCE_KERNEL);
-    if (!finding)
-        return;
+    uint64_t count = knowledge->kernel->last_scrub.mismatches;
+    (void)observation;
     text_format(finding->summary, FINDING_TEXT_SIZE,
                 "A scrub found %" PRIu64 " error%s that ZFS could not repair.", count,
                 count == 1 ? "" : "s");
@@ -49,12 +39,13 @@ static void add_unrepaired(uint64_t count, struct findings *findings)
                 "scrub again.");
 }
 
-void group_findings(const struct topology_state *state, struct findings *findings)
+void group_observe(const struct topology_state *state, struct observations *list)
 {
     if (!state->slots.degraded && slot_table_has(&state->slots, ROLE_CACHE))
-        add_lost_caches(&state->slots, findings);
+        observe_present(list, FINDING_DEGRADED, 0, describe_lost_caches)->claim.severity =
+            STATUS_WARNING;
     if (state->kind == TOPOLOGY_ZFS && state->last_scrub.mismatches)
-        add_unrepaired(state->last_scrub.mismatches, findings);
+        observe_present(list, FINDING_INCONSISTENT, 0, describe_unrepaired);
 }
 
 static const char *zpool_trouble(int error)

@@ -1,14 +1,12 @@
 /* What sets groups of disks apart in the words of a report. */
 #pragma once
 
+#include "probes/report/observation.h"
 #include "probes/report/report.h"
 #include "probes/topology/state.h"
 
-/* Whether more of one redundancy set are among the slots than it survives. */
-bool group_loses_data(const struct slot_table *table, uint64_t slots);
-
 /* Adds what only a pool can have: a lost cache device, and data that a scrub could not repair. */
-void group_findings(const struct topology_state *state, struct findings *findings);
+void group_observe(const struct topology_state *state, struct observations *list);
 
 /* Why a pool's devices are not known, for PAUSE_UNLISTED. Returns text. */
 const char *group_unlisted_text(const struct topology_state *state, char text[REPORT_TEXT_SIZE]);

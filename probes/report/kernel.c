@@ -1,12 +1,14 @@
 #include "probes/report/kernel.h"
 
-#include "probes/layout/map.h"
 #include "probes/report/condition.h"
 #include "probes/report/group.h"
-#include "probes/util/text.h"
+#include "probes/report/redundancy.h"
 
 /* mdadm takes several steps to change a level, and fills the new slots in the last. */
 #define VACANCY_REFRESHES 30
+/* The slowest inspection comes every ten seconds, and a refresh or two must follow it. */
+#define KERNEL_WITHIN_SECONDS 15
+#define INSPECTION_VALID_SECONDS 120
 
 /* For each source that shows its members. */
 static const struct source_words {
@@ -23,20 +25,6 @@ static const struct source_words {
     [TOPOLOGY_RAID_CLASS] = {"the controller", "sas2ircu or sas3ircu shows which", NULL},
     [TOPOLOGY_LVM] = {"LVM", NULL, NULL},
 };
-
-static bool is_redundant(enum level level)
-{
-    return level != LEVEL_RAID0 && level != LEVEL_LINEAR;
-}
-
-static bool loses_data(const struct topology_state *state, uint64_t slots)
-{
-    const struct geometry *geometry = &state->facts.geometry;
-    if (state->facts.group)
-        return group_loses_data(&state->slots, slots);
-    return !is_redundant(geometry->level) ||
-           (!geometry_problem(geometry) && !map_survives(geometry, slots));
-}
 
 static void summarise_degraded(const struct topology_state *state, const char *verb,
                                struct finding *finding)
@@ -69,35 +57,16 @@ static const char *replace_text(const struct topology_state *state, char text[FI
     return source_words[state->kind].replace;
 }
 
-static uint64_t slots_not_in_sync(const struct slot_table *table)
+static void describe_degraded(const struct knowledge *knowledge,
+                              const struct observation *observation, struct finding *finding)
 {
-    uint64_t slots = 0;
-    for (unsigned slot = 0; slot < MIN(table->count, MAX_SLOTS); slot++)
-        slots |= table->entries[slot].state == MEMBER_IN_SYNC ? 0 : SLOT_BIT(slot);
-    return slots;
-}
-
-/* In a reshape, the geometry holds for only a part of the array. */
-static bool has_lost_data(const struct topology_state *state)
-{
-    uint64_t slots = slots_not_in_sync(&state->slots);
-    return state->slots.degraded && slots && !state->facts.group &&
-           state->activity.action != ACTION_RESHAPE && loses_data(state, slots);
-}
-
-static void add_degraded(const struct topology_state *state, struct findings *findings)
-{
-    struct finding *finding = findings_add(findings, FINDING_DEGRADED, EVIDENCE_KERNEL);
+    const struct topology_state *state = knowledge->kernel;
     char text[FINDING_TEXT_SIZE];
-    unsigned rebuilding = 0;
-    if (!finding)
-        return;
-    for (unsigned slot = 0; slot < state->slots.count; slot++) {
-        const struct slot_entry *entry = &state->slots.entries[slot];
-        if (entry->state != MEMBER_IN_SYNC)
-            finding_add_slot(finding, slot, entry->name);
-        rebuilding += entry->state == MEMBER_REBUILDING;
-    }
+    unsigned rebuilding = slot_table_count(&state->slots, MEMBER_REBUILDING);
+    (void)observation;
+    for (unsigned slot = MAX_SLOTS; slot < state->slots.count; slot++)
+        if (state->slots.entries[slot].state != MEMBER_IN_SYNC)
+            finding_add_slot(finding, slot, state->slots.entries[slot].name);
     rebuilding += !state->slots.count && state->activity.action == ACTION_REBUILD;
     bool all_rebuilding = rebuilding > 0 && rebuilding >= finding->slot_count;
     const char *verb = all_rebuilding ? "being rebuilt"
@@ -105,7 +74,7 @@ static void add_degraded(const struct topology_state *state, struct findings *fi
                                       : "gone";
     summarise_degraded(state, verb, finding);
 
-    if (loses_data(state, finding_slot_set(finding)))
+    if (redundancy_loses_data(state, finding_slot_set(finding)))
         text_format(finding->advice, FINDING_TEXT_SIZE,
                     "Part of the data is out of reach. Stop writing, check cables and power, and "
                     "bring the same disks back or restore from a backup.");
@@ -135,13 +104,13 @@ static void add_degraded(const struct topology_state *state, struct findings *fi
 }
 
 /* What an old LVM mirror can lose while every slot is sound. */
-static void add_slotless_loss(const struct topology_state *state, struct findings *findings)
+static void describe_slotless_loss(const struct knowledge *knowledge,
+                                   const struct observation *observation, struct finding *finding)
 {
+    const struct topology_state *state = knowledge->kernel;
     const struct slot_table *table = &state->slots;
-    struct finding *finding = findings_add(findings, FINDING_DEGRADED, EVIDENCE_KERNEL);
     char text[FINDING_TEXT_SIZE];
-    if (!finding)
-        return;
+    (void)observation;
     finding->acceptable = !table->slotless_count;
     if (table->slotless_count) {
         text_format(finding->summary, FINDING_TEXT_SIZE,
@@ -161,15 +130,12 @@ static void add_slotless_loss(const struct topology_state *state, struct finding
                 table->count + table->dropped - 1, state->label);
 }
 
-static void add_vacant(const struct topology_state *state, struct findings *findings)
+static void describe_vacant(const struct knowledge *knowledge,
+                            const struct observation *observation, struct finding *finding)
 {
-    struct finding *finding = findings_add(findings, FINDING_DEGRADED, EVIDENCE_KERNEL);
+    const struct topology_state *state = knowledge->kernel;
     char text[FINDING_TEXT_SIZE];
-    if (!finding)
-        return;
-    FOR_EACH_SLOT (slot, slots_not_in_sync(&state->slots))
-        finding_add_slot(finding, slot, state->slots.entries[slot].name);
-    finding->severity = STATUS_WARNING;
+    (void)observation;
     summarise_degraded(state, "new and not yet filled", finding);
     text_format(finding->advice, FINDING_TEXT_SIZE,
                 "Nothing was lost, but the array lacks the redundancy of its level. Give it a disk "
@@ -177,18 +143,13 @@ static void add_vacant(const struct topology_state *state, struct findings *find
                 replace_text(state, text));
 }
 
-static void add_shared(const struct topology_state *state, const struct shared_drive *drive,
-                       struct findings *findings)
+static void describe_shared(const struct knowledge *knowledge,
+                            const struct observation *observation, struct finding *finding)
 {
-    const struct facts *facts = &state->facts;
-    struct finding *finding = findings_add(findings, FINDING_SHARED_DISK, EVIDENCE_KERNEL);
+    const struct shared_drive *drive = observation->detail;
+    bool fatal = observation->claim.severity == STATUS_CRITICAL;
     char text[FINDING_TEXT_SIZE];
-    if (!finding)
-        return;
-    FOR_EACH_SLOT (slot, drive->slots)
-        finding_add_slot(finding, slot, facts->members[slot].name);
-    bool fatal = is_redundant(facts->geometry.level) && loses_data(state, drive->slots);
-    finding->severity = fatal ? STATUS_CRITICAL : STATUS_WARNING;
+    (void)knowledge;
     text_format(finding->summary, FINDING_TEXT_SIZE, "Slots %s lie on one drive, %s.",
                 finding_slots_text(finding, "and", text, sizeof(text)), drive->name);
     text_format(finding->advice, FINDING_TEXT_SIZE, "Give each member a drive of its own. %s",
@@ -196,19 +157,50 @@ static void add_shared(const struct topology_state *state, const struct shared_d
                       : "Until then they wait for each other and fail together.");
 }
 
-void kernel_findings(const struct topology_state *state, struct findings *findings)
+static void observe_shared(const struct topology_state *state, const struct shared_drive *drive,
+                           struct observations *list)
 {
-    findings->count = 0;
-    if (state->slots.degraded && state->kind == TOPOLOGY_LVM && !slots_not_in_sync(&state->slots))
-        add_slotless_loss(state, findings);
+    struct observation *shared =
+        observe_present(list, FINDING_SHARED_DISK, drive->slots, describe_shared);
+    shared->detail = drive;
+    if (!level_is_redundant(state->facts.geometry.level) ||
+        !redundancy_loses_data(state, drive->slots))
+        shared->claim.severity = STATUS_WARNING;
+}
+
+bool kernel_knows_health(const struct knowledge *knowledge)
+{
+    return knowledge->kernel->health_known && knowledge->inspected_ago <= INSPECTION_VALID_SECONDS;
+}
+
+void kernel_observe(const struct knowledge *knowledge, struct observations *list)
+{
+    const struct topology_state *state = knowledge->kernel;
+    uint64_t unsound = slots_not_in_sync(&state->slots);
+    if (state->slots.degraded && state->kind == TOPOLOGY_LVM && !unsound)
+        observe_present(list, FINDING_DEGRADED, 0, describe_slotless_loss);
     else if (state->slots.degraded)
-        add_degraded(state, findings);
+        observe_present(list, FINDING_DEGRADED, unsound, describe_degraded);
     else if (state->vacant_refreshes > VACANCY_REFRESHES)
-        add_vacant(state, findings);
+        observe_present(list, FINDING_DEGRADED, unsound, describe_vacant)->claim.severity =
+            STATUS_WARNING;
     for (unsigned i = 0; i < state->slots.shared_count; i++)
-        add_shared(state, &state->slots.shared[i], findings);
-    condition_findings(state, has_lost_data(state), findings);
-    group_findings(state, findings);
+        observe_shared(state, &state->slots.shared[i], list);
+    condition_observe(knowledge, list);
+    group_observe(state, list);
+
+    if (kernel_knows_health(knowledge))
+        observe_absent(list, KIND_BIT(DEGRADED) | KIND_BIT(SHARED_DISK) | KIND_BIT(MEMBER_ERRORS) |
+                                 KIND_BIT(SPARE_FAILED) | KIND_BIT(INCONSISTENT));
+    /* An array that answers a read has not failed, even if the kernel says nothing of it. */
+    if (state->health_known || knowledge->read_tried)
+        observe_absent(list, KIND_BIT(FAILED));
+}
+
+void kernel_cover(const struct knowledge *knowledge, struct coverage coverage[COVER_COUNT])
+{
+    if (kernel_knows_health(knowledge))
+        coverage_add(&coverage[COVER_DEGRADED], EVIDENCE_KERNEL, KERNEL_WITHIN_SECONDS);
 }
 
 const char *kernel_pause_text(const struct topology_state *state, char text[REPORT_TEXT_SIZE])

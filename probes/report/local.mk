@@ -1,10 +1,21 @@
 libprobes_a_SOURCES += \
-	probes/report/access.c probes/report/access.h probes/report/command.c \
-	probes/report/command.h probes/report/compose.c probes/report/compose.h \
-	probes/report/condition.c probes/report/condition.h probes/report/drive_words.c \
-	probes/report/drive_words.h probes/report/faults.c probes/report/faults.h \
-	probes/report/finding.c probes/report/finding.h probes/report/group.c \
-	probes/report/group.h probes/report/kernel.c probes/report/kernel.h \
-	probes/report/merge.c probes/report/merge.h probes/report/misaligned.c \
-	probes/report/misaligned.h probes/report/report.h probes/report/timing.c \
-	probes/report/timing.h
+	probes/report/access.c probes/report/access.h \
+	probes/report/command.c probes/report/command.h \
+	probes/report/compose.c probes/report/compose.h \
+	probes/report/condition.c probes/report/condition.h \
+	probes/report/coverage.c probes/report/coverage.h \
+	probes/report/drive_words.c probes/report/drive_words.h \
+	probes/report/faults.c probes/report/faults.h \
+	probes/report/finding.c probes/report/finding.h \
+	probes/report/group.c probes/report/group.h \
+	probes/report/kernel.c probes/report/kernel.h \
+	probes/report/knowledge.h \
+	probes/report/misaligned.c probes/report/misaligned.h \
+	probes/report/observation.c probes/report/observation.h \
+	probes/report/reconcile.c probes/report/reconcile.h \
+	probes/report/redundancy.c probes/report/redundancy.h \
+	probes/report/report.h \
+	probes/report/sources.c probes/report/sources.h \
+	probes/report/timing.c probes/report/timing.h \
+	probes/report/watched.c \
+	probes/report/wording.c probes/report/wording.h

@@ -83,11 +83,17 @@ static void add_remedy(const struct alignment *alignment, const struct misalignm
         text_add_sentence(text, FINDING_TEXT_SIZE, "%s", general[remedy]);
 }
 
+static unsigned evidence_of(const struct alignment *alignment)
+{
+    return alignment->source == SOURCE_TIMING       ? EVIDENCE_TIMING
+           : alignment->source == SOURCE_CONTROLLER ? EVIDENCE_CONTROLLER
+                                                    : EVIDENCE_KERNEL;
+}
+
 bool misaligned_finding(const struct alignment *alignment, struct finding *finding)
 {
     unsigned given = 0; /* a set of enum remedy */
-    *finding = finding_of(FINDING_MISALIGNED,
-                          alignment->source == SOURCE_TIMING ? EVIDENCE_TIMING : EVIDENCE_KERNEL);
+    *finding = finding_of(FINDING_MISALIGNED, evidence_of(alignment));
     finding->acceptable = true;
     for (unsigned i = 0; i < alignment->faults.count; i++) {
         const struct misalignment *item = &alignment->faults.items[i];
@@ -99,6 +105,24 @@ bool misaligned_finding(const struct alignment *alignment, struct finding *findi
         given |= 1u << remedy;
     }
     return alignment->faults.count > 0;
+}
+
+static void describe(const struct knowledge *knowledge, const struct observation *observation,
+                     struct finding *finding)
+{
+    (void)observation;
+    misaligned_finding(knowledge->alignment, finding);
+}
+
+void misaligned_observe(const struct knowledge *knowledge, struct observations *list)
+{
+    const struct alignment *alignment = knowledge->alignment;
+    list->evidence = evidence_of(alignment);
+    if (alignment->checked)
+        observe_absent(list, KIND_BIT(MISALIGNED));
+    if (alignment->faults.count &&
+        !(knowledge->accepted && misalignments_equal(&alignment->faults, knowledge->accepted)))
+        observe_present(list, FINDING_MISALIGNED, 0, describe);
 }
 
 const char *misaligned_hint_text(const struct alignment *alignment, unsigned index,

@@ -1,9 +1,9 @@
-/* Everything that is known of one array at one moment. Plain data. The daemon holds two for each of
+/* Everything that is known of one array at one moment. Plain data. The daemon holds one for each of
  * up to 1,024 arrays, so what is added here for each member or finding must be small. */
 #pragma once
 
 #include "probes/layout/estimate.h"
-#include "probes/report/finding.h"
+#include "probes/report/coverage.h"
 #include "probes/topology/activity.h"
 #include "probes/watch/profile.h"
 
@@ -14,8 +14,6 @@ struct member_report {
     char name[MEMBER_NAME_SIZE]; /* "" where not known */
     double latency_seconds;      /* 0 if not measured */
     double baseline_seconds;     /* 0 if not learned */
-
-    /* Timing leaves these to compose_report(). */
     enum member_state state;
     struct member_errors errors;
     struct drive drive; /* for a lost member, the one that it had */
@@ -35,11 +33,14 @@ struct report {
     uint64_t reads;
     uint64_t rounds;
 
-    /* Timing leaves these to compose_report(), and zero. */
+    struct coverage coverage[COVER_COUNT];
     bool untimed; /* timing cannot tell, does not apply, or is paused by the kernel */
     unsigned spare_count;
     struct member_report spares[MAX_SPARES]; /* failed ones first; they have no latency */
-    struct activity activity;                /* the array's own, not that of one below it */
+    /* The drives of a controller's volume, where nobody knows which slot each one holds. */
+    unsigned unplaced_count;
+    struct member_report unplaced[MAX_SLOTS];
+    struct activity activity; /* the array's own, not that of one below it */
     struct scrub last_scrub;
     enum read_only read_only;
 };

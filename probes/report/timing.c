@@ -1,7 +1,6 @@
 #include "probes/report/timing.h"
 
-#include "probes/report/faults.h"
-#include "probes/util/text.h"
+#include <string.h>
 
 static const char *const obstacle_texts[OBSTACLE_COUNT] = {
     [OBSTACLE_NONE] = "",
@@ -35,7 +34,7 @@ const char *report_obstacle_text(enum obstacle obstacle)
     return obstacle_texts[obstacle];
 }
 
-static const char *paused_text(const struct watch_view *view)
+static const char *paused_text(const struct timing *timing)
 {
     static const char *const rests[] = {
         [REST_NONE] = "",
@@ -45,55 +44,84 @@ static const char *paused_text(const struct watch_view *view)
         [REST_DAILY] =
             "the array is idle, and its drives are left to spin down but for one look a day",
     };
-    return view->backed_off ? obstacle_texts[OBSTACLE_SATURATED] : rests[view->rest];
+    return timing->backed_off ? obstacle_texts[OBSTACLE_SATURATED] : rests[timing->rest];
 }
 
-static void report_members(const struct watch_view *view, struct report *report)
+void timing_from_watch(const struct watch *watch, struct timing *timing)
 {
-    const struct facts *facts = view->facts;
-    unsigned disks = facts->group           ? facts->geometry.disks
-                     : view->geometry.count ? view->geometry.candidates[0].disks
-                                            : 0;
+    struct watch_view view;
+    watch_view(watch, &view);
+    *timing = (struct timing){.started = true,
+                              .faults = *view.faults,
+                              .errors = *view.errors,
+                              .suspects = view.suspects,
+                              .obstacle = view.obstacle,
+                              .learned = view.learned,
+                              .backed_off = view.backed_off,
+                              .stale = view.stale,
+                              .rest = view.rest,
+                              .geometry = view.geometry,
+                              .has_baseline = view.saved,
+                              .latest = *view.profile,
+                              .reads = view.reads,
+                              .rounds = view.rounds};
+    memcpy(timing->legs, view.legs, sizeof(view.legs));
+    memcpy(timing->latency_seconds, view.latency_seconds, sizeof(view.latency_seconds));
+    if (view.saved) {
+        timing->baseline = view.saved->profile;
+        timing->baseline_geometry = view.saved->geometry.candidates[0];
+    }
+    for (unsigned slot = 0; slot < MAX_SLOTS && view.working; slot++)
+        timing->baseline_seconds[slot] = view.working->members[slot].seconds;
+}
+
+static void describe_members(const struct facts *facts, const struct timing *timing,
+                             struct report *report)
+{
+    unsigned disks = facts->group             ? facts->geometry.disks
+                     : timing->geometry.count ? timing->geometry.candidates[0].disks
+                                              : 0;
     report->member_count = MIN(disks, MAX_SLOTS);
     for (unsigned slot = 0; slot < report->member_count; slot++) {
         struct member_report *member = &report->members[slot];
         text_copy(member->name, sizeof(member->name), facts->members[slot].name);
-        member->latency_seconds = view->latency_seconds[slot];
-        member->baseline_seconds = view->working ? view->working->members[slot].seconds : 0;
+        member->latency_seconds = timing->latency_seconds[slot];
+        member->baseline_seconds = timing->baseline_seconds[slot];
     }
 }
 
-void report_from_watch(const struct watch *watch, struct report *report)
+void timing_describe(const struct knowledge *knowledge, struct report *report)
 {
-    struct watch_view view;
-    watch_view(watch, &view);
-    *report = (struct report){.geometry = view.geometry,
-                              .latest = *view.profile,
-                              .stale = view.stale,
-                              .reads = view.reads,
-                              .rounds = view.rounds};
-    if (view.saved)
-        report->baseline = view.saved->profile;
-    faults_to_findings(&view, &report->findings);
-    report_members(&view, report);
-    text_copy(report->reason, sizeof(report->reason), obstacle_texts[view.obstacle]);
-    if (view.obstacle == OBSTACLE_SATURATED && !view.facts->geometry_given)
+    const struct timing *timing = knowledge->timing;
+    report->geometry = timing->geometry;
+    report->latest = timing->latest;
+    report->baseline = timing->baseline;
+    report->stale = timing->stale;
+    report->reads = timing->reads;
+    report->rounds = timing->rounds;
+    describe_members(knowledge->facts, timing, report);
+    text_copy(report->reason, sizeof(report->reason), obstacle_texts[timing->obstacle]);
+    if (timing->obstacle == OBSTACLE_SATURATED && !knowledge->facts->members_shown)
         text_add_sentence(report->reason, sizeof(report->reason),
                           "If this host is not the cause, look for a patrol read or another host.");
-    text_copy(report->paused, sizeof(report->paused), paused_text(&view));
-
-    enum status status = view.learned ? STATUS_OK : STATUS_LEARNING;
-    if (view.obstacle)
-        status = view.facts->geometry_given ? STATUS_OK : STATUS_UNKNOWN;
-    report->status = findings_status(&report->findings, status);
+    text_copy(report->paused, sizeof(report->paused), paused_text(timing));
+    report->status = timing->obstacle  ? STATUS_UNKNOWN
+                     : timing->learned ? STATUS_OK
+                                       : STATUS_LEARNING;
 }
 
-void report_restore_watch(struct watch *watch, const struct findings *open)
+void timing_cover(const struct knowledge *knowledge, struct coverage coverage[COVER_COUNT])
 {
-    struct faults faults;
-    struct read_errors errors;
-    if (!open)
-        return;
-    faults_from_findings(open, &faults, &errors);
-    watch_restore_faults(watch, &faults, &errors);
+    const struct timing *timing = knowledge->timing;
+    const char *lack = knowledge->kernel->pause.cause  ? "Timing is paused."
+                       : !timing || knowledge->untimed ? "Timing does not run."
+                       : timing->obstacle              ? obstacle_texts[timing->obstacle]
+                       : !timing->learned              ? "Timing is still learning the array."
+                                                       : NULL;
+    for (enum covered covered = COVER_DEGRADED; covered <= COVER_SHARED_DISK; covered++) {
+        if (lack)
+            coverage_lack(&coverage[covered], lack);
+        else
+            coverage_add(&coverage[covered], EVIDENCE_TIMING, 0);
+    }
 }

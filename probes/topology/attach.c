@@ -18,8 +18,8 @@ static bool has_changed(void *context)
 {
     const struct topology_device *device = context;
     const struct topology_source *source = topology_source_of(&device->array);
-    return source->has_changed && device->inspection->stack &&
-           source->has_changed(&device->roots, &device->array, device->inspection);
+    return source->has_changed && device->stack &&
+           source->has_changed(&device->roots, &device->array, device->stack);
 }
 
 static int prepare_inspection(struct topology_device *device)
@@ -33,20 +33,20 @@ static int prepare_inspection(struct topology_device *device)
 }
 
 int topology_device_new(const struct roots *roots, const struct topology_array *array,
-                        struct clock *clock, struct topology_device **device)
+                        struct clock *clock, unsigned uses, struct topology_device **device)
 {
     struct topology_device *made = calloc(1, sizeof(*made));
     if (!made)
         return -ENOMEM;
     made->roots = *roots;
     made->array = *array;
-    struct aio_options options = {.path = array->path[0] ? array->path : NULL,
+    struct aio_options options = {.path = array->path[0] && uses & USE_PROBING ? array->path : NULL,
                                   .sysfs_root = roots->sysfs_root,
                                   .clock = clock,
                                   .may_open = may_open,
                                   .has_changed = has_changed,
                                   .context = made};
-    int r = prepare_inspection(made);
+    int r = uses & USE_INSPECTION ? prepare_inspection(made) : 0;
     if (r == 0)
         r = aio_device_new(&options, &made->device);
     if (r < 0)
@@ -82,21 +82,6 @@ const struct inspection *topology_device_inspect(struct topology_device *device)
     return device->inspection;
 }
 
-static void complete_facts(struct topology_device *device, struct facts *facts)
-{
-    const struct inspection *found = topology_device_inspect(device);
-    struct topology_state *state = found ? calloc(1, sizeof(*state)) : NULL;
-    if (!state)
-        return;
-    state->facts = *facts;
-    state->inspection = *found;
-    if (topology_refresh(&device->roots, &device->array, state) == 0 &&
-        state->pause.cause != PAUSE_UNLISTED &&
-        (state->facts.geometry_given || !facts->geometry_given))
-        *facts = state->facts;
-    free(state);
-}
-
 /* After a reshape, dm-raid's superblock can state more than the member holds. */
 static void keep_within_member(const struct roots *roots, struct member_facts *member)
 {
@@ -108,7 +93,7 @@ static void keep_within_member(const struct roots *roots, struct member_facts *m
 
 void topology_device_attach(struct topology_device *device, struct facts *facts)
 {
-    complete_facts(device, facts);
+    device->stack = facts->stack;
     aio_device_update_size(device->device);
     for (unsigned slot = 0; slot < MAX_SLOTS; slot++) {
         struct member_facts *member = &facts->members[slot];

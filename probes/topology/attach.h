@@ -13,8 +13,15 @@ struct topology_device {
     struct topology_array array;
     /* Set it, so that the reads of an inspection are counted and capped with the probes. */
     struct prober *prober;
-    struct inspection *inspection; /* NULL if its source inspects nothing */
+    struct inspection *inspection; /* NULL if it inspects nothing */
     void *inspection_memory;
+    uint64_t stack; /* as in the facts that were last attached */
+};
+
+/* The daemon has a device for each, so that neither waits for the other. */
+enum device_use {
+    USE_PROBING = 1,
+    USE_INSPECTION = 2, /* which never opens the array itself */
 };
 
 /* How the data lies on an array and the array on its drives. It takes a few reads to find out once
@@ -26,7 +33,7 @@ struct placement {
 
 /* An aio device on the array, guarded by topology_may_open(). Errors as for aio_device_new(). */
 int topology_device_new(const struct roots *roots, const struct topology_array *array,
-                        struct clock *clock, struct topology_device **device);
+                        struct clock *clock, unsigned uses, struct topology_device **device);
 
 /* Accepts NULL. */
 void topology_device_free(struct topology_device *device);
@@ -37,8 +44,8 @@ void topology_device_free(struct topology_device *device);
 const struct inspection *topology_device_inspect(struct topology_device *device);
 
 /* Call it before each round on a copy of the latest facts. Makes each member that is in sync and
- * can be read a target, withdraws the others, and sets readable. It also completes the facts
- * that take an inspection, and follows a change of size. */
+ * can be read a target, withdraws the others, and sets readable. It also follows a change of size.
+ */
 void topology_device_attach(struct topology_device *device, struct facts *facts);
 
 /* align_check() and drives_correlate(), into a placement that is zeroed once and kept. Fails as

@@ -85,6 +85,14 @@ bool drive_differs(const struct drive *a, const struct drive *b)
     return a->name[0] && b->name[0] && strcmp(a->name, b->name) != 0;
 }
 
+bool drive_is_same(const struct drive *a, const struct drive *b)
+{
+    if (drive_differs(a, b))
+        return false;
+    return (a->serial[0] && b->serial[0]) || (a->wwn[0] && b->wwn[0]) ||
+           (a->name[0] && b->name[0]) || (a->bay[0] && strcmp(a->bay, b->bay) == 0);
+}
+
 bool drive_is_present(const struct roots *roots, const struct drive *drive)
 {
     return sysfs_number(roots, drive->name, "size", 0) > 0;

@@ -11,6 +11,9 @@ bool drive_describe(const struct roots *roots, const char *disk, struct drive *d
 /* Whether the two are known to be different drives. */
 bool drive_differs(const struct drive *a, const struct drive *b);
 
+/* Whether the two are known to be one drive: by serial number, else WWN, name or bay. */
+bool drive_is_same(const struct drive *a, const struct drive *b);
+
 /* Whether a drive that was described earlier in this boot is still in the machine. */
 bool drive_is_present(const struct roots *roots, const struct drive *drive);
 

@@ -60,6 +60,7 @@ struct facts {
     bool group;
     struct geometry geometry;
     uint64_t span_bytes; /* how far the geometry holds, as for the first RAID 0 zone; 0: all */
+    uint64_t stack;      /* as in the inspection that they rest on, or 0 */
     bool flash;          /* no member rotates, says the kernel */
     struct member_facts members[MAX_SLOTS];
 };

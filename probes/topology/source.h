@@ -35,15 +35,15 @@ struct topology_source {
     void (*refresh)(const struct roots *roots, const struct topology_array *array,
                     struct topology_state *state);
 
-    /* Brings up to date what only the disks or a tool can tell. It runs on the array's own thread,
-     * this often and before each round, and may hang. found and memory start as zeroes, and are
-     * kept between calls. Until found is complete, refresh() must not vouch for the array. */
+    /* Brings up to date what only the disks or a tool can tell. It runs on a thread of its own,
+     * this often, and may hang. found and memory start as zeroes, and are
+     * kept between calls. Until found is complete, refresh() must not set health_known. */
     void (*inspect)(const struct roots *roots, const struct topology_array *array,
                     struct prober *prober, struct inspection *found, void *memory);
     void (*end_inspection)(void *memory); /* frees what the memory holds, without waiting */
-    /* Whether it has been given other members since found was read. */
+    /* Whether it has been given other members since an inspection found this stack. */
     bool (*has_changed)(const struct roots *roots, const struct topology_array *array,
-                        const struct inspection *found);
+                        uint64_t stack);
     uint64_t inspect_every_ns;
     size_t inspect_memory_bytes;
 };

@@ -42,6 +42,12 @@ const struct topology_source *topology_source_of(const struct topology_array *ar
     return sources[array->kind];
 }
 
+bool topology_same_node(const struct topology_array *a, const struct topology_array *b)
+{
+    return a->kind == b->kind && a->generation == b->generation && strcmp(a->name, b->name) == 0 &&
+           strcmp(a->path, b->path) == 0;
+}
+
 const char *topology_block_name(const struct topology_array *array)
 {
     return sources[array->kind]->claims ? array->name : NULL;
@@ -267,6 +273,7 @@ static void begin_refresh(const struct topology_array *array, struct topology_st
     state->facts.geometry_given = state->facts.members_shown = false;
     state->facts.geometry = (struct geometry){0};
     state->facts.span_bytes = 0;
+    state->facts.stack = state->inspection.stack;
 }
 
 /* Each is looked up once, and so is still known when it has been pulled. */

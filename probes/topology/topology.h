@@ -25,6 +25,9 @@ bool topology_has_member(const struct roots *roots, const struct topology_array 
 /* 0 if the array is still there under this name and running, else -ENODEV. For any thread. */
 int topology_may_open(const struct roots *roots, const struct topology_array *array);
 
+/* Whether what was opened for the one serves for the other. */
+bool topology_same_node(const struct topology_array *a, const struct topology_array *b);
+
 /* Its name in sysfs; NULL for a file, and for an array with no node of its own. */
 const char *topology_block_name(const struct topology_array *array);
 

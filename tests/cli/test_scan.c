@@ -94,7 +94,7 @@ static void a_failed_read_is_a_finding(void **state)
     (void)state;
     begin_scan(raid5(), (struct scan_options){.exhaustive = true, .shear = SHEAR_DEFAULTS});
     sim_set_failing(sim, 3, true);
-    assert_verdict("critical", "io_error", "A read at byte");
+    assert_verdict("critical", "io_error", "Reads of the array fail, the latest at byte");
 }
 
 static void a_wrong_belief_is_a_finding(void **state)

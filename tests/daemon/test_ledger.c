@@ -5,7 +5,7 @@
 
 #include "daemon/alert/ledger.h"
 #include "daemon/alert/outbox.h"
-#include "probes/report/merge.h"
+#include "probes/report/observation.h"
 #include "probes/util/text.h"
 
 #include <cmocka.h>
@@ -162,25 +162,6 @@ static void history_and_outbox_are_bounded(void **unused)
     assert_int_equal(entry_count(state.alerts), MAX_ALERTS);
 }
 
-static void kernel_and_timing_make_one_finding(void **unused)
-{
-    struct finding timed = {.kind = FINDING_DEGRADED, .evidence = EVIDENCE_TIMING};
-    (void)unused;
-    degraded(0, SLOT_BIT(3));
-    text_copy(findings.items[0].summary, FINDING_TEXT_SIZE, "md says so.");
-    text_copy(timed.summary, FINDING_TEXT_SIZE, "Timing agrees.");
-    finding_add_slot(&timed, 2, NULL);
-    finding_add_slot(&timed, 3, NULL);
-    findings_merge(&findings, &timed);
-    assert_int_equal(findings.count, 1);
-    assert_int_equal(findings.items[0].evidence, EVIDENCE_KERNEL | EVIDENCE_TIMING);
-    assert_int_equal(finding_slot_set(&findings.items[0]), SLOT_BIT(3));
-    assert_string_equal(findings.items[0].summary, "md says so. Timing agrees.");
-    timed.slot_count = 1;
-    findings_merge(&findings, &timed);
-    assert_int_equal(findings.count, 2);
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -191,7 +172,6 @@ int main(void)
         cmocka_unit_test_setup(a_stepped_clock_neither_floods_nor_silences, set_up),
         cmocka_unit_test_setup(findings_outlast_a_short_absence, set_up),
         cmocka_unit_test_setup(history_and_outbox_are_bounded, set_up),
-        cmocka_unit_test_setup(kernel_and_timing_make_one_finding, set_up),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

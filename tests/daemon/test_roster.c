@@ -27,6 +27,9 @@ static struct sim *sim;
 static struct device device;
 static atomic_bool hang;
 static bool starved;
+static enum topology_kind kind; /* ZFS stands for those that take an inspection */
+static atomic_bool pool_degraded, refuse_open;
+static atomic_uint inspector_opens;
 static _Atomic uint64_t misaligned; /* by so many bytes */
 static _Atomic uint64_t hanging_since_ns, foreign_requests;
 
@@ -59,8 +62,7 @@ static int list(struct backend *backend, struct topology_array **arrays)
 {
     (void)backend;
     *arrays = malloc(sizeof(**arrays));
-    **arrays =
-        (struct topology_array){.kind = TOPOLOGY_MD, .name = "md0", .label = "md0", .id = "uuid"};
+    **arrays = (struct topology_array){.kind = kind, .name = "md0", .label = "md0", .id = "uuid"};
     return starved ? -ENOMEM : 1;
 }
 
@@ -70,6 +72,8 @@ static int describe(struct backend *backend, const struct topology_array *array,
     (void)backend, (void)array;
     kernel->health_known = kernel->facts.geometry_given = kernel->facts.members_shown = true;
     kernel->facts.geometry = (struct geometry)GEOMETRY;
+    kernel->kind = kind;
+    kernel->slots.degraded = kernel->inspection.health == HEALTH_DEGRADED;
     for (unsigned slot = 0; slot < 3; slot++) {
         struct member_facts *member = &kernel->facts.members[slot];
         text_format(member->name, sizeof(member->name), "sd%c1", 'a' + slot);
@@ -92,10 +96,14 @@ static uint64_t pending_since_ns(const struct link *link, uint64_t *late_slots)
 }
 
 static int open_link(struct backend *backend, const struct topology_array *array,
-                     struct clock *clock, struct prober *prober, struct link **link)
+                     struct clock *clock, struct prober *prober, enum device_use use,
+                     struct link **link)
 {
     static struct link only = {&device};
     (void)backend, (void)array, (void)clock, (void)prober;
+    inspector_opens += use == USE_INSPECTION;
+    if (use == USE_PROBING && refuse_open)
+        return -EACCES;
     *link = &only;
     return 0;
 }
@@ -103,6 +111,14 @@ static int open_link(struct backend *backend, const struct topology_array *array
 static void close_link(struct link *link)
 {
     (void)link;
+}
+
+static const struct inspection *inspect(struct link *link)
+{
+    static struct inspection found;
+    (void)link;
+    found.health = pool_degraded ? HEALTH_DEGRADED : HEALTH_SOUND;
+    return &found;
 }
 
 static void before_round(struct link *link, struct facts *facts)
@@ -176,6 +192,7 @@ static int set_up(void **unused)
         .pending_since_ns = pending_since_ns,
         .open = open_link,
         .close = close_link,
+        .inspect = inspect,
         .before_round = before_round,
         .check_placement = check_placement,
     };
@@ -185,6 +202,9 @@ static int set_up(void **unused)
     device = *sim_device(sim);
     device.ops = &device_ops;
     misaligned = 0;
+    kind = TOPOLOGY_MD;
+    pool_degraded = refuse_open = false;
+    inspector_opens = 0;
     config_init(&config);
     config.journal = false;
     config.pace.interval_ns = 20 * NS_PER_MS;
@@ -236,6 +256,33 @@ static void a_shutdown_leaves_a_hung_worker_behind_and_the_finding_open(void **u
     refresh_for_a_while();
     assert_int_equal(report->status, STATUS_CRITICAL);
     assert_int_equal(entry_count(state.events), 1);
+}
+
+static bool is_open(enum finding_kind what)
+{
+    return record_has_open(state.records, what);
+}
+
+static void an_inspection_waits_for_no_hung_read(void **unused)
+{
+    (void)unused;
+    kind = TOPOLOGY_ZFS;
+    UNTIL(inspector_opens);
+    hang = true;
+    UNTIL(is_open(FINDING_STALLED));
+    pool_degraded = true;
+    UNTIL(is_open(FINDING_DEGRADED));
+}
+
+static void failed_rounds_neither_stop_nor_restart_an_inspection(void **unused)
+{
+    (void)unused;
+    refuse_open = true;
+    kind = TOPOLOGY_ZFS;
+    UNTIL(is_open(FINDING_IO_ERROR));
+    pool_degraded = true;
+    UNTIL(is_open(FINDING_DEGRADED));
+    assert_int_equal(inspector_opens, 1);
 }
 
 static void idle_drives_are_left_to_sleep(void **unused)
@@ -345,6 +392,8 @@ int main(int argc, char **argv)
     const struct CMUnitTest tests[] = {
         TEST(a_hang_is_stalled_until_the_drive_returns),
         TEST(a_shutdown_leaves_a_hung_worker_behind_and_the_finding_open),
+        TEST(an_inspection_waits_for_no_hung_read),
+        TEST(failed_rounds_neither_stop_nor_restart_an_inspection),
         TEST(a_lack_of_memory_drops_no_array),
         TEST(idle_drives_are_left_to_sleep),
         TEST(a_misalignment_outlasts_a_restart_and_can_be_accepted),

@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #include "daemon/state/baseline_json.h"
+#include "daemon/state/observation_json.h"
 #include "daemon/state/store.h"
 #include "daemon/thread.h"
 #include "probes/util/rng.h"
@@ -142,6 +143,30 @@ static void every_value_of_every_kind_is_read_back(void **unused)
     free(after);
 }
 
+static void a_slow_disk_keeps_its_symptom(void **unused)
+{
+    struct record *record = state_record(&state, "id");
+    (void)unused;
+    record->open = calloc(record->open_count = 1, sizeof(*record->open));
+    struct finding *slow = &record->open->finding;
+    *slow = finding_of(FINDING_SLOW_DISK, EVIDENCE_TIMING | EVIDENCE_SMART);
+    slow->claims[slow->claim_count++] = (struct source_claim){
+        .observer = OBSERVER_TIMING, .symptom = SYMPTOM_COUNTERS, .slots = SLOT_BIT(63)};
+    save();
+    reopen();
+    slow = &state.records->open->finding;
+    assert_int_equal(slow->evidence, EVIDENCE_TIMING | EVIDENCE_SMART);
+    assert_int_equal(slow->claim_count, 1);
+    assert_int_equal(slow->claims->symptom, SYMPTOM_COUNTERS);
+    assert_int_equal(slow->claims->slots, SLOT_BIT(63));
+
+    /* As version 0.1 saved it. */
+    text_copy(slow->summary, FINDING_TEXT_SIZE, "Slot 2 retries: most of its reads are as quick");
+    assert_true(claims_from_json(NULL, slow));
+    assert_int_equal(slow->claims->observer, OBSERVER_TIMING);
+    assert_int_equal(slow->claims->symptom, SYMPTOM_RETRIES);
+}
+
 static void every_truncation_is_damage(void **unused)
 {
     (void)unused;
@@ -249,6 +274,7 @@ int main(void)
         TEST(version_1_is_read),
         TEST(a_journal_that_version_1_stored_is_read),
         TEST(every_value_of_every_kind_is_read_back),
+        TEST(a_slow_disk_keeps_its_symptom),
         TEST(every_truncation_is_damage),
         TEST(damaged_files_are_set_aside),
         TEST(a_newer_format_is_left_untouched),

@@ -81,14 +81,14 @@ static void fill_tree(const uint8_t **at, const uint8_t *end)
 static void look(const struct roots *roots, const struct topology_array *array,
                  struct topology_state *state)
 {
-    static struct report timing, report;
+    static struct report report;
     struct drives drives = {0};
     require(text_is_printable(array->id) && text_is_printable(array->label));
     if (topology_refresh(roots, array, state) < 0)
         return;
     drives_from_sysfs(roots, &state->facts, &drives);
     compose_report(&(struct knowledge){.kernel = state,
-                                       .timing = &timing,
+                                       .facts = &state->facts,
                                        .drives = &drives,
                                        .alignment = &(struct alignment){0}},
                    &report);

@@ -5,6 +5,7 @@
 #include "probes/layout/map.h"
 #include "probes/report/command.h"
 #include "probes/report/compose.h"
+#include "probes/report/timing.h"
 #include "probes/topology/drive.h"
 #include "tests/topology/tree.h"
 
@@ -147,9 +148,9 @@ static void a_finding_tells_which_drive_to_pull_after_it_has_gone(void **unused)
     tree_set("sdb", "device/vpd_pg80=head   ANOTHER;diskseq=9");
     topology_refresh(&tree_roots, &array, &state);
     drives_from_sysfs(&tree_roots, &state.facts, &drives);
-    static struct report timing, report;
+    static struct report report;
     compose_report(&(struct knowledge){.kernel = &state,
-                                       .timing = &timing,
+                                       .facts = &state.facts,
                                        .drives = &drives,
                                        .alignment = &(struct alignment){0}},
                    &report);
@@ -170,15 +171,19 @@ static void a_slow_member_does_not_recover_by_dying(void **unused)
 {
     (void)unused;
     static struct topology_state state;
-    static struct report timing, report;
+    static struct report report;
+    static struct timing timing = {.started = true};
     struct finding slow = finding_of(FINDING_SLOW_DISK, EVIDENCE_TIMING);
     finding_add_slot(&slow, 1, "sdb");
+    slow.claims[slow.claim_count++] =
+        (struct source_claim){.observer = OBSERVER_TIMING, .slots = SLOT_BIT(1)};
     tree_md("md0", "raid1", "sda sdb");
     struct topology_array array = tree_array("md0");
     for (unsigned dead = 0; dead <= 1; dead++) {
         tree_set("md0", "md/dev-sdb/state=%s;md/degraded=%u", dead ? "faulty" : "in_sync", dead);
         topology_refresh(&tree_roots, &array, &state);
         compose_report(&(struct knowledge){.kernel = &state,
+                                           .facts = &state.facts,
                                            .timing = &timing,
                                            .drives = &(struct drives){0},
                                            .alignment = &(struct alignment){0},

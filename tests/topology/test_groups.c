@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "probes/report/compose.h"
+#include "probes/report/timing.h"
 #include "tests/topology/tree.h"
 
 #define UUID "5e34b10c-367f-432f-8a61-0de1fc4ceca6"
@@ -88,15 +89,17 @@ static void two_listed_members_on_one_drive_are_a_warning(void **unused)
 static void a_restart_does_not_make_a_warning_critical(void **unused)
 {
     (void)unused;
-    static struct report timing, report;
+    static struct report report;
+    static struct timing timing = {.faults = {.shared_count = 1, .shared = {3}}};
     static struct drives drives;
+    struct facts unknown = {0};
     three_disks();
     make_group("sda", "sdb", "sdc");
-    struct finding *restored = findings_add(&timing.findings, FINDING_SHARED_DISK, EVIDENCE_TIMING);
-    struct finding open = *restored;
-    restored->severity = STATUS_CRITICAL;
-    open.severity = STATUS_WARNING;
+    struct finding open = finding_of(FINDING_SHARED_DISK, EVIDENCE_TIMING);
+    open.claims[open.claim_count++] =
+        (struct source_claim){.observer = OBSERVER_TIMING, .severity = STATUS_WARNING, .slots = 3};
     struct knowledge knowledge = {.kernel = &state,
+                                  .facts = &unknown,
                                   .timing = &timing,
                                   .drives = &drives,
                                   .alignment = &(struct alignment){0},
@@ -104,7 +107,7 @@ static void a_restart_does_not_make_a_warning_critical(void **unused)
                                   .open = {&open}};
     compose_report(&knowledge, &report);
     assert_int_equal(report.status, STATUS_WARNING);
-    knowledge.read_tried = true;
+    timing.started = true;
     compose_report(&knowledge, &report);
     assert_int_equal(report.status, STATUS_CRITICAL);
 }

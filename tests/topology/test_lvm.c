@@ -197,11 +197,12 @@ static void so_have_stripes_whose_disk_was_pulled_before_the_first_look(void **u
 static void no_read_is_aimed_beyond_a_member(void **unused)
 {
     (void)unused;
-    struct facts facts = {0};
     make_raid5();
     tree_write_number(metadata[0], 96, 8192, 8);
     tree_set("dm-3", "size=40960");
-    topology_device_attach(tree_open("dm-0"), &facts);
+    first_sight();
+    struct facts facts = state.facts;
+    topology_device_attach(device, &facts);
     assert_int_equal(facts.members[0].data_bytes, 16 * MIB);
     assert_int_equal(facts.members[1].data_bytes, 32 * MIB);
 }
@@ -211,8 +212,9 @@ static void a_striped_volume_is_read_from_text_that_wraps(void **unused)
     (void)unused;
     make_stripes("sda sdb");
     tree_physical_volume("sda", 'a', MIB);
-    struct facts facts = {0};
-    topology_device_attach(tree_open("dm-0"), &facts);
+    first_sight();
+    struct facts facts = state.facts;
+    topology_device_attach(device, &facts);
     assert_int_equal(facts.geometry.level, LEVEL_RAID0);
     assert_int_equal(facts.geometry.chunk_bytes, 128 * KIB);
     assert_int_equal(facts.span_bytes, 32 * MIB);
@@ -475,9 +477,9 @@ static void a_change_of_legs_shows_before_the_next_inspection(void **unused)
     make_old_mirror();
     first_sight();
     const struct topology_source *source = topology_source_of(&device->array);
-    assert_false(source->has_changed(&tree_roots, &device->array, device->inspection));
+    assert_false(source->has_changed(&tree_roots, &device->array, device->inspection->stack));
     tree_remove("dm-1", "slaves");
-    assert_true(source->has_changed(&tree_roots, &device->array, device->inspection));
+    assert_true(source->has_changed(&tree_roots, &device->array, device->inspection->stack));
 }
 
 static void an_old_mirror_is_read_only_while_it_is_in_use(void **unused)

@@ -5,6 +5,7 @@
 #include <sys/resource.h>
 
 #include "probes/report/compose.h"
+#include "probes/report/timing.h"
 #include "probes/util/text.h"
 #include "tests/topology/tree.h"
 
@@ -668,6 +669,7 @@ static const struct report *compose(struct knowledge knowledge)
     static const struct drives drives;
     knowledge.device = "/dev/md0";
     knowledge.kernel = &state;
+    knowledge.facts = &state.facts;
     knowledge.drives = &drives;
     knowledge.alignment = &(struct alignment){0};
     compose_report(&knowledge, &report);
@@ -677,7 +679,7 @@ static const struct report *compose(struct knowledge knowledge)
 static void a_new_geometry_does_not_wait_for_a_round(void **unused)
 {
     (void)unused;
-    static struct report timing = {
+    static struct timing timing = {
         .geometry = {.source = SOURCE_KERNEL,
                      .count = 1,
                      .candidates = {{.level = LEVEL_RAID1, .disks = 2}}}};
@@ -692,6 +694,8 @@ static void a_failing_member_does_not_recover_by_the_arrays_absence(void **unuse
     (void)unused;
     struct finding open = finding_of(FINDING_IO_ERROR, EVIDENCE_TIMING);
     finding_add_slot(&open, 1, "sdb");
+    open.claims[open.claim_count++] =
+        (struct source_claim){.observer = OBSERVER_TIMING, .slots = SLOT_BIT(1)};
     const struct report *report = compose((struct knowledge){
         .absence = -ENODEV, .discovered = true, .open_count = 1, .open = {&open}});
     assert_int_equal(report->findings.count, 1);

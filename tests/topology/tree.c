@@ -215,7 +215,7 @@ struct tree_words tree_said;
 void tree_refresh(const struct topology_array *array, struct topology_state *state)
 {
     assert_int_equal(topology_refresh(&tree_roots, array, state), 0);
-    kernel_findings(state, &tree_said.findings);
+    sources_find_in_kernel(state, &tree_said.findings);
     kernel_pause_text(state, tree_said.paused);
     kernel_note_text(state, tree_said.note);
 }
@@ -236,7 +236,8 @@ struct topology_device *tree_open(const char *name)
 
 struct topology_device *tree_open_array(const struct topology_array *array)
 {
-    int r = topology_device_new(&tree_roots, array, clock_in_use, &opened);
+    int r = topology_device_new(&tree_roots, array, clock_in_use, USE_PROBING | USE_INSPECTION,
+                                &opened);
     if (r == -EOPNOTSUPP)
         skip();
     assert_int_equal(r, 0);

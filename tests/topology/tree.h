@@ -9,6 +9,7 @@
 #include <cmocka.h>
 
 #include "probes/report/kernel.h"
+#include "probes/report/sources.h"
 #include "probes/topology/attach.h"
 
 #define TREE_TEST(test) cmocka_unit_test_setup_teardown(test, tree_setup, tree_teardown)

@@ -36,11 +36,11 @@ static bool is_remnant(const struct roots *roots, const char *name, const char *
 }
 
 static bool has_changed(const struct roots *roots, const struct topology_array *array,
-                        const struct inspection *found)
+                        uint64_t stack)
 {
     struct volume_parts parts;
     volume_find_parts(roots, array->name, &parts);
-    return parts.stack != found->stack || sysfs_number(roots, parts.layer, "dm/suspended", 0);
+    return parts.stack != stack || sysfs_number(roots, parts.layer, "dm/suspended", 0);
 }
 
 static void fill_entry(const struct roots *roots, const struct inspection *volume, unsigned slot,

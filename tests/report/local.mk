@@ -1,0 +1,3 @@
+report_tests = tests/report/test_reconcile
+check_PROGRAMS += $(report_tests)
+TESTS += $(report_tests)
