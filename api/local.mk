@@ -22,16 +22,4 @@ libapi_a_SOURCES += \
 	api/source.h \
 	api/token.c api/token.h
 
-# The status page is compiled in, so the daemon reads no file to serve it.
-page_files = api/page/page.html api/page/page.css api/page/words.js api/page/charts.js \
-	api/page/page.js
-page_lists = api/page/page.html.inc api/page/page.css.inc api/page/words.js.inc \
-	api/page/charts.js.inc api/page/page.js.inc
-EXTRA_DIST += $(page_files)
-BUILT_SOURCES += $(page_lists)
-CLEANFILES += $(page_lists)
-
-api/page.$(OBJEXT): $(page_lists)
-$(page_lists): $(page_files)
-	$(AM_V_GEN)$(MKDIR_P) api/page && \
-	od -An -v -tu1 $(srcdir)/$(@:.inc=) >$@.tmp && sed 's/[0-9][0-9]*/&,/g' $@.tmp >$@ && rm $@.tmp
+include api/page/local.mk

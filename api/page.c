@@ -2,21 +2,15 @@
 
 #include "api/json.h"
 
-/* make turns each file of api/page/ into a list of bytes. */
+/* make turns the files of api/page/ into lists of bytes. */
 static const unsigned char markup[] = {
-#include "api/page/page.html.inc"
+#include "api/page/html.inc"
     0};
 static const unsigned char style[] = {
-#include "api/page/page.css.inc"
-    0};
-static const unsigned char words[] = {
-#include "api/page/words.js.inc"
-    0};
-static const unsigned char charts[] = {
-#include "api/page/charts.js.inc"
+#include "api/page/css.inc"
     0};
 static const unsigned char script[] = {
-#include "api/page/page.js.inc"
+#include "api/page/js.inc"
     0};
 
 /* Inside a script element only '<' can end the text, and JSON has it only within strings. */
@@ -42,8 +36,6 @@ void page_write(const json_t *data, struct buffer *out)
     if (!data || json_dump_callback(data, add_inert, out, JSON_FOR_PROGRAMS) < 0)
         out->failed = true;
     buffer_add(out, "</script>\n<script>\n");
-    buffer_add(out, (const char *)words);
-    buffer_add(out, (const char *)charts);
     buffer_add(out, (const char *)script);
     buffer_add(out, "</script>\n</html>\n");
 }

@@ -1,31 +1,16 @@
-// Draws an array's measurements. Text enters the document only as text nodes and attribute values.
-
-function fill(node, attributes, children) {
-  for (const [name, value] of Object.entries(attributes))
-    node.setAttribute(name, value);
-  node.append(...children.flat().filter((child) => child));
-  return node;
-}
-
-function html(tag, attributes, ...children) {
-  return fill(document.createElement(tag), attributes, children);
-}
-
-// The parser knows SVG's namespace, so the page needs no address in it, not even that one.
-const SVG_NAMESPACE = new DOMParser().parseFromString("<svg>", "text/html").body.firstChild.namespaceURI;
-
-function svg(tag, attributes, ...children) {
-  return fill(document.createElementNS(SVG_NAMESPACE, tag), attributes, children);
-}
+// Draws an array's measurements.
 
 function figure(title, drawing, caption) {
-  return html("figure", {}, html("h3", {}, title), drawing, html("figcaption", {}, caption));
+  return html("figure", { "data-key": title }, html("h3", {}, title), drawing, html("figcaption", {}, caption));
 }
 
-// The severity of the worst finding that names one of the slots, or "".
+// The gravest severity among the findings, or "".
+function worstOf(findings) {
+  return ["critical", "warning"].find((severity) => findings.some((each) => each.severity === severity)) ?? "";
+}
+
 function severityOf(array, slots) {
-  const naming = array.findings.filter((finding) => finding.slots.some((slot) => slots.includes(slot)));
-  return ["critical", "warning"].find((severity) => naming.some((each) => each.severity === severity)) || "";
+  return worstOf(array.findings.filter((finding) => finding.slots.some((slot) => slots.includes(slot))));
 }
 
 function latencyChart(array) {
@@ -58,7 +43,7 @@ function plot(name, label, longest, lines) {
       svg("line", { class: "grid", x1: left, x2: left + width, y1: y(seconds), y2: y(seconds) }),
       svg("text", { class: "end", x: left - 4, y: y(seconds) + 3 }, seconds ? milliseconds(seconds) : "0"),
     ]),
-    lines(y).flat());
+    lines(y));
 }
 
 // A line through [x, seconds], with gaps where nothing was measured. A lone point becomes a dot.
@@ -69,29 +54,60 @@ function linePath(points, y) {
   }).join("");
 }
 
-// Lines are alike but for those of a finding and the slowest, which is the one that gets a name.
+const MINUTE = 60, HOUR = 3600, DAY = 86400, MONTH = 31 * DAY;
+const TICK_STEPS = [[MINUTE, 1, 2, 5, 10, 15, 30], [HOUR, 1, 2, 3, 6, 12], [DAY, 1, 2, 3, 7, 14], [MONTH, 1, 2, 3, 4, 6, 12]]
+  .flatMap(([unit, ...counts]) => counts.map((count) => unit * count));
+const MAX_TICKS = 5;
+
+// [time, label] at round times of the host's clock. Times are in seconds, as if that clock were UTC.
+function timeTicks(start, end) {
+  const step = TICK_STEPS.find((each) => (end - start) / each < MAX_TICKS) ?? TICK_STEPS.at(-1);
+  const stride = step < MONTH ? step : DAY;
+  const ticks = [];
+  for (let time = Math.ceil(start / stride) * stride; time <= end; time += stride) {
+    const date = new Date(1000 * time);
+    const [, day, month, year, clock] = date.toUTCString().split(" ");
+    if (step < MONTH)
+      ticks.push([time, time % DAY ? clock.slice(0, 5) : `${Number(day)} ${month}`]);
+    else if (day === "01" && date.getUTCMonth() % (step / MONTH) === 0)
+      ticks.push([time, date.getUTCMonth() ? month : year]);
+  }
+  return ticks;
+}
+
+// More lines than this cannot be told apart, so in a wider array only those of a finding are named.
+const LINE_STYLES = 8;
+
 function trendChart(array, trend) {
   if (!trend)
     return null;
-  const { left, width } = PLOT;
-  const steps = trend.seconds[0].length - 1;
-  const latest = trend.seconds.map((row) => row.findLast(Boolean) || 0);
-  const slowest = latest.indexOf(Math.max(...latest));
-  const name = (slot) => listed([`slot ${slot}`, array.members[slot]?.name], " ");
-  const tone = (slot) => severityOf(array, [slot]) || (slot === slowest ? "slowest" : "");
-  const when = (time) => hostTime(time).slice(0, trend.step_seconds < 86400 ? 16 : 10);
-  const slots = [...latest.keys()].sort((a, b) => Boolean(tone(a)) - Boolean(tone(b)));
+  const { left, width, top, height } = PLOT;
+  const [start, end] = [trend.start, trend.end].map((time) => Date.parse(time) / 1000 + host.utc_offset_seconds);
+  const x = (time) => left + width * (end > start ? Math.min(1, (time - start) / (end - start)) : 1);
+  const lines = trend.seconds.map((seconds, slot) => {
+    const tone = severityOf(array, [slot]);
+    const named = tone || trend.seconds.length <= LINE_STYLES;
+    return {
+      tone, named,
+      name: listed([`slot ${slot}`, array.members[slot]?.name], " "),
+      style: `trace member ${named ? `line-${slot % LINE_STYLES}` : ""} ${tone}`,
+      points: seconds.map((value, step) => [x(start + step * trend.step_seconds), value]),
+    };
+  });
   const drawing = plot("trend", "Read time in the past", Math.max(...trend.seconds.flat()), (y) => [
-    slots.map((slot) => svg("path", {
-      class: `trace member ${tone(slot)}`,
-      d: linePath(trend.seconds[slot].map((seconds, step) => [left + width * (steps ? step / steps : 1), seconds]), y),
-    }, svg("title", {}, name(slot)))),
-    svg("text", { class: `end named ${tone(slowest)}`, x: left + width, y: y(latest[slowest]) - 6 }, `slot ${slowest}`),
-    steps > 0 && svg("text", { class: "start", x: left, y: 146 }, when(trend.start)),
-    svg("text", { class: "end", x: left + width, y: 146 }, when(trend.end)),
+    timeTicks(start, end).map(([time, label]) => [
+      svg("line", { class: "grid", x1: x(time), x2: x(time), y1: top, y2: top + height + 3 }),
+      svg("text", { class: "time", x: Math.min(x(time), left + width - 14), y: 147 }, label),
+    ]),
+    [...lines].sort((a, b) => Boolean(a.tone) - Boolean(b.tone)).map(({ style, points, name }) =>
+      svg("path", { class: style, d: linePath(points, y) }, svg("title", {}, name))),
   ]);
-  return figure("Read time in the past", drawing,
-    "A line for each disk, the slowest named. Load lifts all lines together; a disk in decline rises alone.");
+  const entry = ({ style, tone = "", name }) => html("span", { class: tone },
+    svg("svg", { viewBox: "0 0 20 6" }, svg("path", { class: style, d: "M1 3h18" })), name);
+  const legend = html("div", { class: "legend" }, lines.filter(({ named }) => named).map(entry),
+    lines.some(({ named }) => !named) && entry({ style: "trace member", name: "drives with no finding" }));
+  return figure("Read time in the past", [drawing, legend],
+    `Since ${hostTime(trend.start).slice(0, 16)}. Load lifts all lines together; a drive in decline rises alone.`);
 }
 
 // A profile's columns come in the order of the data, and an admin looks for them by slot.
@@ -177,7 +193,7 @@ function layoutChart(array, latest, baseline) {
 function charts(array, profiles, trend) {
   const [latest, baseline] = [profiles.latest, profiles.baseline].map(inSlotOrder);
   const measured = longestIn(latest, baseline) > 0;
-  return html("div", { class: "charts" },
+  return html("div", { class: "charts", "data-key": "charts" },
     latencyChart(array),
     trendChart(array, trend),
     measured && [boundaryChart(array, latest, baseline), layoutChart(array, latest, baseline)]);

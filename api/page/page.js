@@ -2,152 +2,134 @@
 
 const REFRESH_MS = 5000;
 const WORST_FIRST = ["critical", "warning", "unknown", "learning", "ok"];
-const STALE = "Stale: timing has had no good round for several intervals.";
-const MEMBER_TONES = { failed: "critical", missing: "critical", rebuilding: "warning" };
+const SAVED = ["saved copy", "This is a saved copy of sheard's page."];
+const OFFLINE = ["no answer", "sheard does not answer."];
 
-function badge(status) {
-  return html("span", { class: `badge ${status}` }, status);
+function worstFirst(a, b) {
+  return WORST_FIRST.indexOf(a.status) - WORST_FIRST.indexOf(b.status);
 }
 
-function labelled(label, text, attributes = {}) {
-  return text && html("p", attributes, html("b", {}, `${label}: `), text);
-}
-
-function findingView(finding) {
-  return html("div", { class: `finding ${finding.severity}` },
-    html("p", {}, html("strong", {}, headline(finding))),
-    labelled("What to do", finding.advice),
-    finding.drives.map((drive) => drive && labelled("Drive", driveText(drive))),
-    labelled("How we know",
-      `${finding.summary} Evidence: ${finding.evidence.join(" and ")}. Open as ${finding.kind} since ${hostTime(finding.since)}.`,
-      { class: "dim" }));
-}
-
-function activityView(activity) {
-  return activity && html("p", { class: "note" }, activityText(activity),
-    activity.progress !== null && html("progress", { value: activity.progress }));
-}
-
-// Timing may have found what the kernel has not, so a member's findings stand beside its state.
-function memberView(array, member) {
-  const spare = member.slot === null;
-  const state = member.state && (spare && member.state === "in_sync" ? "ready" : spaced(member.state));
-  const kinds = array.findings.filter(({ slots }) => slots.includes(member.slot)).map(({ kind }) => spaced(kind));
-  const dissent = member.state === "in_sync" && kinds.length && `but ${kinds.join(" and ")}`;
-  return html("tr", { class: MEMBER_TONES[member.state] || severityOf(array, [member.slot]) },
-    html("td", {}, listed([spare ? "spare" : `slot ${member.slot}`, member.name], " ")),
-    html("td", {}, listed([state, dissent, member.errors && counted(member.errors, "error"),
-      member.bad_blocks && counted(member.bad_blocks, "bad block")])),
-    html("td", {}, member.drive && driveText(member.drive)));
-}
-
-function membersView(array) {
-  const all = [...array.members, ...array.spares];
-  return all.some((each) => each.state || each.drive) &&
-    html("div", { class: "members" }, html("h3", {}, "Members and their drives"),
-      html("table", {}, all.map((member) => memberView(array, member))));
-}
-
-function arrayView({ array, profiles, trend }, place) {
-  const { probes } = array;
-  const notes = [
-    array.read_only && (array.read_only === "always" ? "Read-only." : "Read-only until the first write."),
-    array.reason !== probes.paused && array.reason,
-    probes.paused && `Paused: ${probes.paused}`,
-    probes.stale && STALE,
-  ];
-  return html("article", { id: `array-${place}` },
-    html("header", {},
-      html("h2", {}, array.name),
-      badge(array.status),
-      html("span", { class: "dim" }, listed([array.device, array.simulated && "(simulated)"], " ")),
-      html("span", { class: "dim" }, geometryText(array))),
-    array.findings.map(findingView),
-    activityView(array.activity),
-    notes.map((note) => note && html("p", { class: "note" }, note)),
-    membersView(array),
-    charts(array, profiles, trend),
-    html("p", { class: "dim" }, listed([scrubText(array),
-      `${probes.reads} reads in ${probes.rounds} rounds. Last round: ${hostTime(probes.last_round)}.`], " ")));
-}
-
-// [status, array's place or null, text] for all that needs a look, worst first.
-function troubles(views, daemon) {
-  const found = views.flatMap(({ array }, place) => [
-    ...array.findings.map((finding) => [finding.severity, place,
-      listed([headline(finding), ...finding.drives.map((drive) => drive && `Drive ${driveText(drive, true)}`)], ". ")]),
-    array.status === "unknown" && ["unknown", place, array.reason || "sheard cannot tell"],
-    array.probes.stale && ["unknown", place, STALE],
+// All that needs a look, worst first.
+function troubles({ arrays, health: { daemon } }) {
+  const found = arrays.flatMap(({ name, findings, status, reason, probes }) => [
+    ...findings.map((finding) => ({
+      status: finding.severity, name, key: findingKey(finding), muted: finding.muted,
+      text: `${headline(finding)}. ${drivesText(finding, true)}`, action: firstSentence(finding.advice),
+    })),
+    status === "unknown" && { status, name, key: "unknown", text: reason || "sheard cannot tell." },
+    probes.stale && { status: "unknown", name, key: "stale", text: STALE },
   ]);
-  const own = [daemon.state_problem, daemon.config_problem, daemon.memory_problem,
-    daemon.alerts_pending && `Not yet delivered: ${counted(daemon.alerts_pending, "alert")}.`];
-  return [...found, ...own.map((text) => text && ["warning", null, text])].filter(Boolean)
-    .sort(([a], [b]) => WORST_FIRST.indexOf(a) - WORST_FIRST.indexOf(b));
+  const own = Object.entries(daemon).filter(([key]) => key.endsWith("_problem"));
+  own.push(["pending", daemon.alerts_pending && `Not yet delivered: ${counted(daemon.alerts_pending, "alert")}.`]);
+  return [...found, ...own.map(([key, text]) => text && { status: "warning", key, text })].filter(Boolean).sort(worstFirst);
 }
 
-function troublesView(views, daemon) {
-  const items = troubles(views, daemon).map(([status, place, text]) =>
-    html("li", {}, badge(status), html("span", {},
-      place === null ? "sheard" : html("a", { href: `#array-${place}` }, views[place].array.name), `: ${text}`)));
-  return items.length ? [html("h2", {}, "What is wrong"), html("ul", {}, items)] : [];
+function troubleView({ status, name, key, muted, text, action }) {
+  return html("li", { class: status, "data-key": `${key} ${name}` },
+    badge(status), " ", name ? arrayLink(name) : "sheard", ": ", prose(text),
+    action && [" ", html("b", {}, prose(action))], muted && [" ", tag("muted")]);
 }
 
-// A finding that was accepted or forgotten must not look like a recovery.
-function eventView({ time, state, cause, array, finding }) {
-  const mended = cause === "recovered" || cause === "replaced";
-  const tone = !finding ? "unknown" : state !== "closed" ? finding.severity : mended ? "ok" : "unknown";
-  return html("p", { class: tone },
+// What explains a silence or an alert. A mute of several arrays is told once.
+function notices({ arrays, health: { daemon: { drill }, ignored = [] } }) {
+  const mutes = new Map();
+  for (const array of arrays)
+    for (const text of mutesOf(array).map(muteText))
+      mutes.set(text, [...(mutes.get(text) ?? []), array.name]);
+  const item = (key, ...children) => html("li", { "data-key": key }, tag(key), " ", children);
+  return [
+    drill && item("drill", `A drill was run at ${hostTime(drill.time)}${drill.array ? ` on ${drill.array}` : ""}. Its alert is no real fault.`),
+    ...[...mutes].map(([text, muted]) => item("muted",
+      muted.length > 1 && muted.length === arrays.length ? "All arrays" : muted.map((name, index) => [index && ", ", arrayLink(name)]),
+      `: ${text}`)),
+    ignored.length && item("ignored", `Not watched, as sheard.conf says: ${listed(ignored.map(({ name }) => name))}.`),
+  ].filter(Boolean);
+}
+
+// A finding that was accepted or forgotten must not look like a recovery, nor a drill like a fault.
+function eventView({ id, time, state, cause, array, finding, drill }) {
+  const real = finding && !drill, mended = cause === "recovered" || cause === "replaced";
+  const tone = !real ? "unknown" : state !== "closed" ? finding.severity : mended ? "ok" : "unknown";
+  return html("li", { class: tone, "data-key": id },
     html("span", { class: "dim" }, hostTime(time)), " ",
-    html("strong", {}, finding ? listed([finding.kind, state, cause && `(${CAUSES[cause]})`], " ") : "test alert"),
-    finding && ` on ${array}: ${finding.summary}`);
+    html("strong", {}, real ? listed([capital(state), cause && `(${CAUSES[cause] ?? spaced(cause)})`], " ") : drill ? "Drill" : "Test alert"),
+    array && [" on ", arrayLink(array)],
+    real && [`: ${kindText(finding.kind)}. `, html("span", { class: "dim" }, prose(finding.summary))]);
 }
 
-function draw({ health, arrays, profiles, trends, events }) {
-  const views = arrays.map((array, index) => ({ array, profiles: profiles[index], trend: trends[index] }))
-    .sort((a, b) => WORST_FIRST.indexOf(a.array.status) - WORST_FIRST.indexOf(b.array.status));
-  document.title = `${health.status}: ${host.name} (sheard)`;
-  document.getElementById("top").replaceChildren(
-    html("h1", {}, host.name),
-    badge(health.status),
-    html("span", { class: "dim" }, arrays.length ? `sheard watches ${counted(arrays.length, "array")}` : health.reason));
-  document.getElementById("wrong").replaceChildren(...troublesView(views, health.daemon));
-  document.getElementById("arrays").replaceChildren(...views.map(arrayView));
-  document.getElementById("events").replaceChildren(
-    ...(events.length ? [html("h2", {}, "Recent events"), ...events.map(eventView)] : []));
+function section(title, items) {
+  return items.length && [html("h2", {}, title), html("ul", {}, items)];
 }
 
-let drawn = "";
+// The name that the address asks for; null if it asks for no array.
+function linkedName() {
+  const wanted = location.hash.slice(1);
+  if (!wanted || (!wanted.startsWith("arrays/") && document.getElementById(wanted)))
+    return null;
+  const name = wanted.replace(/^arrays\//, "");
+  try {
+    return decodeURIComponent(name);
+  } catch {
+    return name;
+  }
+}
 
-// Redraws only on a change, which spares the reader's selection. The data stays in the document for
-// the browser's "Save page".
-function show(text) {
-  const data = JSON.parse(text);
-  const timeless = JSON.stringify({ ...data, host: { ...data.host, time: null } });
+function banners({ arrays }) {
+  const name = linkedName();
+  return [
+    outdated && html("p", { id: "offline", class: "critical" },
+      `${outdated[1]} This is what it knew at ${hostTime(host.time)} ${zoneText()}.`),
+    name !== null && !arrays.some((array) => array.name === name) &&
+      html("p", { id: "unlinked", class: "warning" }, `No array named “${name}” is watched on this host.`),
+  ];
+}
+
+// Cards are in the order in which they first came, worst first, so that none changes places later.
+const places = new Map();
+
+function inPlaces({ arrays, profiles, trends }) {
+  for (const { name } of [...arrays].sort(worstFirst))
+    if (!places.has(name))
+      places.set(name, places.size);
+  return arrays.map((array, index) => ({ array, profiles: profiles[index], trend: trends[index] }))
+    .sort((a, b) => places.get(a.array.name) - places.get(b.array.name));
+}
+
+let data;
+
+function draw() {
+  const { health, arrays, events } = data;
+  const views = inPlaces(data), wrong = troubles(data);
+  // The daemon's own problems are a warning too.
+  const [{ status }] = [health, ...wrong.filter(({ name }) => !name)].sort(worstFirst);
+  document.title = `${outdated?.[0] ?? status}: ${host.name} (sheard)`;
+  document.body.classList.toggle("outdated", Boolean(outdated));
+  holdingStill(() => {
+    update("top", html("h1", {}, host.name), badge(status),
+      wrong.length && html("a", { href: "#wrong" }, counted(wrong.length, "problem")),
+      !arrays.length && html("span", { class: "dim" }, health.reason));
+    update("banners", banners(data));
+    update("made", `As of ${hostTime(host.time)}. All times are ${zoneText()}.`);
+    update("wrong", section("What is wrong", wrong.map(troubleView)));
+    update("notices", section("Keep in mind", notices(data)));
+    update("index", views.length > 1 && views.map(({ array }) =>
+      html("span", { "data-key": array.name }, arrayLink(array.name), " ", badge(array.status))));
+    update("arrays", views.map((view) => arrayView(view, view.array.name === linkedName())));
+    update("events", section("Recent events", events.map(eventView)));
+  });
+  document.documentElement.style.scrollPaddingTop = `${document.getElementById("bar").offsetHeight + 8}px`;
+}
+
+function followLink() {
+  draw();
+  document.querySelector("article.linked")?.scrollIntoView();
+}
+
+// The data stays in the document for the browser's "Save page".
+function take(text) {
+  data = JSON.parse(text);
   host = data.host;
-  if (timeless !== drawn)
-    draw(data);
-  drawn = timeless;
   document.getElementById("data").textContent = text;
-  document.getElementById("made").textContent = `As of ${hostTime(host.time)}. All times are ${zoneText()}.`;
-  document.getElementById("offline").hidden = true;
-}
-
-function showBanner(cause, title) {
-  const banner = document.getElementById("offline");
-  banner.textContent = `${cause} This is what it knew at ${hostTime(host.time)} ${zoneText()}.`;
-  banner.hidden = false;
-  document.title = `${title}: ${host.name} (sheard)`;
-  drawn = "";
-}
-
-function showSaved() {
-  showBanner("This is a saved copy of sheard's page.", "saved copy");
-}
-
-// An old "ok" must not pass for a present one.
-function showOffline() {
-  showBanner("sheard does not answer.", "no answer");
-  document.querySelector("#top .badge").replaceWith(badge("unknown"));
 }
 
 // A copy that another web server holds answers too, but its time stands still.
@@ -155,17 +137,19 @@ async function refresh() {
   const before = host.time;
   try {
     const reply = await fetch(location.origin + location.pathname, { signal: AbortSignal.timeout(2 * REFRESH_MS) });
-    show(new DOMParser().parseFromString(await reply.text(), "text/html").getElementById("data").textContent);
-    if (host.time === before)
-      showSaved();
+    take(new DOMParser().parseFromString(await reply.text(), "text/html").getElementById("data").textContent);
+    outdated = host.time === before ? SAVED : null;
   } catch {
-    showOffline();
+    outdated = OFFLINE;
   }
   setTimeout(refresh, REFRESH_MS);
+  draw();
 }
 
-show(document.getElementById("data").textContent);
+take(document.getElementById("data").textContent);
 if (location.protocol.startsWith("http"))
   setTimeout(refresh, REFRESH_MS);
 else
-  showSaved();
+  outdated = SAVED;
+followLink();
+addEventListener("hashchange", followLink);

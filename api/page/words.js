@@ -1,26 +1,44 @@
 // Puts the data into words.
-"use strict";
 
-const HEADLINES = {
-  degraded: "A disk is out of service",
-  shared_disk: "Two members are on one disk",
-  slow_disk: "A disk has become slow",
-  heterogeneous: "A disk is unlike the others",
-  geometry_mismatch: "The layout is not the stated one",
-  geometry_changed: "The layout has changed",
-  misaligned: "Data does not line up with the chunks",
-  io_error: "Reads fail",
-  stalled: "Reads hang",
-  missing: "The array is not there",
-  failed: "The array has failed",
-  member_errors: "A disk's errors are growing",
-  spare_failed: "A spare has failed",
-  inconsistent: "A scrub found mismatches",
+// Each kind of finding: its headline, and a few words for the drive's own row. A kind without those
+// is about no one drive.
+const KINDS = {
+  degraded: ["A drive is out of service", "out of service"],
+  shared_disk: ["Two members are on one drive", "shares a drive"],
+  slow_disk: ["A drive has become slow", "slow"],
+  heterogeneous: ["A drive is unlike the others", "unlike the others"],
+  geometry_mismatch: ["The layout is not the stated one"],
+  geometry_changed: ["The layout has changed"],
+  misaligned: ["Data does not line up with the chunks"],
+  io_error: ["Reads fail", "reads fail"],
+  stalled: ["Reads hang", "reads hang"],
+  missing: ["The array is not there"],
+  failed: ["The array has failed", "failed"],
+  member_errors: ["A drive's errors are growing", "errors are growing"],
+  spare_failed: ["A spare has failed", "failed"],
+  inconsistent: ["A scrub found mismatches"],
+  drive_failing: ["A drive is about to fail", "about to fail"],
+  drive_failed: ["A failed drive is still attached", "failed"],
+  write_cache_off: ["The write cache is off"],
+  controller_problem: ["The controller needs attention"],
+  source_lost: ["sheard has lost a source of information"],
+  data_errors: ["Some data cannot be read", "data is unreadable"],
+};
+
+const SOURCES = { kernel: "the kernel", controller: "the controller", config: "the configuration", smart: "SMART" };
+
+// What each entry of an array's coverage looks for.
+const FAULTS = {
+  degraded: "a lost drive",
+  slow_disk: "a slow drive",
+  shared_disk: "two members on one drive",
+  drive_failing: "a drive about to fail",
+  write_cache_off: "a write cache that turns off",
 };
 
 const CAUSES = {
   recovered: "recovered",
-  replaced: "disk replaced",
+  replaced: "drive replaced",
   accepted: "accepted, not mended",
   forgotten: "no longer watched",
 };
@@ -44,6 +62,18 @@ function listed(parts, separator = ", ") {
   return parts.filter(Boolean).join(separator);
 }
 
+function joined(parts, word) {
+  return listed([listed(parts.slice(0, -1)), parts.at(-1)], ` ${word} `);
+}
+
+function capital(text) {
+  return text[0].toUpperCase() + text.slice(1);
+}
+
+function sentence(text) {
+  return capital(text).replace(/[^.!?]$/, "$&.");
+}
+
 function counted(count, one, many = `${one}s`) {
   return `${count} ${count === 1 ? one : many}`;
 }
@@ -60,36 +90,105 @@ function sizeText(bytes) {
   return bytes % 2 ** 20 ? `${bytes / 1024} KiB` : `${bytes / 2 ** 20} MiB`;
 }
 
+// Rounded up, as it is a promise.
+function durationText(seconds) {
+  const [size, unit] = [[86400, "day"], [3600, "hour"], [60, "minute"]].find(([size]) => seconds >= 2 * size) ?? [1, "second"];
+  return counted(Math.max(1, Math.ceil(seconds / size)), unit);
+}
+
+function sourcesText(sources) {
+  return joined(sources.map((source) => SOURCES[source] ?? source), "and");
+}
+
+function levelText(level) {
+  return level ? level.replace(/^raid/, "RAID ") : "unknown level";
+}
+
+function shapeText({ level, layout, disks, spans, parity_delay: delay, chunk_bytes: chunk }) {
+  return listed([level && listed([levelText(level), layout], " "), disks && counted(disks, "disk"),
+    spans > 1 && `${spans} spans`, delay > 1 && `parity delay ${delay}`, chunk && `${sizeText(chunk)} chunks`]);
+}
+
 function geometryText({ device, geometry }) {
   if (!geometry.candidates.length)
-    return "geometry not known";
-  if (!device && !geometry.level)
+    return "layout not known";
+  if (!device && !geometry.level && geometry.disks)
     return `group of ${counted(geometry.disks, "disk")}`;
-  const name = (each) =>
-    listed([each.level || "unknown layout", each.layout, !geometry.disks && each.disks && `of ${each.disks} disks`,
-      each.spans > 1 && `in ${each.spans} spans`, each.parity_delay > 1 && `with parity delay ${each.parity_delay}`], " ");
-  return listed([
-    [...new Set(geometry.candidates.map(name))].join(" or "),
-    geometry.disks && counted(geometry.disks, "disk"),
-    geometry.chunk_bytes && `${sizeText(geometry.chunk_bytes)} chunks`,
-    `from ${geometry.source === "timing" ? "timing" : `the ${geometry.source}`}`,
-  ]);
+  return listed([shapeText(geometry), `from ${sourcesText([geometry.source])}`]);
+}
+
+// What the layouts that are still possible differ in.
+function openText({ candidates }) {
+  const choice = (name, field, text = String) => {
+    const values = [...new Set(candidates.map((each) => each[field]))];
+    const sorted = values.map(text).sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
+    return values.length > 1 && `${name} (${joined(sorted, "or")})`;
+  };
+  const parts = [choice("the level", "level", levelText), choice("the number of disks", "disks"),
+    choice("the chunk size", "chunk_bytes", sizeText)].filter(Boolean);
+  return joined(parts, "and") || "where parity or copies lie";
+}
+
+function kindText(kind) {
+  return KINDS[kind]?.[0] ?? capital(spaced(kind));
 }
 
 function headline({ kind, slots }) {
-  const where = slots.length ? ` (${slots.length === 1 ? "slot" : "slots"} ${slots.join(", ")})` : "";
-  return (HEADLINES[kind] || spaced(kind)) + where;
+  return kindText(kind) + (slots.length ? ` (${slotsText(slots)})` : "");
+}
+
+function slotsText(slots) {
+  return `${slots.length === 1 ? "slot" : "slots"} ${slots.join(", ")}`;
 }
 
 function driveText({ name, model, serial, wwn, bay }, brief) {
-  return listed([name, bay && `bay ${bay}`, serial && `serial ${serial}`, !brief && model, !brief && wwn && `WWN ${wwn}`]);
+  const telling = listed([name, bay && `bay ${bay}`, serial && `serial ${serial}`]);
+  return brief && telling ? telling : listed([telling, model, wwn && `WWN ${wwn}`]);
+}
+
+// Whoever pulls the drive in the bay with a slot's number may pull a sound one.
+function drivesText({ kind, slots, members, drives }, brief) {
+  const known = drives.filter(Boolean);
+  const named = known.length ? known.map((drive) => driveText(drive, brief)) : members;
+  if (!named.length && !slots.length && KINDS[kind]?.length === 1)
+    return "Not about one drive.";
+  return listed([
+    named.length ? `${named.length > 1 ? "Drives" : "Drive"} ${named.join("; ")}.` : "Drive not known.",
+    slots.length && !known.some(({ bay, serial }) => bay || serial) && "Slots are not bays: pull no drive by its slot.",
+  ], " ");
+}
+
+// A full stop within a command ends no sentence.
+function firstSentence(text) {
+  return text.match(/^(`[^`]*`|.)*?([.!?](?= [A-Z`])|$)/s)[0];
+}
+
+function muteText({ kind, until, note }) {
+  return `Alerts${kind ? ` of “${kindText(kind)}”` : ""} are muted until ${hostTime(until)}${note ? `: ${note}` : "."}`;
+}
+
+function coverageText(coverage) {
+  const within = (kind) => coverage[kind]?.by.length && coverage[kind].within_seconds;
+  const [lost, slow] = [within("degraded"), within("slow_disk")].map((seconds) => seconds && durationText(seconds));
+  const unseen = Object.keys(coverage).filter((kind) => !coverage[kind].by.length);
+  return listed([
+    lost ? `A lost drive would show within ${lost}${slow ? `, a slow one within ${slow}` : ""}.`
+      : slow && `A slow drive would show within ${slow}.`,
+    ...[...new Set(unseen.map((kind) => coverage[kind].reason))].map((reason) => listed([
+      `${capital(joined(unseen.filter((kind) => coverage[kind].reason === reason).map(faultText), "and"))} would not be seen.`,
+      reason && sentence(reason)], " ")),
+  ], " ");
+}
+
+function faultText(kind) {
+  return FAULTS[kind] ?? spaced(kind);
 }
 
 // The share is rounded down, so that what has not ended never shows as 100%.
 function activityText({ action, phase, progress, bytes_per_second: speed, eta_seconds: left }) {
   const minutes = Math.ceil(left / 60);
   return listed([
-    `${action[0].toUpperCase()}${spaced(action).slice(1)} ${phase}`,
+    `${capital(spaced(action))} ${phase}`,
     progress !== null && `${(Math.floor(1000 * progress + 1e-6) / 10).toFixed(1)}% done`,
     speed && `${(speed / 2 ** 20).toFixed(1)} MiB/s`,
     left && `${minutes < 60 ? "" : `${Math.floor(minutes / 60)} h `}${minutes % 60} min left`,

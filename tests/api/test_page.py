@@ -1,6 +1,7 @@
 #!/usr/bin/python3
 """The status page, in Chromium."""
 
+import json
 import re
 import socket
 import unittest
@@ -15,17 +16,51 @@ def luminance(colour):
     return 0.2126 * red + 0.7152 * green + 0.0722 * blue
 
 
+MD0, DB = '[id="arrays/md0"]', '[id="arrays/db"]'
+TIME = "2026-12-21T12:30:00Z"
+
+
+def finding(kind, **fields):
+    return {"kind": kind, "severity": "warning", "slots": [], "members": [], "drives": [], "evidence": ["timing"],
+            "since": TIME, "summary": "So it is.", "advice": "Mend it.", **fields}
+
+
+def drive(bay, serial):
+    return {"name": None, "model": "ST4000NM", "serial": serial, "wwn": None, "bay": bay}
+
+
 class Page(unittest.TestCase):
     @classmethod
     def setUpClass(cls):
         cls.browser = Browser()
         cls.addClassCleanup(cls.browser.close)
 
-    def show(self, scene, **screen):
+    def show(self, scene, link="", **screen):
         self.server = Fixture(scene, TZ="NST3:30")
         self.addCleanup(self.server.__exit__)
         self.url = f"http://127.0.0.1:{self.server.port}/"
-        self.browser.open(self.url, **screen)
+        self.browser.open(self.url + link, **screen)
+        self.data = json.loads(self.browser.each("#data")[0])
+        self.arrays = {array["name"]: array for array in self.data["arrays"]}
+
+    def refresh(self):
+        """From now on the page gets self.data, as the test has changed it, in place of the daemon's."""
+        self.browser.evaluate(f"""fetch = async () => {{
+            const served = {json.dumps(self.data)};
+            served.host.time = new Date(Date.parse(host.time) + 1000).toISOString();
+            return new Response(`<script id="data">${{JSON.stringify(served)}}</script>`);
+        }}; refresh()""")
+        self.assertEqual(self.browser.seen("Runtime.exceptionThrown"), [])
+        self.assertNotRegex(self.text("body"), "null|undefined|NaN|false|`")
+
+    def text(self, selector):
+        return self.browser.each(selector, "node.innerText")[0]
+
+    def top(self, selector):
+        return self.browser.each(selector, "node.getBoundingClientRect().top")[0]
+
+    def follow(self, action):
+        self.browser.evaluate(f"new Promise((done) => {{ addEventListener('hashchange', () => done()); {action} }})")
 
     def assert_quiet(self):
         self.browser.evaluate("refresh()")
@@ -39,8 +74,8 @@ class Page(unittest.TestCase):
         self.assertEqual(self.browser.each("article h2"), ["md0", "db", "ssd", "new", "scrubbing"])
         self.assertEqual(self.browser.evaluate("document.title"), f"critical: {socket.gethostname()} (sheard)")
         text = self.browser.evaluate("document.body.innerText")
-        for part in ("Slot 4 (vde) is gone.", "Replace the disk.", "kernel and timing", "26 ms",
-                     "Reads never collide.", "Paused: a scrub is running", "Stale", "test alert",
+        for part in ("Slot 4 (vde) is gone.", "Replace the disk.", "the kernel and timing", "26 ms",
+                     "Reads never collide.", "Paused: a scrub is running", "timing is stale", "Test alert",
                      "The state folder is full."):
             self.assertIn(part, text)
         self.assertNotRegex(text, "null|undefined|NaN|false")
@@ -50,8 +85,10 @@ class Page(unittest.TestCase):
         self.show("mixed", width=390, height=740)
         self.assertEqual(self.browser.each("h1"), [socket.gethostname()])
         self.assertIn("NST (UTC−03:30)", self.browser.each("#made")[0])
-        self.assertEqual(self.browser.each("#wrong li a"), ["md0", "db", "ssd", "scrubbing"])
-        self.assertIn("vde, bay Slot 05, serial ZC100004", self.browser.each("#wrong li")[0])
+        self.assertEqual(self.browser.each("#wrong li a"), ["md0", "db", "scrubbing", "ssd"])
+        lines = self.browser.each("#wrong li")
+        self.assertRegex(lines[0], "vde, bay Slot 05, serial ZC100004.* Replace the disk.$")
+        self.assertRegex(lines[1], "Drive not known. Slots are not bays.* Replace the disk.$")
         self.assertLess(self.browser.each("#wrong", "node.getBoundingClientRect().bottom")[0], 740)
         self.assertRegex(self.browser.each(".finding")[0],
                          "What to do: Replace the disk.*How we know: .*since 2026-12-21 06:36:39")
@@ -60,7 +97,7 @@ class Page(unittest.TestCase):
         self.show("busy", width=320)
         text = self.browser.evaluate("document.body.innerText")
         for part in ("Rebuild running, 42.5% done, 120.0 MiB/s, 2 h 5 min left", "7 errors, 16 bad blocks",
-                     "spare vde", "group of 3 disks", "Read-only.", "128 mismatches", "closed (accepted, not mended)"):
+                     "spare vde", "group of 3 disks", "Read-only.", "128 mismatches", "Closed (accepted, not mended)"):
             self.assertIn(part, text)
         self.assertNotRegex(text, "null|undefined|NaN|false")
         self.assertEqual(self.browser.each("#events .ok"), [])
@@ -69,11 +106,10 @@ class Page(unittest.TestCase):
 
     def test_a_decline_is_plain_to_see_and_slots_are_in_order(self):
         self.show("mixed")
-        self.assertEqual(self.browser.each("#array-1 .trend text")[-3:], ["slot 2", "2025-12-19", "2026-12-21"])
-        rises = self.browser.each("#array-1 .trend path", "node.getBBox().height > 30")
+        rises = self.browser.each(f"{DB} .trend path", "node.getBBox().height > 30")
         self.assertEqual(rises, [False, False, False, True])
-        self.assertEqual(self.browser.each("#array-1 .boundaries text")[-4:], list("0123"))
-        self.assertEqual(self.browser.each("#array-1 g.latest text.end"), list("0123"))
+        self.assertEqual(self.browser.each(f"{DB} .boundaries text")[-4:], list("0123"))
+        self.assertEqual(self.browser.each(f"{DB} g.latest text.end"), list("0123"))
 
     def test_a_saved_copy_shows_when_it_was_made(self):
         self.show("healthy")
@@ -96,8 +132,11 @@ class Page(unittest.TestCase):
 
     def test_odd_names_stay_text_and_fit_a_phone(self):
         self.show("odd", width=320)
-        self.assertIn("in sync, but slow disk", self.browser.each(".members tr.warning")[0])
+        self.assertIn("The kernel says: in sync. Timing says: slow.", self.browser.each(".members tr.warning")[0])
         self.assertEqual(self.browser.each("article h2"), ODD_NAMES)
+        for index, name in enumerate(ODD_NAMES):
+            self.follow(f"document.querySelectorAll('nav a')[{index}].click()")
+            self.assertEqual(self.browser.each(".linked h2"), [name])
         self.assertEqual(self.browser.each("img"), [])
         self.assertEqual(self.browser.evaluate("document.documentElement.scrollWidth"), 320)
         self.assert_quiet()
@@ -107,7 +146,7 @@ class Page(unittest.TestCase):
             self.show("mixed", scheme=scheme)
             card = luminance(self.browser.each("article", "getComputedStyle(node).backgroundColor")[0])
             self.assertEqual(card < 0.1, scheme == "dark")
-            for colour in set(self.browser.each("p, strong, td, .dim", "getComputedStyle(node).color")):
+            for colour in set(self.browser.each("main :is(p, strong, td, .dim, .tag, a)", "getComputedStyle(node).color")):
                 low, high = sorted([card, luminance(colour)])
                 self.assertGreater((high + 0.05) / (low + 0.05), 4.5, f"{colour} in {scheme}")
 
@@ -116,11 +155,138 @@ class Page(unittest.TestCase):
         self.assertIn("No array is being watched.", self.browser.each("#top")[0])
 
     def test_the_page_notices_by_itself_that_the_daemon_is_gone(self):
-        self.show("healthy")
-        self.assertEqual(self.browser.each("#top .badge"), ["ok"])
+        self.show("healthy", width=320, height=500)
+        self.assertEqual(self.browser.each(".badge.ok"), ["ok", "ok"])
+        self.browser.evaluate("scrollTo(0, 900)")
         self.server.stop()
-        until("warned", lambda: self.browser.each("#offline", "node.offsetHeight")[0])
-        self.assertEqual(self.browser.each("#top .badge"), ["unknown"])
+        until("warned", lambda: self.browser.each("#offline"))
+        self.assertTrue(0 < self.top("#offline") < 100 < self.browser.evaluate("scrollY"))
+        self.assertEqual(self.browser.each(".badge", "[node.className, node.textContent]"), [["badge unknown", "was ok"]] * 2)
+        self.refresh()
+        self.assertEqual(self.browser.each("#offline, .badge.ok"), ["ok", "ok"])
+
+    def test_a_link_goes_by_name_and_says_when_that_is_unknown(self):
+        self.show("mixed", "#arrays/db", height=400)
+        self.assertAlmostEqual(self.top(DB), self.browser.each("#bar", "node.offsetHeight")[0], delta=12)
+        self.assertEqual(self.browser.each("#unlinked"), [])
+        for links in "nav a", "article h2 a":
+            self.assertCountEqual(self.browser.each(links, "node.hash"), [f"#arrays/{name}" for name in self.arrays])
+        for link, name in ("arrays/md7", "md7"), ("array-1", "array-1"), ("arrays/%zz", "%zz"):
+            self.follow(f"location.hash = '{link}'")
+            self.assertIn(f"No array named “{name}”", self.text("#unlinked"))
+            self.assertTrue(0 < self.top("#unlinked") < 100)
+        self.follow("document.querySelector('#top a').click()")
+        self.assertEqual(self.browser.each("#unlinked, .linked"), [])
+
+    def test_a_refresh_keeps_focus_selection_and_open_folds(self):
+        self.show("mixed")
+        self.browser.evaluate(f"""{{
+            document.querySelector('{DB} summary').click();
+            document.querySelector('{DB} h2 a').focus();
+            const text = document.querySelector('{MD0} .finding p + p').firstChild, start = text.data.indexOf("ZC1");
+            getSelection().setBaseAndExtent(text, start, text, start + 8);
+        }}""")
+        md0 = self.arrays["md0"]
+        md0["findings"][0]["drives"][0]["name"] = "sdaa"
+        md0["findings"].insert(0, finding("data_errors", severity="critical"))
+        self.arrays["db"]["geometry"]["candidates"].pop()
+        self.refresh()
+        self.assertIn("Drive sdaa", self.text(MD0))
+        self.assertEqual(self.browser.evaluate("[getSelection().toString(), document.activeElement.hash]"),
+                         ["ZC100004", "#arrays/db"])
+        self.assertEqual(self.browser.each(f"{DB} details[open] summary"), ["2 possible layouts"])
+
+    def test_a_finding_that_opens_or_closes_moves_nothing_under_the_reader(self):
+        self.show("mixed", "#arrays/db", width=390, height=740)
+        order, before = self.browser.each("article h2"), self.top(DB)
+        self.arrays["scrubbing"].update(status="critical", findings=[finding("failed", severity="critical")])
+        for findings in [finding("io_error"), finding("stalled")], []:
+            self.arrays["md0"].update(status="warning" if findings else "ok", findings=findings)
+            self.refresh()
+            self.assertEqual(self.browser.each("article h2"), order)
+            self.assertAlmostEqual(self.top(DB), before, delta=1)
+        self.assertEqual(self.browser.each("#wrong li a")[0], "scrubbing")
+
+    def test_a_hidden_array_says_what_is_settled_and_what_is_open(self):
+        self.show("mixed")
+        self.assertRegex(self.text(DB), r"Hidden array: .*\s+Settled: 64 KiB chunks.\s+Open: the level \(RAID 0, RAID 4 or "
+                         r"RAID 5\) and the number of disks \(4 or 5\).*timing cannot tell them apart")
+        self.assertNotIn("left-symmetric", self.text(DB))
+        self.assertIn("RAID 5 left-symmetric, 4 disks, 64 KiB chunks", self.browser.each(f"{DB} details li"))
+        self.assertNotIn("Hidden", self.text(MD0))
+
+    def test_the_history_names_its_lines_and_has_round_times(self):
+        self.show("mixed")
+        self.assertEqual(self.browser.each(f"{MD0} .legend span"), [f"slot {slot} vd{'abcdef'[slot]}" for slot in range(6)])
+        self.assertEqual(self.browser.each(f"{MD0} .legend span.critical"), ["slot 4 vde"])
+        looks = self.browser.each(f"{MD0} .legend path", "getComputedStyle(node).stroke + getComputedStyle(node).strokeDasharray")
+        self.assertEqual(len(set(looks)), 6)
+        self.assertEqual(self.browser.each(f"{MD0} .time"), ["19 Dec", "20 Dec", "21 Dec"])
+        self.assertEqual(self.browser.each(f"{DB} .time"), ["2026", "Apr", "Jul", "Oct"])
+        self.data["trends"][0] = {"start": "2026-12-21T11:40:00Z", "end": TIME, "step_seconds": 600, "seconds": [[0.01] * 6] * 24}
+        self.refresh()
+        self.assertEqual(self.browser.each(f"{MD0} .time"), ["08:15", "08:30", "08:45", "09:00"])
+        self.assertEqual(self.browser.each(f"{MD0} .legend span"), ["slot 4 vde", "drives with no finding"])
+
+    def test_learning_is_explained_with_its_progress(self):
+        self.show("mixed")
+        self.assertIn("Learning: sheard is timing", self.text('[id="arrays/new"]'))
+        self.arrays["new"]["learning"] = {"step": "learning its members' baselines", "progress": 0.4}
+        self.refresh()
+        self.assertIn("Learning its members' baselines, 40% done", self.text('[id="arrays/new"]'))
+        self.assertEqual(self.browser.each('[id="arrays/new"] progress', "node.value"), [0.4])
+
+    def test_every_kind_is_in_words_and_commands_are_code(self):
+        self.show("mixed")
+        kinds = set(re.findall(r'sheard_array_finding\{.*kind="(\w+)"', self.server.ask("/metrics").text))
+        self.assertEqual(set(self.browser.evaluate("Object.keys(KINDS)")), kinds)
+        advice = "Run `echo 1. Two <b>` now. Then wait."
+        self.arrays["md0"]["findings"] = [finding(kind, advice=advice) for kind in kinds]
+        self.refresh()
+        self.assertNotRegex(self.text("body"), "[a-z]_[a-z]")
+        self.assertEqual(self.browser.each("#wrong b")[0], "Run echo 1. Two <b> now.")
+        self.assertEqual(self.browser.each(f"{MD0} .finding code"), ["echo 1. Two <b>"] * len(kinds))
+
+    def test_a_controllers_volume_with_its_bays_and_coverage(self):
+        self.show("mixed", width=320)
+        db, unseen = self.arrays["db"], {"by": [], "within_seconds": None, "reason": "install `perccli`"}
+        db["geometry"].update(source="controller", level="raid5", disks=4)
+        db["unplaced_drives"] = [{"slot": None, "name": None, "state": "in_sync", "drive": drive(f"252:{bay}", f"Z{bay}")}
+                                 for bay in range(4)]
+        db["findings"] = [finding("drive_failing", drives=[drive("252:2", "Z2")], evidence=["controller", "smart"])]
+        db["coverage"] = {"degraded": {"by": ["controller", "timing"], "within_seconds": 200, "reason": None},
+                          "slow_disk": {"by": ["timing"], "within_seconds": 1200, "reason": None},
+                          "drive_failing": unseen, "write_cache_off": unseen}
+        self.refresh()
+        for part in ("RAID 5, 4 disks, 64 KiB chunks, from the controller", "Seen by the controller and SMART",
+                     "A lost drive would show within 4 minutes, a slow one within 20 minutes. A drive about to fail "
+                     "and a write cache that turns off would not be seen. Install perccli."):
+            self.assertIn(part, self.text(DB))
+        self.assertNotIn("Hidden", self.text(DB))
+        self.assertIn("Drive bay 252:2, serial Z2.", self.text("#wrong"))
+        self.assertEqual(self.browser.each(f"{DB} .members tr", "node.className"), ["", "", "warning", ""])
+        self.assertIn("The controller says: in sync. The controller and SMART say: about to fail.", self.text(f"{DB} tr.warning"))
+        self.assertIn("A lost drive: seen by the controller and timing within 4 minutes.", self.browser.each(f"{DB} details li"))
+        self.assertEqual(self.browser.evaluate("document.documentElement.scrollWidth"), 320)
+
+    def test_mutes_acceptances_ignored_arrays_a_drill_and_a_failing_hook(self):
+        self.show("healthy")
+        mute = {"kind": "slow_disk", "until": TIME, "note": "<b>new cable"}
+        self.arrays["md0"].update(
+            mutes=[mute], findings=[finding("slow_disk", muted=mute)],
+            accepted=[{"kind": "heterogeneous", "slots": [1], "drive": drive("1I:1:2", "Z1"), "time": TIME, "note": "a loan"}])
+        self.data["health"]["ignored"] = [{"name": "scratch", "device": "/dev/md9"}]
+        self.data["health"]["daemon"].update(hook_problem="The hook mail failed.", drill={"time": TIME, "array": "md0"})
+        self.data["events"] = [{"id": 1, "time": TIME, "state": "opened", "array": "md0", "drill": True,
+                                "finding": finding("degraded", severity="critical")}]
+        self.refresh()
+        self.assertRegex(self.text("#wrong"), "Mend it. muted\\s+warning sheard: The hook mail failed.")
+        self.assertEqual(self.browser.each("#top .badge"), ["warning"])
+        self.assertRegex(self.text("#notices"), "A drill was run.*\\s.*md0: Alerts of “A drive has become slow” are "
+                         "muted until 2026-12-21 09:00:00: <b>new cable\\s.*Not watched.*: scratch.")
+        self.assertRegex(self.text(MD0), "Accepted on .*unlike the others .slot 1.. Drive bay 1I:1:2, serial Z1. Note: a loan")
+        self.assertEqual(self.browser.each("#events li", "[node.className, node.querySelector('strong').textContent]"),
+                         [["unknown", "Drill"]])
 
 
 if __name__ == "__main__":
