@@ -233,6 +233,7 @@ static int aio_traffic(struct device *device, int index, struct device_traffic *
                                 .writes = counters.writes,
                                 .bytes = counters.read_bytes + counters.written_bytes,
                                 .request_ns = (counters.read_ms + counters.write_ms) * NS_PER_MS,
+                                .write_ns = counters.write_ms * NS_PER_MS,
                                 .busy_ns = counters.busy_ms * NS_PER_MS,
                                 .in_flight = (unsigned)counters.in_flight};
     tally_read(&target->stack, traffic);

@@ -27,6 +27,7 @@ struct device_traffic {
     uint64_t writes;
     uint64_t bytes;
     uint64_t request_ns; /* the times of all requests, added up */
+    uint64_t write_ns;   /* those of the writes among them */
     uint64_t busy_ns;    /* time with any request in flight */
     unsigned in_flight;
     /* At most this much of it was this process's probing, of any array that lies on the target. */

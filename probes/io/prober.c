@@ -26,6 +26,7 @@ struct device_traffic traffic_of_others(const struct device_traffic *before,
         .bytes =
             growth(after->probe_bytes - before->probe_bytes, growth(before->bytes, after->bytes)),
         .request_ns = growth(before->request_ns, after->request_ns),
+        .write_ns = growth(before->write_ns, after->write_ns),
         .busy_ns = growth(before->busy_ns, after->busy_ns),
         .in_flight = after->in_flight,
     };
