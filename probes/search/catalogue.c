@@ -128,6 +128,19 @@ void catalogue_clear(struct catalogue *catalogue)
     catalogue->shapes = NULL;
 }
 
+void catalogue_restrict(struct catalogue *catalogue, const struct declared *allowed)
+{
+    struct declared any_chunk = *allowed;
+    size_t kept = 0;
+    any_chunk.chunk_bytes = 0;
+    for (size_t i = 0; i < catalogue->count; i++)
+        if (declared_allows(&any_chunk, &catalogue->shapes[i].geometry))
+            catalogue->shapes[kept++] = catalogue->shapes[i];
+    catalogue->count = kept;
+    catalogue->allowed = *allowed;
+    catalogue->expected_chunk_bytes = allowed->chunk_bytes ?: catalogue->expected_chunk_bytes;
+}
+
 double catalogue_chunk_prior(const struct catalogue *catalogue, uint64_t chunk_bytes)
 {
     if (chunk_bytes == catalogue->expected_chunk_bytes ||

@@ -21,12 +21,16 @@ struct catalogue {
     struct shape *shapes; /* likeliest first */
     struct hints hints;
     uint64_t expected_chunk_bytes;
+    struct declared allowed;
 };
 
 /* expected may be NULL. Fails only with -ENOMEM. */
 int catalogue_init(struct catalogue *catalogue, const struct hints *hints,
                    const struct geometry *expected);
 void catalogue_clear(struct catalogue *catalogue);
+
+/* Drops the layouts and chunk sizes that are ruled out. */
+void catalogue_restrict(struct catalogue *catalogue, const struct declared *allowed);
 
 double catalogue_chunk_prior(const struct catalogue *catalogue, uint64_t chunk_bytes);
 

@@ -265,7 +265,8 @@ static void list_layouts(struct hypotheses *set, const struct step *step, uint64
         const struct shape *each = &search->catalogue.shapes[shape];
         for (size_t cut = 0; cut < step->cut_count && each->legs == search->span.legs; cut++) {
             uint64_t chunk_bytes = step->cuts[cut].chunk_bytes;
-            if (pattern_bytes && pattern_bytes != each->pattern_chunks * chunk_bytes)
+            if ((pattern_bytes && pattern_bytes != each->pattern_chunks * chunk_bytes) ||
+                chunk_bytes != (search->catalogue.allowed.chunk_bytes ?: chunk_bytes))
                 continue;
             double fit = pattern_bytes ? 1
                          : cut == 0    ? fit_to_period(step, each, chunk_bytes)

@@ -162,7 +162,8 @@ static enum obstacle make_attempts(struct search *search, const struct search_hi
             i < firsts ? &first_attempts[mirrors][i] : &later_attempts[i - firsts];
         search->span.bytes =
             attempt->leading_part ? span_bytes / LEADING_PART / MIB * MIB : span_bytes;
-        if (search->span.bytes < MIN_TIMED_BYTES)
+        if (search->span.bytes < MIN_TIMED_BYTES ||
+            (attempt->legs > 1 && level_parities(search->catalogue.allowed.level)))
             continue;
         enum obstacle obstacle = make_attempt_with_right_legs(search, *attempt, hints, result);
         if (obstacle == OBSTACLE_NONE || obstacle == OBSTACLE_JOINED)
@@ -186,8 +187,8 @@ static void keep_named_level(const struct hints *hints, struct estimate *estimat
     estimate->count = kept ?: estimate->count;
 }
 
-int search_geometry(struct sampler *sampler, const struct search_hints *hints,
-                    struct search_result *result)
+int search_geometry_among(struct sampler *sampler, const struct search_hints *hints,
+                          const struct declared *allowed, struct search_result *result)
 {
     uint64_t size_bytes = sampler->prober->device->size_bytes;
     struct search search = {.sampler = sampler,
@@ -196,6 +197,7 @@ int search_geometry(struct sampler *sampler, const struct search_hints *hints,
     *result = (struct search_result){.obstacle = calibrate(sampler, &search.span, 1, 0)};
     if (!result->obstacle && !sampler->error)
         sampler->error = catalogue_init(&search.catalogue, &hints->sysfs, &hints->expected);
+    catalogue_restrict(&search.catalogue, allowed);
     if (!result->obstacle && !sampler->error)
         result->obstacle = make_attempts(&search, hints, result);
     catalogue_clear(&search.catalogue);
@@ -214,4 +216,10 @@ int search_geometry(struct sampler *sampler, const struct search_hints *hints,
     else if (search.span.bytes < size_bytes)
         estimate->span_bytes = search.span.bytes;
     return sampler->error;
+}
+
+int search_geometry(struct sampler *sampler, const struct search_hints *hints,
+                    struct search_result *result)
+{
+    return search_geometry_among(sampler, hints, &(struct declared){0}, result);
 }

@@ -21,3 +21,7 @@ struct search_result {
  * the sampler calibrated. Fails only as prober_run() does, or with -ENOMEM. */
 int search_geometry(struct sampler *sampler, const struct search_hints *hints,
                     struct search_result *result);
+
+/* The same where part of the geometry is certain: no layout that contradicts it is tried. */
+int search_geometry_among(struct sampler *sampler, const struct search_hints *hints,
+                          const struct declared *allowed, struct search_result *result);

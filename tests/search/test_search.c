@@ -315,6 +315,26 @@ static void a_hint_saves_reads_but_cannot_mislead(void **state)
     }
 }
 
+static void what_is_certain_rules_out_the_rest(void **state)
+{
+    (void)state;
+    struct specimen specimen = array(LEVEL_RAID5, LS, 6, 128);
+    for (unsigned disks = 5; disks <= 6; disks++) {
+        CLEANUP(sim_freep) struct sim *sim = NULL;
+        struct declared allowed = {.level = LEVEL_RAID5, .disks = disks, .chunk_bytes = 128 * KIB};
+        struct prober prober;
+        assert_int_equal(specimen_build(&specimen, &sim), 0);
+        prober_init(&prober, sim_device(sim), 20, 1);
+        assert_int_equal(search_geometry_among(&(struct sampler){.prober = &prober},
+                                               &(struct search_hints){0}, &allowed, &result),
+                         0);
+        assert_int_equal(specimen_allows(&specimen, &result.estimate), disks == 6);
+        for (unsigned i = 0; i < result.estimate.count; i++)
+            assert_int_equal(result.estimate.candidates[i].level,
+                             disks == 6 ? LEVEL_RAID5 : LEVEL_UNKNOWN);
+    }
+}
+
 static void maps_an_unknown_layout(void **state)
 {
     (void)state;
@@ -470,6 +490,7 @@ int main(void)
         cmocka_unit_test(works_beside_a_load_seen_or_not),
         cmocka_unit_test(shows_a_single_disk_and_plain_mirrors),
         cmocka_unit_test(a_hint_saves_reads_but_cannot_mislead),
+        cmocka_unit_test(what_is_certain_rules_out_the_rest),
         cmocka_unit_test(maps_an_unknown_layout),
         cmocka_unit_test(sorting_a_multiple_of_the_pattern_gives_the_pattern),
         cmocka_unit_test(measures_the_written_part_of_thin_space),
