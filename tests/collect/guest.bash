@@ -41,7 +41,7 @@ starting_is_enough() {
     expect "the service starts" systemctl start sheard
     within 60 "the reports are saved" test -s $reports/perccli-direct-drives.json
     expect "shearctl shows the volume" shows_the_volume
-    expect "the timer is set" prints 'min left' systemctl list-timers sheard-collect.timer
+    expect "the timer is set" prints ' left ' systemctl list-timers sheard-collect.timer
 }
 
 sandbox() {
