@@ -1,5 +1,8 @@
 EXTRA_DIST += quickstart debian/changelog debian/control debian/copyright debian/postrm \
-	debian/prerm debian/rules debian/source/format
+	debian/prerm debian/rules debian/source/format rpm/sheard.spec.in systemd/compat.h
+
+dist-hook:
+	sed 's/[@]VERSION@/$(VERSION)/' $(srcdir)/rpm/sheard.spec.in >$(distdir)/rpm/sheard.spec
 
 systemdunitdir = $(prefix)/lib/systemd/system
 dist_systemdunit_DATA = systemd/sheard.socket systemd/sheard-alert.socket systemd/sheard-alert.target \

@@ -24,7 +24,7 @@ END
 
 shows_the_volume() {
     setpriv --reuid=nobody shearctl controllers --json | tee /dev/stderr |
-        jq -e '[.volumes[] | [.id, .level, .state]] == [["7", "raid1", "optimal"]]'
+        jq -en 'input | [.volumes[] | [.id, .level, .state]] == [["7", "raid1", "optimal"]]'
 }
 
 last_run() {

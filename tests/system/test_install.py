@@ -121,5 +121,17 @@ class Installed(unittest.TestCase):
         self.assertEqual(daemon.returncode, 0)
 
 
+class Quickstart(unittest.TestCase):
+    def test_with_dnf_it_installs_only_what_is_missing(self):
+        with tempfile.TemporaryDirectory() as folder:
+            for name in "dirname", "readlink":
+                Path(folder, name).symlink_to(shutil.which(name))
+            for name, body in ("dnf", 'echo "$*"'), ("sudo", '"$@"'), ("rpm", '[ "$4" != jansson-devel ]'):
+                Path(folder, name).write_text(f"#!/bin/sh\n{body}\n")
+                Path(folder, name).chmod(0o755)
+            asked = run(SOURCE / "quickstart", "packages", "check", "rpm", env={"PATH": folder})
+        self.assertRegex(asked, r"\Ainstall( -\S+)* jansson-devel\n\Z")
+
+
 if __name__ == "__main__":
     unittest.main()

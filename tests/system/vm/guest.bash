@@ -60,7 +60,7 @@ array_is() {
     local state
     state=$(curl -sS "http://127.0.0.1:10473/arrays/$1")
     echo "$state"
-    jq -e "$2" <<<"$state" >/dev/null
+    [[ $state ]] && jq -e "$2" <<<"$state" >/dev/null
 }
 
 is_ok() {

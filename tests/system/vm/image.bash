@@ -1,6 +1,6 @@
 # What the test guest is made of; part of tests/system/vm/run. Packages for the guest are unpacked
 # in the build folder, never installed: mdadm and a kernel would change how the host boots.
-# shellcheck disable=SC2154 # run sets cache, work, here and build_dir
+# shellcheck disable=SC2154 # run sets cache, work, here, install and build_dir
 
 boot_modules=(virtio_pci 9pnet_virtio 9p overlay virtio_blk)
 guest_packages=(systemd udev dbus mdadm kmod procps curl jq)
@@ -71,7 +71,7 @@ make_initrd() {
 
 # The files that init lays over the root: a fresh /etc, sheard as installed, and the script.
 make_overlay() {
-    local root=$work/root name
+    local root=$work/root name targets=(tests/system/vm/drives.so)
     mkdir -p "$root/etc/systemd/system"
     for name in alternatives ld.so.cache ld.so.conf ld.so.conf.d mke2fs.conf os-release; do
         [[ -e /etc/$name ]] && cp -a "/etc/$name" "$root/etc"
@@ -81,7 +81,8 @@ make_overlay() {
     cp "$here/guest-script.service" "$root/etc/systemd/system"
     echo guest >"$root/etc/hostname"
     echo '127.0.0.1 localhost guest' >"$root/etc/hosts"
-    MAKEFLAGS='' make -s -C "$build_dir" install tests/system/vm/drives.so DESTDIR="$root" >/dev/null
+    [[ $install == no ]] || targets+=(install)
+    MAKEFLAGS='' make -s -C "$build_dir" "${targets[@]}" DESTDIR="$root" >/dev/null
     tar -c -C "$root" --owner=0 --group=0 --mode=go-w -f "$work/exchange/overlay.tar" .
 
     cp "$1" "$work/exchange/script"
