@@ -10,6 +10,7 @@ int command_probe(int argc, char **argv);
 int command_accept(int argc, char **argv);
 int command_forget(int argc, char **argv);
 int command_test_alert(int argc, char **argv);
+int command_controllers(int argc, char **argv);
 int command_scan(int argc, char **argv);
 int command_disk(int argc, char **argv);
 int command_advise(int argc, char **argv);

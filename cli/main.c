@@ -20,6 +20,9 @@ static const struct command {
     {"forget", command_forget, "Drop what is known of an array that is gone for good"},
     {"test-alert", command_test_alert, "Send a test event down the whole alert path"},
 
+    /* On the collector's reports. */
+    {"controllers", command_controllers, "Show what controllers' tools and smartctl said"},
+
     /* On a device. */
     {"scan", command_scan, "Find the geometry and faults of a device by timing"},
     {"disk", command_disk, "Measure the mechanics of one member"},
@@ -39,7 +42,7 @@ static void print_help(FILE *out)
           "Ask sheard about its RAID arrays, or measure one by timing.\n\n",
           out);
     for (const struct command *command = commands; command->name; command++)
-        fprintf(out, "  %-12s%s\n", command->name, command->purpose);
+        fprintf(out, "  %-13s%s\n", command->name, command->purpose);
     fputs("\n"
           "  --help      Show this help\n"
           "  --version   Show the version\n\n"
