@@ -30,6 +30,60 @@ const char *access_error_text(int error)
     return strerror(abs(error));
 }
 
+#define MEND_DRIVE                                                                                 \
+    "Look at the kernel log and the SMART data, and make sure of your backups. Replace the disk"
+#define MEND_PATH                                                                                  \
+    "Look at the kernel log, and check the cables, the power and the path to the drive."
+#define MEND_HOST "The drive may be sound. Look at the kernel log for the driver that refused."
+
+/* The block layer has one errno for each of its statuses, and few mean what strerror() says. */
+static const struct block_error {
+    int error;
+    const char *text;
+    const char *advice;
+} block_errors[] = {
+    {EIO, "an I/O error", MEND_DRIVE ", or mend the path to it."},
+    {ENODATA, "a medium error, so the drive cannot read that sector", MEND_DRIVE "."},
+    {EREMOTEIO, "the drive reports a hardware error, or rejects the command", MEND_DRIVE "."},
+    {EILSEQ, "the data is corrupt, and does not match its checksum",
+     "Scrub the array with repair, which rewrites the data from a good copy. If it happens again, "
+     "check the memory and the cables, and replace the disk."},
+    {ETIMEDOUT, "the drive did not answer in time", MEND_PATH},
+    {ETIME, "the drive gave up at the command's time limit", MEND_DRIVE " if it goes on."},
+    {ENOLINK, "the link to the drive has failed", MEND_PATH},
+    {ENODEV, "the drive is offline", MEND_PATH},
+    {EBADE, "another host has reserved the drive",
+     "Find the host that holds the reservation, and check the cluster's fencing."},
+    {ENOSPC, "the thinly provisioned storage under it is full", "Give that storage more space."},
+    {EOPNOTSUPP, "the device does not support the request", MEND_HOST},
+    {EINVAL, "the device takes the request for invalid", MEND_HOST},
+    {ENOMEM, "the kernel is short of resources", MEND_HOST},
+    {EBUSY, "the device is short of resources", MEND_HOST},
+    {EAGAIN, "the request would have had to wait", MEND_HOST},
+    {EREMCHG, "device-mapper wants the request sent again", MEND_HOST},
+    {ETOOMANYREFS, "the drive has too many open zones", MEND_HOST},
+    {EOVERFLOW, "the drive has too many active zones", MEND_HOST},
+};
+
+static const struct block_error *find_block_error(int error)
+{
+    for (size_t i = 0; i < COUNT_OF(block_errors); i++)
+        if (block_errors[i].error == abs(error))
+            return &block_errors[i];
+    return NULL;
+}
+
+const char *block_error_text(int error)
+{
+    const struct block_error *known = find_block_error(error);
+    return known ? known->text : strerror(abs(error));
+}
+
+const char *block_error_advice(int error)
+{
+    return (find_block_error(error) ?: find_block_error(EIO))->advice;
+}
+
 static void describe_unreadable(const struct knowledge *knowledge,
                                 const struct observation *observation, struct finding *finding)
 {

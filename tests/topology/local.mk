@@ -16,6 +16,7 @@ topology_tests += tests/topology/test_align
 tests_topology_test_align_SOURCES = tests/topology/test_align.c $(SYSFS_TREE)
 topology_tests += tests/topology/test_drives
 tests_topology_test_drives_SOURCES = tests/topology/test_drives.c $(SYSFS_TREE)
+topology_tests += tests/topology/test_margin
 topology_tests += tests/topology/test_advice
 tests_topology_test_advice_LDADD = $(CLI_LIBS) $(CMOCKA_LIBS)
 
