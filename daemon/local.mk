@@ -4,7 +4,7 @@ libdaemon_a_SOURCES += \
 	daemon/sockets.h daemon/secrets.c daemon/secrets.h daemon/thread.c daemon/thread.h
 
 DAEMON_LIBS = libdaemon.a libapi.a $(PROBES_LIBS) $(MHD_LIBS) $(JANSSON_LIBS) $(SYSTEMD_LIBS) \
-	$(GNUTLS_LIBS) $(INIH_LIBS)
+	$(GNUTLS_LIBS)
 
 sbin_PROGRAMS += sheard
 sheard_SOURCES = daemon/main.c
