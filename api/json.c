@@ -2,9 +2,11 @@
 
 #include "api/buffer.h"
 #include "api/consensus.h"
+#include "api/coverage_text.h"
 #include "probes/util/text.h"
 
 #include <math.h>
+#include <sys/utsname.h>
 #include <time.h>
 
 json_t *json_from_text(const char *text)
@@ -169,35 +171,102 @@ static json_t *drives(const struct finding *finding)
     return list;
 }
 
-json_t *json_from_finding(const struct finding *finding)
+static json_t *evidence_list(unsigned evidence)
 {
-    json_t *slots = json_array(), *members = json_array(), *evidence = json_array();
+    json_t *list = json_array();
+    for (unsigned bit = 0; bit < EVIDENCE_COUNT; bit++)
+        if (evidence & 1u << bit)
+            list = json_append(list, json_string(evidence_name(bit)));
+    return list;
+}
+
+static json_t *slot_list(uint64_t slots)
+{
+    json_t *list = json_array();
+    FOR_EACH_SLOT (slot, slots)
+        list = json_append(list, json_integer(slot));
+    return list;
+}
+
+static json_t *muted(const struct mute *mute)
+{
+    if (!mute || !mute->until)
+        return json_null();
+    json_t *object = with(json_object(), "until", json_from_time(mute->until));
+    return with(object, "note", known_text(mute->note));
+}
+
+/* mute may be NULL. */
+static json_t *finding_under(const struct finding *finding, const struct mute *mute)
+{
+    json_t *slots = json_array(), *members = json_array();
     for (unsigned i = 0; i < finding->slot_count; i++) {
         slots = json_append(slots, json_integer(finding->slots[i]));
         if (finding->members[i][0])
             members = json_append(members, json_from_text(finding->members[i]));
     }
-    for (unsigned bit = 0; bit < EVIDENCE_COUNT; bit++)
-        if (finding->evidence & 1u << bit)
-            evidence = json_append(evidence, json_string(evidence_name(bit)));
 
     json_t *object = with(json_object(), "kind", json_string(finding_kind_name(finding->kind)));
     object = with(object, "severity", json_string(status_name(finding->severity)));
     object = with(object, "slots", slots);
     object = with(object, "members", members);
     object = with(object, "drives", drives(finding));
-    object = with(object, "evidence", evidence);
+    object = with(object, "evidence", evidence_list(finding->evidence));
     object = with(object, "since", json_from_time(finding->since));
     object = with(object, "summary", json_from_text(finding->summary));
-    return with(object, "advice", json_from_text(finding->advice));
+    object = with(object, "advice", json_from_text(finding->advice));
+    return with(object, "muted", muted(mute));
 }
 
-static json_t *findings(const struct findings *open)
+static json_t *findings(const struct findings *open, const struct decisions *decisions)
 {
     json_t *list = json_array();
-    for (unsigned i = 0; i < open->count; i++)
-        list = json_append(list, json_from_finding(&open->items[i]));
+    for (const struct finding *each = open->items; each < open->items + open->count; each++)
+        list = json_append(list, finding_under(each, decisions_mute(decisions, each->kind)));
     return list;
+}
+
+static json_t *kind_or_any(enum finding_kind kind)
+{
+    return known_text(kind == ANY_KIND ? NULL : finding_kind_name(kind));
+}
+
+static json_t *mutes(const struct decisions *decisions)
+{
+    json_t *list = json_array();
+    for (enum finding_kind kind = 0; kind <= ANY_KIND; kind++)
+        if (decisions->mutes[kind].until)
+            list =
+                json_append(list, with(muted(&decisions->mutes[kind]), "kind", kind_or_any(kind)));
+    return list;
+}
+
+static json_t *accepted(const struct decisions *decisions)
+{
+    json_t *list = json_array();
+    for (unsigned i = 0; i < decisions->accepted_count; i++) {
+        const struct accepted *each = &decisions->accepted[i];
+        json_t *object = with(json_object(), "kind", kind_or_any(each->kind));
+        object = with(object, "slots", slot_list(each->slots));
+        object = with(object, "drive", json_from_drive(&each->drive));
+        object = with(object, "time", json_from_time(each->time));
+        object = with(object, "note", known_text(each->note));
+        list = json_append(list, with(object, "summary", json_from_text(each->summary)));
+    }
+    return list;
+}
+
+static json_t *coverage(const struct report *report)
+{
+    json_t *all = json_object();
+    for (enum covered covered = 0; covered < COVER_COUNT; covered++) {
+        const struct coverage *each = &report->coverage[covered];
+        json_t *object = with(json_object(), "by", evidence_list(each->by));
+        object = with(object, "within_seconds", known_count(each->within_seconds));
+        object = with(object, "reason", known_text(each->reason));
+        all = with(all, finding_kind_name(covered_kind(covered)), object);
+    }
+    return all;
 }
 
 static json_t *member(json_t *slot, const struct member_report *report)
@@ -221,12 +290,18 @@ static json_t *members(const struct report *report)
     return list;
 }
 
-static json_t *spares(const struct report *report)
+static json_t *slotless(const struct member_report *drives, unsigned count)
 {
     json_t *list = json_array();
-    for (unsigned i = 0; i < report->spare_count; i++)
-        list = json_append(list, member(json_null(), &report->spares[i]));
+    for (unsigned i = 0; i < count; i++)
+        list = json_append(list, member(json_null(), &drives[i]));
     return list;
+}
+
+static json_t *learning(const struct snapshot *snapshot)
+{
+    return snapshot->learning ? with(json_object(), "step", json_string(snapshot->learning))
+                              : json_null();
 }
 
 static json_t *activity(const struct activity *doing)
@@ -255,6 +330,8 @@ static json_t *probes(const struct snapshot *snapshot)
 json_t *json_from_snapshot(const struct snapshot *snapshot)
 {
     const struct report *report = &snapshot->report;
+    const struct decisions *decisions = &snapshot->decisions;
+    char words[COVERAGE_TEXT_SIZE];
     json_t *object = with(json_object(), "name", json_from_text(snapshot->name));
     object = with(object, "device", known_text(snapshot->device));
     object = with(object, "kernel_name", known_text(snapshot->kernel_name));
@@ -263,23 +340,23 @@ json_t *json_from_snapshot(const struct snapshot *snapshot)
     object = with(object, "status", json_string(status_name(report->status)));
     object = with(object, "reason", known_text(report->reason));
     object = with(object, "geometry", json_from_estimate(&report->geometry));
-    object = with(object, "findings", findings(&report->findings));
+    object = with(object, "findings", findings(&report->findings, decisions));
+    object = with(object, "accepted", accepted(decisions));
+    object = with(object, "muted", muted(&decisions->mutes[ANY_KIND]));
+    object = with(object, "mutes", mutes(decisions));
+    object = with(object, "coverage", coverage(report));
+    object =
+        with(object, "coverage_summary", json_from_text(coverage_text(report->coverage, words)));
+    object = with(object, "learning", learning(snapshot));
     object = with(object, "members", members(report));
-    object = with(object, "spares", spares(report));
+    object = with(object, "spares", slotless(report->spares, report->spare_count));
+    object = with(object, "unplaced_drives", slotless(report->unplaced, report->unplaced_count));
     object = with(object, "activity", activity(&report->activity));
     object = with(object, "read_only", known_text(read_only_name(report->read_only)));
     object = with(object, "last_scrub", json_from_time(report->last_scrub.ended));
     object = with(object, "mismatches",
                   total_if(report->last_scrub.mismatches_known, report->last_scrub.mismatches));
     return with(object, "probes", probes(snapshot));
-}
-
-static json_t *slot_list(uint64_t slots)
-{
-    json_t *list = json_array();
-    FOR_EACH_SLOT (slot, slots)
-        list = json_append(list, json_integer(slot));
-    return list;
 }
 
 static json_t *boundary(const struct profile *profile, unsigned column)
@@ -315,13 +392,34 @@ json_t *json_from_profiles(const struct snapshot *snapshot)
     return with(object, "baseline", profile(&snapshot->report.baseline));
 }
 
+json_t *json_from_host(void)
+{
+    struct utsname host;
+    return json_from_text(uname(&host) == 0 ? host.nodename : "");
+}
+
+static json_t *kind_list(unsigned kinds)
+{
+    json_t *list = json_array();
+    for (enum finding_kind kind = 0; kind < FINDING_KIND_COUNT; kind++)
+        if (kinds & 1u << kind)
+            list = json_append(list, json_string(finding_kind_name(kind)));
+    return list;
+}
+
 json_t *json_from_event(const struct event *event)
 {
+    char thread[THREAD_TEXT_SIZE];
     json_t *object = with(json_object(), "id", json_integer((json_int_t)event->id));
     object = with(object, "time", json_from_time(event->time));
+    object = with(object, "host", json_from_host());
     object = with(object, "state", json_string(event_state_name(event->state)));
     object = with(object, "cause", known_text(event_cause_name(event->cause)));
     object = with(object, "array", json_from_text(event->array));
+    object = with(object, "thread", known_text(event_thread_text(event->thread, thread)));
+    object = with(object, "replaces", kind_list(event->replaces));
+    object = with(object, "superseded", json_boolean(event->superseded));
+    object = with(object, "drill", json_boolean(event->drill));
     return with(object, "finding",
-                event->state == EVENT_TEST ? json_null() : json_from_finding(&event->finding));
+                event->state == EVENT_TEST ? json_null() : finding_under(&event->finding, NULL));
 }

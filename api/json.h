@@ -9,13 +9,14 @@
 json_t *json_from_snapshot(const struct snapshot *snapshot);
 json_t *json_from_profiles(const struct snapshot *snapshot);
 json_t *json_from_estimate(const struct estimate *estimate);
-json_t *json_from_finding(const struct finding *finding);
 
 /* Each is null where nothing is known. */
 json_t *json_from_drive(const struct drive *drive);
 json_t *json_from_time(int64_t unix_time);
 
-/* {"id", "time", "state", "cause", "array", "finding"}. A test event's finding is null. */
+json_t *json_from_host(void);
+
+/* A test event's finding is null. */
 json_t *json_from_event(const struct event *event);
 
 /* jansson drops invalid UTF-8, NaN and infinity without a word. These do not: a bad byte becomes

@@ -1,6 +1,8 @@
 libapi_a_SOURCES += \
 	api/buffer.c api/buffer.h \
 	api/consensus.c api/consensus.h \
+	api/coverage_text.c api/coverage_text.h \
+	api/decisions.h \
 	api/defaults.h \
 	api/exposition.c api/exposition.h \
 	api/guard.c api/guard.h \

@@ -3,6 +3,7 @@
 #include "api/consensus.h"
 #include "api/exposition.h"
 #include "api/names.h"
+#include "probes/topology/drive.h"
 
 /* One metric of one array. */
 struct series {
@@ -10,7 +11,8 @@ struct series {
     const struct buffer *start; /* of each of its lines: the name and the array's labels */
     const struct snapshot *array;
     const struct report *report;
-    unsigned slot; /* these two only for a metric of members */
+    const char *slot; /* these three only for a metric of members */
+    const char *member_name;
     const struct member_report *member;
 };
 
@@ -28,17 +30,12 @@ static void plain(const struct series *series, double value)
     labelled(series, NULL, 0, value);
 }
 
-/* Stands for the slot of a spare. */
-#define NO_SLOT UINT_MAX
+#define DRIVE_LABELS 5
 
-#define MAX_FURTHER_LABELS 5
-
-static void of_member(const struct series *series, unsigned slot, const char *member,
+static void of_member(const struct series *series, const char *slot, const char *member,
                       const struct label *further, size_t count, double value)
 {
-    char text[EXPOSITION_NUMBER_SIZE];
-    struct label labels[2 + MAX_FURTHER_LABELS] = {
-        {"slot", slot == NO_SLOT ? "spare" : exposition_number(slot, text)}, {"member", member}};
+    struct label labels[2 + DRIVE_LABELS] = {{"slot", slot}, {"member", member}};
     for (size_t i = 0; i < count; i++)
         labels[2 + i] = further[i];
     labelled(series, labels, 2 + count, value);
@@ -47,7 +44,18 @@ static void of_member(const struct series *series, unsigned slot, const char *me
 static void per_member(const struct series *series, const struct label *further, size_t count,
                        double value)
 {
-    of_member(series, series->slot, series->member->name, further, count, value);
+    of_member(series, series->slot, series->member_name, further, count, value);
+}
+
+/* False if nothing is known of it. */
+static bool label_drive(const struct drive *drive, struct label labels[DRIVE_LABELS])
+{
+    const struct label all[DRIVE_LABELS] = {
+        {"drive", drive->name}, {"model", drive->model}, {"serial", drive->serial},
+        {"wwn", drive->wwn},    {"bay", drive->bay},
+    };
+    memcpy(labels, all, sizeof(all));
+    return drive->name[0] || drive->serial[0] || drive->wwn[0] || drive->bay[0];
 }
 
 static void info(const struct series *series)
@@ -93,6 +101,21 @@ static void finding(const struct series *series)
         labelled(series, &(struct label){"kind", finding_kind_name(kind)}, 1, open[kind]);
 }
 
+static void finding_severity(const struct series *series)
+{
+    const struct findings *findings = &series->report->findings;
+    enum status gravest[FINDING_KIND_COUNT] = {STATUS_OK};
+    for (const struct finding *each = findings->items; each < findings->items + findings->count;
+         each++)
+        gravest[each->kind] = MAX(gravest[each->kind], each->severity);
+    for (enum finding_kind kind = 0; kind < FINDING_KIND_COUNT; kind++) {
+        const struct label labels[] = {{"kind", finding_kind_name(kind)},
+                                       {"severity", status_name(gravest[kind])}};
+        if (gravest[kind] != STATUS_OK)
+            labelled(series, labels, COUNT_OF(labels), 1);
+    }
+}
+
 /* Prometheus rejects a series that comes twice, and two findings of a kind may share a slot. */
 static bool named_earlier(const struct findings *findings, unsigned index, unsigned slot)
 {
@@ -110,11 +133,69 @@ static void member_finding(const struct series *series)
     const struct findings *findings = &series->report->findings;
     for (unsigned i = 0; i < findings->count; i++) {
         const struct finding *each = &findings->items[i];
+        char slot[EXPOSITION_NUMBER_SIZE];
         for (unsigned j = 0; j < each->slot_count; j++)
             if (!named_earlier(findings, i, each->slots[j]))
-                of_member(series, each->slots[j], each->members[j],
+                of_member(series, exposition_number(each->slots[j], slot), each->members[j],
                           &(struct label){"kind", finding_kind_name(each->kind)}, 1, 1);
     }
+}
+
+static bool drive_named_earlier(const struct findings *findings, unsigned index,
+                                const struct drive *drive)
+{
+    for (unsigned i = 0; i <= index; i++) {
+        const struct finding *earlier = &findings->items[i];
+        for (const struct drive *other = earlier->drives;
+             other < earlier->drives + earlier->drive_count && other != drive; other++)
+            if (earlier->kind == findings->items[index].kind && drive_is_same(other, drive))
+                return true;
+    }
+    return false;
+}
+
+static void finding_drive(const struct series *series)
+{
+    const struct findings *findings = &series->report->findings;
+    for (unsigned i = 0; i < findings->count; i++) {
+        const struct finding *each = &findings->items[i];
+        struct label labels[1 + DRIVE_LABELS] = {{"kind", finding_kind_name(each->kind)}};
+        for (const struct drive *drive = each->drives; drive < each->drives + each->drive_count;
+             drive++)
+            if (label_drive(drive, labels + 1) && !drive_named_earlier(findings, i, drive))
+                labelled(series, labels, COUNT_OF(labels), 1);
+    }
+}
+
+static void mute_end(const struct series *series)
+{
+    for (enum finding_kind kind = 0; kind <= ANY_KIND; kind++) {
+        const struct mute *mute = &series->array->decisions.mutes[kind];
+        const struct label labels[] = {{"kind", kind == ANY_KIND ? "all" : finding_kind_name(kind)},
+                                       {"note", mute->note}};
+        if (mute->until)
+            labelled(series, labels, COUNT_OF(labels), (double)mute->until);
+    }
+}
+
+static void accepted(const struct series *series)
+{
+    plain(series, series->array->decisions.accepted_count);
+}
+
+static void covered(const struct series *series)
+{
+    for (enum covered each = 0; each < COVER_COUNT; each++)
+        labelled(series, &(struct label){"kind", finding_kind_name(covered_kind(each))}, 1,
+                 series->report->coverage[each].by != 0);
+}
+
+static void coverage_delay(const struct series *series)
+{
+    for (enum covered each = 0; each < COVER_COUNT; each++)
+        if (series->report->coverage[each].within_seconds)
+            labelled(series, &(struct label){"kind", finding_kind_name(covered_kind(each))}, 1,
+                     series->report->coverage[each].within_seconds);
 }
 
 static void member_latency(const struct series *series)
@@ -150,12 +231,8 @@ static void member_bad_blocks(const struct series *series)
 
 static void member_drive(const struct series *series)
 {
-    const struct drive *drive = &series->member->drive;
-    const struct label labels[MAX_FURTHER_LABELS] = {
-        {"drive", drive->name}, {"model", drive->model}, {"serial", drive->serial},
-        {"wwn", drive->wwn},    {"bay", drive->bay},
-    };
-    if (drive->name[0] || drive->serial[0])
+    struct label labels[DRIVE_LABELS];
+    if (label_drive(&series->member->drive, labels))
         per_member(series, labels, COUNT_OF(labels), 1);
 }
 
@@ -168,10 +245,17 @@ static unsigned count_in_state(const struct member_report *members, unsigned cou
     return found;
 }
 
+/* Unplaced drives are the members, where those have no state of their own. */
+static unsigned members_in_state(const struct report *report, enum member_state state)
+{
+    return report->unplaced_count ? count_in_state(report->unplaced, report->unplaced_count, state)
+                                  : count_in_state(report->members, report->member_count, state);
+}
+
 static bool shows_states(const struct report *report)
 {
-    return count_in_state(report->members, report->member_count, MEMBER_UNKNOWN) <
-           report->member_count;
+    return members_in_state(report, MEMBER_UNKNOWN) <
+           (report->unplaced_count ? report->unplaced_count : report->member_count);
 }
 
 static void members(const struct series *series)
@@ -181,7 +265,7 @@ static void members(const struct series *series)
         return;
     for (enum member_state state = MEMBER_MISSING; state <= MEMBER_IN_SYNC; state++)
         labelled(series, &(struct label){"state", member_state_name(state)}, 1,
-                 count_in_state(report->members, report->member_count, state));
+                 members_in_state(report, state));
 }
 
 static void spares(const struct series *series)
@@ -277,7 +361,7 @@ static const struct metric {
     const char *type;
     enum {
         OF_ARRAY,
-        OF_MEMBER, /* write is called for each member and spare */
+        OF_MEMBER, /* write is called for each member, spare and unplaced drive */
     } scope;
     void (*write)(const struct series *series);
     const char *help;
@@ -289,6 +373,17 @@ static const struct metric {
     {"sheard_array_status", "gauge", OF_ARRAY, status,
      "1 for the array's status, 0 for the others."},
     {"sheard_array_finding", "gauge", OF_ARRAY, finding, "1 while a finding of this kind is open."},
+    {"sheard_array_finding_severity", "gauge", OF_ARRAY, finding_severity,
+     "1 for the gravest open finding of each kind."},
+    {"sheard_finding_drive_info", "gauge", OF_ARRAY, finding_drive,
+     "1 for each drive that a finding names."},
+    {"sheard_array_mute_end_timestamp_seconds", "gauge", OF_ARRAY, mute_end,
+     "Unix time at which a mute ends."},
+    {"sheard_array_accepted", "gauge", OF_ARRAY, accepted,
+     "Findings and baselines that the admin has accepted."},
+    {"sheard_array_covered", "gauge", OF_ARRAY, covered, "1 if a fault of this kind would show."},
+    {"sheard_array_coverage_seconds", "gauge", OF_ARRAY, coverage_delay,
+     "How soon it would show, in 19 cases of 20."},
     {"sheard_array_members", "gauge", OF_ARRAY, members, "Members in this state."},
     {"sheard_array_spares", "gauge", OF_ARRAY, spares, "Spares that work."},
     {"sheard_array_read_only", "gauge", OF_ARRAY, read_only, "1 while the array is set read-only."},
@@ -303,11 +398,11 @@ static const struct metric {
     {"sheard_member_finding", "gauge", OF_ARRAY, member_finding,
      "1 for each member that a finding names."},
     {"sheard_member_state", "gauge", OF_MEMBER, member_state,
-     "Always 1; the label is the kernel's word."},
+     "Always 1; the label is the kernel's or the controller's word."},
     {"sheard_member_drive_info", "gauge", OF_MEMBER, member_drive,
      "Always 1; the labels describe the physical drive."},
     {"sheard_member_errors_total", "counter", OF_MEMBER, member_errors,
-     "Errors that the kernel has counted."},
+     "Errors that the kernel or the controller has counted, or reads of ours that failed."},
     {"sheard_member_bad_blocks", "gauge", OF_MEMBER, member_bad_blocks,
      "Sectors in the bad-block list."},
     {"sheard_member_read_latency_seconds", "gauge", OF_MEMBER, member_latency,
@@ -325,28 +420,54 @@ static const struct metric {
      "Unix time of the last round; 0 before the first."},
 };
 
-/* Only its name tells a spare's series from another's. */
-static bool spare_named_earlier(const struct report *report, unsigned index)
+/* Only this tells one slotless drive's series from another's, and a controller's have no name. */
+static const char *name_of(const struct member_report *member)
 {
-    for (unsigned i = 0; i < index; i++)
-        if (strcmp(report->spares[i].name, report->spares[index].name) == 0)
-            return true;
-    return false;
+    return member->name[0]           ? member->name
+           : member->drive.bay[0]    ? member->drive.bay
+           : member->drive.serial[0] ? member->drive.serial
+                                     : member->drive.wwn;
 }
 
-static void write_members(const struct metric *metric, struct series *series)
+static void write_slotless(const struct metric *metric, struct series *series, const char *slot,
+                           const struct member_report *drives, unsigned count)
 {
-    const struct report *report = series->report;
-    for (series->slot = 0; series->slot < report->member_count; series->slot++) {
-        series->member = &report->members[series->slot];
-        metric->write(series);
-    }
-    series->slot = NO_SLOT;
-    for (unsigned i = 0; i < report->spare_count; i++) {
-        series->member = &report->spares[i];
-        if (!spare_named_earlier(report, i))
+    series->slot = slot;
+    for (series->member = drives; series->member < drives + count; series->member++) {
+        const struct member_report *first = drives;
+        series->member_name = name_of(series->member);
+        while (strcmp(name_of(first), series->member_name) != 0)
+            first++;
+        if (first == series->member)
             metric->write(series);
     }
+}
+
+static void write_members(const struct metric *metric, struct series series)
+{
+    const struct report *report = series.report;
+    char text[EXPOSITION_NUMBER_SIZE];
+    for (unsigned slot = 0; slot < report->member_count; slot++) {
+        series.slot = exposition_number(slot, text);
+        series.member = &report->members[slot];
+        series.member_name = series.member->name;
+        metric->write(&series);
+    }
+    write_slotless(metric, &series, "spare", report->spares, report->spare_count);
+    write_slotless(metric, &series, "unplaced", report->unplaced, report->unplaced_count);
+}
+
+static void write_drill(const struct event *drill, struct buffer *out)
+{
+    exposition_family(out, "sheard_drill", "gauge", "1 while a drill is under way.");
+    if (!drill)
+        return;
+    const struct label labels[] = {{"array", drill->array},
+                                   {"severity", status_name(drill->finding.severity)}};
+    buffer_add(out, "sheard_drill{");
+    exposition_labels(out, labels, COUNT_OF(labels), true);
+    buffer_add(out, "}");
+    exposition_value(out, 1);
 }
 
 static void write_daemon(const struct source *source, struct buffer *out)
@@ -362,15 +483,17 @@ static void write_daemon(const struct source *source, struct buffer *out)
     exposition_value(out, (double)count);
 
     struct daemon_status daemon = source_daemon(source);
-    exposition_family(
-        out, "sheard_daemon_problem", "gauge",
-        "1 while the state cannot be kept or memory is short, or after a refused reload.");
+    exposition_family(out, "sheard_daemon_problem", "gauge",
+                      "1 while the state, a reload, memory or an alert hook has a problem.");
     buffer_add(out, "sheard_daemon_problem{kind=\"state\"}");
     exposition_value(out, daemon.state_problem != NULL);
     buffer_add(out, "sheard_daemon_problem{kind=\"config\"}");
     exposition_value(out, daemon.config_problem != NULL);
     buffer_add(out, "sheard_daemon_problem{kind=\"memory\"}");
     exposition_value(out, daemon.memory_problem != NULL);
+    buffer_add(out, "sheard_daemon_problem{kind=\"hook\"}");
+    exposition_value(out, daemon.hook_problem != NULL);
+    write_drill(daemon.drill, out);
     exposition_family(out, "sheard_alerts_pending", "gauge", "Alerts that wait to be delivered.");
     buffer_add(out, "sheard_alerts_pending");
     exposition_value(out, (double)daemon.alerts_pending);
@@ -397,7 +520,7 @@ void metrics_write(const struct source *source, struct buffer *out)
             struct series series = {
                 .out = out, .start = &start, .array = array, .report = &array->report};
             if (metrics[m].scope == OF_MEMBER)
-                write_members(&metrics[m], &series);
+                write_members(&metrics[m], series);
             else
                 metrics[m].write(&series);
         }

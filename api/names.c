@@ -1,5 +1,7 @@
 #include "api/names.h"
 
+#include <inttypes.h>
+
 const char *event_state_name(enum event_state state)
 {
     static const char *const names[] = {
@@ -20,6 +22,12 @@ const char *event_cause_name(enum event_cause cause)
         [CAUSE_FORGOTTEN] = "forgotten",
     };
     return names[cause];
+}
+
+const char *event_thread_text(uint64_t thread, char text[THREAD_TEXT_SIZE])
+{
+    text[0] = '\0';
+    return thread ? text_format(text, THREAD_TEXT_SIZE, "%016" PRIx64, thread) : text;
 }
 
 const char *member_state_name(enum member_state state)

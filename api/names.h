@@ -9,3 +9,7 @@ const char *member_state_name(enum member_state state);
 const char *action_name(enum action action);
 const char *action_phase_name(enum action_phase phase);
 const char *read_only_name(enum read_only read_only);
+
+/* Sixteen hex digits, or "" for 0. Returns text. */
+#define THREAD_TEXT_SIZE 17
+const char *event_thread_text(uint64_t thread, char text[THREAD_TEXT_SIZE]);

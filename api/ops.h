@@ -10,6 +10,14 @@ struct daemon_status {
     const char *config_problem; /* the last reload was refused */
     const char *memory_problem; /* arrays go unwatched for lack of it */
     size_t alerts_pending;
+    const char *hook_problem;  /* a hook's last run failed */
+    const struct event *drill; /* one that is under way, or NULL */
+};
+
+/* A section that says ignore = yes. */
+struct ignored {
+    const char *name;
+    const char *device; /* may be "" */
 };
 
 /* What the server needs from the daemon. Each is called from the loop and must not block. */
@@ -21,6 +29,8 @@ struct server_ops {
     const struct event *(*event)(void *context, size_t index);
     /* Likewise for an array's history; NULL if it has none. */
     const struct array_history *(*history)(void *context, const struct snapshot *array);
+    /* Likewise; false past the last. May be NULL. */
+    bool (*ignored)(void *context, size_t index, struct ignored *ignored);
 
     /* Called only for root or the daemon's own user on a Unix socket. name is that of a snapshot.
      * Each returns 0 once the work is queued, or a negative errno; it may then point *why at a

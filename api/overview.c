@@ -2,10 +2,8 @@
 
 #include "api/history_json.h"
 
-#include <limits.h>
 #include <string.h>
 #include <time.h>
-#include <unistd.h>
 
 #define PAGE_EVENTS 20
 
@@ -39,6 +37,14 @@ enum status overview_status(const struct source *source)
     return worst;
 }
 
+/* A fault that nobody would be told of, or that a restart would forget, needs the admin too. */
+static enum status overall_status(const struct source *source)
+{
+    struct daemon_status daemon = source_daemon(source);
+    enum status least = daemon.hook_problem || daemon.state_problem ? STATUS_WARNING : STATUS_OK;
+    return MAX(overview_status(source), least);
+}
+
 static json_t *name_and_status(const struct snapshot *array)
 {
     return json_pack("{soss}", "name", json_from_text(array->name), "status",
@@ -56,29 +62,53 @@ static const char *health_reason(const struct source *source)
     return NULL;
 }
 
+static json_t *drill(const struct event *event)
+{
+    if (!event)
+        return json_null();
+    return json_pack("{sososs}", "time", json_from_time(event->time), "array",
+                     json_from_text(event->array), "severity",
+                     status_name(event->finding.severity));
+}
+
 static json_t *daemon_status(const struct source *source)
 {
     struct daemon_status status = source_daemon(source);
-    return json_pack("{sssosososI}", "version", PACKAGE_VERSION, "state_problem",
-                     json_from_text(status.state_problem), "config_problem",
-                     json_from_text(status.config_problem), "memory_problem",
-                     json_from_text(status.memory_problem), "alerts_pending",
-                     (json_int_t)status.alerts_pending);
+    /* clang-format off */
+    return json_pack("{ss so so so so sI so}",
+                     "version", PACKAGE_VERSION,
+                     "state_problem", json_from_text(status.state_problem),
+                     "config_problem", json_from_text(status.config_problem),
+                     "memory_problem", json_from_text(status.memory_problem),
+                     "hook_problem", json_from_text(status.hook_problem),
+                     "alerts_pending", (json_int_t)status.alerts_pending,
+                     "drill", drill(status.drill));
+    /* clang-format on */
+}
+
+static json_t *ignored_sections(const struct source *source)
+{
+    json_t *list = json_array();
+    struct ignored each;
+    for (size_t i = 0; source->ops->ignored && source->ops->ignored(source->context, i, &each); i++)
+        list = json_append(list, json_pack("{soso}", "name", json_from_text(each.name), "device",
+                                           json_from_text(each.device[0] ? each.device : NULL)));
+    return list;
 }
 
 json_t *overview_health(const struct source *source)
 {
-    enum status worst = overview_status(source);
-    return json_pack("{sssososo}", "status", status_name(worst), "reason",
+    enum status worst = overall_status(source);
+    return json_pack("{sssosososo}", "status", status_name(worst), "reason",
                      json_from_text(worst == STATUS_UNKNOWN ? health_reason(source) : NULL),
-                     "arrays", each_array(source, name_and_status), "daemon",
-                     daemon_status(source));
+                     "arrays", each_array(source, name_and_status), "ignored",
+                     ignored_sections(source), "daemon", daemon_status(source));
 }
 
 json_t *overview_arrays(const struct source *source)
 {
-    return json_pack("{soso}", "arrays", each_array(source, json_from_snapshot), "daemon",
-                     daemon_status(source));
+    return json_pack("{sososo}", "arrays", each_array(source, json_from_snapshot), "ignored",
+                     ignored_sections(source), "daemon", daemon_status(source));
 }
 
 json_t *overview_events(const struct source *source, const char *array, size_t limit)
@@ -89,13 +119,11 @@ json_t *overview_events(const struct source *source, const char *array, size_t l
 /* Where and when the page was made, so that a saved copy still tells. */
 static json_t *host(void)
 {
-    char name[HOST_NAME_MAX + 1] = "";
     time_t now = time(NULL);
     struct tm local = {.tm_zone = "UTC"};
-    gethostname(name, sizeof(name) - 1);
     localtime_r(&now, &local);
-    return json_pack("{sosososI}", "name", json_from_text(name), "time", json_from_time(now),
-                     "zone", json_from_text(local.tm_zone), "utc_offset_seconds",
+    return json_pack("{sosososI}", "name", json_from_host(), "time", json_from_time(now), "zone",
+                     json_from_text(local.tm_zone), "utc_offset_seconds",
                      (json_int_t)local.tm_gmtoff);
 }
 

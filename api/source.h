@@ -30,11 +30,10 @@ static inline struct daemon_status source_daemon(const struct source *source)
     struct daemon_status status = {0};
     if (source->ops->daemon)
         source->ops->daemon(source->context, &status);
-    if (status.state_problem && !status.state_problem[0])
-        status.state_problem = NULL;
-    if (status.config_problem && !status.config_problem[0])
-        status.config_problem = NULL;
-    if (status.memory_problem && !status.memory_problem[0])
-        status.memory_problem = NULL;
+    const char **problems[] = {&status.state_problem, &status.config_problem,
+                               &status.memory_problem, &status.hook_problem};
+    for (size_t i = 0; i < COUNT_OF(problems); i++)
+        if (*problems[i] && !**problems[i])
+            *problems[i] = NULL;
     return status;
 }

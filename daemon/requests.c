@@ -22,6 +22,18 @@ static const struct array_history *history_of(void *context, const struct snapsh
     return history_find(&((struct manager *)context)->history, array->id);
 }
 
+static bool nth_ignored(void *context, size_t index, struct ignored *ignored)
+{
+    const struct config *config = &((struct manager *)context)->config;
+    for (size_t i = 0; i < config->array_count; i++) {
+        if (config->arrays[i].ignore && index-- == 0) {
+            *ignored = (struct ignored){config->arrays[i].name, config->arrays[i].device};
+            return true;
+        }
+    }
+    return false;
+}
+
 static int pass_on(struct manager *manager, const char *name, enum request request,
                    const char **why)
 {
@@ -76,6 +88,7 @@ const struct server_ops manager_server_ops = {
     .array = nth_array,
     .event = nth_event,
     .history = history_of,
+    .ignored = nth_ignored,
     .probe = probe,
     .accept = accept_timing,
     .forget = forget,

@@ -34,9 +34,10 @@ paths:
             application/json:
               schema:
                 type: object
-                required: [arrays, daemon]
+                required: [arrays, ignored, daemon]
                 properties:
                   arrays: {type: array, items: {$ref: "#/components/schemas/Array"}}
+                  ignored: {$ref: "#/components/schemas/Ignored"}
                   daemon: {$ref: "#/components/schemas/Daemon"}
   /arrays/{name}:
     parameters: [{$ref: "#/components/parameters/Name"}]
@@ -238,9 +239,11 @@ components:
 
     Health:
       type: object
-      required: [status, reason, arrays, daemon]
+      required: [status, reason, arrays, ignored, daemon]
       properties:
-        status: {$ref: "#/components/schemas/Status"}
+        status:
+          $ref: "#/components/schemas/Status"
+          description: The worst array's; at least warning with a state_problem or a hook_problem.
         reason: {type: [string, "null"], description: Why the status is unknown.}
         arrays:
           type: array
@@ -250,22 +253,43 @@ components:
             properties:
               name: {type: string}
               status: {$ref: "#/components/schemas/Status"}
+        ignored: {$ref: "#/components/schemas/Ignored"}
         daemon: {$ref: "#/components/schemas/Daemon"}
+
+    Ignored:
+      description: The sections that say ignore = yes.
+      type: array
+      items:
+        type: object
+        required: [name, device]
+        properties:
+          name: {type: string}
+          device: {type: [string, "null"]}
 
     Daemon:
       type: object
-      required: [version, state_problem, config_problem, memory_problem, alerts_pending]
+      required: [version, state_problem, config_problem, memory_problem, hook_problem, alerts_pending, drill]
       properties:
         version: {type: string}
-        state_problem: {type: [string, "null"], description: Why the state cannot be loaded or saved.}
+        state_problem: {type: [string, "null"], description: "Why the state cannot be saved, or what was set aside."}
         config_problem: {type: [string, "null"], description: Why the last reload was refused.}
         memory_problem: {type: [string, "null"], description: Set while memory is too short to watch every array.}
+        hook_problem: {type: [string, "null"], description: Which alert hook failed in its last run.}
         alerts_pending: {type: integer, minimum: 0, description: Alerts that wait to be delivered.}
+        drill:
+          description: One that is under way.
+          type: [object, "null"]
+          required: [time, array, severity]
+          properties:
+            time: {$ref: "#/components/schemas/Time"}
+            array: {type: string}
+            severity: {enum: [warning, critical]}
 
     Array:
       type: object
-      required: [name, device, kernel_name, id, simulated, status, reason, geometry, findings, members,
-                 spares, activity, read_only, last_scrub, mismatches, probes]
+      required: [name, device, kernel_name, id, simulated, status, reason, geometry, findings, accepted,
+                 muted, mutes, coverage, coverage_summary, learning, members, spares, unplaced_drives,
+                 activity, read_only, last_scrub, mismatches, probes]
       properties:
         name: {type: string, description: "The config section's name, else the kernel's or the pool's."}
         device: {type: [string, "null"], description: "Its path; null for a pool or another group of disks."}
@@ -276,9 +300,41 @@ components:
         reason: {type: [string, "null"], description: "Why timing cannot tell, or does not apply."}
         geometry: {$ref: "#/components/schemas/Geometry"}
         findings: {type: array, items: {$ref: "#/components/schemas/Finding"}}
+        accepted: {type: array, items: {$ref: "#/components/schemas/Accepted"}}
+        muted: {$ref: "#/components/schemas/Muted", description: A mute of every kind.}
+        mutes:
+          description: Every mute that holds for this array.
+          type: array
+          items:
+            type: object
+            required: [kind, until, note]
+            properties:
+              kind: {type: [string, "null"], description: Null for every kind.}
+              until: {$ref: "#/components/schemas/Time"}
+              note: {type: [string, "null"]}
+        coverage:
+          type: object
+          required: [degraded, slow_disk, shared_disk, drive_failing, write_cache_off]
+          properties:
+            degraded: {$ref: "#/components/schemas/Coverage"}
+            slow_disk: {$ref: "#/components/schemas/Coverage", description: For a member twice as slow.}
+            shared_disk: {$ref: "#/components/schemas/Coverage"}
+            drive_failing: {$ref: "#/components/schemas/Coverage"}
+            write_cache_off: {$ref: "#/components/schemas/Coverage"}
+        coverage_summary: {type: string, description: The same in words.}
+        learning:
+          description: Null once the first look is over.
+          type: [object, "null"]
+          required: [step]
+          properties:
+            step: {type: string, description: What it is doing now.}
         members: {type: array, items: {$ref: "#/components/schemas/Member"}}
         spares:
           description: At most eight, failed ones first. One that works is in_sync.
+          type: array
+          items: {$ref: "#/components/schemas/Member"}
+        unplaced_drives:
+          description: The drives of a controller's volume, where it is not known which slot each holds.
           type: array
           items: {$ref: "#/components/schemas/Member"}
         activity: {$ref: "#/components/schemas/Activity"}
@@ -290,6 +346,37 @@ components:
           $ref: "#/components/schemas/Total"
           description: The last scrub's count; for md, sectors. They are normal on mirrors.
         probes: {$ref: "#/components/schemas/Probes"}
+
+    Evidence: {type: array, items: {enum: [kernel, timing, controller, smart]}}
+
+    Coverage:
+      description: Who would see such a fault now.
+      type: object
+      required: [by, within_seconds, reason]
+      properties:
+        by: {$ref: "#/components/schemas/Evidence"}
+        within_seconds: {$ref: "#/components/schemas/Count", description: "In 19 cases of 20, under the present load."}
+        reason: {type: [string, "null"], description: "Where nobody would, what would help."}
+
+    Muted:
+      description: Null unless alerts are held back.
+      type: [object, "null"]
+      required: [until, note]
+      properties:
+        until: {$ref: "#/components/schemas/Time"}
+        note: {type: [string, "null"]}
+
+    Accepted:
+      description: A fault that is still there, and no longer counts as a finding.
+      type: object
+      required: [kind, slots, drive, time, note, summary]
+      properties:
+        kind: {type: [string, "null"], description: Null where the array's timing was taken as its baseline.}
+        slots: {$ref: "#/components/schemas/Slots"}
+        drive: {$ref: "#/components/schemas/Drive"}
+        time: {$ref: "#/components/schemas/Time"}
+        note: {type: [string, "null"]}
+        summary: {type: string}
 
     Activity:
       description: What the array is doing by itself; null if nothing.
@@ -366,7 +453,7 @@ components:
 
     Finding:
       type: object
-      required: [kind, severity, slots, members, drives, evidence, since, summary, advice]
+      required: [kind, severity, slots, members, drives, evidence, since, summary, advice, muted]
       properties:
         kind:
           enum: [degraded, shared_disk, slow_disk, heterogeneous, geometry_mismatch, geometry_changed,
@@ -379,19 +466,20 @@ components:
           description: md's role numbers. Where timing cannot tell two mirrors apart, both are listed.
         members: {type: array, items: {type: string}, description: The names of those slots that have one.}
         drives: {type: array, maxItems: 3, items: {$ref: "#/components/schemas/Drive"}, description: The drives to look at.}
-        evidence: {type: array, items: {enum: [kernel, timing, controller, smart]}}
+        evidence: {$ref: "#/components/schemas/Evidence"}
         since: {$ref: "#/components/schemas/Time"}
         summary: {type: string}
         advice: {type: string}
+        muted: {$ref: "#/components/schemas/Muted", description: Always null in an event.}
 
     Member:
       type: object
       required: [slot, name, state, errors, bad_blocks, drive, latency_seconds, baseline_seconds]
       properties:
-        slot: {type: [integer, "null"], minimum: 0, description: Null for a spare.}
+        slot: {type: [integer, "null"], minimum: 0, description: Null for a spare or an unplaced drive.}
         name: {type: [string, "null"]}
-        state: {enum: [in_sync, rebuilding, failed, missing, null], description: The kernel's word.}
-        errors: {$ref: "#/components/schemas/Total", description: As the kernel has counted them.}
+        state: {enum: [in_sync, rebuilding, failed, missing, null], description: The kernel's or the controller's word.}
+        errors: {$ref: "#/components/schemas/Total", description: "The kernel's or the controller's count, or that of sheard's failed reads if higher."}
         bad_blocks: {$ref: "#/components/schemas/Total", description: Sectors in its bad-block list.}
         drive: {$ref: "#/components/schemas/Drive"}
         latency_seconds: {$ref: "#/components/schemas/Seconds"}
@@ -443,15 +531,20 @@ components:
 
     Event:
       type: object
-      required: [id, time, state, cause, array, finding]
+      required: [id, time, host, state, cause, array, thread, replaces, superseded, drill, finding]
       properties:
         id: {type: integer, description: "Grows, also across restarts."}
         time: {$ref: "#/components/schemas/Time"}
+        host: {type: string}
         state: {enum: [opened, closed, reminder, test]}
         cause:
           description: Why a finding closed. After accepted or forgotten, the fault may still be there.
           enum: [recovered, replaced, accepted, forgotten, null]
         array: {type: string}
+        thread: {type: [string, "null"], description: "A key that the events about one drive share, or else those of one finding."}
+        replaces: {type: array, items: {type: string}, description: The milder findings of that drive whose place this one takes.}
+        superseded: {type: boolean, description: "It closes such a milder finding, and is no news to a person."}
+        drill: {type: boolean}
         finding:
-          description: Null in a test event.
+          description: Null in a test event. When it closes, its summary begins with the outcome.
           oneOf: [{$ref: "#/components/schemas/Finding"}, {type: "null"}]

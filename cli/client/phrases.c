@@ -76,6 +76,27 @@ struct field phrase_scrub(const json_t *array)
     return field;
 }
 
+static struct field note_of(const json_t *object)
+{
+    struct field note = reply_text(object, "note");
+    return note.text[0] ? field_format(" (%s)", note.text) : note;
+}
+
+struct field phrase_mute(const json_t *mute)
+{
+    struct field kind = reply_text(mute, "kind");
+    return field_format("%s%smuted until %s%s.", kind.text, kind.text[0] ? " is " : "",
+                        reply_text(mute, "until").text, note_of(mute).text);
+}
+
+struct field phrase_accepted(const json_t *accepted)
+{
+    struct field kind = reply_text(accepted, "kind");
+    return field_format("%s%saccepted at %s%s: %s", kind.text, kind.text[0] ? " was " : "",
+                        reply_text(accepted, "time").text, note_of(accepted).text,
+                        reply_text(accepted, "summary").text);
+}
+
 struct field phrase_age(const json_t *object, const char *key)
 {
     struct tm utc = {0};

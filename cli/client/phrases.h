@@ -15,5 +15,11 @@ struct field phrase_activity(const json_t *activity);
 /* Of an array: "ended 2026-12-20T10:06:39Z, 128 mismatches". */
 struct field phrase_scrub(const json_t *array);
 
+/* Of one of an array's mutes: "slow_disk is muted until 2026-12-21T12:00:00Z (a backup runs)." */
+struct field phrase_mute(const json_t *mute);
+
+/* "slow_disk was accepted at 2026-12-21T12:00:00Z (an older model): Slot 2 is slow." */
+struct field phrase_accepted(const json_t *accepted);
+
 /* Of a time in the JSON: "5 min ago", or "never". */
 struct field phrase_age(const json_t *object, const char *key);

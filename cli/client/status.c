@@ -39,7 +39,7 @@ static struct field geometry(const json_t *array)
     if (is_group(array))
         return field_format("group of %s", phrase_shape(agreed).text);
     if (count > 1)
-        field = field_format("%zu candidates", count);
+        field = field_format("hidden: %zu candidates", count);
     field_append(&field, ", ", phrase_shape(agreed).text);
     return field;
 }
@@ -66,9 +66,9 @@ static const struct column array_columns[] = {
 
 static struct field slot(const json_t *member)
 {
-    return json_is_null(json_object_get(member, "slot"))
-               ? field_format("spare")
-               : field_format("%.0f", reply_number(member, "slot"));
+    return json_is_number(json_object_get(member, "slot"))
+               ? field_format("%.0f", reply_number(member, "slot"))
+               : reply_text(member, "slot");
 }
 
 static struct field milliseconds(double seconds)
@@ -140,12 +140,24 @@ static void print_note(const json_t *array, const char *topic, const char *text)
         printf("\n%s: %s%s\n", name(array).text, topic, text);
 }
 
+static void print_decisions(const json_t *array)
+{
+    const json_t *each;
+    size_t index;
+    json_array_foreach (json_object_get(array, "accepted"), index, each)
+        print_note(array, "", phrase_accepted(each).text);
+    json_array_foreach (json_object_get(array, "mutes"), index, each)
+        print_note(array, "", phrase_mute(each).text);
+}
+
 static void print_remarks(const json_t *array)
 {
     const json_t *probes = json_object_get(array, "probes"), *finding;
     size_t index;
     json_array_foreach (json_object_get(array, "findings"), index, finding)
         print_finding(array, finding);
+    print_decisions(array);
+    print_note(array, "learning. ", reply_text(json_object_get(array, "learning"), "step").text);
     print_note(array, "", phrase_activity(json_object_get(array, "activity")).text);
     struct field read_only = reply_text(array, "read_only");
     if (read_only.text[0])
@@ -158,35 +170,95 @@ static void print_remarks(const json_t *array)
         print_note(array, "stale: ", "timing has had no good round for several intervals.");
 }
 
+static void add_slotless(json_t *rows, const json_t *drives, const char *word)
+{
+    json_t *row;
+    size_t index;
+    json_array_foreach (drives, index, row) {
+        json_object_set_new(row, "slot", json_string(word));
+        json_array_append(rows, row);
+    }
+}
+
 static void print_members(const json_t *array)
 {
     json_auto_t *rows = json_array();
     json_array_extend(rows, json_object_get(array, "members"));
-    json_array_extend(rows, json_object_get(array, "spares"));
+    add_slotless(rows, json_object_get(array, "unplaced_drives"), "unknown");
+    add_slotless(rows, json_object_get(array, "spares"), "spare");
     if (json_array_size(rows) > 0) {
         putchar('\n');
         table_print(member_columns, COUNT_OF(member_columns), rows);
     }
 }
 
+/* The fields on which the candidates of a hidden array differ, as "level, layout". */
+static struct field open_questions(const json_t *candidates)
+{
+    static const char *const fields[][2] = {
+        {"level", "level"}, {"layout", "layout"},          {"disks", "number of disks"},
+        {"spans", "spans"}, {"chunk_bytes", "chunk size"}, {"parity_delay", "parity delay"}};
+    struct field field = {""};
+    for (size_t i = 0; i < COUNT_OF(fields); i++) {
+        const json_t *first = json_object_get(json_array_get(candidates, 0), fields[i][0]), *other;
+        bool differ = false;
+        size_t index;
+        json_array_foreach (candidates, index, other)
+            differ |= !json_equal(first, json_object_get(other, fields[i][0]));
+        field_append(&field, ", ", differ ? fields[i][1] : "");
+    }
+    return field;
+}
+
+static void print_geometry(const json_t *agreed)
+{
+    const json_t *candidates = json_object_get(agreed, "candidates");
+    struct field settled = phrase_shape(agreed), open = open_questions(candidates);
+    if (json_array_size(candidates) == 1)
+        printf("Geometry (%s): %s\n", reply_text(agreed, "source").text, settled.text);
+    if (json_array_size(candidates) < 2)
+        return;
+    printf("Geometry (%s): the array is hidden, so only reads tell what it is.\n"
+           "  Settled: %s.\n"
+           "  Open: %s. %zu geometries send reads to the same disks; --json lists them.\n"
+           "  Declaring level and disks in sheard.conf narrows them.\n",
+           reply_text(agreed, "source").text, settled.text[0] ? settled.text : "nothing yet",
+           open.text[0] ? open.text : "details of the layout", json_array_size(candidates));
+}
+
 static void print_details(const json_t *array)
 {
-    const json_t *agreed = json_object_get(array, "geometry"), *candidate;
     const json_t *probes = json_object_get(array, "probes");
-    size_t index;
     print_members(array);
     putchar('\n');
-    json_array_foreach (json_object_get(agreed, "candidates"), index, candidate) {
-        if (index > 0)
-            printf("  or %s\n", phrase_shape(candidate).text);
-        else if (!is_group(array))
-            printf("Geometry (%s): %s\n", reply_text(agreed, "source").text,
-                   phrase_shape(candidate).text);
-    }
+    if (!is_group(array))
+        print_geometry(json_object_get(array, "geometry"));
     if (phrase_scrub(array).text[0])
         printf("Last scrub: %s\n", phrase_scrub(array).text);
     printf("%.0f reads in %.0f rounds since the daemon started.\n", reply_number(probes, "reads"),
            reply_number(probes, "rounds"));
+}
+
+static struct field coverage(const json_t *array)
+{
+    return reply_text(array, "coverage_summary");
+}
+
+/* Arrays that are covered alike share a line. */
+static void print_coverage(const json_t *arrays)
+{
+    json_auto_t *groups = json_object();
+    const json_t *array, *names;
+    const char *words;
+    size_t index;
+    json_array_foreach (arrays, index, array) {
+        struct field list = reply_text(groups, coverage(array).text);
+        field_append(&list, ", ", name(array).text);
+        if (coverage(array).text[0])
+            json_object_set_new(groups, coverage(array).text, json_string(list.text));
+    }
+    json_object_foreach (groups, words, names)
+        printf("\n%s: %s\n", json_string_value(names), words);
 }
 
 static void print_arrays(const json_t *arrays, bool detailed)
@@ -203,6 +275,16 @@ static void print_arrays(const json_t *arrays, bool detailed)
         if (detailed)
             print_details(array);
     }
+    print_coverage(arrays);
+}
+
+static void print_ignored(const json_t *sections)
+{
+    const json_t *section;
+    size_t index;
+    json_array_foreach (sections, index, section)
+        printf("\n%s: not watched, since its section says ignore = yes%s%s.\n", name(section).text,
+               device(section).text[0] ? " for " : "", device(section).text);
 }
 
 static void print_alert_path(const struct client_options *options, const json_t *arrays)
@@ -216,7 +298,8 @@ static void print_alert_path(const struct client_options *options, const json_t 
 
 static void print_daemon(const json_t *daemon)
 {
-    static const char *const keys[] = {"state_problem", "config_problem", "memory_problem"};
+    static const char *const keys[] = {"state_problem", "hook_problem", "config_problem",
+                                       "memory_problem"};
     for (size_t i = 0; i < COUNT_OF(keys); i++) {
         struct field problem = reply_text(daemon, keys[i]);
         if (problem.text[0])
@@ -246,6 +329,7 @@ int command_status(int argc, char **argv)
         reply_print(reply);
     } else {
         print_arrays(arrays, options.array != NULL);
+        print_ignored(json_object_get(reply, "ignored"));
         print_daemon(json_object_get(reply, "daemon"));
         print_alert_path(&options, arrays);
     }

@@ -33,6 +33,12 @@ static const struct array_history *history_of(void *context, const struct snapsh
     return history->member_count ? history : NULL;
 }
 
+static bool ignored_at(void *context, size_t index, struct ignored *ignored)
+{
+    *ignored = ((const struct scene *)context)->ignored;
+    return index == 0 && ignored->name;
+}
+
 static int record(const char *action, const char *name)
 {
     char printable[ARRAY_NAME_SIZE];
@@ -99,6 +105,7 @@ int main(int argc, char **argv)
         .array = array_at,
         .event = event_at,
         .history = history_of,
+        .ignored = ignored_at,
         .probe = probe,
         .accept = accept_baseline,
         .forget = forget,

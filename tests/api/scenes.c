@@ -47,6 +47,11 @@ static struct snapshot *add_healthy(struct scene *scene, const char *name, unsig
         .count = 1,
         .candidates = {{LEVEL_RAID5, LAYOUT_LEFT_SYMMETRIC, disks, 64 * KIB}},
     };
+    coverage_add(&report->coverage[COVER_DEGRADED], EVIDENCE_KERNEL | EVIDENCE_TIMING, 2);
+    coverage_add(&report->coverage[COVER_SLOW_DISK], EVIDENCE_TIMING, 1150);
+    coverage_add(&report->coverage[COVER_SHARED_DISK], EVIDENCE_TIMING, 0);
+    coverage_lack(&report->coverage[COVER_DRIVE_FAILING], "Install perccli.");
+    coverage_lack(&report->coverage[COVER_WRITE_CACHE_OFF], "Install perccli.");
     report->member_count = report->baseline.columns = disks;
     for (unsigned a = 0; a < disks; a++) {
         report->members[a] = member_on(a);
@@ -123,7 +128,7 @@ static const struct snapshot *add_degraded(struct scene *scene)
     return array;
 }
 
-static const struct snapshot *add_hidden(struct scene *scene)
+static struct snapshot *add_hidden(struct scene *scene)
 {
     struct snapshot *array = add_healthy(scene, "db", 4);
     struct report *report = &array->report;
@@ -147,7 +152,8 @@ static const struct snapshot *add_hidden(struct scene *scene)
 
 static void build_mixed(struct scene *scene)
 {
-    scene->daemon = (struct daemon_status){"The state folder is full.", "", NULL, 2};
+    scene->daemon = (struct daemon_status){
+        .state_problem = "The state folder is full.", .config_problem = "", .alerts_pending = 2};
     add_event(scene, EVENT_TEST, NULL);
     add_event(scene, EVENT_REMINDER, add_degraded(scene));
     add_event(scene, EVENT_OPENED, add_hidden(scene));
@@ -195,11 +201,63 @@ static void build_busy(struct scene *scene)
     report->latest = report->baseline = (struct profile){0};
     report->activity = (struct activity){.action = ACTION_SCRUB_OR_RESYNC};
     add_history(scene, array, 20, 60);
+    array->decisions.mutes[FINDING_SLOW_DISK] = (struct mute){NOW + 7200, "a backup runs"};
 
     report = &add_healthy(scene, "archive", 3)->report;
     report->read_only = READ_ONLY_YES;
     report->activity = (struct activity){ACTION_RESHAPE, ACTION_UNFINISHED, true, 0.9999, 0, 0};
     report->last_scrub = (struct scrub){.mismatches_known = true};
+}
+
+/* A drive as a controller tells of it, with no name of the kernel's. */
+static struct member_report drive_in_bay(unsigned bay)
+{
+    struct member_report member = member_on(bay);
+    member.name[0] = member.drive.name[0] = '\0';
+    snprintf(member.drive.bay, sizeof(member.drive.bay), "252:%u", bay);
+    return member;
+}
+
+/* What an admin at work meets: a controller's bays, a mute, acceptances, a drill, a broken hook. */
+static void build_incident(struct scene *scene)
+{
+    struct snapshot *array = add_hidden(scene);
+    struct report *report = &array->report;
+    report->geometry.source = SOURCE_CONTROLLER;
+    report->geometry.count = 1;
+    for (; report->unplaced_count < 4; report->unplaced_count++)
+        report->unplaced[report->unplaced_count] = drive_in_bay(report->unplaced_count);
+    report->spares[report->spare_count++] = drive_in_bay(6);
+    report->spares[report->spare_count++] = drive_in_bay(7);
+    report->unplaced[1].state = MEMBER_FAILED;
+    struct finding *finding = add_finding(array, FINDING_DEGRADED, 1, "Bay 252:1 has failed.");
+    finding->slot_count = 0;
+    finding->evidence = EVIDENCE_CONTROLLER;
+    finding_add_drive(finding, &report->unplaced[1].drive);
+    array->decisions.mutes[ANY_KIND] = (struct mute){NOW + 7200, "swapping \"252:1\" | T-17"};
+    struct event *event = add_event(scene, EVENT_OPENED, array);
+    event->finding = *finding;
+    event->thread = 0x5ea4d;
+    event->replaces = 1u << FINDING_SLOW_DISK;
+
+    array = add_healthy(scene, "md1", 3);
+    array->decisions.accepted_count = 2;
+    array->decisions.accepted[0] =
+        (struct accepted){FINDING_SLOW_DISK, SLOT_BIT(2),      member_on(2).drive,
+                          NOW - 3600,        "an older model", "Slot 2 (vdc) is slow."};
+    array->decisions.accepted[1] = (struct accepted){
+        .kind = ANY_KIND, .time = NOW - 86400, .summary = "Its timing became its baseline."};
+
+    add_array(scene, "new")->learning = "Step 1 of 3: searching for its geometry";
+
+    event = add_event(scene, EVENT_OPENED, array);
+    event->finding = finding_of(FINDING_DEGRADED, 0);
+    SUMMARY(&event->finding, "This is a drill.");
+    event->drill = true;
+    scene->daemon = (struct daemon_status){
+        .hook_problem = "The alert hook /etc/sheard/alert.d/mail failed with exit status 1.",
+        .drill = event};
+    scene->ignored = (struct ignored){"scratch", "/dev/md9"};
 }
 
 static void build_odd(struct scene *scene)
@@ -250,6 +308,8 @@ bool scene_build(const char *name, struct scene *scene)
         build_mixed(scene);
     else if (strcmp(name, "busy") == 0)
         build_busy(scene);
+    else if (strcmp(name, "incident") == 0)
+        build_incident(scene);
     else if (strcmp(name, "odd") == 0)
         build_odd(scene);
     else if (strcmp(name, "large") == 0)

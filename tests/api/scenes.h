@@ -12,9 +12,10 @@ struct scene {
     size_t event_count;
     struct event events[200];
     struct daemon_status daemon;
-    const char *refusal; /* of every change, unless NULL */
+    struct ignored ignored; /* unless its name is NULL */
+    const char *refusal;    /* of every change, unless NULL */
 };
 
-/* Fills in a zeroed scene: "empty", "healthy", "mixed", "busy", "odd" or "large". False for other
- * names. */
+/* Fills in a zeroed scene: "empty", "healthy", "mixed", "busy", "incident", "odd" or "large". False
+ * for other names. */
 bool scene_build(const char *name, struct scene *scene);

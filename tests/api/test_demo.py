@@ -80,7 +80,7 @@ class Fleet(unittest.TestCase):
         done = subprocess.run([BUILD / "shearctl", "check", "--timeout=2min", "--socket", self.demo.socket],
                               text=True, capture_output=True)
         self.assertEqual(done.returncode, 2)
-        self.assertRegex(done.stdout, r"^CRITICAL: md0 degraded: .*\(simulated\)")
+        self.assertRegex(done.stdout, r"^CRITICAL: md0 degraded .*\(simulated\)")
 
 
 class Cap(unittest.TestCase):

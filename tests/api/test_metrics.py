@@ -23,7 +23,7 @@ class Metrics(unittest.TestCase):
         self.assertEqual(done.returncode, 0, done.stdout + done.stderr)
 
     def test_promtool_finds_no_fault_and_no_series_comes_twice(self):
-        for scene in "empty", "mixed", "busy", "odd":
+        for scene in "empty", "mixed", "busy", "incident", "odd":
             text = scrape(scene)
             self.promtool("check", "metrics", text=text)
             self.assertEqual(len(dict(samples(text))), len(samples(text)))
@@ -52,7 +52,7 @@ class Metrics(unittest.TestCase):
         }.items():
             self.assertEqual(found.get(series), value, series)
         self.assertEqual(sum(name.startswith("sheard_array_status{") for name in found), 5 * 5)
-        self.assertEqual(sum(name.startswith("sheard_array_finding{") for name in found), 5 * 14)
+        self.assertEqual(sum(name.startswith("sheard_array_finding{") for name in found), 5 * 20)
 
     def test_what_the_kernel_knows(self):
         found = dict(samples(scrape("busy")))
@@ -75,6 +75,29 @@ class Metrics(unittest.TestCase):
             f"sheard_array_mismatches{tank}}}": None,
             f"sheard_last_scrub_timestamp_seconds{md0}}}": "1797761199",
             'sheard_array_read_only{array="archive",device="md2"}': "1",
+        }.items():
+            self.assertEqual(found.get(series), value, series)
+
+    def test_bays_coverage_and_what_the_admin_has_decided(self):
+        found = dict(samples(scrape("incident")))
+        db = '{array="db",device="md0"'
+        drive = 'drive="",model="ST4000NM0035",serial="ZC100001",wwn="naa.5000c500a1b20001",bay="252:1"}'
+        for series, value in {
+            f'sheard_member_state{db},slot="unplaced",member="252:1",state="failed"}}': "1",
+            f'sheard_member_state{db},slot="spare",member="252:7",state="in_sync"}}': "1",
+            f'sheard_member_drive_info{db},slot="unplaced",member="252:1",{drive}': "1",
+            f'sheard_finding_drive_info{db},kind="degraded",{drive}': "1",
+            f'sheard_array_members{db},state="in_sync"}}': "3",
+            f"sheard_array_spares{db}}}": "2",
+            f'sheard_array_finding_severity{db},kind="slow_disk",severity="warning"}}': "1",
+            f'sheard_array_covered{db},kind="shared_disk"}}': "1",
+            f'sheard_array_covered{db},kind="drive_failing"}}': "0",
+            f'sheard_array_coverage_seconds{db},kind="slow_disk"}}': "1150",
+            f'sheard_array_coverage_seconds{db},kind="shared_disk"}}': None,
+            f'sheard_array_mute_end_timestamp_seconds{db},kind="all",note="swapping \\"252:1\\" | T-17"}}': "1797854799",
+            'sheard_array_accepted{array="md1",device="md1"}': "2",
+            'sheard_daemon_problem{kind="hook"}': "1",
+            'sheard_drill{array="md1",severity="critical"}': "1",
         }.items():
             self.assertEqual(found.get(series), value, series)
 

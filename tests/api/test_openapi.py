@@ -11,7 +11,7 @@ from openapi import OPERATIONS, SPEC, check, check_reads
 class Description(unittest.TestCase):
     def test_each_reply_is_described_and_each_description_is_met(self):
         seen = set()
-        for scene in "empty", "mixed", "busy", "odd":
+        for scene in "empty", "mixed", "busy", "incident", "odd":
             with Fixture(scene) as server:
                 seen |= check_reads(server) | {check(server, "/events", query="?limit=few")}
                 seen |= {check(server, path, method, "md0", control)

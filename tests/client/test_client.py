@@ -58,7 +58,7 @@ class Client(unittest.TestCase):
         done = self.ask("status")
         self.assertEqual((done.returncode, done.stderr), (0, ""))
         self.assertRegex(done.stdout, r"\nmd0 +/dev/md0 +critical +raid5 left-symmetric, 6 disks, 64 KiB .* degraded\n")
-        self.assertRegex(done.stdout, r"\ndb +/dev/md1 +warning +3 candidates, 64 KiB ")
+        self.assertRegex(done.stdout, r"\ndb +/dev/md1 +warning +hidden: 3 candidates, 64 KiB ")
         self.assertRegex(done.stdout, r"\nssd +/dev/md3 +unknown +- +never +-\n")
         for part in ("kernel and timing\n  Slot 4 (vde) is gone.\n  Replace the disk.", "ssd: Reads never collide.",
                      "scrubbing: paused: a scrub is running", "scrubbing: stale", "The state folder is full."):
@@ -68,7 +68,7 @@ class Client(unittest.TestCase):
         self.serve("mixed")
         text = self.ask("status", "/dev/md1").stdout
         self.assertRegex(text, r"\n2 +- +26.0 ms +12.9 ms +- +- +- +-\n")
-        self.assertIn("or raid4, 5 disks, 64 KiB", text)
+        self.assertIn("Settled: 64 KiB.\n  Open: level, layout, number of disks. 3 geometries ", text)
         self.assertEqual(json.loads(self.ask("status", "db", "--json").stdout), self.server.json("/arrays/db"))
         done = self.ask("status", "md9")
         self.assertEqual((done.returncode, done.stderr), (1, 'shearctl: No array is named "md9".\n'))
@@ -86,6 +86,21 @@ class Client(unittest.TestCase):
         for row in f"1 +dm-3 +- +12.9 ms +rebuilding +0 +0 +{drive}", "2 .* in_sync +7 +16 ", "spare +vde .* failed ":
             self.assertRegex(text, f"\n{row}")
         self.assertIn("Last scrub: ended 2026-12-20T10:06:39Z, 128 mismatches\n", text)
+
+    def test_status_tells_of_bays_coverage_and_decisions(self):
+        self.serve("incident")
+        text = self.ask("status").stdout
+        for part in (
+            "  Drive: ST4000NM0035, serial ZC100001, WWN naa.5000c500a1b20001, bay 252:1\n",
+            'db: muted until 2026-12-21T12:06:39Z (swapping "252:1" | T-17).\n',
+            "md1: slow_disk was accepted at 2026-12-21T09:06:39Z (an older model): Slot 2 (vdc) is slow.\n",
+            "db, md1: A lost drive would show within 2 seconds, a slow drive within 20 minutes. Two members on one disk "
+            "would show too. A drive's own warnings and a lost write cache would not show. Install perccli.\n",
+            "new: learning. Step 1 of 3", "scratch: not watched, since its section says ignore = yes for /dev/md9.",
+            "sheard: The alert hook ",
+        ):
+            self.assertIn(part, text)
+        self.assertRegex(self.ask("status", "db").stdout, r"\nunknown .* failed .* bay 252:1\n(.*\n)*spare .* bay 252:7\n")
 
     def test_status_of_spans(self):
         shape = {"level": "raid50", "disks": 8, "spans": 2, "chunk_bytes": 65536, "parity_delay": 16}
@@ -111,20 +126,34 @@ class Client(unittest.TestCase):
 
     def test_check(self):
         self.serve("mixed")
-        for array, code, line in (
-            ("md0", 2, "CRITICAL: md0 degraded: Slot 4 (vde) is gone."),
-            ("db", 1, "WARNING: db slow_disk: Slot 2 is slow."),
-            ("ssd", 3, "UNKNOWN: ssd unknown: Reads never collide."),
-            ("new", 3, "UNKNOWN: new learning"),
-            ("scrubbing", 0, "OK: scrubbing ok (paused: a scrub is running) (timing is stale)"),
-            ("md9", 3, 'UNKNOWN: No array is named "md9".'),
+        for array, code, line, details in (
+            ("md0", 2, "CRITICAL: md0 degraded (vde)", ["md0 degraded: Slot 4 (vde) is gone.", "md0 degraded: Replace the disk."]),
+            ("db", 1, "WARNING: db slow_disk (slot 2)", ["db slow_disk: Slot 2 is slow.", "db slow_disk: Replace the disk."]),
+            ("ssd", 3, "UNKNOWN: ssd unknown", ["ssd: Reads never collide."]),
+            ("new", 3, "UNKNOWN: new learning", []),
+            ("scrubbing", 0, "OK: scrubbing ok", ["scrubbing paused: a scrub is running", "scrubbing: timing is stale"]),
+            ("md9", 3, 'UNKNOWN: No array is named "md9".', []),
         ):
             done = self.ask("check", array)
-            self.assertEqual((done.returncode, done.stdout), (code, line + "\n"))
+            first, *rest = done.stdout.splitlines()
+            self.assertEqual((done.returncode, first.split(" | ")[0], rest), (code, line, details))
         done = self.ask("check", "--json")
         verdict = json.loads(done.stdout)
         self.assertEqual((done.returncode, verdict["exit_code"], verdict["status"]), (2, 2, "critical"))
         self.assertRegex(verdict["summary"], "^md0 .*; db .*; ssd .*; new .*; scrubbing ")
+
+    def test_the_first_line_of_check_is_short_and_has_performance_data(self):
+        for scene, line in (
+            ("busy", "CRITICAL: md0 degraded (vdb), rebuild 42%; tank ok, muted; archive ok, reshape 99%"
+                     " | arrays=3;;;0 critical=1;;0;0 warning=0;0;;0 rebuilt=42%;;;0;100\n"),
+            ("incident", "CRITICAL: db degraded (bay 252:1) and 1 more, muted; an alert hook fails; new learning; md1 ok | "),
+            ("large", " ok; 86 more | arrays=100;"),
+        ):
+            with Fixture(scene) as self.server:
+                text = self.ask("check").stdout
+            self.assertIn(line, text)
+            self.assertLess(text.index("|"), 160)
+            self.assertEqual(text.count("|"), 1)
 
     def test_no_arrays_is_no_all_clear(self):
         self.serve("empty")
@@ -148,7 +177,7 @@ class Client(unittest.TestCase):
         self.serve("odd")
         self.assertNotIn("\x1b", self.ask("status").stdout)
         self.assertIn("slow_disk", self.ask("events", ODD_NAMES[0]).stdout)
-        self.assertRegex(self.ask("check").stdout, r"\AWARNING: [^\x00-\x1f|]*\n\Z")
+        self.assertRegex(self.ask("check").stdout, r"\AWARNING: [^\x00-\x1f|]*\|([^\x00-\x1f|]*\n)+\Z")
         for name in ODD_NAMES:
             if "\ufffd" not in name:
                 self.assertEqual(json.loads(self.ask("status", "--json", name).stdout)["name"], name)
@@ -159,7 +188,7 @@ class Client(unittest.TestCase):
             environment = {**os.environ, "http_proxy": proxy, "ALL_PROXY": proxy, "no_proxy": "", "NO_PROXY": ""}
             for address in f"127.0.0.1:{self.server.port}", f"http://127.0.0.1:{self.server.port}/":
                 done = shearctl("check", "--address", address, env=environment)
-                self.assertEqual((done.returncode, done.stdout), (0, "OK: md0 ok\n"))
+                self.assertEqual((done.returncode, done.stdout[:13]), (0, "OK: md0 ok | "))
 
     def test_no_daemon(self):
         self.serve("empty")
