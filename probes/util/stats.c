@@ -59,7 +59,7 @@ void recent_add(struct recent *recent, double value)
 
 size_t recent_copy(const struct recent *recent, double values[RECENT_VALUES])
 {
-    size_t count = MIN(recent->count, RECENT_VALUES);
+    size_t count = (size_t)MIN(recent->count, RECENT_VALUES);
     for (size_t i = 0; i < count; i++)
         values[i] = recent->values[i];
     return count;
