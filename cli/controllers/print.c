@@ -85,7 +85,7 @@ static void append_count(struct field *notes, const json_t *object, const char *
 {
     double count = reply_number(object, key);
     if (count > 0)
-        field_append(notes, ", ", field_format("%.0f%s", count, what).text);
+        field_append(notes, ", ", field_format("%s %.0f", what, count).text);
 }
 
 static struct field notes_cell(const json_t *row)
@@ -93,12 +93,12 @@ static struct field notes_cell(const json_t *row)
     const json_t *smart = json_object_get(row, "smart");
     struct field notes = reply_text(row, "location");
     field_append(&notes, ", ", activity_cell(row).text);
-    append_count(&notes, row, "media_errors", " media errors");
-    append_count(&notes, row, "predictive_errors", " predictions");
-    append_count(&notes, smart, "reallocated", " reallocated");
-    append_count(&notes, smart, "pending", " pending");
-    append_count(&notes, smart, "uncorrectable", " uncorrectable");
-    append_count(&notes, smart, "wear_percent", "% worn");
+    append_count(&notes, row, "media_errors", "media errors");
+    append_count(&notes, row, "predictive_errors", "predicted failures");
+    append_count(&notes, smart, "reallocated", "reallocated");
+    append_count(&notes, smart, "pending", "pending");
+    append_count(&notes, smart, "uncorrectable", "uncorrectable");
+    append_count(&notes, smart, "wear_percent", "wear%");
     field_append(&notes, ", ", reply_text(smart, "detail").text);
     return notes;
 }

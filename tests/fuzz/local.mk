@@ -29,3 +29,6 @@ tests_fuzz_fuzz_superblock_LDADD = $(FUZZ_LIBS)
 
 FUZZERS += tests/fuzz/fuzz_sysfs
 tests_fuzz_fuzz_sysfs_LDADD = $(FUZZ_LIBS)
+
+FUZZERS += tests/fuzz/fuzz_vendor
+tests_fuzz_fuzz_vendor_LDADD = $(FUZZ_LIBS)
