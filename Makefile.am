@@ -1,6 +1,6 @@
 AM_CPPFLAGS = -I$(top_srcdir) -include config.h \
 	-DSYSCONFDIR='"$(sysconfdir)"' -DLOCALSTATEDIR='"$(localstatedir)"' \
-	$(MHD_CFLAGS) $(GNUTLS_CFLAGS) $(JANSSON_CFLAGS) $(SYSTEMD_CFLAGS) $(INIH_CFLAGS) $(CURL_CFLAGS)
+	$(MHD_CFLAGS) $(GNUTLS_CFLAGS) $(JANSSON_CFLAGS) $(SYSTEMD_CFLAGS) $(CURL_CFLAGS)
 AM_CFLAGS = -std=gnu11 -pthread -Wall -Wextra -Wconversion $(WERROR)
 ARFLAGS = cr
 
@@ -73,6 +73,7 @@ include tests/replay/local.mk
 include tests/system/local.mk
 include tests/fuzz/local.mk
 include tests/client/local.mk
+include tests/fleet/local.mk
 
 bench: $(BENCHMARKS)
 .PHONY: bench $(BENCHMARKS)

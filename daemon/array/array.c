@@ -25,6 +25,7 @@ struct array {
     unsigned refreshes;
     struct topology_state kernel;
     struct placement placement;
+    struct reported reported;
 
     struct worker *worker; /* NULL until the device has been seen */
     struct outcome *outcome;
@@ -57,6 +58,7 @@ void array_free(struct array *array)
     }
     array->record->watched = false;
     outcome_free(array->outcome);
+    reported_clear(&array->reported);
     free(array);
 }
 
@@ -177,9 +179,22 @@ static uint32_t inspected_ago(const struct array *array)
     return array->inspected_ns ? (uint32_t)((monotonic_ns() - array->inspected_ns) / NS_PER_S) : 0;
 }
 
-static struct knowledge knowledge_of(const struct array *array)
+/* Why a volume is not timed, whatever the kernel says; or NULL. */
+static const char *why_untimed(const struct array *array)
 {
-    const struct record *record = array->record;
+    const struct vendor_volume *volume = array->reported.as.volume;
+    if (array->kernel.kind == TOPOLOGY_REPORTED)
+        return "No block device was matched to this volume, so it is not timed.";
+    if (volume && volume->state == VOLUME_OFFLINE &&
+        report_is_recent(volume->controller->time, array->site->ledger.now,
+                         CONTROLLER_VALID_SECONDS))
+        return "The volume is offline, so it is not timed.";
+    return NULL;
+}
+
+static struct knowledge knowledge_of(struct array *array)
+{
+    struct record *record = array->record;
     struct knowledge knowledge = {
         .name = array->snapshot.name,
         .device = array->snapshot.device[0] ? array->snapshot.device : array->snapshot.name,
@@ -187,6 +202,7 @@ static struct knowledge knowledge_of(const struct array *array)
         .kernel = &array->kernel,
         .facts = &array->kernel.facts,
         .timing = array->outcome ? &array->outcome->timing : NULL,
+        .untimed = why_untimed(array),
         .now = array->site->ledger.now,
         .inspected_ago = inspected_ago(array),
         .starved = !array->absence &&
@@ -198,8 +214,10 @@ static struct knowledge knowledge_of(const struct array *array)
         .stalled = is_stalled(array),
         .late_slots = array->late_slots,
         .accepted = &record->accepted.misalignments,
-        .open_count = record->open_count,
     };
+    reported_complete_knowledge(&array->reported, array->site->reports, &array->site->ledger,
+                                record, &knowledge);
+    knowledge.open_count = record->open_count;
     for (unsigned i = 0; i < record->open_count; i++)
         knowledge.open[i] = &record->open[i].finding;
     membership_error_growth(&record->membership, &knowledge.error_growth);
@@ -208,6 +226,22 @@ static struct knowledge knowledge_of(const struct array *array)
         knowledge.read_tried = array->outcome->settled;
     }
     return knowledge;
+}
+
+/* The controller is asked at once about what timing suspects, and about any new critical finding.
+ */
+static void hasten_report(struct array *array)
+{
+    struct backend *backend = array->site->backend;
+    const struct vendor_volume *volume = array->reported.as.volume;
+    const struct finding *gravest = array->snapshot.report.findings.items;
+    bool news = array->snapshot.report.status == STATUS_CRITICAL &&
+                !(gravest->evidence & EVIDENCE_CONTROLLER) &&
+                !record_has_open(array->record, gravest->kind);
+    bool suspects = array->outcome && array->outcome->timing.suspects &&
+                    !array->kernel.pause.cause && !array->record->open_count;
+    if (volume && backend->ops->hasten_reports && (news || suspects))
+        backend->ops->hasten_reports(backend);
 }
 
 static void publish(struct array *array)
@@ -222,6 +256,8 @@ static void publish(struct array *array)
         snapshot->report.rounds = array->outcome->timing.rounds;
         snapshot->last_round = array->outcome->last_round;
     }
+    reported_note(&array->reported, array->record, &snapshot->report);
+    hasten_report(array);
     ledger_update(&array->site->ledger, array->record, &snapshot->report.findings);
     if (!array->absence && array->kernel.pause.cause && !was_paused)
         log_line(LOG_INFO, "%s: timing is paused: %s", snapshot->name, snapshot->report.paused);
@@ -293,6 +329,8 @@ static int ask_kernel(struct array *array, const struct sighting *sighting)
     array->kernel.member_paths = NULL;
     if (error < 0)
         return error;
+    reported_complete_state(&array->reported, array->site->reports, array->site->ledger.now,
+                            &array->kernel);
     struct drives *drives = &array->placement.drives;
     if (array->refreshes++ % DRIVES_EVERY_REFRESHES == 0 || drives->incomplete ||
         array->kernel.pause.cause != paused || members_differ(before, array->kernel.facts.members))
@@ -308,7 +346,7 @@ static void instruct(struct array *array, const struct sighting *sighting)
     const struct array_config *config = &sighting->config;
     struct orders orders;
     memset(&orders, 0, sizeof(orders));
-    orders.paused = array->absence || array->kernel.pause.cause ||
+    orders.paused = array->absence || array->kernel.pause.cause || why_untimed(array) ||
                     (array->inspected_ns && array->inspected <= 0 &&
                      inspected_ago(array) < FIRST_INSPECTION_SECONDS);
     if (!array->absence) {
@@ -333,6 +371,7 @@ void array_refresh(struct array *array, const struct sighting *sighting)
 {
     char reason[REPORT_TEXT_SIZE];
     label(array, sighting);
+    array->reported.as = sighting->reported_as;
     /* Probing it under both names would double the cap, and each would disturb the other. */
     if (sighting->twin) {
         publish_unwatched(array,
@@ -417,6 +456,7 @@ static void accept_as_it_is(struct array *array)
     losses_accept(&array->kernel.losses, &array->kernel.slots);
     for (unsigned i = 0; i < record->open_count; i++)
         record->open[i].accepted = record->open[i].finding.acceptable;
+    reported_accept(&array->reported, &array->site->ledger, record);
     array->site->ledger.state->dirty = true;
     log_line(LOG_NOTICE, "%s: accepting its present timing as the baseline.", array->snapshot.name);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "daemon/alert/ledger.h"
+#include "daemon/array/reported.h"
 #include "daemon/array/worker.h"
 
 /* What all arrays share. */
@@ -10,9 +11,10 @@ struct site {
     struct ledger ledger;
     int wake_fd;
     struct worker *dismissed;
-    bool reads_left_behind; /* by a worker that was dismissed while they hung */
-    bool starved;           /* the latest refresh was short of memory */
-    int64_t booted;         /* Unix time */
+    bool reads_left_behind;        /* by a worker that was dismissed while they hung */
+    bool starved;                  /* the latest refresh was short of memory */
+    const struct reports *reports; /* as of the latest refresh; NULL if the backend has none */
+    int64_t booted;                /* Unix time */
 };
 
 /* An array as the configuration or discovery has it just now. */
@@ -22,6 +24,7 @@ struct sighting {
     int absence;  /* why its device is not there, or 0 */
     bool overdue; /* as in struct knowledge */
     struct topology_array found;
+    struct reported_as reported_as;
     const char *twin; /* the name of an earlier section that leads to the same array, or NULL */
 };
 

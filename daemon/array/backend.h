@@ -1,6 +1,7 @@
 /* What the daemon runs on: this machine, or the demo's simulator. */
 #pragma once
 
+#include "daemon/array/collected.h"
 #include "probes/topology/attach.h"
 
 /* An array that is open for probing, or for inspection. */
@@ -11,6 +12,13 @@ struct link {
 struct backend;
 
 struct backend_ops {
+    /* Optional. Each refresh begins with it: catches up with the devices and with the reports in
+     * the folder. What it returns lasts until the next call. */
+    const struct reports *(*catch_up)(struct backend *backend, const char *folder);
+    /* Optional: as collected_hasten(), and what frees all that catch_up() has kept. */
+    void (*hasten_reports)(struct backend *backend);
+    void (*clear)(struct backend *backend);
+
     /* For the main thread, as topology_list(), topology_resolve(), topology_refresh() and
      * drives_from_sysfs(). */
     int (*list)(struct backend *backend, struct topology_array **arrays);

@@ -3,9 +3,11 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "api/defaults.h"
+#include "daemon/array/demo_card.h"
 #include "daemon/array/paced_sim.h"
 #include "daemon/thread.h"
 #include "probes/util/text.h"
@@ -28,11 +30,13 @@ struct demo {
     struct backend backend;
     struct demo_options options;
     uint64_t started_ns;
+    struct demo_card card;
+    atomic_bool volume_struck;
 };
 
 struct demo_link {
     struct link link;
-    const struct demo *demo;
+    struct demo *demo;
     unsigned index;
     struct paced_sim paced;
     bool learned;
@@ -54,6 +58,16 @@ static void describe(unsigned index, struct topology_array *array)
     text_copy(array->label, sizeof(array->label), array->name);
     text_format(array->id, sizeof(array->id), "simulated:%u", index);
     text_format(array->path, sizeof(array->path), "simulated/%s", array->name);
+}
+
+static const struct reports *catch_up(struct backend *backend, const char *folder)
+{
+    struct demo *demo = (struct demo *)backend;
+    (void)folder;
+    demo->card.controller.time = time(NULL);
+    if (demo->volume_struck)
+        demo_card_fail(&demo->card, DEAD_SLOT);
+    return demo->options.arrays > VOLUME ? &demo->card.reports : NULL;
 }
 
 static int list(struct backend *backend, struct topology_array **arrays)
@@ -158,7 +172,7 @@ static void close_link(struct link *link)
 static void before_round(struct link *link, struct facts *facts)
 {
     struct demo_link *ours = (struct demo_link *)link;
-    const struct demo *demo = ours->demo;
+    struct demo *demo = ours->demo;
     /* md0 is read only as a whole, as behind a controller: a dead member would answer a direct
      * read with an error, and leave timing nothing to find. */
     for (unsigned slot = 0; slot < facts->geometry.disks; slot++)
@@ -169,6 +183,7 @@ static void before_round(struct link *link, struct facts *facts)
     ours->struck = true;
     if (ours->index == 0 || ours->index == VOLUME) {
         sim_set_dead(ours->paced.sim, DEAD_SLOT, true);
+        demo->volume_struck |= ours->index == VOLUME;
         printf("Simulated: %s has just lost slot %d.\n", ours->index ? VOLUME_NAME : "md0",
                DEAD_SLOT);
     } else if (ours->index == 1) {
@@ -188,6 +203,7 @@ static int check_placement(struct link *link, struct prober *prober, const struc
 }
 
 static const struct backend_ops demo_ops = {
+    .catch_up = catch_up,
     .list = list,
     .resolve = resolve,
     .refresh = refresh,
@@ -204,7 +220,10 @@ struct backend *demo_backend_new(const struct demo_options *options)
     struct demo *demo = malloc(sizeof(*demo));
     if (!demo)
         return NULL;
-    *demo = (struct demo){{&demo_ops, .simulated = true}, *options, monotonic_ns()};
+    *demo = (struct demo){.backend = {&demo_ops, .simulated = true},
+                          .options = *options,
+                          .started_ns = monotonic_ns()};
+    demo_card_init(&demo->card, &geometries[VOLUME % COUNT_OF(geometries)], VOLUME_NAME);
     return &demo->backend;
 }
 
@@ -227,7 +246,7 @@ void demo_introduce(const struct demo_options *options, const char *url)
                options->arrays > 1 ? " and md1 gets a slow one" : "");
     if (options->faults_after_ns != UINT64_MAX && options->arrays > VOLUME)
         printf(VOLUME_NAME
-               ", a RAID controller's volume that looks like one disk, loses one too.\n");
+               ", a RAID controller's volume, loses one too, and its report names the bay.\n");
     printf("\n  curl %s/arrays/md0\n  curl %s/health\n  curl %s/events\n  curl %s/metrics\n\n"
            "The status page is at %s/ and Ctrl-C stops the demo.\n\n",
            url, url, url, url, url);

@@ -1,5 +1,5 @@
-/* Simulated arrays that run in real time, for the demo. Three of them fail, and nothing but timing
- * tells the daemon. */
+/* Simulated arrays that run in real time, for the demo. Three of them fail. Timing tells the
+ * daemon, and for one a controller does too. */
 #pragma once
 
 #include "daemon/array/backend.h"

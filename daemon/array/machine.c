@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "api/snapshot.h"
+#include "daemon/array/hotplug.h"
 #include "probes/topology/drive.h"
 #include "probes/util/text.h"
 
@@ -12,6 +13,10 @@ struct machine {
     struct roots roots;
     char sysfs_root[DEVICE_PATH_SIZE];
     char dev_root[DEVICE_PATH_SIZE];
+    struct hotplug hotplug;
+    bool rescan;
+    struct names devices; /* as topology_list_again() keeps them */
+    struct collected collected;
 };
 
 struct machine_link {
@@ -29,9 +34,34 @@ static struct topology_device *device_of(const struct link *link)
     return ((const struct machine_link *)link)->device;
 }
 
+static const struct reports *catch_up(struct backend *backend, const char *folder)
+{
+    struct machine *machine = (struct machine *)backend;
+    bool changed = hotplug_wants_rescan(&machine->hotplug, &machine->roots);
+    machine->rescan |= changed;
+    collected_follow(&machine->collected, &machine->roots, folder, changed);
+    return &machine->collected.reports;
+}
+
+static void hasten_reports(struct backend *backend)
+{
+    collected_hasten(&((struct machine *)backend)->collected);
+}
+
+static void clear(struct backend *backend)
+{
+    struct machine *machine = (struct machine *)backend;
+    hotplug_stop(&machine->hotplug);
+    names_free(&machine->devices);
+    collected_clear(&machine->collected);
+}
+
 static int list(struct backend *backend, struct topology_array **arrays)
 {
-    return topology_list(roots_of(backend), arrays);
+    struct machine *machine = (struct machine *)backend;
+    int count = topology_list_again(&machine->roots, &machine->devices, machine->rescan, arrays);
+    machine->rescan = count < 0;
+    return count;
 }
 
 static int resolve(struct backend *backend, const struct topology_query *query,
@@ -106,6 +136,9 @@ static int check_placement(struct link *link, struct prober *prober, const struc
 }
 
 static const struct backend_ops machine_ops = {
+    .catch_up = catch_up,
+    .hasten_reports = hasten_reports,
+    .clear = clear,
     .list = list,
     .resolve = resolve,
     .refresh = refresh,

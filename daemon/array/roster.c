@@ -5,21 +5,26 @@
 #include <string.h>
 
 #include "daemon/array/attendance.h"
+#include "daemon/array/volumes.h"
 #include "daemon/log.h"
 #include "daemon/thread.h"
 #include "probes/util/text.h"
 
+#define MAX_CARDS 64
 #define SHUTDOWN_PATIENCE_NS (3 * NS_PER_S)
 
 /* One refresh. It moves each array that is still there from the old list to the new. */
 struct pass {
     struct roster *roster;
+    const struct config *config;
     size_t old_count;
     struct array **old;
     size_t room; /* in the new list, for arrays that are absent */
     size_t found_count;
     struct topology_array
         *found; /* NULL unless discovery is on, or a section's device is missing */
+    unsigned card_count;
+    const struct vendor_controller *cards[MAX_CARDS]; /* those that an array speaks for */
 };
 
 /* False if memory ran out. */
@@ -30,6 +35,8 @@ static bool list_arrays(struct pass *pass)
         return true;
     int count = site->backend->ops->list(site->backend, &pass->found);
     pass->found_count = count > 0 ? (size_t)count : 0;
+    if (count >= 0 && !volumes_discover(site, &pass->found, &pass->found_count))
+        count = -ENOMEM;
     for (size_t i = 0; i < pass->found_count; i++) {
         struct record *record = state_find(site->ledger.state, pass->found[i].id);
         if (record && !pass->found[i].anonymous)
@@ -54,6 +61,21 @@ struct array *roster_find(const struct roster *roster, const char *name)
     return NULL;
 }
 
+static struct reported_as find_in_reports(struct pass *pass, const struct record *record,
+                                          const struct sighting *sighting)
+{
+    struct reported_as as = {.volume = volumes_find(&pass->roster->site, record, sighting)};
+    if (!as.volume)
+        return as;
+    for (unsigned i = 0; i < pass->card_count; i++)
+        if (pass->cards[i] == as.volume->controller)
+            return as;
+    if (pass->card_count < MAX_CARDS)
+        pass->cards[pass->card_count++] = as.volume->controller;
+    as.speaks_for_controller = true;
+    return as;
+}
+
 static void keep(struct pass *pass, struct record *record, struct sighting *sighting)
 {
     struct array *array = NULL;
@@ -70,13 +92,39 @@ static void keep(struct pass *pass, struct record *record, struct sighting *sigh
     if (!array)
         return;
     attendance_note(&pass->roster->site, record, sighting);
+    sighting->reported_as = find_in_reports(pass, record, sighting);
     pass->roster->arrays[pass->roster->count++] = array;
     array_refresh(array, sighting);
+}
+
+/* The halves of a split mirror run as two arrays with one UUID. The first keeps the record. */
+static bool is_second_half(struct pass *pass, const struct topology_array *found)
+{
+    const struct record *record = state_find(pass->roster->site.ledger.state, found->id);
+    if (found->kind != TOPOLOGY_MD || found->unassembled || !record || !record->watched)
+        return false;
+    const struct array *first = find_by_record(pass->roster, record);
+    for (size_t i = 0; i < pass->old_count && !first; i++)
+        if (pass->old[i] && array_record(pass->old[i]) == record)
+            first = pass->old[i];
+    const char *name = first ? array_snapshot(first)->kernel_name : found->name;
+    if (strcmp(name, found->name) == 0)
+        return false;
+    list_arrays(pass);
+    for (size_t i = 0; i < pass->found_count; i++)
+        if (!pass->found[i].unassembled && strcmp(pass->found[i].name, name) == 0 &&
+            strcmp(pass->found[i].id, found->id) == 0)
+            return true;
+    return false;
 }
 
 static struct record *record_of(struct pass *pass, const struct topology_array *found)
 {
     struct site *site = &pass->roster->site;
+    char id[TOPOLOGY_ID_SIZE];
+    if (is_second_half(pass, found))
+        return state_record(site->ledger.state,
+                            text_format(id, sizeof(id), "%s@%s", found->id, found->name));
     struct record *known = found->anonymous ? attendance_recognise(site, found) : NULL;
     return known && !find_by_record(pass->roster, known)
                ? known
@@ -95,7 +143,7 @@ static void follow_identity(struct pass *pass, const struct record *last, struct
 {
     list_arrays(pass);
     for (size_t i = 0; i < pass->found_count; i++) {
-        if (strcmp(pass->found[i].id, last->id) == 0) {
+        if (pass->found[i].kind != TOPOLOGY_REPORTED && strcmp(pass->found[i].id, last->id) == 0) {
             sighting->found = pass->found[i];
             sighting->absence = 0;
         }
@@ -126,7 +174,7 @@ static void leave_out_disk(struct pass *pass, const struct topology_array *named
 {
     size_t kept = 0;
     for (size_t i = 0; i < pass->found_count; i++)
-        if (pass->found[i].kind != named->kind || strcmp(pass->found[i].name, named->disk) != 0)
+        if (!topology_block_name(&pass->found[i]) || strcmp(pass->found[i].name, named->disk) != 0)
             pass->found[kept++] = pass->found[i];
     pass->found_count = kept;
 }
@@ -163,7 +211,7 @@ static void keep_configured(struct pass *pass, const struct array_config *config
 static void leave_out(struct pass *pass, const struct array_config *config)
 {
     struct topology_array ignored;
-    bool by_name = !config->device[0] && !config->members.count;
+    bool by_name = array_config_goes_by_name(config);
     if (!by_name && resolve(pass->roster->site.backend, config, &ignored) < 0)
         return;
     if (!by_name)
@@ -186,6 +234,7 @@ static void keep_unnamed(struct pass *pass, struct record *record, const char *l
         text_format(name, sizeof(name), "%s-%u", label, number);
     text_copy(sighting->config.name, sizeof(sighting->config.name), name);
     text_printable(sighting->config.device, sizeof(sighting->config.device), path);
+    config_apply_to_discovered(pass->config, &sighting->config);
     sighting->discovered = true;
     keep(pass, record, sighting);
 }
@@ -211,7 +260,7 @@ static void keep_discovered(struct pass *pass, const struct config *config)
     struct roster *roster = pass->roster;
     size_t found_count = config->discover ? pass->found_count : 0, next = 0;
     for (; next < found_count && roster->count < MAX_ARRAYS; next++) {
-        struct sighting sighting = {.config.pace = config->pace, .found = pass->found[next]};
+        struct sighting sighting = {.found = pass->found[next]};
         struct record *record = record_of(pass, &sighting.found);
         if (!find_by_record(roster, record) && !is_kept(pass, &sighting.found))
             keep_unnamed(pass, record, sighting.found.label, sighting.found.path, &sighting);
@@ -242,12 +291,13 @@ static void keep_absent(struct pass *pass, const struct config *config)
         const struct attendance *attendance = &record->attendance;
         if ((!attendance->expected && !attendance->followed) || find_by_record(roster, record))
             continue;
-        struct sighting sighting = {.config.pace = config->pace, .absence = -ENODEV};
+        struct sighting sighting = {.absence = -ENODEV};
         if (!config->discover || attendance->listed || record->device[0] ||
             is_ignored(config, record)) {
             attendance_excuse(&roster->site, record);
         } else if (attendance->expected && roster->count < pass->room &&
-                   find_remnant(roster->site.backend, record, &sighting.found)) {
+                   (volumes_recall(&roster->site, record, &sighting.found) ||
+                    find_remnant(roster->site.backend, record, &sighting.found))) {
             sighting.absence = 0;
             keep_unnamed(pass, record, sighting.found.label, sighting.found.path, &sighting);
         } else if (attendance_misses(&roster->site, record) && roster->count < pass->room) {
@@ -267,6 +317,25 @@ static void drop_rest(struct pass *pass)
         array_free(pass->old[i]);
     }
     free(pass->old);
+}
+
+/* So that a misspelt name is not passed over in silence. */
+static void warn_of_unmatched(struct roster *roster, const struct config *config)
+{
+    size_t unmatched = 0;
+    const char *name = NULL;
+    for (size_t i = 0; i < config->array_count; i++) {
+        const struct array_config *section = &config->arrays[i];
+        if (array_config_goes_by_name(section) && !section->ignore &&
+            !roster_find(roster, section->name)) {
+            unmatched++;
+            name = section->name;
+        }
+    }
+    if (unmatched > roster->unmatched)
+        log_line(LOG_WARNING, "[array %s] has no device, and no discovered array has that name.",
+                 name);
+    roster->unmatched = unmatched;
 }
 
 /* False, with nothing changed, if memory ran out. */
@@ -294,11 +363,15 @@ static bool begin_pass(struct pass *pass, const struct config *config)
 
 void roster_refresh(struct roster *roster, const struct config *config)
 {
-    struct pass pass = {.roster = roster, .old_count = roster->count, .old = roster->arrays};
+    struct pass pass = {
+        .roster = roster, .config = config, .old_count = roster->count, .old = roster->arrays};
+    struct backend *backend = roster->site.backend;
     roster->site.starved = false;
+    if (backend->ops->catch_up)
+        roster->site.reports = backend->ops->catch_up(backend, config->reports_dir);
     if (begin_pass(&pass, config)) {
         for (size_t i = 0; i < config->array_count; i++)
-            if (!config->arrays[i].ignore)
+            if (!config->arrays[i].ignore && !array_config_goes_by_name(&config->arrays[i]))
                 keep_configured(&pass, &config->arrays[i]);
         for (size_t i = 0; i < config->array_count; i++)
             if (config->arrays[i].ignore)
@@ -306,6 +379,7 @@ void roster_refresh(struct roster *roster, const struct config *config)
         keep_discovered(&pass, config);
         keep_absent(&pass, config);
         drop_rest(&pass);
+        warn_of_unmatched(roster, config);
     } else {
         roster->site.starved = true;
         for (size_t i = 0; i < roster->count; i++)
@@ -363,6 +437,8 @@ bool roster_clear(struct roster *roster)
         array_free(roster->arrays[--roster->count]);
     free(roster->arrays);
     roster->arrays = NULL;
+    if (roster->site.backend && roster->site.backend->ops->clear)
+        roster->site.backend->ops->clear(roster->site.backend);
     workers_reap(&roster->site.dismissed, monotonic_ns() + SHUTDOWN_PATIENCE_NS);
     return !roster->site.dismissed && !roster->site.reads_left_behind;
 }

@@ -9,6 +9,7 @@ struct roster {
     size_t count;
     struct array **arrays;
     bool over_limit;
+    size_t unmatched; /* sections that go by a name which no array has */
 };
 
 /* Call it once a second: takes on and drops arrays, and refreshes each. */

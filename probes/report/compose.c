@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "probes/report/bays.h"
 #include "probes/report/drive_words.h"
 #include "probes/report/kernel.h"
 #include "probes/report/sources.h"
@@ -63,6 +64,8 @@ static void describe_condition(const struct knowledge *knowledge, struct report 
     report->stale |= knowledge->stalled;
     if (knowledge->starved)
         text_copy(report->paused, sizeof(report->paused), STARVED_TEXT);
+    else if (knowledge->untimed && knowledge->name)
+        text_copy(report->paused, sizeof(report->paused), knowledge->untimed);
     if (knowledge->starved || knowledge->untimed) {
         report->status = STATUS_UNKNOWN;
         text_copy(report->reason, sizeof(report->reason), knowledge->untimed ?: STARVED_TEXT);
@@ -85,6 +88,9 @@ static void settle_status(struct report *report)
     const struct coverage *losses = &report->coverage[COVER_DEGRADED];
     if (report->status == STATUS_UNKNOWN && losses_are_reported(report))
         report->status = STATUS_OK;
+    if (report->status == STATUS_OK && losses->by == EVIDENCE_CONTROLLER && report->untimed)
+        text_add_sentence(report->reason, sizeof(report->reason),
+                          "Its status rests on the controller's word alone.");
     if (report->status == STATUS_OK && !losses->by) {
         report->status = STATUS_UNKNOWN;
         text_add_sentence(report->reason, sizeof(report->reason), "%s", losses->reason);
@@ -114,12 +120,15 @@ void compose_report(const struct knowledge *knowledge, struct report *report)
         describe_condition(knowledge, report);
         settle_status(report);
     }
+    bays_describe(knowledge, report);
+    report->status_without_findings = report->status;
     report->status = findings_status(&report->findings, report->status);
 }
 
 void compose_unread(struct report *report)
 {
     report->stale = true;
+    report->status_without_findings = STATUS_UNKNOWN;
     report->status = findings_status(&report->findings, STATUS_UNKNOWN);
     text_copy(report->reason, sizeof(report->reason), STARVED_TEXT);
 }
@@ -127,7 +136,7 @@ void compose_unread(struct report *report)
 void compose_unwatched(const char *reason, struct report *report)
 {
     memset(report, 0, sizeof(*report));
-    report->status = STATUS_UNKNOWN;
+    report->status = report->status_without_findings = STATUS_UNKNOWN;
     text_copy(report->reason, sizeof(report->reason), reason);
     text_copy(report->paused, sizeof(report->paused), reason);
     for (enum covered covered = 0; covered < COVER_COUNT; covered++)

@@ -70,9 +70,12 @@ static void name_drive(const struct drives *drives, const struct slot_table *tab
 void finding_name_drives(const struct knowledge *knowledge, const struct fault *fault,
                          struct finding *finding)
 {
+    /* Where the drive that died is named, the one that is rebuilt in its place needs nothing. */
+    bool names_dead = finding->kind == FINDING_DEGRADED && finding->drive_count;
     for (unsigned index = 0; index < finding->slot_count; index++) {
         unsigned slot = finding->slots[index];
-        if (slot < MAX_SLOTS && !(fault->disputed_slots & SLOT_BIT(slot)))
+        if (slot < MAX_SLOTS && !(fault->disputed_slots & SLOT_BIT(slot)) &&
+            !(names_dead && knowledge->kernel->slots.entries[slot].state == MEMBER_REBUILDING))
             name_drive(knowledge->drives, &knowledge->kernel->slots, finding, index);
     }
 }

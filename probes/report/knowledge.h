@@ -6,6 +6,7 @@
 #include "probes/topology/misalignment.h"
 #include "probes/topology/state.h"
 
+struct inventory;
 struct timing;
 
 struct knowledge {
@@ -30,6 +31,13 @@ struct knowledge {
     bool starved;           /* we lack the memory to time it */
     const struct misalignments *accepted;
     struct error_growth error_growth;
+
+    const struct inventory *inventory;
+    /* Sets of 1 << enum observer: those that used to report and have long been silent, and those
+     * that have yet to be heard in this run. */
+    unsigned lost_sources;
+    unsigned awaited_sources;
+    bool long_blind; /* for a day, nobody could have seen a lost member */
 
     bool discovered; /* no section names it */
     /* It is absent or unassembled, and should be running by now. Without this only the absence of

@@ -35,6 +35,11 @@ void observe_absent(struct observations *list, unsigned kinds)
             add(list, kind, PRESENCE_ABSENT, 0);
 }
 
+void observe_explained(struct observations *list, enum finding_kind kind)
+{
+    add(list, kind, PRESENCE_EXPLAINED, 0);
+}
+
 struct observation *observe_unknown(struct observations *list, enum finding_kind kind,
                                     uint64_t slots)
 {

@@ -10,6 +10,7 @@ enum presence {
     PRESENCE_UNKNOWN, /* in its slots or drives, whatever else the observer says of the kind */
     PRESENCE_ABSENT,  /* wherever the observer does not call it present or unknown */
     PRESENCE_PRESENT,
+    PRESENCE_EXPLAINED, /* if others come to see it, it is harmless or a part of another fault */
 };
 
 struct knowledge;
@@ -56,6 +57,9 @@ struct observation *observe_present(struct observations *list, enum finding_kind
 
 /* kinds is a set of KIND_BIT(). */
 void observe_absent(struct observations *list, unsigned kinds);
+
+/* Of a kind that is not open yet. */
+void observe_explained(struct observations *list, enum finding_kind kind);
 
 struct observation *observe_unknown(struct observations *list, enum finding_kind kind,
                                     uint64_t slots);

@@ -59,6 +59,7 @@ static void support(struct fault *fault, const struct observation *observation)
             return;
         fault->disputed_slots |= claim->slots & ~fault->slots;
     }
+    fault->one_of = fault->slots ? fault->one_of : claim->one_of;
     fault->slots |= claim->slots;
 }
 
@@ -154,13 +155,28 @@ static void date(struct observations *list, const struct finding *open)
                 each->claim.observed_at = MIN(each->claim.observed_at, open->claims[i].observed_at);
 }
 
+/* What is open already stays so, since an explanation is no recovery. */
+static void drop_explained(struct observations *list, unsigned open_kinds, int64_t now)
+{
+    unsigned kinds = 0;
+    FOR_EACH_OBSERVATION (each, list)
+        if (each->presence == PRESENCE_EXPLAINED && observation_is_valid(each, now))
+            kinds |= 1u << each->kind;
+    FOR_EACH_OBSERVATION (each, list)
+        if (kinds & ~open_kinds & 1u << each->kind)
+            each->presence = PRESENCE_EXPLAINED;
+}
+
 void reconcile(struct observations *observations, const struct finding *const *open,
                unsigned open_count, int64_t now, struct fault_list *faults)
 {
+    unsigned open_kinds = 0;
     for (unsigned i = 0; i < open_count; i++) {
+        open_kinds |= 1u << open[i]->kind;
         date(observations, open[i]);
         recall(observations, open[i], now);
     }
+    drop_explained(observations, open_kinds, now);
     faults->count = 0;
     group(observations, now, faults);
     sort(observations, faults);

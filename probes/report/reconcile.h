@@ -9,6 +9,7 @@ struct fault {
     enum status severity;
     unsigned evidence;
     uint64_t slots;
+    bool one_of; /* as in struct source_claim */
     /* The surest observer of it. Where that one names slots, only those are to be pulled. */
     enum observer surest;
     uint64_t disputed_slots; /* those that only a less sure observer names */

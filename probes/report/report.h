@@ -20,7 +20,8 @@ struct member_report {
 };
 
 struct report {
-    enum status status;            /* findings included */
+    enum status status; /* findings included */
+    enum status status_without_findings;
     char reason[REPORT_TEXT_SIZE]; /* why timing cannot tell, and the kernel's note; or "" */
     char paused[REPORT_TEXT_SIZE]; /* why no rounds run; else "" */
     bool stale;                    /* timing has had no good round for several intervals */

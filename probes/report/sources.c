@@ -1,22 +1,27 @@
 #include "probes/report/sources.h"
 
 #include "probes/report/access.h"
+#include "probes/report/controller.h"
+#include "probes/report/failing.h"
 #include "probes/report/faults.h"
 #include "probes/report/kernel.h"
 #include "probes/report/misaligned.h"
+#include "probes/report/silence.h"
 #include "probes/report/timing.h"
 #include "probes/report/wording.h"
 
 static const struct source sources[OBSERVER_COUNT] = {
     [OBSERVER_KERNEL] = {"kernel", "the kernel", EVIDENCE_KERNEL, false, kernel_observe,
                          kernel_cover},
-    [OBSERVER_CONTROLLER] = {"controller", "the controller", EVIDENCE_CONTROLLER, true, NULL, NULL},
-    [OBSERVER_SMART] = {"smart", "SMART", EVIDENCE_SMART, false, NULL, NULL},
+    [OBSERVER_CONTROLLER] = {"controller", "the controller", EVIDENCE_CONTROLLER, true,
+                             controller_observe, controller_cover},
+    [OBSERVER_SMART] = {"smart", "SMART", EVIDENCE_SMART, false, failing_observe_smart,
+                        failing_cover_smart},
     [OBSERVER_TIMING] = {"timing", "timing", EVIDENCE_TIMING, false, faults_observe, timing_cover},
     [OBSERVER_ACCESS] = {"access", "the kernel", EVIDENCE_KERNEL, true, access_observe, NULL},
     [OBSERVER_PLACEMENT] = {"placement", "the metadata", EVIDENCE_KERNEL, false, misaligned_observe,
                             NULL},
-    [OBSERVER_SILENCE] = {"silence", "sheard", 0, false, NULL, NULL},
+    [OBSERVER_SILENCE] = {"silence", "sheard", 0, false, silence_observe, NULL},
 };
 
 const struct source *source_of(enum observer observer)
@@ -26,7 +31,7 @@ const struct source *source_of(enum observer observer)
 
 static bool has_a_say(const struct source *source, const struct knowledge *knowledge)
 {
-    return source->observe && (!knowledge->absence || source->sees_absent);
+    return !knowledge->absence || source->sees_absent;
 }
 
 void sources_find(const struct knowledge *knowledge, unsigned observers, struct findings *findings)

@@ -2,8 +2,10 @@
 
 #include <string.h>
 
+#include "probes/report/bays.h"
 #include "probes/report/command.h"
 #include "probes/report/drive_words.h"
+#include "probes/report/redundancy.h"
 
 struct writer {
     const struct knowledge *knowledge;
@@ -90,10 +92,33 @@ static void write_anew(const struct writer *w, enum observer adviser, struct fin
             SUMMARY(finding, "So said %s when it last spoke.",
                     w->names[w->items[i]->claim.observer]);
     add_doubts(w, finding);
-    if (w->knowledge->drives)
+    if (w->knowledge->inventory && w->knowledge->inventory->current)
+        bays_name(w->knowledge->inventory, fault, finding);
+    else if (w->knowledge->drives && fault->surest != OBSERVER_CONTROLLER &&
+             fault->surest != OBSERVER_SMART)
         finding_name_drives(w->knowledge, fault, finding);
     if (finding->acceptable && w->knowledge->name)
         advise_command(finding, "To live with it", "accept", w->knowledge->name);
+}
+
+static bool is_of_a_lost_member(const struct knowledge *knowledge, const struct fault *fault)
+{
+    unsigned ailments = KIND_BIT(SLOW_DISK) | KIND_BIT(HETEROGENEOUS) | KIND_BIT(MEMBER_ERRORS) |
+                        KIND_BIT(IO_ERROR) | KIND_BIT(DRIVE_FAILING);
+    uint64_t lost = slots_not_in_sync(&knowledge->kernel->slots) |
+                    inventory_unsound_slots(knowledge->inventory);
+    return ailments & 1u << fault->kind && fault->slots && !(fault->slots & ~lost);
+}
+
+/* The slot may have a new drive by now, so the finding keeps the names that it had. */
+static void write_overtaken(const struct knowledge *knowledge, struct finding *finding)
+{
+    for (unsigned i = 0; i < knowledge->open_count; i++)
+        if (finding_same_fault(knowledge->open[i], finding))
+            *finding = *knowledge->open[i];
+    finding->acceptable = false;
+    text_copy(finding->advice, sizeof(finding->advice),
+              "That drive is out of service now; follow the advice for the lost member.");
 }
 
 static void write_finding(const struct writer *w, struct finding *finding)
@@ -106,6 +131,8 @@ static void write_finding(const struct writer *w, struct finding *finding)
         *finding = *w->items[0]->recalled_from;
     else
         write_anew(w, w->items[first_new]->claim.observer, finding);
+    if (is_of_a_lost_member(w->knowledge, w->fault))
+        write_overtaken(w->knowledge, finding);
     finding->severity = w->fault->severity;
     finding->evidence = w->fault->evidence;
     finding->claim_count = 0;

@@ -13,6 +13,7 @@ enum topology_kind {
     TOPOLOGY_ZFS,
     TOPOLOGY_RAID_CLASS, /* a hardware controller's volume whose driver tells its state */
     TOPOLOGY_CONTROLLER, /* any other volume of a hardware controller */
+    TOPOLOGY_REPORTED,   /* one that a report names, and for which no device was found */
     TOPOLOGY_PLAIN,      /* any other block device, a loop device too. It stays last. */
     TOPOLOGY_KIND_COUNT,
 };
@@ -48,4 +49,7 @@ struct topology_query {
     const struct paths *members; /* of a group; else NULL */
     /* Instead: the id of an array that is no longer listed, but of which one member may be left. */
     const char *former_id;
+    /* Or a disk that a report has shown to be a controller's volume, by its name or by its id. */
+    const char *volume_name;
+    const char *volume_id;
 };

@@ -55,6 +55,8 @@ void plain_refresh(const struct roots *roots, const struct topology_array *array
                    struct topology_state *state)
 {
     state->facts.hints = hints_of(roots, array->name);
+    state->facts.reported_start_bytes =
+        sysfs_number(roots, array->name, "start", 0) * SYSFS_SECTOR_BYTES;
     if (plain_is_offline(roots, array->name))
         state->pause.cause = PAUSE_INACTIVE;
 }

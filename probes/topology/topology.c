@@ -34,6 +34,7 @@ static const struct topology_source *const sources[TOPOLOGY_KIND_COUNT] = {
     [TOPOLOGY_ZFS] = &zfs_source,
     [TOPOLOGY_RAID_CLASS] = &raid_class_source,
     [TOPOLOGY_CONTROLLER] = &controller_source,
+    [TOPOLOGY_REPORTED] = &reported_source,
     [TOPOLOGY_PLAIN] = &plain_source,
 };
 
@@ -89,17 +90,23 @@ static struct topology_array *add(struct topology_list *list)
     return memset(&grown[list->count++], 0, sizeof(*grown));
 }
 
-static void list_block_devices(const struct roots *roots, struct topology_list *list)
+/* Keeps only those among the devices that are arrays, or md devices that may become one. */
+static void list_block_devices(const struct roots *roots, struct names *devices,
+                               struct topology_list *list)
 {
-    CLEANUP(names_free) struct names devices = sysfs_list(roots, "", "");
-    for (unsigned i = 0; i < devices.count; i++) {
-        const char *name = devices.name[i];
+    unsigned kept = 0;
+    for (unsigned i = 0; i < devices->count; i++) {
+        const char *name = devices->name[i];
         struct topology_array *array;
         enum topology_kind kind;
-        if (classify(roots, name, &kind) == 0 && sources[kind]->discovered &&
-            !sysfs_has(roots, name, "partition") && (array = add(list)))
+        int r = classify(roots, name, &kind);
+        if ((r == 0 && !sources[kind]->discovered) || sysfs_has(roots, name, "partition"))
+            continue;
+        if (r == 0 && (array = add(list)))
             describe(roots, name, kind, array);
+        memmove(devices->name[kept++], name, TOPOLOGY_NAME_SIZE);
     }
+    devices->count = kept;
 }
 
 static int compare_arrays(const void *a, const void *b)
@@ -110,9 +117,20 @@ static int compare_arrays(const void *a, const void *b)
 
 int topology_list(const struct roots *roots, struct topology_array **arrays)
 {
+    CLEANUP(names_free) struct names devices = {0};
+    return topology_list_again(roots, &devices, true, arrays);
+}
+
+int topology_list_again(const struct roots *roots, struct names *devices, bool rescan,
+                        struct topology_array **arrays)
+{
     struct topology_list list = {.arrays = malloc(sizeof(*list.arrays))};
     unsigned shortages = sysfs_shortages();
-    list_block_devices(roots, &list);
+    if (rescan) {
+        names_free(devices);
+        *devices = sysfs_list(roots, "", "");
+    }
+    list_block_devices(roots, devices, &list);
     for (size_t i = 0; i < COUNT_OF(sources); i++)
         if (sources[i]->list)
             sources[i]->list(roots, &list, add);
@@ -184,9 +202,29 @@ static int resolve_remnant(const struct roots *roots, const char *id, struct top
     return -ENODEV;
 }
 
+static int resolve_volume(const struct roots *roots, const struct topology_query *query,
+                          struct topology_array *array)
+{
+    if (query->volume_name) {
+        describe(roots, query->volume_name, TOPOLOGY_CONTROLLER, array);
+        return sysfs_has(roots, query->volume_name, "") ? 0 : -ENODEV;
+    }
+    CLEANUP(names_free) struct names devices = sysfs_list(roots, "", "");
+    for (unsigned i = 0; i < devices.count; i++) {
+        if (!sysfs_has(roots, devices.name[i], "device"))
+            continue;
+        describe(roots, devices.name[i], TOPOLOGY_CONTROLLER, array);
+        if (strcmp(array->id, query->volume_id) == 0)
+            return 0;
+    }
+    return -ENODEV;
+}
+
 static int resolve_query(const struct roots *roots, const struct topology_query *query,
                          struct topology_array *array)
 {
+    if (query->volume_name || query->volume_id)
+        return resolve_volume(roots, query, array);
     for (size_t i = 0; i < COUNT_OF(sources); i++) {
         int r = sources[i]->resolve ? sources[i]->resolve(roots, query, array) : 0;
         if (r != 0)

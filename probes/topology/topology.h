@@ -7,6 +7,11 @@
  * count or -ENOMEM; free() the list either way. */
 int topology_list(const struct roots *roots, struct topology_array **arrays);
 
+/* The same, for a caller that asks often. Without rescan, it looks only at those block devices that
+ * were arrays the last time. devices starts as zeroes, and is kept between calls. */
+int topology_list_again(const struct roots *roots, struct names *devices, bool rescan,
+                        struct topology_array **arrays);
+
 /* From any path, or a group's members, to the array. -ENOENT if there is no such path, -ENODEV if
  * its device is gone or stopped, -ENOTBLK if it is neither block device nor file, -EMEDIUMTYPE for
  * a container, or another error of stat(). */

@@ -82,3 +82,11 @@ const struct topology_source raid_class_source = {
     .inspect = inspect,
     .inspect_every_ns = 10 * NS_PER_S,
 };
+
+static bool is_reported(const struct roots *roots, const struct topology_array *array)
+{
+    (void)roots, (void)array;
+    return true;
+}
+
+const struct topology_source reported_source = {.present = is_reported};

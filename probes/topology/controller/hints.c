@@ -1,39 +1,45 @@
 #include "probes/topology/controller/hints.h"
 
 #include <fnmatch.h>
-#include <limits.h>
-#include <stdlib.h>
-#include <string.h>
-#include <unistd.h>
 
+#include "probes/topology/controller/inquiry.h"
 #include "probes/util/text.h"
 
 /* No controller offers a smaller strip, and any disk may state its 4 KiB sectors. */
 #define LEAST_CHUNK_BYTES (8 * KIB)
 #define ANY_CHANNEL UINT32_MAX
 
-/* The texts are patterns for fnmatch(), and the first row that fits counts. A row with no vendor
- * stands for a driver that keeps some SCSI channels for volumes, whatever they call themselves. */
+/* The texts are patterns for fnmatch(), and the first row that fits counts. */
 static const struct product {
     enum controller_family family;
     uint32_t channels;
     const char *driver;
     const char *vendor;
     const char *model;
+    bool vague; /* the names count only where the disk is known to be attached so */
 } products[] = {
-    {CONTROLLER_PERC, ANY_CHANNEL, "@(megaraid*|mpi3mr)", "DELL", "PERC*"},
+    {CONTROLLER_PERC, ANY_CHANNEL, "@(megaraid*|mpi3mr)", "DELL", "PERC*", false},
     {CONTROLLER_MEGARAID, ANY_CHANNEL, "@(megaraid*|mpi3mr)", "@(LSI|AVAGO|BROADCOM)",
-     "@(MR[0-9]*|MegaRAID*|SMC[0-9]*)"},
-    {CONTROLLER_MEGARAID, 1 << 2 | 1 << 3, "megaraid_sas", NULL, NULL},
-    {CONTROLLER_FUSION_MPT, ANY_CHANNEL, "mpt*", "LSI?(LOGIC)", "Logical Volume"},
-    {CONTROLLER_FUSION_MPT, 1 << 1, "mpt@(sas|2sas|3sas)", "Dell", "Virtual Disk"},
-    {CONTROLLER_SMART_ARRAY, ANY_CHANNEL, "@(hpsa|smartpqi)", "@(HP|HPE|COMPAQ)", "LOGICAL VOLUME"},
-    {CONTROLLER_ADAPTEC, ANY_CHANNEL, "smartpqi", "*", "LOGICAL VOLUME"},
-    {CONTROLLER_ADAPTEC, ANY_CHANNEL, "aacraid", "@(Adaptec|ASR[0-9-]*)", "*"},
-    {CONTROLLER_ADAPTEC, 1 << 0, "aacraid", NULL, NULL},
-    {CONTROLLER_ARECA, ANY_CHANNEL, "arcmsr", "Areca", "*"},
-    {CONTROLLER_3WARE, ANY_CHANNEL, "3w[-_]*", "@(3ware|AMCC)", "*"},
-    {CONTROLLER_3WARE, ANY_CHANNEL, "3w[-_]*", "LSI", "9[67]50*DISK"},
+     "@(MR[0-9]*|MegaRAID*|SMC[0-9]*)", false},
+    /* Newer cards put the drives that they pass through on the volumes' channels too. */
+    {CONTROLLER_MEGARAID, 1 << 2 | 1 << 3, "megaraid_sas", "!(ATA|NVMe)",
+     "@(*RAID*|MR[0-9]*|SMC[0-9]*|SAS[23][0-9][0-9][0-9]*|LSI*)", true},
+    {CONTROLLER_MEGARAID, 1 << 2 | 1 << 3, "megaraid_sas",
+     "@(LSI|AVAGO|BROADCOM|Cisco|FTS|Intel|SMC|Supermic*|NEC|Inspur)", "*", true},
+    {CONTROLLER_PERC, ANY_CHANNEL, "mpi3mr", "DELL", "RAID", true},
+    {CONTROLLER_MEGARAID, ANY_CHANNEL, "mpi3mr", "!(ATA|NVMe)", "@(RAID*|MR[0-9]*)", true},
+    {CONTROLLER_MARVELL, ANY_CHANNEL, "ahci", "ATA", "@(DELLBOSS VD|MARVELL Raid VD)*", false},
+    {CONTROLLER_MARVELL, ANY_CHANNEL, "", "", "@(Dell BOSS-N1|HPE NS204i)*", false},
+    {CONTROLLER_FUSION_MPT, ANY_CHANNEL, "mpt*", "LSI?(LOGIC)", "Logical Volume", false},
+    {CONTROLLER_FUSION_MPT, 1 << 1, "mpt@(sas|2sas|3sas)", "Dell", "Virtual Disk", false},
+    {CONTROLLER_SMART_ARRAY, ANY_CHANNEL, "@(hpsa|smartpqi)", "@(HP|HPE|COMPAQ)", "LOGICAL VOLUME",
+     false},
+    {CONTROLLER_ADAPTEC, ANY_CHANNEL, "smartpqi", "*", "LOGICAL VOLUME", false},
+    {CONTROLLER_ADAPTEC, ANY_CHANNEL, "aacraid", "@(Adaptec|ASR[0-9-]*)", "*", false},
+    {CONTROLLER_ADAPTEC, 1 << 0, "aacraid", "*", "*", true},
+    {CONTROLLER_ARECA, ANY_CHANNEL, "arcmsr", "Areca", "*", false},
+    {CONTROLLER_3WARE, ANY_CHANNEL, "3w[-_]*", "@(3ware|AMCC)", "*", false},
+    {CONTROLLER_3WARE, ANY_CHANNEL, "3w[-_]*", "LSI", "9[67]50*DISK", false},
 };
 
 /* As hpsa, smartpqi, aacraid and the RAID class spell them. RAID 5+1 is left open. */
@@ -48,69 +54,32 @@ static const struct {
     {"RAID?([ -])@(6?(0)|ADG)", LEVEL_RAID6},
 };
 
-/* What a SCSI disk says of itself, and where it is attached. */
-struct inquiry {
-    char vendor[SYSFS_TEXT_SIZE];
-    char model[SYSFS_TEXT_SIZE];
-    char driver[SYSFS_TEXT_SIZE]; /* "" where sysfs does not show the host adapter */
-    uint32_t channel;             /* as a set of one */
-};
-
 static bool fits(const char *pattern, const char *text)
 {
     return fnmatch(pattern, text, FNM_EXTMATCH | FNM_CASEFOLD) == 0;
 }
 
-/* HOST:CHANNEL:TARGET:LUN, or "". */
-static const char *address_of(const struct roots *roots, const char *disk, char link[PATH_MAX])
-{
-    char path[TOPOLOGY_PATH_SIZE];
-    ssize_t length =
-        sysfs_path(roots, disk, "device", path) ? readlink(path, link, PATH_MAX - 1) : 0;
-    link[MAX(length, 0)] = '\0';
-    return basename(link);
-}
-
-static bool inquire(const struct roots *roots, const char *disk, struct inquiry *inquiry)
-{
-    char link[PATH_MAX], attribute[SYSFS_TEXT_SIZE];
-    char *rest;
-    if (!sysfs_text(roots, disk, "device/model", inquiry->model)[0])
-        return false;
-    sysfs_text(roots, disk, "device/vendor", inquiry->vendor);
-    inquiry->driver[0] = '\0';
-    inquiry->channel = ANY_CHANNEL;
-    unsigned long host = strtoul(address_of(roots, disk, link), &rest, 10);
-    if (*rest == ':') {
-        inquiry->channel = UINT32_C(1) << MIN(strtoul(rest + 1, NULL, 10), 31);
-        text_format(attribute, sizeof(attribute), "../scsi_host/host%lu/proc_name", host);
-        sysfs_text(roots, "", attribute, inquiry->driver);
-    }
-    return true;
-}
-
 static bool is_attached_as(const struct product *product, const struct inquiry *inquiry)
 {
-    return product->channels & inquiry->channel && fits(product->driver, inquiry->driver);
+    return (inquiry->channel >= 32 || product->channels & 1u << inquiry->channel) &&
+           fits(product->driver, inquiry->driver);
 }
 
 static bool is_named_as(const struct product *product, const struct inquiry *inquiry)
 {
-    return product->vendor && fits(product->vendor, inquiry->vendor) &&
-           fits(product->model, inquiry->model);
+    return fits(product->vendor, inquiry->vendor) && fits(product->model, inquiry->model);
 }
 
 /* With local, a name counts only from the product's own driver. */
 static enum controller_family family_of(const struct roots *roots, const char *disk, bool local)
 {
     struct inquiry inquiry;
-    if (!inquire(roots, disk, &inquiry))
+    if (!inquiry_read(roots, disk, &inquiry))
         return CONTROLLER_NONE;
     for (size_t i = 0; i < COUNT_OF(products); i++) {
         const struct product *product = &products[i];
-        bool named = is_named_as(product, &inquiry);
-        if (is_attached_as(product, &inquiry) ? named || !product->vendor
-                                              : named && (!local || !inquiry.driver[0]))
+        if (is_named_as(product, &inquiry) && (is_attached_as(product, &inquiry) ||
+                                               (!product->vague && (!local || !inquiry.driver[0]))))
             return product->family;
     }
     return CONTROLLER_NONE;
@@ -119,10 +88,10 @@ static enum controller_family family_of(const struct roots *roots, const char *d
 const char *hints_raid_class(const struct roots *roots, const char *disk, const char *name,
                              char attribute[SYSFS_TEXT_SIZE])
 {
-    char link[PATH_MAX];
-    const char *address = address_of(roots, disk, link);
-    text_format(attribute, SYSFS_TEXT_SIZE, "device/raid_devices/%s/%s", address, name);
-    if (!address[0] || !sysfs_has(roots, disk, attribute))
+    struct inquiry inquiry;
+    inquiry_read(roots, disk, &inquiry);
+    text_format(attribute, SYSFS_TEXT_SIZE, "device/raid_devices/%s/%s", inquiry.address, name);
+    if (!inquiry.address[0] || !sysfs_has(roots, disk, attribute))
         attribute[0] = '\0';
     return attribute;
 }
@@ -134,7 +103,9 @@ static bool is_in_raid_class(const struct roots *roots, const char *disk)
 
 bool hints_is_volume(const struct roots *roots, const char *disk)
 {
-    return family_of(roots, disk, true) || is_in_raid_class(roots, disk);
+    /* An NVMe namespace has a hidden twin for each path to it. */
+    return (family_of(roots, disk, true) || is_in_raid_class(roots, disk)) &&
+           !sysfs_number(roots, disk, "hidden", 0);
 }
 
 static enum level level_of(const struct roots *roots, const char *disk)
