@@ -58,7 +58,7 @@ tests:
               summary: "md0 on h:10473 has lost a member."
               description: "Run shearctl status there for what to do."
 
-  - name: each other kind has its severity
+  - name: from an older daemon, each kind has its usual severity
     interval: 1m
     input_series:
       - series: 'up{instance="h:10473", job="sheard"}'
@@ -92,7 +92,7 @@ tests:
           - {labels: '{alertname="SheardArrayWarning", severity="warning", kind="geometry_changed"}', value: 1}
           - {labels: '{alertname="SheardArrayWarning", severity="warning", kind="misaligned"}', value: 1}
 
-  - name: a shared disk takes the array's severity
+  - name: from an older daemon, a shared disk takes the array's severity
     interval: 1m
     input_series:
       - series: 'up{instance="h:10473", job="sheard"}'
@@ -266,11 +266,11 @@ tests:
         values: 1x400
       - series: 'sheard_array_finding{instance="h:10473", array="md0", kind="degraded"}'
         values: 1x100
-      - series: 'sheard_member_finding{instance="h:10473", array="md0", slot="1", kind="degraded"}'
+      - series: 'sheard_finding_drive_info{instance="h:10473", array="md0", kind="degraded", drive="sdb", serial="B"}'
         values: 1x100
-      - series: 'sheard_member_drive_info{instance="h:10473", array="md0", slot="0", drive="sda", serial="A"}'
+      - series: 'sheard_finding_drive_info{instance="h:10473", array="md0", kind="degraded", bay="252:2", serial="C"}'
         values: 1x100
-      - series: 'sheard_member_drive_info{instance="h:10473", array="md0", slot="1", drive="sdb", serial="B"}'
+      - series: 'sheard_finding_drive_info{instance="h:10473", array="md0", kind="slow_disk", drive="sda", serial="A"}'
         values: 1x100
       - series: 'sheard_array_activity{instance="h:10473", array="md0", action="rebuild", phase="unfinished"}'
         values: 1x100
@@ -281,10 +281,138 @@ tests:
           - exp_labels: {instance: "h:10473", array: md0, kind: degraded, severity: critical}
             exp_annotations:
               summary: md0 on h:10473 has lost a member.
-              description: Slot 1 is drive sdb, serial B. Run shearctl status there for what to do.
+              description: Drive sdb, serial B. Drive in bay 252:2, serial C. Run shearctl status there for what to do.
     promql_expr_test:
       - expr: *firing
         eval_time: 60m
         exp_samples:
           - {labels: '{alertname="SheardArrayDegraded", severity="critical", kind="degraded"}', value: 1}
           - {labels: '{alertname="SheardActivityUnfinished", severity="warning"}', value: 1}
+
+  - name: the finding's own severity decides, so a lost cache device pages nobody
+    interval: 1m
+    input_series:
+      - series: 'up{instance="h:10473", job="sheard"}'
+        values: 1x400
+      - series: 'sheard_array_finding{instance="h:10473", array="tank", kind="degraded"}'
+        values: 1x9
+      - series: 'sheard_array_finding_severity{instance="h:10473", array="tank", kind="degraded", severity="warning"}'
+        values: 1x9
+      - series: 'sheard_array_finding{instance="h:10473", array="tank", kind="data_errors"}'
+        values: 1x9
+      - series: 'sheard_array_finding_severity{instance="h:10473", array="tank", kind="data_errors", severity="critical"}'
+        values: 1x9
+      - series: 'sheard_array_finding{instance="h:10473", array="tank", kind="shared_disk"}'
+        values: 1x9
+      - series: 'sheard_array_finding_severity{instance="h:10473", array="tank", kind="shared_disk", severity="warning"}'
+        values: 1x9
+      - series: 'sheard_array_finding{instance="h:10473", array="tank", kind="drive_failing"}'
+        values: 1x9
+      - series: 'sheard_array_finding_severity{instance="h:10473", array="tank", kind="drive_failing", severity="warning"}'
+        values: 1x9
+      - series: 'sheard_array_status{instance="h:10473", array="tank", status="critical"}'
+        values: 1x9
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 1m
+        exp_samples:
+          - {labels: '{alertname="SheardArrayWarning", severity="warning", kind="degraded"}', value: 1}
+          - {labels: '{alertname="SheardArrayCritical", severity="critical", kind="data_errors"}', value: 1}
+          - {labels: '{alertname="SheardArrayWarning", severity="warning", kind="shared_disk"}', value: 1}
+          - {labels: '{alertname="SheardArrayWarning", severity="warning", kind="drive_failing"}', value: 1}
+
+  - name: a mute holds back its array or its kind, until it ends
+    interval: 1m
+    input_series:
+      - series: 'up{instance="h:10473", job="sheard"}'
+        values: 1x400
+      - series: 'sheard_array_finding{instance="h:10473", array="md0", kind="degraded"}'
+        values: 1x9
+      - series: 'sheard_array_finding_severity{instance="h:10473", array="md0", kind="degraded", severity="critical"}'
+        values: 1x9
+      - series: 'sheard_array_finding{instance="h:10473", array="md0", kind="slow_disk"}'
+        values: 1x9
+      - series: 'sheard_array_finding_severity{instance="h:10473", array="md0", kind="slow_disk", severity="warning"}'
+        values: 1x9
+      - series: 'sheard_array_finding{instance="h:10473", array="md1", kind="failed"}'
+        values: 1x9
+      - series: 'sheard_array_finding_severity{instance="h:10473", array="md1", kind="failed", severity="critical"}'
+        values: 1x9
+      - series: 'sheard_array_mute_end_timestamp_seconds{instance="h:10473", array="md0", kind="slow_disk"}'
+        values: 180x2 stale
+      - series: 'sheard_array_mute_end_timestamp_seconds{instance="h:10473", array="md1", kind="all", note="new cable"}'
+        values: 180x2 stale
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 2m
+        exp_samples:
+          - {labels: '{alertname="SheardArrayDegraded", severity="critical", kind="degraded"}', value: 1}
+      - expr: *firing
+        eval_time: 3m
+        exp_samples:
+          - {labels: '{alertname="SheardArrayDegraded", severity="critical", kind="degraded"}', value: 1}
+          - {labels: '{alertname="SheardArrayWarning", severity="warning", kind="slow_disk"}', value: 1}
+          - {labels: '{alertname="SheardArrayCritical", severity="critical", kind="failed"}', value: 1}
+
+  - name: a muted array's blind spots are quiet too
+    interval: 1m
+    input_series:
+      - series: 'up{instance="h:10473", job="sheard"}'
+        values: 1x400
+      - series: 'sheard_probe_stale{instance="h:10473", array="md0"}'
+        values: 1x400
+      - series: 'sheard_array_activity{instance="h:10473", array="md0", action="rebuild", phase="unfinished"}'
+        values: 1x400
+      - series: 'sheard_array_covered{instance="h:10473", array="md0", kind="degraded"}'
+        values: 0x400
+      - series: 'sheard_array_status{instance="h:10473", array="md1", status="unknown"}'
+        values: 1x400
+      - series: 'sheard_array_mute_end_timestamp_seconds{instance="h:10473", array="md0", kind="all"}'
+        values: 86400x400
+      - series: 'sheard_array_mute_end_timestamp_seconds{instance="h:10473", array="md1", kind="all"}'
+        values: 86400x400
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 400m
+        exp_samples: []
+
+  - name: a loss that nobody would see is one alert, and other gaps are none
+    interval: 1m
+    input_series:
+      - series: 'up{instance="h:10473", job="sheard"}'
+        values: 1x400
+      - series: 'sheard_array_covered{instance="h:10473", array="sda", kind="degraded"}'
+        values: 0x400
+      - series: 'sheard_array_status{instance="h:10473", array="sda", status="unknown"}'
+        values: 1x400
+      - series: 'sheard_array_covered{instance="h:10473", array="md0", kind="degraded"}'
+        values: 1x400
+      - series: 'sheard_array_covered{instance="h:10473", array="md0", kind="drive_failing"}'
+        values: 0x400
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 359m
+        exp_samples: []
+      - expr: *firing
+        eval_time: 360m
+        exp_samples:
+          - {labels: '{alertname="SheardLossUnseen", severity="warning", kind="degraded"}', value: 1}
+
+  - name: a drill, whose hook fails
+    interval: 1m
+    input_series:
+      - series: 'up{instance="h:10473", job="sheard"}'
+        values: 1x400
+      - series: 'sheard_drill{instance="h:10473", array="md0", severity="critical"}'
+        values: 1x4 stale
+      - series: 'sheard_daemon_problem{instance="h:10473", kind="hook"}'
+        values: 1x30
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 0m
+        exp_samples:
+          - {labels: '{alertname="SheardDrill", severity="critical"}', value: 1}
+      - expr: *firing
+        eval_time: 20m
+        exp_samples:
+          - {labels: '{alertname="SheardHookFailing", severity="warning", kind="hook"}', value: 1}
