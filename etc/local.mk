@@ -12,6 +12,22 @@ prometheusdir = $(pkgdatadir)/prometheus
 dist_prometheus_DATA = etc/prometheus/scrape.yml etc/prometheus/sheard.rules.yml etc/prometheus/sheard.rules.test.yml
 grafanadir = $(pkgdatadir)/grafana
 dist_grafana_DATA = etc/grafana/sheard.json
+zabbixdir = $(pkgdatadir)/zabbix
+dist_zabbix_DATA = etc/zabbix/agent.conf etc/zabbix/sheard.yaml
+checkmkdir = $(pkgdatadir)/checkmk
+dist_checkmk_SCRIPTS = etc/checkmk/sheard
+roledir = $(pkgdatadir)/ansible/sheard
+roledefaultsdir = $(roledir)/defaults
+dist_roledefaults_DATA = etc/ansible/sheard/defaults/main.yml
+rolehandlersdir = $(roledir)/handlers
+dist_rolehandlers_DATA = etc/ansible/sheard/handlers/main.yml
+rolemetadir = $(roledir)/meta
+dist_rolemeta_DATA = etc/ansible/sheard/meta/main.yml
+roletasksdir = $(roledir)/tasks
+dist_roletasks_DATA = etc/ansible/sheard/tasks/main.yml etc/ansible/sheard/tasks/package_file.yml
+roletemplatesdir = $(roledir)/templates
+dist_roletemplates_DATA = etc/ansible/sheard/templates/alert.env.j2 \
+	etc/ansible/sheard/templates/ansible.conf.j2
 # A configuration that is already there is the admin's, so it is neither replaced nor removed.
 EXTRA_DIST += etc/sheard.conf
 INSTALLED_CONFIG = $(DESTDIR)$(sysconfdir)/sheard/sheard.conf
