@@ -55,13 +55,10 @@ function activityView(activity) {
 }
 
 function learningView({ status, learning, probes }) {
-  const progress = learning?.progress ?? null;
   return (status === "learning" || learning) && note("learning",
     labelled("Learning", "sheard is timing a trickle of reads, to learn how this array behaves. " +
-      "Until that is done, timing may miss a fault. There is nothing to do."),
-    html("p", {}, sentence(listed([learning?.step, progress !== null && `${Math.floor(100 * progress)}% done`,
-      `${counted(probes.reads, "read")} so far`]))),
-    html("progress", progress === null ? {} : { value: progress }));
+      "Until that is done, timing may miss a fault. It needs no help."),
+    html("p", {}, `${listed([learning?.step, `${counted(probes.reads, "read")} so far`])}.`));
 }
 
 function isHidden({ device, geometry, members }) {
@@ -81,17 +78,16 @@ function hiddenView({ geometry }) {
     layouts.length > 1 && folded(`${layouts.length} possible layouts`, [...new Set(layouts.map(shapeText))]));
 }
 
-function coverageView({ coverage }) {
+function coverageView({ coverage, coverage_summary: summary }) {
   const entryText = ([kind, { by, within_seconds: seconds }]) => `${capital(faultText(kind))}: ${
     by.length ? listed([`seen by ${sourcesText(by)}`, seconds && `within ${durationText(seconds)}`], " ") : "not seen"}.`;
-  return coverage && note("coverage", html("p", {}, prose(coverageText(coverage))),
+  return note("coverage", html("p", {}, prose(summary)),
     folded("Who would see what", Object.entries(coverage).map(entryText)));
 }
 
-function acceptedView({ kind, slots, drive, time, note: why, summary }) {
-  return note(`accepted ${time} ${kind}`, labelled(`Accepted on ${hostTime(time)}`, listed([
-    summary || `${kind ? headline({ kind, slots }) : "The whole array as it was"}.`,
-    drive && `Drive ${driveText(drive, true)}.`, why && `Note: ${why}`], " ")));
+function acceptedView({ drive, time, note: why, summary }) {
+  return note("accepted", labelled(`Accepted on ${hostTime(time)}`,
+    listed([summary, drive && `Drive ${driveText(drive, true)}.`, why && `Note: ${why}`], " ")));
 }
 
 function names(finding, { slot, drive }) {
@@ -106,9 +102,10 @@ function memberView(array, member, role) {
   const state = member.state && (role === "spare" && member.state === "in_sync" ? "ready" : spaced(member.state));
   const says = (sources, what) => `${capital(sourcesText(sources))} ${sources.length > 1 ? "say" : "says"}: ${what}.`;
   const told = (kind) => member.state in MEMBER_TONES && ["degraded", "failed", "spare_failed", "drive_failed"].includes(kind);
-  const doubts = findings.filter(({ kind }) => !told(kind)).map(({ kind, slots, evidence }) =>
-    says(evidence, (KINDS[kind]?.[1] ?? kindText(kind)) + (slots.length > 1 ? ` (${slotsText(slots)})` : "")));
-  const teller = member.state_source ?? (array.geometry.source === "controller" ? "controller" : "kernel");
+  const doubts = findings.filter(({ kind }) => !told(kind)).map((finding) => says(finding.evidence,
+    (KINDS[finding.kind]?.[1] ?? kindText(finding.kind)) + (finding.slots.length > 1 ? ` (${slotsText(finding)})` : "")));
+  // Only the kernel has names for members.
+  const teller = member.name ? "kernel" : "controller";
   const counts = [member.errors && counted(member.errors, "error"), member.bad_blocks && counted(member.bad_blocks, "bad block")];
   const tone = MEMBER_TONES[member.state] ?? worstOf(findings);
   return html("tr", { class: tone, "data-key": member.slot ?? `${role} ${member.name ?? member.drive?.bay}` },
@@ -119,11 +116,10 @@ function memberView(array, member, role) {
 
 // Where a controller lists a volume's drives but not their order, the slots themselves say nothing.
 function membersView(array) {
-  const unplaced = array.unplaced_drives ?? [];
   const telling = (member) => member.state || member.drive;
   const rows = [
     ...(array.members.some(telling) ? array.members : []).map((member) => memberView(array, member, `slot ${member.slot}`)),
-    ...unplaced.map((member) => memberView(array, member, "slot not known")),
+    ...array.unplaced_drives.map((member) => memberView(array, member, "slot not known")),
     ...array.spares.map((member) => memberView(array, member, "spare")),
   ];
   return rows.length && html("div", { class: "members", "data-key": "members" },
@@ -146,20 +142,16 @@ function arrayView({ array, profiles, trend }, linked) {
       probes.stale && tag("timing is stale"),
       html("span", { class: "dim" }, listed([array.device, array.simulated && "(simulated)"], " ")),
       html("span", { class: "dim" }, geometryText(array))),
-    array.findings.map(findingView),
+    ["critical", "warning"].map((worst) => array.findings.filter(({ severity }) => severity === worst).map(findingView)),
     activityView(array.activity),
-    mutesOf(array).map((mute) => note(`mute ${mute.kind}`, muteText(mute))),
+    array.mutes.map((mute) => note(`mute ${mute.kind}`, muteText(mute))),
     learningView(array),
     Object.entries(notes).map(([key, text]) => text && note(key, prose(text))),
     isHidden(array) && hiddenView(array),
     coverageView(array),
-    array.accepted?.map(acceptedView),
+    array.accepted.map(acceptedView),
     membersView(array),
     charts(array, profiles, trend),
     html("p", { class: "dim" }, listed([scrubText(array),
       `${probes.reads} reads in ${probes.rounds} rounds. Last round: ${hostTime(probes.last_round)}.`], " ")));
-}
-
-function mutesOf({ mutes, muted }) {
-  return mutes ?? (muted ? [muted] : []);
 }

@@ -9,12 +9,19 @@ function worstFirst(a, b) {
   return WORST_FIRST.indexOf(a.status) - WORST_FIRST.indexOf(b.status);
 }
 
+// The start of the advice. Its rest is on the card, but the warning that saves the array cannot wait.
+function actionText(finding, findings) {
+  const needed = ["slow_disk", "heterogeneous", "shared_disk", "member_errors", "drive_failing"].includes(finding.kind) &&
+    findings.some(({ kind, severity }) => kind === "degraded" && severity === "critical");
+  return needed ? "Do not pull it while the array is degraded." : firstSentence(finding.advice);
+}
+
 // All that needs a look, worst first.
 function troubles({ arrays, health: { daemon } }) {
   const found = arrays.flatMap(({ name, findings, status, reason, probes }) => [
     ...findings.map((finding) => ({
       status: finding.severity, name, key: findingKey(finding), muted: finding.muted,
-      text: `${headline(finding)}. ${drivesText(finding, true)}`, action: firstSentence(finding.advice),
+      text: `${headline(finding)}. ${drivesText(finding, true)}`, action: actionText(finding, findings),
     })),
     status === "unknown" && { status, name, key: "unknown", text: reason || "sheard cannot tell." },
     probes.stale && { status: "unknown", name, key: "stale", text: STALE },
@@ -31,10 +38,10 @@ function troubleView({ status, name, key, muted, text, action }) {
 }
 
 // What explains a silence or an alert. A mute of several arrays is told once.
-function notices({ arrays, health: { daemon: { drill }, ignored = [] } }) {
+function notices({ arrays, health: { daemon: { drill }, ignored } }) {
   const mutes = new Map();
   for (const array of arrays)
-    for (const text of mutesOf(array).map(muteText))
+    for (const text of array.mutes.map(muteText))
       mutes.set(text, [...(mutes.get(text) ?? []), array.name]);
   const item = (key, ...children) => html("li", { "data-key": key }, tag(key), " ", children);
   return [

@@ -70,10 +70,6 @@ function capital(text) {
   return text[0].toUpperCase() + text.slice(1);
 }
 
-function sentence(text) {
-  return capital(text).replace(/[^.!?]$/, "$&.");
-}
-
 function counted(count, one, many = `${one}s`) {
   return `${count} ${count === 1 ? one : many}`;
 }
@@ -133,27 +129,28 @@ function kindText(kind) {
   return KINDS[kind]?.[0] ?? capital(spaced(kind));
 }
 
-function headline({ kind, slots }) {
-  return kindText(kind) + (slots.length ? ` (${slotsText(slots)})` : "");
+function headline(finding) {
+  return kindText(finding.kind) + (finding.slots.length ? ` (${slotsText(finding)})` : "");
 }
 
-function slotsText(slots) {
-  return `${slots.length === 1 ? "slot" : "slots"} ${slots.join(", ")}`;
+function slotsText({ slots, one_of: oneOf }) {
+  return oneOf || slots.length === 1 ? `slot ${slots.join(" or ")}` : `slots ${slots.join(", ")}`;
 }
 
 function driveText({ name, model, serial, wwn, bay }, brief) {
-  const telling = listed([name, bay && `bay ${bay}`, serial && `serial ${serial}`]);
+  const telling = listed([name, bay && `${name ? "" : "in "}bay ${bay}`, serial && `serial ${serial}`]);
   return brief && telling ? telling : listed([telling, model, wwn && `WWN ${wwn}`]);
 }
 
 // Whoever pulls the drive in the bay with a slot's number may pull a sound one.
-function drivesText({ kind, slots, members, drives }, brief) {
+function drivesText({ kind, slots, members, drives, one_of: oneOf }, brief) {
   const known = drives.filter(Boolean);
   const named = known.length ? known.map((drive) => driveText(drive, brief)) : members;
   if (!named.length && !slots.length && KINDS[kind]?.length === 1)
     return "Not about one drive.";
   return listed([
-    named.length ? `${named.length > 1 ? "Drives" : "Drive"} ${named.join("; ")}.` : "Drive not known.",
+    named.length ? `${named.length === 1 ? "Drive" : oneOf ? "Only one of these, not known which:" : "Drives"} ${named.join("; ")}.`
+      : "Drive not known.",
     slots.length && !known.some(({ bay, serial }) => bay || serial) && "Slots are not bays: pull no drive by its slot.",
   ], " ");
 }
@@ -165,19 +162,6 @@ function firstSentence(text) {
 
 function muteText({ kind, until, note }) {
   return `Alerts${kind ? ` of “${kindText(kind)}”` : ""} are muted until ${hostTime(until)}${note ? `: ${note}` : "."}`;
-}
-
-function coverageText(coverage) {
-  const within = (kind) => coverage[kind]?.by.length && coverage[kind].within_seconds;
-  const [lost, slow] = [within("degraded"), within("slow_disk")].map((seconds) => seconds && durationText(seconds));
-  const unseen = Object.keys(coverage).filter((kind) => !coverage[kind].by.length);
-  return listed([
-    lost ? `A lost drive would show within ${lost}${slow ? `, a slow one within ${slow}` : ""}.`
-      : slow && `A slow drive would show within ${slow}.`,
-    ...[...new Set(unseen.map((kind) => coverage[kind].reason))].map((reason) => listed([
-      `${capital(joined(unseen.filter((kind) => coverage[kind].reason === reason).map(faultText), "and"))} would not be seen.`,
-      reason && sentence(reason)], " ")),
-  ], " ");
 }
 
 function faultText(kind) {

@@ -3,6 +3,7 @@
 
 import json
 import re
+import shutil
 import socket
 import unittest
 from pathlib import Path
@@ -35,11 +36,13 @@ class Page(unittest.TestCase):
         cls.browser = Browser()
         cls.addClassCleanup(cls.browser.close)
 
-    def show(self, scene, link="", **screen):
+    def show(self, scene, link="", ticking=False, **screen):
         self.server = Fixture(scene, TZ="NST3:30")
         self.addCleanup(self.server.__exit__)
         self.url = f"http://127.0.0.1:{self.server.port}/"
         self.browser.open(self.url + link, **screen)
+        if not ticking:  # a refresh that the test did not ask for could undo what it has changed
+            self.browser.evaluate("for (let id = setTimeout(() => {}); id; id--) clearTimeout(id); setTimeout = () => {}")
         self.data = json.loads(self.browser.each("#data")[0])
         self.arrays = {array["name"]: array for array in self.data["arrays"]}
 
@@ -155,7 +158,7 @@ class Page(unittest.TestCase):
         self.assertIn("No array is being watched.", self.browser.each("#top")[0])
 
     def test_the_page_notices_by_itself_that_the_daemon_is_gone(self):
-        self.show("healthy", width=320, height=500)
+        self.show("healthy", ticking=True, width=320, height=500)
         self.assertEqual(self.browser.each(".badge.ok"), ["ok", "ok"])
         self.browser.evaluate("scrollTo(0, 900)")
         self.server.stop()
@@ -229,12 +232,18 @@ class Page(unittest.TestCase):
         self.assertEqual(self.browser.each(f"{MD0} .legend span"), ["slot 4 vde", "drives with no finding"])
 
     def test_learning_is_explained_with_its_progress(self):
+        self.show("incident")
+        self.assertRegex(self.text('[id="arrays/new"]'), r"Learning: sheard is timing.*\s+Step 1 of 3: .*, 0 reads so far.")
+
+    def test_the_first_screen_has_nobody_pull_a_drive_that_the_array_needs(self):
         self.show("mixed")
-        self.assertIn("Learning: sheard is timing", self.text('[id="arrays/new"]'))
-        self.arrays["new"]["learning"] = {"step": "learning its members' baselines", "progress": 0.4}
+        self.arrays["md0"]["findings"].append(finding("slow_disk", slots=[1]))
+        self.arrays["db"]["findings"] = [
+            finding("slow_disk", slots=[0, 1], one_of=True, drives=[drive("252:0", "Z0"), drive("252:1", "Z1")])]
         self.refresh()
-        self.assertIn("Learning its members' baselines, 40% done", self.text('[id="arrays/new"]'))
-        self.assertEqual(self.browser.each('[id="arrays/new"] progress', "node.value"), [0.4])
+        lines = self.browser.each("#wrong li")
+        self.assertRegex(lines[1], "md0: .*Do not pull it while the array is degraded.$")
+        self.assertRegex(lines[2], r"db: .*\(slot 0 or 1\). Only one of these, not known which: in bay 252:0")
 
     def test_every_kind_is_in_words_and_commands_are_code(self):
         self.show("mixed")
@@ -248,47 +257,36 @@ class Page(unittest.TestCase):
         self.assertEqual(self.browser.each(f"{MD0} .finding code"), ["echo 1. Two <b>"] * len(kinds))
 
     def test_a_controllers_volume_with_its_bays_and_coverage(self):
-        self.show("mixed", width=320)
-        db, unseen = self.arrays["db"], {"by": [], "within_seconds": None, "reason": "install `perccli`"}
-        db["geometry"].update(source="controller", level="raid5", disks=4)
-        db["unplaced_drives"] = [{"slot": None, "name": None, "state": "in_sync", "drive": drive(f"252:{bay}", f"Z{bay}")}
-                                 for bay in range(4)]
-        db["findings"] = [finding("drive_failing", drives=[drive("252:2", "Z2")], evidence=["controller", "smart"])]
-        db["coverage"] = {"degraded": {"by": ["controller", "timing"], "within_seconds": 200, "reason": None},
-                          "slow_disk": {"by": ["timing"], "within_seconds": 1200, "reason": None},
-                          "drive_failing": unseen, "write_cache_off": unseen}
+        self.show("incident", width=320)
+        db = self.arrays["db"]
+        db["findings"].append(
+            finding("drive_failing", drives=[db["unplaced_drives"][2]["drive"]], evidence=["controller", "smart"]))
         self.refresh()
-        for part in ("RAID 5, 4 disks, 64 KiB chunks, from the controller", "Seen by the controller and SMART",
-                     "A lost drive would show within 4 minutes, a slow one within 20 minutes. A drive about to fail "
-                     "and a write cache that turns off would not be seen. Install perccli."):
+        for part in ("4 disks, 64 KiB chunks, from the controller", "Seen by the controller and SMART", db["coverage_summary"]):
             self.assertIn(part, self.text(DB))
         self.assertNotIn("Hidden", self.text(DB))
-        self.assertIn("Drive bay 252:2, serial Z2.", self.text("#wrong"))
-        self.assertEqual(self.browser.each(f"{DB} .members tr", "node.className"), ["", "", "warning", ""])
-        self.assertIn("The controller says: in sync. The controller and SMART say: about to fail.", self.text(f"{DB} tr.warning"))
-        self.assertIn("A lost drive: seen by the controller and timing within 4 minutes.", self.browser.each(f"{DB} details li"))
+        self.assertEqual(self.browser.each(f"{DB} .finding", "node.classList[1]"), ["critical", "warning", "warning"])
+        self.assertIn("Drive in bay 252:1, serial ZC100001.", self.text("#wrong li"))
+        self.assertEqual(self.browser.each(f"{DB} .members tr", "node.className"), ["", "critical", "warning", "", "", ""])
+        self.assertIn("The controller says: in sync. The controller and SMART say: about to fail.",
+                      self.text(f"{DB} .members tr.warning"))
+        self.assertIn("A slow drive: seen by timing within 20 minutes.", self.browser.each(f"{DB} details li"))
         self.assertEqual(self.browser.evaluate("document.documentElement.scrollWidth"), 320)
 
     def test_mutes_acceptances_ignored_arrays_a_drill_and_a_failing_hook(self):
-        self.show("healthy")
-        mute = {"kind": "slow_disk", "until": TIME, "note": "<b>new cable"}
-        self.arrays["md0"].update(
-            mutes=[mute], findings=[finding("slow_disk", muted=mute)],
-            accepted=[{"kind": "heterogeneous", "slots": [1], "drive": drive("1I:1:2", "Z1"), "time": TIME, "note": "a loan"}])
-        self.data["health"]["ignored"] = [{"name": "scratch", "device": "/dev/md9"}]
-        self.data["health"]["daemon"].update(hook_problem="The hook mail failed.", drill={"time": TIME, "array": "md0"})
-        self.data["events"] = [{"id": 1, "time": TIME, "state": "opened", "array": "md0", "drill": True,
-                                "finding": finding("degraded", severity="critical")}]
-        self.refresh()
-        self.assertRegex(self.text("#wrong"), "Mend it. muted\\s+warning sheard: The hook mail failed.")
-        self.assertEqual(self.browser.each("#top .badge"), ["warning"])
-        self.assertRegex(self.text("#notices"), "A drill was run.*\\s.*md0: Alerts of “A drive has become slow” are "
-                         "muted until 2026-12-21 09:00:00: <b>new cable\\s.*Not watched.*: scratch.")
-        self.assertRegex(self.text(MD0), "Accepted on .*unlike the others .slot 1.. Drive bay 1I:1:2, serial Z1. Note: a loan")
+        self.show("incident")
+        self.assertRegex(self.text("#wrong"), r"degraded. muted\s+warning sheard: The alert hook .*mail failed")
+        self.assertRegex(self.text("#notices"), r'A drill was run.*\s.*db: Alerts are muted until 2026-12-21 08:36:39: '
+                         r'swapping "252:1" . T-17\s.*Not watched.*: scratch.')
+        self.assertRegex(self.text('[id="arrays/md1"]'), "Accepted on .*is slow. Drive vdc, .*ZC100002. Note: an older model")
         self.assertEqual(self.browser.each("#events li", "[node.className, node.querySelector('strong').textContent]"),
-                         [["unknown", "Drill"]])
+                         [["critical", "Opened"], ["unknown", "Drill"]])
+        self.assertNotRegex(self.text("body"), "null|undefined|NaN|false")
 
 
 if __name__ == "__main__":
     need("chromium")
+    if shutil.which("chromium").startswith("/snap/"):
+        print("chromium is a snap, which cannot be driven over a pipe")
+        raise SystemExit(77)
     unittest.main()
