@@ -56,7 +56,7 @@ tests:
           - exp_labels: {severity: critical, instance: "h:10473", array: md0, kind: degraded}
             exp_annotations:
               summary: "md0 on h:10473 has lost a member."
-              description: "Run shearctl status there for what to do."
+              description: "Run shearctl status there for what to do, before any drive is pulled."
 
   - name: from an older daemon, each kind has its usual severity
     interval: 1m
@@ -281,7 +281,7 @@ tests:
           - exp_labels: {instance: "h:10473", array: md0, kind: degraded, severity: critical}
             exp_annotations:
               summary: md0 on h:10473 has lost a member.
-              description: Drive sdb, serial B. Drive in bay 252:2, serial C. Run shearctl status there for what to do.
+              description: Drive sdb, serial B. Drive in bay 252:2, serial C. Run shearctl status there for what to do, before any drive is pulled.
     promql_expr_test:
       - expr: *firing
         eval_time: 60m

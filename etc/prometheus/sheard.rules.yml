@@ -29,7 +29,8 @@ groups:
             {{ range printf `sheard_finding_drive_info{instance=%q, array=%q, kind=%q}`
             $labels.instance $labels.array $labels.kind | query | sortByLabel "bay" }}Drive{{
             with .Labels.drive }} {{ . }}{{ end }}{{ with .Labels.bay }} in bay {{ . }}{{ end }}{{
-            with .Labels.serial }}, serial {{ . }}{{ end }}. {{ end }}Run shearctl status there for what to do.
+            with .Labels.serial }}, serial {{ . }}{{ end }}. {{ end }}Run shearctl status there for what to do,
+            before any drive is pulled.
 
       - alert: SheardArrayCritical
         expr: severity:sheard_array_finding:unmuted{severity="critical", kind!="degraded"}

@@ -7,7 +7,7 @@ check-monitors: all tests/api/fixture
 	$(AM_TESTS_ENVIRONMENT) $(srcdir)/tests/fleet/monitors.py
 check-ansible: all
 	@test -f '$(DEB)' || { echo 'Name the package: make check-ansible DEB=FILE' >&2; exit 1; }
-	ansible-lint --offline $(srcdir)/etc/ansible/sheard
+	cd $(srcdir)/etc/ansible && ansible-lint --offline playbook.yml sheard
 	$(MKDIR_P) vm/ansible && cp '$(DEB)' vm/ansible/sheard.deb && cp /var/lib/dpkg/status vm/ansible/
 	$(VM_RUN) --drives 4xflash --packages ansible-core,python3-apt --timeout 1200 \
 		$(srcdir)/tests/fleet/ansible.bash

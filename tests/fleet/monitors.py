@@ -130,6 +130,8 @@ class Monitors(unittest.TestCase):
         self.assertRegex(item["lastvalue"], "Drive vde in bay Slot 05 with serial ZC100004. Replace the disk.")
         self.show("healthy")
         self.expect_problems()
+        self.show("incident")  # whose findings are muted
+        self.expect_problems("sheard has a problem", "For six hours, a fault of new could have been missed")
         self.show("odd")
         self.expect_problems(*(f"{name} has a warning" for name in ODD_NAMES))
         self.assertEqual(self.unsupported(), [])

@@ -26,6 +26,12 @@ class LocalCheck(unittest.TestCase):
         self.assertIn("bay Slot 05, serial ZC100004. Replace the disk.", found["RAID md0"][1])
         self.assertNotIn("vde", found["RAID db"][1])
 
+    def test_a_muted_finding_shows_but_is_no_alarm(self):
+        with Fixture("incident") as server:
+            state, text = services(server)["RAID db"]
+        self.assertEqual(state, 0)
+        self.assertRegex(text, "Muted until .*Bay 252:1 has failed")
+
     def test_a_daemon_that_is_gone_is_critical(self):
         with Fixture("healthy") as server:
             self.assertEqual({name: state for name, (state, _) in services(server).items()}, {"sheard": 0, "RAID md0": 0})
