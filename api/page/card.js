@@ -107,11 +107,12 @@ function memberView(array, member, role) {
   // Only the kernel has names for members.
   const teller = member.name ? "kernel" : "controller";
   const counts = [member.errors && counted(member.errors, "error"), member.bad_blocks && counted(member.bad_blocks, "bad block")];
+  const drive = member.drive && driveText(member.drive);
   const tone = MEMBER_TONES[member.state] ?? worstOf(findings);
   return html("tr", { class: tone, "data-key": member.slot ?? `${role} ${member.name ?? member.drive?.bay}` },
     html("td", {}, listed([role, member.name], " ")),
     html("td", {}, doubts.length ? listed([state && says([teller], listed([state, ...counts])), ...doubts], " ") : listed([state, ...counts])),
-    html("td", {}, member.drive && driveText(member.drive)));
+    html("td", {}, drive !== member.name && drive));
 }
 
 // Where a controller lists a volume's drives but not their order, the slots themselves say nothing.

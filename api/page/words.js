@@ -143,7 +143,7 @@ function driveText({ name, model, serial, wwn, bay }, brief) {
 }
 
 // Whoever pulls the drive in the bay with a slot's number may pull a sound one.
-function drivesText({ kind, slots, members, drives, one_of: oneOf }, brief) {
+function drivesText({ kind, slots, members, drives, evidence, one_of: oneOf }, brief) {
   const known = drives.filter(Boolean);
   const named = known.length ? known.map((drive) => driveText(drive, brief)) : members;
   if (!named.length && !slots.length && KINDS[kind]?.length === 1)
@@ -152,6 +152,7 @@ function drivesText({ kind, slots, members, drives, one_of: oneOf }, brief) {
     named.length ? `${named.length === 1 ? "Drive" : oneOf ? "Only one of these, not known which:" : "Drives"} ${named.join("; ")}.`
       : "Drive not known.",
     slots.length && !known.some(({ bay, serial }) => bay || serial) && "Slots are not bays: pull no drive by its slot.",
+    String(evidence) === "timing" && known.some(({ bay, name }) => bay && !name) && "The bay is inferred from the slot.",
   ], " ");
 }
 

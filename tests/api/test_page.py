@@ -243,7 +243,7 @@ class Page(unittest.TestCase):
         self.refresh()
         lines = self.browser.each("#wrong li")
         self.assertRegex(lines[1], "md0: .*Do not pull it while the array is degraded.$")
-        self.assertRegex(lines[2], r"db: .*\(slot 0 or 1\). Only one of these, not known which: in bay 252:0")
+        self.assertRegex(lines[2], r"db: .*\(slot 0 or 1\). Only one of these, not known which: in bay 252:0.*bay is inferred")
 
     def test_every_kind_is_in_words_and_commands_are_code(self):
         self.show("mixed")
