@@ -127,7 +127,7 @@ function membersView(array) {
     html("h3", {}, "Members and their drives"), html("table", {}, rows));
 }
 
-function arrayView({ array, profiles, trend }, linked) {
+function arrayView({ array, profiles, trend, linked }) {
   const { probes } = array;
   const notes = {
     readOnly: array.read_only && (array.read_only === "always" ? "Read-only." : "Read-only until the first write."),
@@ -135,7 +135,7 @@ function arrayView({ array, profiles, trend }, linked) {
     paused: probes.paused && `Paused: ${probes.paused}`,
     stale: probes.stale && STALE,
   };
-  return html("article", { id: arrayId(array.name), class: linked ? "linked" : "", "data-key": array.name },
+  return html("article", { id: arrayId(array.name), class: linked ? "linked" : "" },
     html("header", {},
       html("h2", {}, arrayLink(array.name)),
       badge(array.status),

@@ -91,22 +91,33 @@ function banners({ arrays }) {
   ];
 }
 
-// Cards are in the order in which they first came, worst first, so that none changes places later.
-const places = new Map();
+// By name, each card and what it was drawn from. They stay in the order in which they first came,
+// worst first, so that none changes places under the reader.
+const cards = new Map();
 
-function inPlaces({ arrays, profiles, trends }) {
-  for (const { name } of [...arrays].sort(worstFirst))
-    if (!places.has(name))
-      places.set(name, places.size);
-  return arrays.map((array, index) => ({ array, profiles: profiles[index], trend: trends[index] }))
-    .sort((a, b) => places.get(a.array.name) - places.get(b.array.name));
+function drawCards({ arrays, profiles, trends }) {
+  for (const [name, { node }] of cards) {
+    if (!arrays.some((array) => array.name === name)) {
+      node.remove();
+      cards.delete(name);
+    }
+  }
+  const views = arrays.map((array, index) =>
+    ({ array, profiles: profiles[index], trend: trends[index], linked: array.name === linkedName() }));
+  for (const view of views.sort((a, b) => worstFirst(a.array, b.array))) {
+    const card = cards.get(view.array.name), from = JSON.stringify([view, outdated, host.utc_offset_seconds]);
+    const node = card?.node ?? document.getElementById("arrays").appendChild(arrayView(view));
+    if (card && card.from !== from)
+      updateNode(node, arrayView(view));
+    cards.set(view.array.name, { node, from, status: view.array.status });
+  }
 }
 
 let data;
 
 function draw() {
   const { health, arrays, events } = data;
-  const views = inPlaces(data), wrong = troubles(data);
+  const wrong = troubles(data);
   // The daemon's own problems are a warning too.
   const [{ status }] = [health, ...wrong.filter(({ name }) => !name)].sort(worstFirst);
   document.title = `${outdated?.[0] ?? status}: ${host.name} (sheard)`;
@@ -119,9 +130,9 @@ function draw() {
     update("made", `As of ${hostTime(host.time)}. All times are ${zoneText()}.`);
     update("wrong", section("What is wrong", wrong.map(troubleView)));
     update("notices", section("Keep in mind", notices(data)));
-    update("index", views.length > 1 && views.map(({ array }) =>
-      html("span", { "data-key": array.name }, arrayLink(array.name), " ", badge(array.status))));
-    update("arrays", views.map((view) => arrayView(view, view.array.name === linkedName())));
+    drawCards(data);
+    update("index", cards.size > 1 && [...cards].map(([name, card]) =>
+      html("span", { "data-key": name }, arrayLink(name), " ", badge(card.status))));
     update("events", section("Recent events", events.map(eventView)));
   });
   document.documentElement.style.scrollPaddingTop = `${document.getElementById("bar").offsetHeight + 8}px`;

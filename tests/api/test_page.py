@@ -209,6 +209,10 @@ class Page(unittest.TestCase):
             self.assertEqual(self.browser.each("article h2"), order)
             self.assertAlmostEqual(self.top(DB), before, delta=1)
         self.assertEqual(self.browser.each("#wrong li a")[0], "scrubbing")
+        self.arrays["md0"].update(name="md127", status="critical")
+        self.refresh()
+        self.assertEqual(self.browser.each("article h2"), [*order[1:], "md127"])
+        self.assertAlmostEqual(self.top(DB), before, delta=1)
 
     def test_a_hidden_array_says_what_is_settled_and_what_is_open(self):
         self.show("mixed")
