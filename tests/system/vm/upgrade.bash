@@ -4,7 +4,7 @@ set -u
 
 # The guest has the host's libraries, but no record of them.
 install_deb() {
-    dpkg --force-depends --force-confold --install /build/packages/"$1"/sheard_*.deb
+    dpkg --force-unsafe-io --force-depends --force-confold --install /build/packages/"$1"/sheard_*.deb
 }
 
 get() {
@@ -16,6 +16,7 @@ remembered() {
     get /events '[.events[] | [.id, .time, .state, .array, .finding.kind]]'
     get /arrays/md0 '[.findings[] | [.kind, .slots, .since]]'
     get /arrays/md1/profile .baseline
+    get /arrays/md1/history '[.members[].minutes[0].time]'
     cat /tmp/alerts /etc/sheard/sheard.conf
 }
 
@@ -34,7 +35,6 @@ upgrade() {
     mdadm --quiet /dev/md0 --fail /dev/vdb
     within 60 "it alerts a failed member" grep 'opened degraded' /tmp/alerts
     remembered >/out/before
-    get /arrays/md1/history . >/out/history-before
 
     expect "the new package installs over it" install_deb new
     within 30 "the new daemon runs" cmp /usr/sbin/sheard \
@@ -42,8 +42,7 @@ upgrade() {
     within 10 "md1 is ok without learning" is_ok md1
     sleep 10
     remembered >/out/after
-    get /arrays/md1/history . >/out/history-after
-    expect "events, findings, baseline and settings are kept; no alert repeats" diff /out/{before,after}
+    expect "its state and settings are kept, and no alert repeats" diff /out/{before,after}
     expect "no file was set aside" fails compgen -G '/var/lib/sheard/*damaged*'
     expect "the collector's timer runs" systemctl is-active sheard-collect.timer
     expect "no unit has failed" fails systemctl is-failed 'sheard*'
