@@ -89,8 +89,9 @@ int main(int argc, char **argv)
     if (!configured)
         warnx("%s", error);
     if (configured ? config.collect : access(ENABLED_FILE, F_OK) == 0) {
-        collector.roots =
-            configured ? (struct roots){config.sysfs_root, config.dev_root} : SYSTEM_ROOTS;
+        collector.roots = configured ? (struct roots){.sysfs_root = config.sysfs_root,
+                                                      .dev_root = config.dev_root}
+                                     : SYSTEM_ROOTS;
         folder_save(ENABLED_FILE, "", 0);
         tools_collect(&collector);
         smart_collect(&collector);

@@ -103,7 +103,7 @@ class Installed(unittest.TestCase):
         self.assertEqual(self.complete(shearctl, "status", "--j"), ["--json"])
         self.assertEqual(self.complete(shearctl, "disk", "--level", "raid1"), ["raid1", "raid10"])
         self.assertEqual(self.complete(sheard, "--ch"), ["--check-config"])
-        self.assertEqual(self.complete(sheard, "--config", str(sheard)[:-1]), [str(sheard)])
+        self.assertEqual(self.complete(sheard, "--config", str(shearctl)[:-1]), [str(shearctl)])
 
     def test_the_daemon_runs_from_there_and_completion_finds_its_arrays(self):
         control = str(self.root / "control")
