@@ -8,6 +8,7 @@
 
 #include "cli/output.h"
 #include "cli/scan/offline.h"
+#include "cli/scan/recording.h"
 
 /* As for `shearctl check`. Whatever keeps a scan from its verdict is "unknown". */
 enum {
@@ -29,16 +30,17 @@ enum {
     OPTION_YES,
     OPTION_RECORD,
     OPTION_FROM,
+    OPTION_REJUDGE,
     OPTION_SIMULATE,
 };
 
 /* Where the timings come from and go. */
 struct course {
     const char *record, *from;
-    bool simulate;
+    bool simulate, rejudge;
     enum simulated_fault fault;
     bool tuned;     /* an option of --exhaustive was given */
-    bool described; /* any was, but for --json and --from */
+    bool described; /* any was, but for --json, --from and --rejudge */
 };
 
 static const struct option long_options[] = {
@@ -52,6 +54,7 @@ static const struct option long_options[] = {
     {"yes", no_argument, NULL, OPTION_YES},
     {"record", required_argument, NULL, OPTION_RECORD},
     {"from", required_argument, NULL, OPTION_FROM},
+    {"rejudge", no_argument, NULL, OPTION_REJUDGE},
     {"simulate", optional_argument, NULL, OPTION_SIMULATE},
     {"help", no_argument, NULL, 'h'},
     {0},
@@ -60,12 +63,13 @@ static const struct option long_options[] = {
 static void print_help(void)
 {
     printf("Usage: shearctl scan [OPTION]... DEVICE\n"
-           "   or: shearctl scan [--json] --from FILE\n"
+           "   or: shearctl scan [--json] [--rejudge] --from FILE\n"
            "   or: shearctl scan [OPTION]... --simulate[=FAULT]\n"
            "Find a device's RAID geometry and its faults by timing reads. Needs no daemon.\n\n"
            "%s\n"
            "  --record FILE         Also save the timings, with no data or serial numbers\n"
            "  --from FILE           Give the answer from such a file, with no device\n"
+           "  --rejudge             Judge its timings anew, whatever answer it holds\n"
            "  --simulate[=FAULT]    Scan a simulated array, built as the options above say:\n"
            "                        healthy, or with a dead, slow or shared disk\n\n"
            "  --exhaustive          Use the Shear paper's procedure, which takes hours\n"
@@ -85,7 +89,7 @@ static bool take_option(struct scan_options *options, struct course *course, int
 {
     struct shear_options *shear = &options->shear;
     course->tuned |= key >= OPTION_BLOCK && key <= OPTION_REPEATS;
-    course->described |= key != SUBJECT_OPTION_JSON && key != OPTION_FROM;
+    course->described |= key != SUBJECT_OPTION_JSON && key != OPTION_FROM && key != OPTION_REJUDGE;
     switch (key) {
     case OPTION_RECORD:
         course->record = value;
@@ -93,6 +97,8 @@ static bool take_option(struct scan_options *options, struct course *course, int
     case OPTION_FROM:
         course->from = value;
         return true;
+    case OPTION_REJUDGE:
+        return course->rejudge = true;
     case OPTION_SIMULATE:
         course->simulate = true;
         return offline_parse_fault(value, &course->fault);
@@ -120,8 +126,10 @@ static bool options_agree(struct scan_options *options, const struct course *cou
                           char **argv)
 {
     if (course->from && (course->described || optind < argc))
-        return output_refuse(
-            "--from takes no device and no option but --json: the recording has them");
+        return output_refuse("--from takes no device and no option but --json and --rejudge: the "
+                             "recording has them");
+    if (course->rejudge && !course->from)
+        return output_refuse("--rejudge needs --from");
     if (course->simulate && (options->write_probes || optind < argc))
         return output_refuse(
             "--simulate takes no device and no --write-probes; name a fault as in --simulate=dead");
@@ -198,15 +206,16 @@ static int scan_subject(struct scan *scan, struct subject *subject)
         return r == -ECANCELED ? status : SCAN_UNKNOWN;
     }
     subject_clear_progress(subject);
-    if (scan->recording && subject->state.pause.cause)
-        subject_complain(subject, "the recording is of no use, since %s", subject->paused);
+    if (scan->recording && ftell(scan->recording) == 0)
+        subject_complain(subject, "there is nothing to record, since %s", subject->paused);
     return print_verdict(scan);
 }
 
 static int follow(struct scan *scan, const struct course *course)
 {
     if (course->from)
-        return offline_replay(scan, course->from) ? print_verdict(scan) : SCAN_UNKNOWN;
+        return recording_read(course->from, course->rejudge, scan) ? print_verdict(scan)
+                                                                   : SCAN_UNKNOWN;
     if (course->simulate)
         return offline_simulate(scan, course->fault) ? print_verdict(scan) : SCAN_UNKNOWN;
     struct subject *subject = subject_open(&scan->options.subject);

@@ -82,8 +82,18 @@ static json_t *notes_json(const struct alignment *alignment)
     return list;
 }
 
+static json_t *recorded_json(const struct scan *scan)
+{
+    json_t *json = json_copy(json_object_get(scan->answer, "json"));
+    json_object_set_new(json, "name", json_from_text(scan->snapshot.name));
+    json_object_set_new(json, "device", json_from_text(scan->snapshot.device));
+    return json;
+}
+
 json_t *scan_json(const struct scan *scan)
 {
+    if (scan->answer)
+        return recorded_json(scan);
     json_t *json = json_from_snapshot(&scan->snapshot);
     int r = json_object_set_new(json, "profile", json_from_profiles(&scan->snapshot));
     r |= json_object_set_new(json, "drives", drives_json(&scan->placement.drives));

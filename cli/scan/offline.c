@@ -5,9 +5,7 @@
 #include <string.h>
 
 #include "cli/output.h"
-#include "cli/scan/recording.h"
 #include "probes/layout/map.h"
-#include "probes/report/observation.h"
 #include "probes/sim/sim.h"
 
 #define FAULTY_SLOT 1
@@ -20,61 +18,6 @@ bool offline_parse_fault(const char *name, enum simulated_fault *fault)
         if (!name || strcmp(name, names[*fault]) == 0)
             return true;
     return output_refuse("--simulate takes healthy, dead, slow or shared, not '%s'", name);
-}
-
-/* A recording holds what the other sources found only as findings. */
-static void add_recorded(struct findings *findings, const struct finding *recorded)
-{
-    struct finding *known = (struct finding *)findings_find(findings, recorded);
-    if (known) {
-        known->evidence |= recorded->evidence;
-        known->severity = MAX(known->severity, recorded->severity);
-    } else if (findings->count < MAX_FINDINGS) {
-        findings->items[findings->count++] = *recorded;
-    }
-}
-
-static bool play(struct scan *scan, struct subject *subject, FILE *file,
-                 char cause[RECORDING_CAUSE_SIZE])
-{
-    struct playback playback;
-    struct findings others;
-    struct report *report = &scan->snapshot.report;
-    int r = 0;
-    if (!recording_read_start(file, scan, subject, cause))
-        return false;
-    if (playback_start(&playback, file) == 0) {
-        prober_init(&subject->prober, &playback.device, subject->options.max_rate,
-                    subject->options.seed);
-        r = scan_run(scan, subject);
-    }
-    if (playback.error || (r == 0 && playback_end(&playback) < 0))
-        recording_explain(&playback, cause);
-    else if (r < 0)
-        snprintf(cause, RECORDING_CAUSE_SIZE, "the recorded scan failed: %s", strerror(-r));
-    if (cause[0] || !recording_read_end(file, &others, cause))
-        return false;
-    for (unsigned i = 0; i < others.count; i++) {
-        others.items[i].since = scan->snapshot.last_round;
-        add_recorded(&report->findings, &others.items[i]);
-    }
-    report->status = findings_status(&report->findings, report->status);
-    return true;
-}
-
-bool offline_replay(struct scan *scan, const char *path)
-{
-    char cause[RECORDING_CAUSE_SIZE] = "";
-    struct subject *subject = calloc(1, sizeof(*subject));
-    FILE *file = subject ? fopen(path, "re") : NULL;
-    if (file)
-        subject->options.path = path;
-    bool played = file ? play(scan, subject, file, cause) || output_refuse("%s: %s", path, cause)
-                       : output_refuse("%s: %s", path, strerror(errno));
-    if (file)
-        fclose(file);
-    free(subject);
-    return played;
 }
 
 static bool build(const struct subject_options *options, enum simulated_fault fault,

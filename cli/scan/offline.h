@@ -1,4 +1,4 @@
-/* Scans that touch no device: of a recording, and of a simulated array. */
+/* The scan of a simulated array. */
 #pragma once
 
 #include "cli/scan/scan.h"
@@ -13,8 +13,6 @@ enum simulated_fault {
 /* False, with a message, for an unknown name. NULL is a healthy array. */
 bool offline_parse_fault(const char *name, enum simulated_fault *fault);
 
-/* Both leave a scan that is ready to print, or are false and have told of the cause. */
-bool offline_replay(struct scan *scan, const char *path);
-
-/* The geometry in the options is built behind a controller, and kept from the scan. */
+/* The geometry in the options is built behind a controller, and kept from the scan. False,
+ * with a message, unless it leaves a scan that is ready to print. */
 bool offline_simulate(struct scan *scan, enum simulated_fault fault);

@@ -149,10 +149,26 @@ static void draw_shear(const struct scan *scan, FILE *out)
     }
 }
 
+/* The file may be a stranger's, so it gets no control character through to the terminal. */
+static void print_recorded(const char *text, FILE *out)
+{
+    char line[LIST_SIZE];
+    while (*text) {
+        size_t length = strcspn(text, "\n");
+        fprintf(out, "%s\n", text_format(line, sizeof(line), "%.*s", (int)length, text));
+        text += length + (text[length] == '\n');
+    }
+}
+
 void scan_print(const struct scan *scan, FILE *out)
 {
     const struct report *report = &scan->snapshot.report;
-    output_field(out, "Device", "%s", scan->snapshot.device);
+    if (scan->snapshot.device[0])
+        output_field(out, "Device", "%s", scan->snapshot.device);
+    if (scan->answer) {
+        print_recorded(json_string_value(json_object_get(scan->answer, "text")), out);
+        return;
+    }
     output_field(out, "Status", "%s", status_name(report->status));
     if (report->reason[0])
         output_field(out, "", "%s", report->reason);

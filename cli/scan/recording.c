@@ -2,14 +2,18 @@
 
 #include <errno.h>
 #include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
 
+#include "cli/output.h"
+#include "cli/scan/judge/judge.h"
+#include "probes/report/observation.h"
 #include "probes/util/text.h"
 
 #define FORMAT_NAME "sheard recording "
-#define FORMAT_LINE FORMAT_NAME "1\n"
-#define START_LINES 2
-#define MAX_LINE_BYTES (64 * KIB)
+#define FORMAT_VERSION 2
+/* The answer of an exhaustive scan holds a matrix of up to a million times. */
+#define MAX_LINE_BYTES (32 * MIB)
 #define MAX_BYTES (UINT64_C(1) << 60)
 
 /* One description of the start serves for writing it and for reading it. */
@@ -110,7 +114,7 @@ static void code_start(struct coder *coder, struct scan_options *scan,
 
 static void write_line(FILE *file, const json_t *json)
 {
-    json_dumpf(json, file, JSON_COMPACT);
+    json_dumpf(json, file, JSON_FOR_PROGRAMS);
     fputc('\n', file);
 }
 
@@ -122,94 +126,229 @@ void recording_write_start(FILE *file, const struct scan *scan, const struct sub
     bool health_known = subject->state.health_known;
     options.subject = subject->options;
     code_start(&(struct coder){.json = json}, &options, &options.subject, &facts, &health_known);
-    fputs(FORMAT_LINE, file);
+    fprintf(file, FORMAT_NAME "%d\n", FORMAT_VERSION);
     write_line(file, json);
 }
 
-void recording_write_end(FILE *file, const struct findings *findings)
+static json_t *other_findings_json(const struct findings *findings)
 {
-    json_auto_t *list = json_array();
+    json_t *list = json_array();
     for (const struct finding *each = findings->items; each < findings->items + findings->count;
          each++)
-        if (each->evidence & EVIDENCE_KERNEL || each->kind == FINDING_MISALIGNED)
-            json_array_append_new(list,
-                                  json_pack("[sbiI]", finding_kind_name(each->kind),
+        if (each->evidence != EVIDENCE_TIMING || each->kind == FINDING_MISALIGNED)
+            list =
+                json_append(list, json_pack("[sbiI]", finding_kind_name(each->kind),
                                             each->severity == STATUS_CRITICAL, (int)each->evidence,
                                             (json_int_t)finding_slot_set(each)));
-    write_line(file, list);
+    return list;
 }
 
-static json_t *read_line(FILE *file)
+static bool add_other_finding(struct findings *findings, json_t *item, int64_t since)
 {
-    static char line[MAX_LINE_BYTES];
-    return fgets(line, sizeof(line), file) ? json_loads(line, 0, NULL) : NULL;
-}
+    enum finding_kind kind;
+    const char *name;
+    int critical, evidence;
+    json_int_t slots;
+    if (json_unpack(item, "[sbiI]", &name, &critical, &evidence, &slots) < 0 ||
+        finding_kind_parse(name, &kind) < 0)
+        return false;
+    struct finding finding = finding_of(kind, (unsigned)evidence % (1u << EVIDENCE_COUNT));
+    finding.severity = critical ? STATUS_CRITICAL : STATUS_WARNING;
+    finding.since = since;
+    FOR_EACH_SLOT (slot, (uint64_t)slots)
+        finding_add_slot(&finding, slot, NULL);
+    SUMMARY(&finding, "The scan that made the recording found this in the kernel's word or in "
+                      "on-disk metadata.");
+    ADVICE(&finding, "Scan the device itself for the details.");
 
-static bool refuse(char cause[RECORDING_CAUSE_SIZE], const char *text)
-{
-    text_copy(cause, RECORDING_CAUSE_SIZE, text);
-    return false;
-}
-
-bool recording_read_start(FILE *file, struct scan *scan, struct subject *subject,
-                          char cause[RECORDING_CAUSE_SIZE])
-{
-    char format[2 * sizeof(FORMAT_LINE)];
-    if (!fgets(format, sizeof(format), file) ||
-        strncmp(format, FORMAT_NAME, strlen(FORMAT_NAME)) != 0)
-        return refuse(cause, ferror(file) ? strerror(errno)
-                                          : "it is no recording of shearctl scan --record");
-    if (strcmp(format, FORMAT_LINE) != 0)
-        return refuse(cause, "its format is another version's; use the shearctl that made it");
-    json_auto_t *json = read_line(file);
-    struct coder coder = {json, true, NULL};
-    code_start(&coder, &scan->options, &subject->options, &subject->facts,
-               &subject->state.health_known);
-    const struct shear_options *shear = &scan->options.shear;
-    if (!coder.bad && !shear_options_are_valid(shear))
-        coder.bad = "scan->shear";
-    if (coder.bad)
-        text_format(cause, RECORDING_CAUSE_SIZE, "line 2 is damaged, at %s",
-                    json ? coder.bad : "its JSON");
-    subject->options.declared = subject->facts.declared;
-    subject->state.facts = subject->facts;
-    return !coder.bad;
-}
-
-bool recording_read_end(FILE *file, struct findings *findings, char cause[RECORDING_CAUSE_SIZE])
-{
-    json_auto_t *list = read_line(file);
-    findings->count = 0;
-    for (size_t i = 0; i < json_array_size(list); i++) {
-        enum finding_kind kind;
-        const char *name;
-        int critical, evidence;
-        json_int_t slots;
-        if (json_unpack(json_array_get(list, i), "[sbiI]", &name, &critical, &evidence, &slots) <
-                0 ||
-            finding_kind_parse(name, &kind) < 0 || i == MAX_FINDINGS)
-            return refuse(cause, "its last line is damaged");
-        struct finding *finding =
-            findings_add(findings, kind, (unsigned)evidence & (EVIDENCE_KERNEL | EVIDENCE_TIMING));
-        finding->severity = critical ? STATUS_CRITICAL : STATUS_WARNING;
-        FOR_EACH_SLOT (slot, (uint64_t)slots)
-            finding_add_slot(finding, slot, NULL);
-        text_copy(finding->summary, FINDING_TEXT_SIZE,
-                  "The scan that made the recording found this in the kernel's word or in on-disk "
-                  "metadata.");
-        text_copy(finding->advice, FINDING_TEXT_SIZE, "Scan the device itself for the details.");
+    struct finding *known = (struct finding *)findings_find(findings, &finding);
+    if (known) {
+        known->evidence |= finding.evidence;
+        known->severity = MAX(known->severity, finding.severity);
+    } else if (findings->count < MAX_FINDINGS) {
+        findings->items[findings->count++] = finding;
     }
-    return json_is_array(list) || refuse(cause, "its last line is missing or damaged");
+    return true;
 }
 
-void recording_explain(const struct playback *playback, char cause[RECORDING_CAUSE_SIZE])
+/* Makes the report from timing and from the little that a recording keeps of the other sources. */
+static bool conclude(struct scan *scan, const struct subject *subject, const json_t *others)
 {
-    text_format(cause, RECORDING_CAUSE_SIZE, "%s line %" PRIu64 "%s",
-                playback->error == -EPROTO    ? "this version would read something else at"
-                : playback->error == -ENODATA ? "it ends early, after"
-                                              : "it is damaged at",
-                playback->line + START_LINES,
-                playback->error == -EPROTO
-                    ? "; use the shearctl that made the recording, which line 2 names"
-                    : "");
+    struct report *report = &scan->snapshot.report;
+    bool sound = json_is_array(others);
+    scan_conclude(scan, subject);
+    for (size_t i = 0; i < json_array_size(others) && sound; i++)
+        sound = add_other_finding(&report->findings, json_array_get(others, i),
+                                  scan->snapshot.last_round);
+    report->status = findings_status(&report->findings, report->status);
+    return sound;
+}
+
+static json_t *answer_of(const struct scan *scan)
+{
+    char *text = NULL;
+    size_t length;
+    FILE *stream = open_memstream(&text, &length);
+    if (!stream)
+        return NULL;
+    scan_print(scan, stream);
+    json_t *answer = fclose(stream) == 0 ? json_pack("{so so}", "json", scan_json(scan), "text",
+                                                     json_from_text(text))
+                                         : NULL;
+    free(text);
+    return answer;
+}
+
+/* The report that the scan printed names paths and drives, so another is made without those. */
+bool recording_write_end(FILE *file, const struct scan *scan, const struct subject *subject)
+{
+    const struct report *report = &scan->snapshot.report;
+    struct scan *bare = malloc(sizeof(*bare));
+    struct subject *nameless = calloc(1, sizeof(*nameless));
+    json_auto_t *others = other_findings_json(&report->findings), *answer = NULL;
+    if (bare && nameless && others) {
+        *bare = *scan;
+        bare->placement = (struct placement){0};
+        bare->snapshot = (struct snapshot){.last_round = scan->snapshot.last_round};
+        nameless->options.path = "DEVICE";
+        nameless->facts = nameless->state.facts = subject->facts;
+        nameless->state.health_known = subject->state.health_known;
+        conclude(bare, nameless, others);
+        bare->snapshot.report.status = report->status;
+        bare->snapshot.report.reads = report->reads;
+        answer = answer_of(bare);
+    }
+    if (answer) {
+        write_line(file, others);
+        write_line(file, answer);
+    }
+    free(nameless);
+    free(bare);
+    return answer;
+}
+
+struct reader {
+    const char *path;
+    struct lines lines;
+    unsigned long version;
+    struct subject subject;
+    struct recording batches;
+    char line[MAX_LINE_BYTES];
+};
+
+/* For the error of the line that was read last. */
+static bool refuse_line(const struct reader *reader, int error)
+{
+    if (error == -ENODATA)
+        return output_refuse("%s: it ends early, after line %" PRIu64, reader->path,
+                             reader->lines.number);
+    if (error == -EBADMSG || error == -EILSEQ || error == -E2BIG)
+        return output_refuse("%s: it is damaged at line %" PRIu64, reader->path,
+                             reader->lines.number);
+    return output_refuse("%s: %s", reader->path, strerror(-error));
+}
+
+/* The next line that is not empty. */
+static int read_text(struct reader *reader, const char **text)
+{
+    int r;
+    while ((r = lines_next(&reader->lines, reader->line, sizeof(reader->line))) > 0)
+        if (*(*text = text_trim(reader->line)))
+            return 0;
+    return r ?: -ENODATA;
+}
+
+static json_t *read_json(struct reader *reader)
+{
+    const char *text;
+    int r = read_text(reader, &text);
+    json_t *json = r == 0 ? json_loads(text, 0, NULL) : NULL;
+    if (!json)
+        refuse_line(reader, r ?: -EBADMSG);
+    return json;
+}
+
+static bool read_format(struct reader *reader)
+{
+    const char *text = "";
+    char *end;
+    int r = read_text(reader, &text);
+    if (r < 0 && ferror(reader->lines.file))
+        return refuse_line(reader, r);
+    if (r < 0 || !text_starts(text, FORMAT_NAME))
+        return output_refuse("%s: it is no recording of shearctl scan --record", reader->path);
+    reader->version = strtoul(text + strlen(FORMAT_NAME), &end, 10);
+    if (*end || reader->version == 0)
+        return refuse_line(reader, -EBADMSG);
+    return reader->version <= FORMAT_VERSION ||
+           output_refuse("%s: its format is a later version's; use a newer shearctl", reader->path);
+}
+
+static bool read_start(struct reader *reader)
+{
+    struct subject *subject = &reader->subject;
+    json_auto_t *json = read_json(reader);
+    struct coder coder = {json, true, NULL};
+    if (!json)
+        return false;
+    code_start(&coder, &(struct scan_options){0}, &subject->options, &subject->facts,
+               &subject->state.health_known);
+    subject->options.path = reader->path;
+    subject->state.facts = subject->facts;
+    return !coder.bad || output_refuse("%s: it is damaged at line %" PRIu64 ", in %s", reader->path,
+                                       reader->lines.number, coder.bad);
+}
+
+static bool read_answer(struct reader *reader, struct scan *scan)
+{
+    const char *status, *text;
+    if (!(scan->answer = read_json(reader)))
+        return false;
+    if (json_unpack(scan->answer, "{s{ss} ss}", "json", "status", &status, "text", &text) < 0)
+        return refuse_line(reader, -EBADMSG);
+    scan->snapshot.report.status = STATUS_UNKNOWN;
+    for (enum status each = 0; each < STATUS_COUNT; each++)
+        if (strcmp(status, status_name(each)) == 0)
+            scan->snapshot.report.status = each;
+    return true;
+}
+
+static bool read_all(struct reader *reader, bool rejudge, struct scan *scan)
+{
+    const struct subject *subject = &reader->subject;
+    if (!read_format(reader) || !read_start(reader))
+        return false;
+    int r = recording_load(&reader->lines, MAX_BATCH_READS, &reader->batches);
+    if (r < 0)
+        return refuse_line(reader, r);
+    json_auto_t *others = read_json(reader);
+    if (!others)
+        return false;
+    if (reader->version > 1 && !rejudge)
+        return read_answer(reader, scan);
+
+    r = judge_recording(&reader->batches, &subject->facts, subject->options.offset_bytes,
+                        &scan->timing, &scan->untimed);
+    if (r < 0 || !conclude(scan, subject, others))
+        return refuse_line(reader, r ?: -EBADMSG);
+    scan->seconds = ns_to_seconds(reader->batches.elapsed_ns);
+    return true;
+}
+
+bool recording_read(const char *path, bool rejudge, struct scan *scan)
+{
+    struct reader *reader = calloc(1, sizeof(*reader));
+    FILE *file = reader ? fopen(path, "re") : NULL;
+    bool read = file || output_refuse("%s: %s", path, strerror(errno));
+    text_printable(scan->snapshot.name, sizeof(scan->snapshot.name), path);
+    text_copy(scan->snapshot.device, sizeof(scan->snapshot.device), path);
+    if (file) {
+        reader->path = path;
+        reader->lines.file = file;
+        read = read_all(reader, rejudge, scan);
+        recording_clear(&reader->batches);
+        fclose(file);
+    }
+    free(reader);
+    return read;
 }

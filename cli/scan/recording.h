@@ -1,20 +1,19 @@
-/* The file of `scan --record`: a line that names the format, a JSON line with what the scan started
- * from, the timings as probes/io/recording.h has them, and a JSON line with the kinds and slots of
- * the findings that did not come from timing. No part has data, paths or serial numbers. */
+/* The file of `scan --record`. No part has data, paths or serial numbers. It has, in this order:
+ *
+ *   - a line that names the format and its version;
+ *   - a JSON line with what the scan started from;
+ *   - the batches, as probes/io/recording.h has them;
+ *   - a JSON line with the kinds and slots of the findings that did not come from timing;
+ *   - since version 2, a JSON line with the answer: "json" as --json gives it, and "text". */
 #pragma once
 
 #include "cli/scan/scan.h"
 
-#define RECORDING_CAUSE_SIZE 256
-
 void recording_write_start(FILE *file, const struct scan *scan, const struct subject *subject);
-void recording_write_end(FILE *file, const struct findings *findings);
 
-/* Fills in the scan's options, and the subject's options, facts and state. Both are false, with the
- * cause, for a file that this version cannot read. */
-bool recording_read_start(FILE *file, struct scan *scan, struct subject *subject,
-                          char cause[RECORDING_CAUSE_SIZE]);
-bool recording_read_end(FILE *file, struct findings *findings, char cause[RECORDING_CAUSE_SIZE]);
+/* After the batches. False if memory ran out. */
+bool recording_write_end(FILE *file, const struct scan *scan, const struct subject *subject);
 
-/* For the error of a playback that followed recording_read_start(). */
-void recording_explain(const struct playback *playback, char cause[RECORDING_CAUSE_SIZE]);
+/* Sets scan->answer to the recorded one. Where there is none, or if rejudge, it judges the batches
+ * and fills in the scan instead. False, with a message, for a file that cannot be read. */
+bool recording_read(const char *path, bool rejudge, struct scan *scan);

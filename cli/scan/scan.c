@@ -62,7 +62,6 @@ static int measure(struct scan *scan, struct subject *subject)
     struct recorder recorder;
     prober->rng = (struct rng){subject->options.seed};
     if (scan->recording) {
-        prober->cap = (struct rate_cap){.max_rate = prober->cap.max_rate};
         recording_write_start(scan->recording, scan, subject);
         recorder_start(&recorder, device, scan->recording);
         prober->device = &recorder.device;
@@ -104,7 +103,7 @@ static int read_array(struct scan *scan, struct subject *subject)
     return r;
 }
 
-static void conclude(struct scan *scan, const struct subject *subject)
+void scan_conclude(struct scan *scan, const struct subject *subject)
 {
     struct report *report = &scan->snapshot.report;
     struct knowledge knowledge = {
@@ -129,13 +128,14 @@ int scan_run(struct scan *scan, struct subject *subject)
     int r = read_array(scan, subject);
     if (r < 0)
         return r;
-    conclude(scan, subject);
-    if (scan->recording)
-        recording_write_end(scan->recording, &report->findings);
+    scan_conclude(scan, subject);
     if (scan->options.write_probes)
         r = write_probes_run(&scan->writes, subject, scan->options.exhaustive, report);
     report->reads = subject->prober.reads;
     scan->seconds = ns_to_seconds(clock_now_ns(subject->prober.device->clock) - began_ns);
+    if (scan->recording && ftell(scan->recording) != 0 &&
+        !recording_write_end(scan->recording, scan, subject))
+        return -ENOMEM;
     return r;
 }
 
@@ -145,5 +145,6 @@ void scan_free(struct scan *scan)
         return;
     shear_result_free(&scan->shear);
     write_probes_free(&scan->writes);
+    json_decref(scan->answer);
     free(scan);
 }

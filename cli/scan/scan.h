@@ -30,10 +30,15 @@ struct scan {
     struct inside inside;
     struct shear_result shear;  /* with --exhaustive */
     struct write_probes writes; /* with --write-probes */
+    /* From a recording. It stands for all the rest, but for the snapshot's names and status. */
+    json_t *answer;
 };
 
 /* A failed read becomes a finding. Otherwise it fails as write_probes_run() does. */
 int scan_run(struct scan *scan, struct subject *subject);
+
+/* Makes the report from the timing and from what the subject knows. scan_run() does so too. */
+void scan_conclude(struct scan *scan, const struct subject *subject);
 
 /* Accepts NULL. */
 void scan_free(struct scan *scan);

@@ -3,27 +3,11 @@
 
 #include <inttypes.h>
 
-static uint64_t now_ns(struct clock *clock)
-{
-    return CONTAINER_OF(clock, struct recorder, clock)->now_ns;
-}
-
-static int sleep_until(struct clock *clock, uint64_t deadline_ns)
-{
-    struct recorder *recorder = CONTAINER_OF(clock, struct recorder, clock);
-    struct clock *inner = recorder->inner->clock;
-    int r = inner->sleep_until(inner, deadline_ns);
-    recorder->now_ns = clock_now_ns(inner);
-    fprintf(recorder->file, "sleep %" PRIu64 "\n", recorder->now_ns);
-    return r;
-}
-
 static int read_batch(struct device *device, struct device_read *reads, size_t count)
 {
     struct recorder *recorder = (struct recorder *)device;
     int r = recorder->inner->ops->read_batch(recorder->inner, reads, count);
-    recorder->now_ns = clock_now_ns(recorder->inner->clock);
-    fprintf(recorder->file, "batch %zu %d %" PRIu64 " %s\n", count, r, recorder->now_ns,
+    fprintf(recorder->file, "batch %zu %d %" PRIu64 " %s\n", count, r, clock_now_ns(device->clock),
             device->purpose ? device->purpose : "");
     for (const struct device_read *read = reads; read < reads + count; read++)
         fprintf(recorder->file,
@@ -40,24 +24,20 @@ static int count_traffic(struct device *device, int target, struct device_traffi
     int r = recorder->inner->ops->traffic(recorder->inner, target, traffic);
     fprintf(recorder->file,
             "counters %d %d %" PRIu64 " %" PRIu64 " %" PRIu64 " %" PRIu64 " %" PRIu64 " %u %" PRIu64
-            " %" PRIu64 "\n",
+            " %" PRIu64 " %" PRIu64 "\n",
             target, r, traffic->completed, traffic->writes, traffic->bytes, traffic->request_ns,
-            traffic->busy_ns, traffic->in_flight, traffic->probe_reads, traffic->probe_bytes);
+            traffic->busy_ns, traffic->in_flight, traffic->probe_reads, traffic->probe_bytes,
+            traffic->write_ns);
     return r;
 }
 
 void recorder_start(struct recorder *recorder, struct device *inner, FILE *file)
 {
     static const struct device_ops ops = {.read_batch = read_batch, .traffic = count_traffic};
-    *recorder = (struct recorder){.device = *inner,
-                                  .clock = {.now_ns = now_ns, .sleep_until = sleep_until},
-                                  .inner = inner,
-                                  .file = file,
-                                  .now_ns = clock_now_ns(inner->clock)};
+    *recorder = (struct recorder){.device = *inner, .inner = inner, .file = file};
     recorder->device.ops = &ops;
-    recorder->device.clock = &recorder->clock;
     fprintf(file, "device %" PRIu64 " %" PRIu32 " %" PRIu64 "\n", inner->size_bytes,
-            inner->sector_bytes, recorder->now_ns);
+            inner->sector_bytes, clock_now_ns(inner->clock));
 }
 
 void recorder_end(struct recorder *recorder)

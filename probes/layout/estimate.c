@@ -126,6 +126,16 @@ bool declared_complete(const struct declared *declared, struct geometry *geometr
     return true;
 }
 
+void estimate_unstriped(struct estimate *estimate, unsigned legs)
+{
+    estimate->count = 0;
+    if (legs == 1)
+        estimate->candidates[estimate->count++] =
+            (struct geometry){.level = LEVEL_SINGLE, .disks = 1};
+    estimate->candidates[estimate->count++] =
+        (struct geometry){.level = LEVEL_RAID1, .disks = MAX(legs, 2)};
+}
+
 bool estimate_keep_declared(struct estimate *estimate, const struct declared *declared)
 {
     unsigned kept = 0;

@@ -71,6 +71,9 @@ bool declared_geometry(const struct declared *declared, struct geometry *geometr
 /* True, with that geometry, if it has no problem. */
 bool declared_complete(const struct declared *declared, struct geometry *geometry);
 
+/* Lists what has no stripes and reads from so many drives. One may be half of a mirror. */
+void estimate_unstriped(struct estimate *estimate, unsigned legs);
+
 /* Drops the candidates that the admin rules out. False, and drops none, if that would be all. */
 bool estimate_keep_declared(struct estimate *estimate, const struct declared *declared);
 

@@ -35,6 +35,12 @@ void legs_time_return(struct sampler *sampler, const struct aim *aim, double sec
 void legs_measure(struct sampler *sampler, const struct aim *aim, enum legs_window window,
                   struct legs_times *times);
 
+/* What legs_time_one_each() and legs_measure() make of a batch that has run. The reads before the
+ * first, if any, steered the legs to one end. */
+double legs_one_each_seconds(const struct batch *batch, const struct sampler *sampler);
+void legs_times_of(const struct batch *batch, struct sampler *sampler, size_t first,
+                   unsigned places, struct legs_times *times);
+
 /* The times between the ends of reads first, first + step and so on of a batch, which waited side
  * by side. A path that holds completions back gives fewer. Returns their count. */
 size_t legs_gaps(const struct batch *batch, const struct sampler *sampler, size_t first,

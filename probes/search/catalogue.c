@@ -23,6 +23,15 @@ bool hints_cover_level(const struct hints *hints, enum level level)
     return level_of_span(level) == level_of_span(hints->level);
 }
 
+void hints_keep_level(const struct hints *hints, struct estimate *estimate)
+{
+    unsigned kept = 0;
+    for (unsigned i = 0; i < estimate->count && hints->level; i++)
+        if (hints_cover_level(hints, estimate->candidates[i].level))
+            estimate->candidates[kept++] = estimate->candidates[i];
+    estimate->count = kept ?: estimate->count;
+}
+
 static void add(struct catalogue *catalogue, const struct geometry *geometry, double prior)
 {
     unsigned pattern_chunks = map_pattern_chunks(geometry);

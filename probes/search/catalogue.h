@@ -37,6 +37,9 @@ double catalogue_chunk_prior(const struct catalogue *catalogue, uint64_t chunk_b
 /* Whether the level is one that a controller's word for it covers. */
 bool hints_cover_level(const struct hints *hints, enum level level);
 
+/* A controller that names its level is right about that, if reads allow it at all. */
+void hints_keep_level(const struct hints *hints, struct estimate *estimate);
+
 #define USUAL_STARTS 7
 extern const uint64_t usual_starts[USUAL_STARTS];
 

@@ -470,13 +470,28 @@ void layouts_match_sorted(struct search *search, uint64_t period_bytes,
     }
 }
 
-bool layouts_take_more_legs(struct search *search, struct estimate *estimate)
+static void list_alike_anew(struct search *search, struct geometry found, struct estimate *estimate)
 {
-    struct geometry found = estimate->candidates[0];
     struct boundaries cut = {found.chunk_bytes,
                              (found.chunk_bytes - found.offset_bytes % found.chunk_bytes) %
                                  found.chunk_bytes};
     struct step step = {.family.search = search, .cut_count = 1, .cuts = {cut}};
     list_alike(&step, &found, estimate);
+}
+
+bool layouts_take_more_legs(struct search *search, struct estimate *estimate)
+{
+    list_alike_anew(search, estimate->candidates[0], estimate);
     return estimate->count > 0;
+}
+
+int layouts_list_alike(const struct catalogue *catalogue, const struct geometry *geometry,
+                       struct estimate *estimate)
+{
+    struct sampler sampler = {0};
+    struct search search = {.sampler = &sampler,
+                            .catalogue = *catalogue,
+                            .span.legs = slots_count(map_readers(geometry, 0))};
+    list_alike_anew(&search, *geometry, estimate);
+    return sampler.error;
 }

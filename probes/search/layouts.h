@@ -17,3 +17,7 @@ void layouts_match_sorted(struct search *search, uint64_t period_bytes,
 /* Replaces a known layout by those with its pattern and chunks, and the more than two legs that the
  * search now has. False if there is none. */
 bool layouts_take_more_legs(struct search *search, struct estimate *estimate);
+
+/* Lists the known layouts that read like this one, likeliest first. Fails only with -ENOMEM. */
+int layouts_list_alike(const struct catalogue *catalogue, const struct geometry *geometry,
+                       struct estimate *estimate);

@@ -51,11 +51,7 @@ static enum obstacle take_unstriped(struct search *search, bool whole, struct es
     /* The blockers may have held up every drive of a small stripe. */
     if (legs > 1 && !mirrors_balance(search))
         return OBSTACLE_UNCONFIRMED;
-    if (legs == 1)
-        estimate->candidates[estimate->count++] =
-            (struct geometry){.level = LEVEL_SINGLE, .disks = 1};
-    estimate->candidates[estimate->count++] =
-        (struct geometry){.level = LEVEL_RAID1, .disks = MAX(legs, 2)};
+    estimate_unstriped(estimate, legs);
     return OBSTACLE_NONE;
 }
 
@@ -177,16 +173,6 @@ static enum obstacle make_attempts(struct search *search, const struct search_hi
                   : worst;
 }
 
-/* A controller that names its level is right about that, if reads allow it at all. */
-static void keep_named_level(const struct hints *hints, struct estimate *estimate)
-{
-    unsigned kept = 0;
-    for (unsigned i = 0; i < estimate->count && hints->level; i++)
-        if (hints_cover_level(hints, estimate->candidates[i].level))
-            estimate->candidates[kept++] = estimate->candidates[i];
-    estimate->count = kept ?: estimate->count;
-}
-
 int search_geometry_among(struct sampler *sampler, const struct search_hints *hints,
                           const struct declared *allowed, struct search_result *result)
 {
@@ -203,7 +189,7 @@ int search_geometry_among(struct sampler *sampler, const struct search_hints *hi
     catalogue_clear(&search.catalogue);
 
     struct estimate *estimate = &result->estimate;
-    keep_named_level(&hints->sysfs, estimate);
+    hints_keep_level(&hints->sysfs, estimate);
     /* Large reads that span small chunks meet on every drive, as they would on a single one. */
     if (estimate->count && !estimate->candidates[0].chunk_bytes &&
         (estimate->candidates[0].disks != 2 || search.span.legs < 2) &&

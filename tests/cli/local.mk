@@ -10,6 +10,10 @@ tests_cli_test_draw_LDADD = $(CLI_LIBS) $(CMOCKA_LIBS)
 tests_cli_test_scan_LDADD = $(CLI_LIBS) $(CMOCKA_LIBS)
 EXTRA_DIST += tests/cli/test_commands.py tests/cli/vm_probes.sh tests/cli/vm_refusals.sh
 EXTRA_DIST += tests/cli/vm_advice.sh
+# Made by the first release's scan --simulate --record. They must open for ever.
+EXTRA_DIST += tests/cli/data/recording-v1-dead.xz tests/cli/data/recording-v1-healthy.xz \
+	tests/cli/data/recording-v1-leg.xz tests/cli/data/recording-v1-shared.xz \
+	tests/cli/data/recording-v1-slow.xz
 
 check-vm-probes: all
 	$(VM_RUN) --drives 4x7200 --gib 1 --packages lvm2,dmsetup,fdisk,e2fsprogs \

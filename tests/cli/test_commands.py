@@ -2,8 +2,10 @@
 """shearctl scan and disk as a user runs them, on a sparse file."""
 
 import json
+import lzma
 import os
 import pty
+import re
 import signal
 import subprocess
 import tempfile
@@ -12,6 +14,7 @@ import unittest
 from pathlib import Path
 
 BUILD = Path(os.environ["top_builddir"])
+DATA = Path(__file__).with_name("data")
 SHEARCTL = str(BUILD / "shearctl")
 FAST = ["--max-rate", "100000"]
 
@@ -65,20 +68,62 @@ class Commands(unittest.TestCase):
             self.assertEqual(self.scan("--record", recording, *source), self.scan("--from", recording))
             self.assertNotIn(os.path.dirname(self.disk), Path(recording).read_text())
 
-    def test_a_recording_that_cannot_be_followed(self):
+    def test_a_recording_holds_its_text_and_can_be_judged_anew(self):
+        recording = Path(self.disk).with_name("recording")
+        live = shearctl("scan", "--simulate=dead", "--seed=1", "--record", recording).stdout
+        self.assertEqual(shearctl("scan", "--from", recording).stdout.splitlines()[1:], live.splitlines()[1:])
+        recording.write_text(recording.read_text().replace("critical", "ok").replace("Probes", "\\u001b[2J"))
+        self.assertEqual(self.scan("--from", recording)[0], 0)
+        self.assertNotIn("\033", shearctl("scan", "--from", recording).stdout)
+        self.assertEqual(self.scan("--from", recording, "--rejudge")[::2], (2, [("degraded", [1])]))
+
+    def first_format(self, name):
+        path = Path(self.disk).with_name(name)
+        path.write_bytes(lzma.decompress((DATA / f"recording-v1-{name}.xz").read_bytes()))
+        return path
+
+    def test_recordings_of_the_first_format_give_their_findings(self):
+        for name, status, findings, level, disks in [
+            ("healthy", 0, [], "raid1", 2),
+            ("dead", 2, [("degraded", [1])], "raid5", 4),
+            ("leg", 2, [("degraded", [0, 1])], "raid10", 4),
+            ("shared", 2, [("shared_disk", [1, 4])], "raid5", 5),
+            ("slow", 1, [("heterogeneous", [1])], "raid5", 4),
+        ]:
+            answer = self.scan("--from", self.first_format(name))
+            self.assertEqual(answer[::2], (status, findings), name)
+            likeliest = answer[1]["candidates"][0]
+            self.assertEqual((likeliest["level"], likeliest["disks"], likeliest["chunk_bytes"]),
+                             (level, disks, None if level == "raid1" else 65536))
+
+    def test_times_that_tell_nothing_give_no_verdict(self):
+        recording = self.first_format("dead")
+        recording.write_text(re.sub(r"(?m)^(read .*) \d+ \d+$", r"\1 0 8000000", recording.read_text()))
+        status, geometry, findings, _ = self.scan("--from", recording)
+        self.assertEqual((status, geometry["candidates"], findings), (3, [], []))
+
+    def test_a_recording_as_editors_and_mailers_save_it(self):
+        recording = self.first_format("dead")
+        text, answer = recording.read_text(), self.scan("--from", recording)
+        for encoding, changed in [("utf-8-sig", text), ("utf-8", text.replace("\n", "\r\n")),
+                                  ("utf-16", text), ("utf-8", "\n" + text.replace("\n", " \n\n").strip())]:
+            recording.write_bytes(changed.encode(encoding))
+            self.assertEqual(self.scan("--from", recording), answer)
+
+    def test_a_recording_that_cannot_be_read(self):
         recording = Path(self.disk).with_name("recording")
         self.scan("--simulate", "--seed=7", "--record", str(recording))
         self.refused(3, "File exists", "scan", "--simulate", "--record", str(recording))
         self.refused(3, "no device", "scan", "--from", str(recording), self.disk)
+        self.refused(3, "needs --from", "scan", "--rejudge", self.disk)
         whole = recording.read_text()
         for text, words in [
             ("", "no recording"),
-            (whole.replace("recording 1", "recording 2"), "another version's"),
-            (whole.replace('seed":7', 'seed":8'), "would read something else"),
-            (whole.replace('seed":7', 'seed":-7'), "line 2 is damaged"),
-            (whole.replace("\nread ", "\nreed ", 1), "damaged at line"),
+            (whole.replace("recording 2", "recording 3"), "later version's"),
+            (whole.replace('seed":7', 'seed":-7'), "damaged at line 2, in options->seed"),
+            (whole.replace("\nread ", "\nreed ", 1), "damaged at line 8"),
             (whole[: whole.index("\n", len(whole) // 2) + 1], "ends early"),
-            (whole[:-3], "last line"),
+            (whole[:-3], f"damaged at line {len(whole.splitlines())}"),
         ]:
             recording.write_text(text)
             self.refused(3, words, "scan", "--from", str(recording))
