@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""What the daemon costs: beside node_exporter's md collector, with more arrays, and at rest.
+"""What the daemon costs: beside node_exporter's md collector, with more arrays or devices, and at rest.
 
 Needs wrk and prometheus-node-exporter on PATH. Exits with 1 if a target is missed.
 """
@@ -183,8 +183,51 @@ def at_rest(sheard: str) -> list[bool]:
     return [verdict("percent of a core, the demo at the default interval", percent, most=0.1)]
 
 
+def make_machine(root: Path, volumes: int) -> None:
+    """The sysfs of a mirror, beside so many plain logical volumes."""
+    files = {"md0/md/" + name: text for name, text in {
+        "array_state": "clean", "level": "raid1", "raid_disks": "2", "degraded": "0", "sync_action": "idle",
+        "metadata_version": "1.2", "uuid": "0123abcd-0000-1111-2222-333344445555"}.items()}
+    for slot, disk in enumerate(["sda", "sdb"]):
+        files |= {f"md0/md/dev-{disk}/state": "in_sync", f"md0/md/dev-{disk}/slot": str(slot), f"{disk}/size": "2048"}
+    for number in range(volumes):
+        files |= {f"dm-{number}/dm/name": f"vg-lv{number}", f"dm-{number}/dm/uuid": f"LVM-{number:064}",
+                  f"dm-{number}/slaves/sdc": ""}
+    for name, text in (files | {"../../kernel/uevent_seqnum": "1"}).items():
+        path = (root / "sys/class/block" / name).resolve()
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(f"{text}\n")
+    (root / "dev").mkdir()
+    (root / "dev/md0").write_bytes(bytes(1 << 20))
+
+
+@contextmanager
+def machine(sheard: str, volumes: int) -> Iterator[Server]:
+    address = free_address()
+    with tempfile.TemporaryDirectory(dir="/var/tmp") as root:
+        make_machine(Path(root), volumes)
+        Path(root, "config").write_text(
+            f"[daemon]\nlisten = {address}\nsysfs_root = {root}/sys\ndev_root = {root}/dev\nstate_dir = {root}/state\n"
+            f"control_socket = {root}/control\nalert_socket = none\nreports_dir = none\njournal = no\n")
+        with serving([sheard, "--config", f"{root}/config"], address, "sheard_array_status") as server:
+            yield server
+
+
+def beside_plain_volumes(sheard: str) -> list[bool]:
+    """Two idle minutes, which hold two full rescans, and then scrapes."""
+    with machine(sheard, 0) as bare, machine(sheard, 300) as full:
+        time.sleep(10)
+        before = bare.cpu_seconds(), full.cpu_seconds()
+        time.sleep(120)
+        ratio = (full.cpu_seconds() - before[1]) / (bare.cpu_seconds() - before[0])
+        few, many = compare({"sheard, 1 array": bare, "the same beside 300 plain volumes": full})
+    return [verdict("idle CPU with 300 plain volumes, over none", ratio, most=1.5),
+            verdict("time of a scrape, likewise", few.scrapes_per_second / many.scrapes_per_second, most=1.5)]
+
+
 def main() -> int:
-    parts = {"beside": beside_node_exporter, "arrays": with_more_arrays, "rest": at_rest}
+    parts = {"beside": beside_node_exporter, "arrays": with_more_arrays, "rest": at_rest,
+             "discovery": beside_plain_volumes}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sheard", help="the daemon's executable")
     parser.add_argument("--only", choices=parts, help="run one part")

@@ -1,7 +1,11 @@
 #include "daemon/thread.h"
 
+#include <errno.h>
+#include <malloc.h>
 #include <sched.h>
 #include <signal.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -14,9 +18,25 @@ uint64_t monotonic_ns(void)
     return (uint64_t)now.tv_sec * NS_PER_S + (uint64_t)now.tv_nsec;
 }
 
+/* Under a limit on the address space, threads leave a part of it for the arrays that have yet to be
+ * listed, and for the replies that tell of them. */
+static bool leaves_room(void)
+{
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_AS, &limit) < 0 || limit.rlim_cur == RLIM_INFINITY)
+        return true;
+    size_t bytes = (size_t)MIN(limit.rlim_cur / 3, GIB);
+    void *room = mmap(NULL, bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    return room != MAP_FAILED && munmap(room, bytes) == 0;
+}
+
 int thread_start(pthread_t *thread, void *(*run)(void *context), void *context)
 {
     pthread_attr_t attributes;
+    if (!leaves_room())
+        return -ENOMEM;
+    /* Each further arena would reserve 64 MiB, and the threads allocate little. */
+    mallopt(M_ARENA_MAX, 1);
     pthread_attr_init(&attributes);
     pthread_attr_setstacksize(&attributes, STACK_BYTES);
     int error = pthread_create(thread, &attributes, run, context);

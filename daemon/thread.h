@@ -8,7 +8,8 @@
 /* Neither steps with the wall clock nor runs during a suspend. */
 uint64_t monotonic_ns(void);
 
-/* With a small stack, so that a thousand arrays fit a small address space. */
+/* With a small stack, so that a thousand arrays fit a small address space. -ENOMEM or -EAGAIN
+ * where there is no room. */
 int thread_start(pthread_t *thread, void *(*run)(void *context), void *context);
 
 /* Ends the process without waiting for reads that hang. */

@@ -204,7 +204,8 @@ void reported_note(struct reported *reported, struct record *record, const struc
     if (covered || !reported->covered_ns || report->status == STATUS_CRITICAL)
         reported->covered_ns = monotonic_ns();
     for (unsigned i = 0; inventory && inventory->current && i < record->open_count; i++)
-        record->open[i].replaced = is_replaced(inventory, &record->open[i].finding);
+        record->open[i].replaced =
+            !record->open[i].accepted && is_replaced(inventory, &record->open[i].finding);
 }
 
 void reported_accept(struct reported *reported, struct ledger *ledger, struct record *record)

@@ -293,7 +293,7 @@ static void keep_absent(struct pass *pass, const struct config *config)
             continue;
         struct sighting sighting = {.absence = -ENODEV};
         if (!config->discover || attendance->listed || record->device[0] ||
-            is_ignored(config, record)) {
+            is_ignored(config, record) || volumes_supersede(&roster->site, record)) {
             attendance_excuse(&roster->site, record);
         } else if (attendance->expected && roster->count < pass->room &&
                    (volumes_recall(&roster->site, record, &sighting.found) ||

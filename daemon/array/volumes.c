@@ -70,9 +70,32 @@ const struct vendor_volume *volumes_find(const struct site *site, const struct r
     return NULL;
 }
 
+static bool has_no_device(const struct record *record)
+{
+    return reported_key_of(record) && !record->attendance.path[0];
+}
+
 bool volumes_recall(struct site *site, const struct record *record, struct topology_array *found)
 {
-    return reported_key_of(record) && record->attendance.path[0] &&
-           site->backend->ops->resolve(
-               site->backend, &(struct topology_query){.volume_id = record->id}, found) == 0;
+    if (!has_no_device(record))
+        return reported_key_of(record) &&
+               site->backend->ops->resolve(
+                   site->backend, &(struct topology_query){.volume_id = record->id}, found) == 0;
+    *found = (struct topology_array){.kind = TOPOLOGY_REPORTED};
+    text_copy(found->id, sizeof(found->id), record->id);
+    text_copy(found->name, sizeof(found->name), record->name);
+    text_copy(found->label, sizeof(found->label), record->name);
+    /* Only a report that names other volumes shows that this one is gone. */
+    return !site->reports || !site->reports->match_count;
+}
+
+bool volumes_supersede(const struct site *site, const struct record *record)
+{
+    char key[TOPOLOGY_ID_SIZE];
+    if (!has_no_device(record) || !site->reports)
+        return false;
+    for (size_t i = 0; i < site->reports->match_count; i++)
+        if (strcmp(volume_key(site->reports->matches[i].volume, key), record->id) == 0)
+            return true;
+    return !site->ledger.config->collect || !site->ledger.config->reports_dir[0];
 }

@@ -11,5 +11,10 @@ bool volumes_discover(struct site *site, struct topology_array **found, size_t *
 const struct vendor_volume *volumes_find(const struct site *site, const struct record *record,
                                          const struct sighting *sighting);
 
-/* For a record that only a report had shown to be a volume: its disk, while no report names it. */
+/* For a record that discovery has not found: its array, if only a report had shown that to be a
+ * volume and no report does so now. */
 bool volumes_recall(struct site *site, const struct record *record, struct topology_array *found);
+
+/* Whether such a record is of a volume that had no device, and is no longer to be watched so: its
+ * device has been found, or reports are turned off. */
+bool volumes_supersede(const struct site *site, const struct record *record);

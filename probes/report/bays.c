@@ -19,6 +19,13 @@ const char *bay_text(const struct drive *drive, char text[FINDING_TEXT_SIZE])
                        marks[0] ? ")" : "");
 }
 
+void bay_locate(const struct listed_drive *listed, struct finding *finding)
+{
+    if (listed->reported && listed->reported->location[0] &&
+        !strstr(finding->summary, listed->reported->location))
+        SUMMARY(finding, "It sits at %s.", listed->reported->location);
+}
+
 const char *bays_text(const struct drive *const *drives, unsigned count, const char *joiner,
                       char text[FINDING_TEXT_SIZE])
 {

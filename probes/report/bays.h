@@ -8,6 +8,9 @@
 /* "in bay 64:5 (serial number Z1X2, ST4000NM)". Returns text. */
 const char *bay_text(const struct drive *drive, char text[FINDING_TEXT_SIZE]);
 
+/* Where a bay is only an address on the bus, adds to the summary where the drive sits. */
+void bay_locate(const struct listed_drive *listed, struct finding *finding);
+
 /* "bay 64:5", or "bays 64:4 or 64:5" with joiner "or"; "" if they are not all known, or too many to
  * list. Returns text. */
 const char *bays_text(const struct drive *const *drives, unsigned count, const char *joiner,

@@ -118,7 +118,8 @@ void compose_report(const struct knowledge *knowledge, struct report *report)
         describe_members(knowledge, report);
         describe_spares(&knowledge->kernel->slots, report);
         describe_condition(knowledge, report);
-        settle_status(report);
+        if (!knowledge->starved)
+            settle_status(report);
     }
     bays_describe(knowledge, report);
     report->status_without_findings = report->status;

@@ -35,6 +35,8 @@ static void describe_members(const struct inventory *inventory, struct finding *
                     word_of(each));
         else if (each->role == AS_MEMBER && each->state == MEMBER_REBUILDING)
             SUMMARY(finding, "The drive in bay %s is being rebuilt.", each->drive.bay);
+        if (is_lost(each) || each->role == AS_FORMER)
+            bay_locate(each, finding);
     }
 }
 
@@ -102,6 +104,7 @@ static void describe_failed_drive(const struct knowledge *knowledge,
     else
         SUMMARY(finding, "The drive %s has failed (%s). No volume depends on it now.", text,
                 word_of(listed));
+    bay_locate(listed, finding);
     ADVICE(finding, "Replace the drive in bay %s.", listed->drive.bay);
     finding->acceptable = true;
 }
@@ -139,7 +142,7 @@ static void observe_failed_drives(const struct inventory *inventory, struct obse
          each < inventory->drives + inventory->count; each++) {
         bool spare = each->role == AS_SPARE;
         if (each->state != MEMBER_FAILED || (!spare && !all_whole) ||
-            (each->role != AS_FORMER && !inventory->speaks_for_controller))
+            (each->role == AS_BYSTANDER && !inventory->speaks_for_controller))
             continue;
         struct observation *failed = observe_present(
             list, spare ? FINDING_SPARE_FAILED : FINDING_DRIVE_FAILED, 0, describe_failed_drive);

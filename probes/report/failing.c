@@ -18,6 +18,7 @@ static const char *subject_text(const struct listed_drive *listed, char text[FIN
 
 static void advise(const struct listed_drive *listed, struct finding *finding)
 {
+    bay_locate(listed, finding);
     ADVICE(finding, listed->role == AS_MEMBER
                         ? "Replace it soon, while the array has all its other members. Where a "
                           "spare can take over first, no redundancy is lost meanwhile."

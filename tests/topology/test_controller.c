@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "probes/topology/controller/match.h"
 #include "tests/topology/tree.h"
 
 /* A SCSI disk on a host adapter of its own. With no driver, sysfs shows no adapter. */
@@ -12,7 +13,10 @@ static void scsi_disk(const char *name, const char *driver, unsigned channel, co
     char target[64];
     tree_disk(name);
     if (driver) {
-        tree_set("", "../scsi_host/host%u/proc_name=%s", ++host, driver);
+        bool nameless = strstr("arcmsr 3w-sas uas", driver);
+        tree_set("", "../scsi_host/host%u/proc_name=%s", ++host, nameless ? "(null)" : driver);
+        tree_set("", "../scsi_host/host%u/device/uevent=", host);
+        tree_link(driver, tree_path("sys/class/scsi_host/host%u/driver", host));
         tree_set("", "../../devices/%u:%u:0:0/state=running", host, channel);
         snprintf(target, sizeof(target), "../%u:%u:0:0", host, channel);
         tree_link(target, tree_path("sys/devices/%s/device", name));
@@ -61,6 +65,16 @@ static void only_volumes_of_local_controllers_are_discovered(void **unused)
         {"3w-sas", 0, "LSI", "9750-8i    DISK", true, CONTROLLER_3WARE},
         {"mptsas", 1, "Dell", "VIRTUAL DISK", true, CONTROLLER_FUSION_MPT},
         {NULL, 0, "LSI", "MR9260-8i", true, CONTROLLER_MEGARAID},
+        {"megaraid_sas", 2, "Intel", "RS3DC080", true, CONTROLLER_MEGARAID},
+        {"megaraid_sas", 3, "DELL", "PERC H755 Front", true, CONTROLLER_PERC},
+        {"mpi3mr", 1, "DELL", "RAID", true, CONTROLLER_PERC},
+        {"ahci", 0, "ATA", "DELLBOSS VD", true, CONTROLLER_MARVELL},
+        {"ahci", 0, "ATA", "MARVELL Raid VD", true, CONTROLLER_MARVELL},
+        {NULL, 0, "", "Dell BOSS-N1", true, CONTROLLER_MARVELL},
+        {"megaraid_sas", 2, "NVMe", "Dell Ent NVMe v2", false, CONTROLLER_NONE},
+        {"megaraid_sas", 2, "ATA", "MZ7LH480HBHQ0D3", false, CONTROLLER_NONE},
+        {"megaraid_sas", 2, "KIOXIA", "KPM6XRUG960G", false, CONTROLLER_NONE},
+        {"mpi3mr", 0, "SEAGATE", "ST4000NM0023", false, CONTROLLER_NONE},
         {"megaraid_sas", 0, "SEAGATE", "ST4000NM0023", false, CONTROLLER_NONE},
         {"hpsa", 0, "HP", "EG0600FBVFP", false, CONTROLLER_NONE},
         {"aacraid", 1, "ATA", "WDC WD40EFRX", false, CONTROLLER_NONE},
@@ -73,7 +87,7 @@ static void only_volumes_of_local_controllers_are_discovered(void **unused)
         {"virtio_scsi", 0, "DELL", "PERC H710", false, CONTROLLER_PERC},
     };
     for (size_t i = 0; i < COUNT_OF(disks); i++) {
-        char name[] = {'s', 'd', (char)('a' + i), '\0'};
+        char name[] = {'s', 'd', (char)('a' + i / 26), (char)('a' + i % 26), '\0'};
         scsi_disk(name, disks[i].driver, disks[i].channel, disks[i].vendor, disks[i].model);
         if (is_listed(name) != disks[i].discovered || refresh(name).controller != disks[i].family)
             fail_msg("%s %s", disks[i].vendor, disks[i].model);
@@ -185,6 +199,81 @@ static void a_fusion_volume_is_degraded_until_its_rebuild_ends(void **unused)
     assert_false(state.health_known);
 }
 
+static struct vendor_controller card;
+static struct vendor_volume volumes[2];
+
+/* A volume of a MegaRAID at this PCI bus, with this target. */
+static void megaraid_disk(const char *name, unsigned bus, unsigned target)
+{
+    char folder[128];
+    tree_disk(name);
+    tree_set("", "../scsi_host/host%u/proc_name=megaraid_sas", bus);
+    snprintf(folder, sizeof(folder), "../0000:00:01.0/0000:%02x:00.0/%u:%u:%u:0", bus, bus,
+             2 + target / 128, target % 128);
+    tree_set(name, "%s/vendor=DELL;%s/model=PERC H710", folder, folder);
+    tree_link(folder, tree_path("sys/devices/%s/device", name));
+}
+
+static void expect_disks(const char *first, const char *second)
+{
+    struct vendor_controller *cards[] = {&card};
+    struct vendor_volume *list[] = {&volumes[0], &volumes[1]};
+    struct volume_match matches[2];
+    volumes[0].controller = volumes[1].controller = &card;
+    volumes_match(
+        &tree_roots,
+        &(struct vendor_report){
+            .controllers = cards, .controller_count = 1, .volumes = list, .volume_count = 2},
+        matches);
+    assert_string_equal(matches[0].disk, first);
+    assert_string_equal(matches[1].disk, second);
+}
+
+static void a_volume_is_matched_by_its_identifiers_and_never_by_a_guess(void **unused)
+{
+    (void)unused;
+    card = (struct vendor_controller){.tool = TOOL_MEGACLI};
+    megaraid_disk("sda", 3, 0);
+    megaraid_disk("sdb", 3, 239);
+    volumes[0] = (struct vendor_volume){.size_bytes = TREE_DISK_BYTES, .target = {true, 239}};
+    volumes[1] = (struct vendor_volume){.size_bytes = TREE_DISK_BYTES};
+    expect_disks("sdb", "");
+    /* A second card, of which the tool says nothing. */
+    megaraid_disk("sdc", 4, 239);
+    expect_disks("", "");
+    strcpy(card.pci_address, "0000:04:00.0");
+    expect_disks("sdc", "");
+    volumes[0].size_bytes *= 2;
+    expect_disks("", "");
+
+    card.pci_address[0] = '\0';
+    strcpy(volumes[1].os_device, "sda");
+    expect_disks("", "sda");
+    /* The name has passed to another volume since. */
+    strcpy(volumes[1].wwn, "6000000000000001");
+    tree_set("sda", "device/wwid=naa.6000000000000002");
+    expect_disks("", "");
+    tree_set("sdb", "device/wwid=naa.6000000000000001");
+    expect_disks("", "sdb");
+}
+
+static void only_arrays_are_looked_at_between_two_rescans(void **unused)
+{
+    (void)unused;
+    CLEANUP(names_free) struct names devices = {0};
+    struct topology_array *arrays;
+    scsi_disk("sda", "hpsa", 1, "HP", "LOGICAL VOLUME");
+    tree_dm("dm-0", "vg-plain", "LVM-1", "sda");
+    for (int pass = 0; pass < 3; pass++) {
+        assert_int_equal(topology_list_again(&tree_roots, &devices, pass != 1, &arrays),
+                         1 + pass / 2);
+        assert_int_equal(devices.count, 1 + pass / 2);
+        free(arrays);
+        if (pass == 0)
+            scsi_disk("sdb", "hpsa", 1, "HP", "LOGICAL VOLUME");
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -193,6 +282,8 @@ int main(void)
         TREE_TEST(io_sizes_are_hints_only_where_they_look_like_a_strip),
         TREE_TEST(what_lies_on_a_volume_stays_itself_and_has_its_hints),
         TREE_TEST(an_offline_volume_is_not_timed),
+        TREE_TEST(a_volume_is_matched_by_its_identifiers_and_never_by_a_guess),
+        TREE_TEST(only_arrays_are_looked_at_between_two_rescans),
         TREE_TEST(a_fusion_volume_is_degraded_until_its_rebuild_ends),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
