@@ -153,12 +153,7 @@ void bays_describe(const struct knowledge *knowledge, struct report *report)
         return;
     describe_geometry(&knowledge->facts->reported, report);
     describe_drives(inventory, report);
-    if (!inventory->current)
-        return;
-    if (inventory->volume->unprotected)
-        text_add_sentence(report->reason, sizeof(report->reason),
-                          "The controller has yet to build its redundancy.");
-    if (inventory->volume->state == VOLUME_UNKNOWN) {
+    if (inventory->current && inventory->volume->state == VOLUME_UNKNOWN) {
         report->status = STATUS_UNKNOWN;
         text_format(report->reason, sizeof(report->reason),
                     "The controller gives the volume a state that sheard does not know: '%s'.",

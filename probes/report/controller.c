@@ -69,6 +69,16 @@ static void describe_degraded(const struct knowledge *knowledge,
                         : "Until the volume is rebuilt, another failure may lose it.");
 }
 
+static void describe_unprotected(const struct knowledge *knowledge,
+                                 const struct observation *observation, struct finding *finding)
+{
+    (void)observation;
+    SUMMARY(finding,
+            "No drive was lost, but the controller has yet to build the redundancy of volume %s.",
+            knowledge->inventory->volume->id);
+    ADVICE(finding, "Let its initialisation finish, and pull no drive until then.");
+}
+
 static void describe_offline(const struct knowledge *knowledge,
                              const struct observation *observation, struct finding *finding)
 {
@@ -160,6 +170,9 @@ static void observe_volume(const struct inventory *inventory, struct observation
         observe_explained(list, FINDING_IO_ERROR);
     } else if (inventory_is_degraded(inventory)) {
         add_lost_members(inventory, observe_present(list, FINDING_DEGRADED, 0, describe_degraded));
+    } else if (volume->unprotected) {
+        observe_present(list, FINDING_DEGRADED, 0, describe_unprotected)->claim.severity =
+            STATUS_WARNING;
     }
     if (volume->state == VOLUME_OPTIMAL || volume->state == VOLUME_DEGRADED)
         observe_absent(list, KIND_BIT(DEGRADED) | KIND_BIT(FAILED));

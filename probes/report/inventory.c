@@ -53,6 +53,14 @@ static bool is_member_of_any(const struct vendor_report *all, const struct vendo
     return false;
 }
 
+static bool serves_any(const struct vendor_report *all, const struct vendor_drive *drive)
+{
+    for (size_t i = 0; i < all->volume_count; i++)
+        if (vendor_drive_serves(drive, all->volumes[i]))
+            return true;
+    return false;
+}
+
 static void add_others(struct inventory *inventory, const struct vendor_report *all)
 {
     const struct vendor_volume *volume = inventory->volume;
@@ -66,8 +74,8 @@ static void add_others(struct inventory *inventory, const struct vendor_report *
             add_reported(inventory, drive, AS_SPARE);
         else if (drive->state == DRIVE_FAILED && serves)
             add_reported(inventory, drive, AS_FORMER);
-        else if (drive->state == DRIVE_FAILED ? !drive->group[0]
-                                              : drive->state == DRIVE_UNUSED && drive->failing)
+        else if ((drive->state == DRIVE_FAILED || drive->failing) &&
+                 (drive->state == DRIVE_IN_SYNC || !serves_any(all, drive)))
             add_reported(inventory, drive, AS_BYSTANDER);
     }
 }

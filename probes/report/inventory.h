@@ -19,7 +19,7 @@ enum drive_role {
     AS_MEMBER,
     AS_SPARE,
     AS_FORMER,   /* it has failed out of the volume, and is still attached */
-    AS_BYSTANDER /* it hangs on the same controller, and belongs to no volume */
+    AS_BYSTANDER /* it hangs on the same controller, and no volume lists it */
 };
 
 struct listed_drive {

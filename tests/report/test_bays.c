@@ -160,6 +160,26 @@ static void an_old_report_gives_no_bay(void **unused)
     assert_names_no_bay();
 }
 
+static void a_failing_drive_of_no_volume_is_told_by_one_volume(void **unused)
+{
+    (void)unused;
+    card.drives[4].state = DRIVE_IN_SYNC; /* as the flash of a controller's cache is */
+    card.drives[4].failing = true;
+    assert_int_equal(compose(), 1);
+    assert_string_equal(first->drives[0].bay, "64:4");
+    reported.as.speaks_for_controller = false;
+    assert_int_equal(compose(), 0);
+}
+
+static void a_volume_whose_parity_is_not_built_is_a_warning(void **unused)
+{
+    (void)unused;
+    card.volume.unprotected = true;
+    assert_int_equal(compose(), 1);
+    assert_int_equal(first->kind, FINDING_DEGRADED);
+    assert_int_equal(report.status, STATUS_WARNING);
+}
+
 static void a_source_that_stops_is_a_finding_until_it_is_given_up(void **unused)
 {
     (void)unused;
@@ -205,6 +225,8 @@ int main(void)
         TEST(rows_in_an_unknown_order_give_all_bays_and_blame_none),
         TEST(slots_that_timing_numbered_itself_have_no_bay),
         TEST(an_old_report_gives_no_bay),
+        TEST(a_failing_drive_of_no_volume_is_told_by_one_volume),
+        TEST(a_volume_whose_parity_is_not_built_is_a_warning),
         TEST(a_source_that_stops_is_a_finding_until_it_is_given_up),
         TEST(a_day_in_which_nobody_could_see_a_loss_is_a_finding),
     };
