@@ -6,9 +6,14 @@
 #include "probes/util/text.h"
 
 static const char *const roles[ROLE_COUNT] = {
-    [ROLE_SPARE] = "spare",     [ROLE_UNPAIRED] = "unpaired", [ROLE_CACHE] = "cache",
-    [ROLE_JOURNAL] = "journal", [ROLE_STRAY] = "stray",       [ROLE_LEFTOVER] = "leftover",
+    [ROLE_SPARE] = "spare",     [ROLE_UNPAIRED] = "unpaired",
+    [ROLE_CACHE] = "cache",     [ROLE_JOURNAL] = "journal",
+    [ROLE_STRAY] = "stray",     [ROLE_LEFTOVER] = "leftover",
+    [ROLE_RETIRED] = "retired", [ROLE_VOLUME_CACHE] = "volume_cache",
 };
+
+static const char *const spares[SPARES_COUNT] = {
+    [SPARES_NONE] = "none", [SPARES_READY] = "ready", [SPARES_USED_UP] = "used_up"};
 
 json_t *drive_to_json(const struct drive *drive)
 {
@@ -55,24 +60,31 @@ static bool decode_errors(json_t *json, struct member_errors *errors)
 
 static json_t *encode_member(const struct known_member *member)
 {
-    return json_pack("{so so so sb so so sI sI}", "name", json_from_text(member->name), "id",
-                     json_from_text(member->id), "drive", drive_to_json(&member->drive), "in_sync",
-                     member->in_sync, "errors", encode_errors(&member->errors), "accepted",
-                     encode_errors(&member->accepted), "replaced", (json_int_t)member->replaced,
-                     "moves", (json_int_t)member->moves);
+    return json_pack("{so so so sb so so sI sI sI sb sb}", "name", json_from_text(member->name),
+                     "id", json_from_text(member->id), "drive", drive_to_json(&member->drive),
+                     "in_sync", member->in_sync, "errors", encode_errors(&member->errors),
+                     "accepted", encode_errors(&member->accepted), "replaced",
+                     (json_int_t)member->replaced, "moves", (json_int_t)member->moves,
+                     "missed_writes", member->missed_known ? (json_int_t)member->missed_writes : -1,
+                     "away", member->away, "stale", member->stale);
 }
 
 static bool decode_member(json_t *json, struct known_member *member)
 {
     json_t *drive, *errors, *accepted;
-    json_int_t replaced, moves;
-    int in_sync;
-    if (json_unpack(json, "{so sb so so sI sI}", "drive", &drive, "in_sync", &in_sync, "errors",
-                    &errors, "accepted", &accepted, "replaced", &replaced, "moves", &moves) < 0)
+    json_int_t replaced, moves, missed = -1;
+    int in_sync, away = false, stale = false;
+    if (json_unpack(json, "{so sb so so sI sI s?I s?b s?b}", "drive", &drive, "in_sync", &in_sync,
+                    "errors", &errors, "accepted", &accepted, "replaced", &replaced, "moves",
+                    &moves, "missed_writes", &missed, "away", &away, "stale", &stale) < 0)
         return false;
     member->in_sync = in_sync;
     member->replaced = replaced;
     member->moves = (unsigned)moves;
+    member->missed_known = missed >= 0;
+    member->missed_writes = (uint32_t)MAX(missed, 0);
+    member->away = away;
+    member->stale = stale;
     return TAKE_TEXT(json, member, name) && TAKE_TEXT(json, member, id) &&
            drive_from_json(drive, &member->drive) && decode_errors(errors, &member->errors) &&
            decode_errors(accepted, &member->accepted);
@@ -80,22 +92,26 @@ static bool decode_member(json_t *json, struct known_member *member)
 
 static json_t *encode_slotless(const struct slotless *device)
 {
-    return json_pack("{ss so sb sb so}", "role", roles[device->role], "name",
+    return json_pack("{ss so sb sb so sb sI}", "role", roles[device->role], "name",
                      json_from_text(device->name), "failed", device->state == MEMBER_FAILED, "gone",
-                     device->gone, "drive", drive_to_json(&device->drive));
+                     device->gone, "drive", drive_to_json(&device->drive), "accepted",
+                     device->accepted, "slots", (json_int_t)device->slots);
 }
 
 static bool decode_slotless(json_t *json, struct slotless *device)
 {
     const char *role;
     json_t *drive;
-    int failed, gone;
-    if (json_unpack(json, "{ss sb sb so}", "role", &role, "failed", &failed, "gone", &gone, "drive",
-                    &drive) < 0)
+    json_int_t slots = 0;
+    int failed, gone, accepted = false;
+    if (json_unpack(json, "{ss sb sb so s?b s?I}", "role", &role, "failed", &failed, "gone", &gone,
+                    "drive", &drive, "accepted", &accepted, "slots", &slots) < 0)
         return false;
     device->role = text_index(role, roles, ROLE_COUNT);
     device->state = failed ? MEMBER_FAILED : MEMBER_IN_SYNC;
     device->gone = gone;
+    device->accepted = accepted;
+    device->slots = (uint64_t)slots;
     return device->role < ROLE_COUNT && TAKE_TEXT(json, device, name) &&
            drive_from_json(drive, &device->drive);
 }
@@ -129,11 +145,12 @@ json_t *membership_to_json(const struct membership *membership)
         members = json_append(members, encode_member(&membership->members[slot]));
     for (unsigned i = 0; i < membership->slotless_count; i++)
         slotless = json_append(slotless, encode_slotless(&membership->slotless[i]));
-    return json_pack("{so so s[oo] si sb so}", "members", members, "slotless", slotless, "unpaired",
-                     encode_errors(&membership->unpaired_errors),
+    return json_pack("{so so s[oo] si sb so ss}", "members", members, "slotless", slotless,
+                     "unpaired", encode_errors(&membership->unpaired_errors),
                      encode_errors(&membership->unpaired_accepted), "whole_count",
                      (int)membership->losses.whole_count, "loss_open", membership->losses.open,
-                     "last_scrub", encode_scrub(&membership->last_scrub));
+                     "last_scrub", encode_scrub(&membership->last_scrub), "spares",
+                     spares[membership->losses.spares]);
 }
 
 int membership_from_json(json_t *json, struct membership *membership)
@@ -153,6 +170,9 @@ int membership_from_json(json_t *json, struct membership *membership)
                       decode_errors(json_array_get(unpaired, 1), &membership->unpaired_accepted)))
         return -EBADMSG;
     membership->losses = (struct losses){.whole_count = (unsigned)whole_count, .open = loss_open};
+    unsigned spare =
+        text_index(json_string_value(json_object_get(json, "spares")), spares, SPARES_COUNT);
+    membership->losses.spares = spare < SPARES_COUNT ? spare : SPARES_NONE;
     if (!membership_resize(membership, (unsigned)json_array_size(members),
                            (unsigned)json_array_size(slotless)))
         return -ENOMEM;

@@ -4,6 +4,7 @@
 
 #include "probes/report/command.h"
 #include "probes/report/drive_words.h"
+#include "probes/report/kernel_losses.h"
 #include "probes/report/redundancy.h"
 
 const char *slotless_text(const struct slotless *device, char text[FINDING_TEXT_SIZE])
@@ -13,7 +14,7 @@ const char *slotless_text(const struct slotless *device, char text[FINDING_TEXT_
                        told ? "" : device->drive.name);
 }
 
-static void add_drive(struct finding *finding, const struct slotless *device)
+void advise_drive(struct finding *finding, const struct slotless *device)
 {
     char text[FINDING_TEXT_SIZE];
     if (!device->drive.name[0])
@@ -26,10 +27,7 @@ static void add_drive(struct finding *finding, const struct slotless *device)
 static void describe_lost_journal(const struct topology_state *state, struct finding *finding)
 {
     char text[FINDING_TEXT_SIZE];
-    const struct slotless *journal = NULL;
-    for (unsigned i = 0; i < state->slots.slotless_count; i++)
-        if (state->slots.slotless[i].role == ROLE_JOURNAL)
-            journal = &state->slots.slotless[i];
+    const struct slotless *journal = slot_table_find(&state->slots, ROLE_JOURNAL);
     if (journal)
         SUMMARY(finding, "The write journal %s has failed, so md refuses every write.",
                 slotless_text(journal, text));
@@ -41,7 +39,32 @@ static void describe_lost_journal(const struct topology_state *state, struct fin
            "/sys/block/%s/md/consistency_policy)",
            state->path, state->path, state->name);
     if (journal)
-        add_drive(finding, journal);
+        advise_drive(finding, journal);
+}
+
+static const struct slotless *find_failed_cache(const struct slot_table *table)
+{
+    for (unsigned i = 0; i < table->slotless_count; i++)
+        if (table->slotless[i].role == ROLE_VOLUME_CACHE &&
+            table->slotless[i].state == MEMBER_FAILED)
+            return &table->slotless[i];
+    return NULL;
+}
+
+static void describe_lost_cache(const struct topology_state *state, const struct slotless *cache,
+                                struct finding *finding)
+{
+    char text[FINDING_TEXT_SIZE];
+    SUMMARY(finding,
+            "The cache of %s, %s, has failed, so the volume refuses writes and may refuse reads.",
+            state->cached_volume, slotless_text(cache, text));
+    ADVICE(
+        finding,
+        "The cache may hold the only copy of recent writes. So unmount the volume, deactivate it, "
+        "and try to bring that drive back. Failing that, give up those writes (sudo lvconvert "
+        "--uncache --force /dev/mapper/%s), and check the file system.",
+        state->cached_volume);
+    advise_drive(finding, cache);
 }
 
 static bool is_offline(const struct topology_state *state)
@@ -67,6 +90,9 @@ static void describe_failed(const struct knowledge *knowledge,
     }
     if (state->journal_lost)
         describe_lost_journal(state, finding);
+    const struct slotless *cache = find_failed_cache(&state->slots);
+    if (cache)
+        describe_lost_cache(state, cache, finding);
 }
 
 static bool is_failed_spare(const struct slotless *device)
@@ -78,24 +104,22 @@ static void describe_spare_failed(const struct knowledge *knowledge,
                                   const struct observation *observation, struct finding *finding)
 {
     const struct topology_state *state = knowledge->kernel;
+    char text[FINDING_TEXT_SIZE];
     bool all_gone = true;
     (void)observation;
     for (unsigned i = 0; i < state->slots.slotless_count; i++) {
         const struct slotless *spare = &state->slots.slotless[i];
-        char text[FINDING_TEXT_SIZE];
         if (!is_failed_spare(spare))
             continue;
         SUMMARY(finding, "The spare %s %s.", slotless_text(spare, text),
                 spare->gone ? "is no longer in the machine" : "has failed");
-        add_drive(finding, spare);
+        advise_drive(finding, spare);
         all_gone &= spare->gone;
     }
     finding->acceptable = all_gone;
     if (state->kind == TOPOLOGY_MD)
-        ADVICE(finding,
-               "It cannot stand in for a member, so replace it (sudo mdadm %s --remove failed "
-               "--add NEW_DISK).",
-               state->path);
+        ADVICE(finding, "It cannot stand in for a member, so replace it (%s).",
+               kernel_md_add_text(state, text));
     else
         ADVICE(finding, "It cannot stand in for a member, so replace it.");
 }
@@ -105,8 +129,7 @@ static void describe_spare_failed(const struct knowledge *knowledge,
 static bool is_inconsistent(const struct topology_state *state)
 {
     enum level level = state->facts.geometry.level;
-    return state->kind == TOPOLOGY_MD && state->last_scrub.mismatches &&
-           !state->last_scrub.repaired &&
+    return state->last_scrub.mismatches && !state->last_scrub.repaired &&
            (level == LEVEL_RAID4 || level == LEVEL_RAID5 || level == LEVEL_RAID6);
 }
 
@@ -119,9 +142,35 @@ static void describe_inconsistent(const struct knowledge *knowledge,
             state->last_scrub.mismatches);
     ADVICE(finding,
            "A rebuild would turn them into wrong data. Check the drives' SMART data, the memory "
-           "and the files, and then have the parity rewritten: echo repair | sudo tee "
-           "/sys/block/%s/md/sync_action",
-           state->name);
+           "and the files.");
+    if (state->kind == TOPOLOGY_LVM)
+        ADVICE(finding,
+               "Then have the parity rewritten: sudo lvchange --syncaction repair /dev/mapper/%s",
+               state->label);
+    else
+        ADVICE(
+            finding,
+            "Then have the parity rewritten: echo repair | sudo tee /sys/block/%s/md/sync_action",
+            state->name);
+}
+
+static void describe_lost_stripe(const struct knowledge *knowledge,
+                                 const struct observation *observation, struct finding *finding)
+{
+    const struct topology_state *state = knowledge->kernel;
+    char slots[FINDING_TEXT_SIZE];
+    (void)observation;
+    SUMMARY(finding,
+            "Some data can be neither read nor written: md lists it as bad blocks of %s %s, "
+            "and no other member can make up for them. The first is %" PRIu64
+            " sectors into a member's data.",
+            finding->slot_count > 1 ? "slots" : "slot",
+            finding_slots_text(finding, "and", slots, sizeof(slots)), state->lost_stripe.sector);
+    ADVICE(finding,
+           "Find the files that cannot be read, and read the drives' SMART data. If the drives are "
+           "sound, drop the lists (sudo mdadm --stop %s && sudo mdadm --assemble %s "
+           "--update=force-no-bbl MEMBERS). Then restore those files from a backup.",
+           state->path, state->path);
 }
 
 static void describe_unassembled(const struct knowledge *knowledge,
@@ -169,6 +218,9 @@ static void describe_member_errors(const struct knowledge *knowledge,
     }
     if (growth->unpaired)
         describe_unpaired(&state->slots, growth->unpaired, finding);
+    if (state->kind == TOPOLOGY_BTRFS)
+        ADVICE(finding,
+               "Scrub the file system, since btrfs does not repeat a write that has failed.");
     ADVICE(finding, "Read the drive's SMART data, check its cable, and plan to replace it.");
 }
 
@@ -185,7 +237,8 @@ void condition_observe(const struct knowledge *knowledge, struct observations *l
 {
     const struct topology_state *state = knowledge->kernel;
     bool spare_failed = false;
-    if (is_offline(state) || redundancy_is_exceeded(state) || state->broken || state->journal_lost)
+    if (is_offline(state) || redundancy_is_exceeded(state) || state->broken ||
+        state->journal_lost || find_failed_cache(&state->slots))
         observe_present(list, FINDING_FAILED, 0, describe_failed);
     if (state->unassembled && knowledge->overdue)
         observe_present(list, FINDING_FAILED, 0, describe_unassembled);
@@ -195,6 +248,8 @@ void condition_observe(const struct knowledge *knowledge, struct observations *l
         observe_present(list, FINDING_SPARE_FAILED, 0, describe_spare_failed);
     if (is_inconsistent(state))
         observe_present(list, FINDING_INCONSISTENT, 0, describe_inconsistent);
+    if (state->kind == TOPOLOGY_MD && state->lost_stripe.slots)
+        observe_present(list, FINDING_DATA_ERRORS, state->lost_stripe.slots, describe_lost_stripe);
     if (state->health_known)
         observe_member_errors(&knowledge->error_growth, list);
 }

@@ -26,17 +26,29 @@ static void describe_lost_caches(const struct knowledge *knowledge,
     }
 }
 
+#define RESTORE_FILES                                                                              \
+    "List the damaged files (sudo zpool status -v), restore them from a backup, and scrub again."
+
 static void describe_unrepaired(const struct knowledge *knowledge,
                                 const struct observation *observation, struct finding *finding)
 {
-    uint64_t count = knowledge->kernel->last_scrub.mismatches;
+    const struct topology_state *state = knowledge->kernel;
+    uint64_t count = state->inspection.resilver_errors ?: state->last_scrub.mismatches;
     (void)observation;
-    text_format(finding->summary, FINDING_TEXT_SIZE,
-                "A scrub found %" PRIu64 " error%s that ZFS could not repair.", count,
-                count == 1 ? "" : "s");
-    text_format(finding->advice, FINDING_TEXT_SIZE,
-                "List the damaged files (sudo zpool status -v), restore them from a backup, and "
-                "scrub again.");
+    SUMMARY(finding, "A %s found %" PRIu64 " error%s that ZFS could not repair.",
+            state->inspection.resilver_errors ? "resilver" : "scrub", count, count == 1 ? "" : "s");
+    ADVICE(finding, RESTORE_FILES);
+}
+
+static void describe_data_errors(const struct knowledge *knowledge,
+                                 const struct observation *observation, struct finding *finding)
+{
+    uint64_t count = knowledge->kernel->inspection.data_errors;
+    (void)observation;
+    SUMMARY(finding, "Some data cannot be read from any disk of the pool.");
+    if (count)
+        SUMMARY(finding, "ZFS counts %" PRIu64 " data error%s.", count, count == 1 ? "" : "s");
+    ADVICE(finding, RESTORE_FILES " ZFS may take two scrubs to forget them.");
 }
 
 void group_observe(const struct topology_state *state, struct observations *list)
@@ -44,8 +56,11 @@ void group_observe(const struct topology_state *state, struct observations *list
     if (!state->slots.degraded && slot_table_has(&state->slots, ROLE_CACHE))
         observe_present(list, FINDING_DEGRADED, 0, describe_lost_caches)->claim.severity =
             STATUS_WARNING;
-    if (state->kind == TOPOLOGY_ZFS && state->last_scrub.mismatches)
+    if (state->kind == TOPOLOGY_ZFS &&
+        (state->last_scrub.mismatches || state->inspection.resilver_errors))
         observe_present(list, FINDING_INCONSISTENT, 0, describe_unrepaired);
+    if (state->inspection.has_data_errors)
+        observe_present(list, FINDING_DATA_ERRORS, 0, describe_data_errors);
 }
 
 static const char *zpool_trouble(int error)
@@ -77,6 +92,10 @@ void group_add_note(const struct topology_state *state, char text[REPORT_TEXT_SI
         text_add_sentence(text, REPORT_TEXT_SIZE,
                           "The devices' states and error counts may be out of date: %s.",
                           zpool_trouble(state->inspection.error));
+    else if (state->inspection.secondhand)
+        text_add_sentence(text, REPORT_TEXT_SIZE,
+                          "sheard cannot run zpool, so the devices' states and error counts are "
+                          "the collector's, and minutes old. A restart of sheard may mend that.");
     if (slot_table_has(&state->slots, ROLE_UNPAIRED))
         text_add_sentence(text, REPORT_TEXT_SIZE,
                           "No mount of it can be opened, so error counts go by btrfs's device IDs "

@@ -19,9 +19,9 @@ void drives_from_sysfs(const struct roots *roots, const struct facts *facts, str
         /* A lost member's name may since have passed to a healthy disk. */
         if (!member->name[0] || (same && !member->in_sync && !member->rebuilding))
             continue;
-        if (!same)
-            drives->slot[slot] = (struct drive){0};
         CLEANUP(names_free) struct names below = sysfs_drives(roots, member->name);
+        if (!same || below.count > 1)
+            drives->slot[slot] = (struct drive){0};
         if (below.count == 1)
             drives_set(roots, drives, slot, below.name[0]);
         text_copy(drives->member[slot], TOPOLOGY_NAME_SIZE, member->name);

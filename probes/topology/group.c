@@ -38,7 +38,7 @@ static void check_disk(const struct roots *roots, const struct member_facts *bef
                        struct slot_entry *entry)
 {
     const char *disk = entry->data_bytes ? entry->name : before->data_bytes ? before->name : "";
-    if (entry->state > MEMBER_FAILED && disk[0]) {
+    if (entry->state > MEMBER_FAILED && disk[0] && !entry->diskless) {
         if (!sysfs_has(roots, disk, ""))
             entry->state = MEMBER_MISSING;
         else if (plain_is_offline(roots, disk) || !sysfs_number(roots, disk, "size", 0))

@@ -84,7 +84,7 @@ static bool from_hardware(const struct roots *roots, const char *disk, char id[T
     /* Each look at a virtio disk's serial attribute is a request that can hang with the disk. */
     if (strncmp(disk, "vd", 2) == 0)
         return from_udev_link(roots, disk, "virtio-", id);
-    return from_attribute(roots, disk, "dm/uuid", "dm-uuid-", id) ||
+    return from_attribute(roots, disk, "dm/uuid", DM_UUID_PREFIX, id) ||
            from_attribute(roots, disk, "dm/name", "dm-name-", id) ||
            from_attribute(roots, disk, "wwid", "wwid-", id) ||
            from_attribute(roots, disk, "device/wwid", "wwid-", id) ||

@@ -15,6 +15,7 @@ void identity_set(const struct roots *roots, struct topology_array *array);
 bool identity_holds(const struct roots *roots, const struct topology_array *array);
 
 #define MD_UUID_PREFIX "md-uuid-"
+#define DM_UUID_PREFIX "dm-uuid-"
 
 /* False if the kernel has no UUID for it, as for an inactive array or one in a container. */
 bool identity_md_uuid(const struct roots *roots, const char *device, char id[TOPOLOGY_ID_SIZE]);

@@ -22,6 +22,17 @@ void losses_judge(struct losses *losses, bool intended, struct slot_table *table
     table->unfilled = table->degraded && !losses->open;
     table->degraded = losses->open;
     losses->whole_count = table->unfilled ? in_sync : table->count + table->dropped;
+    losses_follow_spares(losses, table);
+}
+
+void losses_follow_spares(struct losses *losses, const struct slot_table *table)
+{
+    bool needed = table->degraded || slot_table_has(table, ROLE_LEFTOVER);
+    /* A disk that the admin adds to a degraded array is a spare for a moment. */
+    if (slot_table_count_spares(table))
+        losses->spares = table->degraded ? losses->spares : SPARES_READY;
+    else if (losses->spares == SPARES_READY)
+        losses->spares = needed ? SPARES_USED_UP : SPARES_NONE;
 }
 
 void losses_accept(struct losses *losses, const struct slot_table *table)

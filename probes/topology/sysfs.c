@@ -21,6 +21,11 @@ unsigned sysfs_shortages(void)
     return shortages;
 }
 
+void sysfs_note_shortage(void)
+{
+    shortages++;
+}
+
 /* Returns -errno. */
 static int note_failure(void)
 {
@@ -150,8 +155,21 @@ const char *sysfs_whole_disk(const struct roots *roots, const char *device,
     return disk;
 }
 
+/* md counts lost members only at the levels that can lose one. LVM's RAID 0 has images too, but
+ * no metadata beside them. */
+static bool has_redundancy(const struct roots *roots, const char *disk, const struct names *lower)
+{
+    char label[SYSFS_TEXT_SIZE];
+    for (unsigned i = 0; i < lower->count; i++) {
+        sysfs_text(roots, lower->name[i], "dm/name", label);
+        if (strstr(label, "_rmeta_") || strstr(label, "_mimage_"))
+            return true;
+    }
+    return sysfs_has(roots, disk, "md/degraded");
+}
+
 static void collect_drives(const struct roots *roots, const char *device, unsigned depth,
-                           struct names *drives)
+                           bool vital, struct names *drives)
 {
     char disk[TOPOLOGY_NAME_SIZE];
     char uuid[SYSFS_TEXT_SIZE];
@@ -163,16 +181,23 @@ static void collect_drives(const struct roots *roots, const char *device, unsign
             names_add(drives, disk);
     } else if (strncmp(sysfs_text(roots, disk, "dm/uuid", uuid), "mpath-", strlen("mpath-")) == 0) {
         names_add(drives, disk);
-    } else {
+    } else if (!vital || !has_redundancy(roots, disk, &lower)) {
         for (unsigned i = 0; i < lower.count && depth < SYSFS_MAX_DEPTH; i++)
-            collect_drives(roots, lower.name[i], depth + 1, drives);
+            collect_drives(roots, lower.name[i], depth + 1, vital, drives);
     }
 }
 
 struct names sysfs_drives(const struct roots *roots, const char *device)
 {
     struct names drives = {0};
-    collect_drives(roots, device, 0, &drives);
+    collect_drives(roots, device, 0, false, &drives);
+    return drives;
+}
+
+struct names sysfs_vital_drives(const struct roots *roots, const char *device)
+{
+    struct names drives = {0};
+    collect_drives(roots, device, 0, true, &drives);
     return drives;
 }
 

@@ -17,6 +17,7 @@
 struct roots {
     const char *sysfs_root;
     const char *dev_root;
+    const char *reports_dir; /* where the collector saves what it learns as root; or NULL */
 };
 
 #define SYSTEM_ROOTS ((struct roots){.sysfs_root = "/sys", .dev_root = "/dev"})
@@ -24,6 +25,7 @@ struct roots {
 /* How often this thread has been too short of memory or descriptors to read something here. What
  * was read while it rose may lack devices and members that are there. */
 unsigned sysfs_shortages(void);
+void sysfs_note_shortage(void);
 
 struct names {
     unsigned count;
@@ -68,6 +70,9 @@ const char *sysfs_whole_disk(const struct roots *roots, const char *device,
 
 /* The drives at the bottom of the stack. A loop or multipath device counts as one. */
 struct names sysfs_drives(const struct roots *roots, const char *device);
+
+/* Those of them that no redundancy lies above, so that the device fails with any one. */
+struct names sysfs_vital_drives(const struct roots *roots, const char *device);
 
 /* The device's node. Returns path. */
 const char *sysfs_node(const struct roots *roots, const char *device,

@@ -10,7 +10,7 @@ struct tool {
     pid_t pid; /* 0 unless it runs */
     int fd;    /* its output, or -1 once that has ended */
     size_t length;
-    char *output; /* standard output and error, with a NUL; NULL while there is none */
+    char *output; /* standard output, with a NUL; NULL while there is none */
 };
 
 /* Looks for arguments[0] in PATH and in the sbin folders, and runs it in the C locale. -ENOENT if

@@ -8,7 +8,7 @@ import subprocess
 import time
 from pathlib import Path
 
-from daemon_rig import SHEARD, DaemonCase, kinds, main, require_direct_io
+from daemon_rig import MEMBER_KIB, SHEARD, DaemonCase, kinds, main, require_direct_io
 
 LONGER_THAN_THE_GRACE = 8
 
@@ -153,6 +153,54 @@ class Losses(DaemonCase):
         self.start()
         self.assertEqual(self.causes(), [("degraded", "recovered"), ("degraded", "replaced")])
         self.assertEqual(self.get("/events")["events"][0]["finding"]["drives"][0]["serial"], "SN-sdb")
+
+    def add(self, md, disk, state, slot):
+        if not (self.root / "dev" / disk).exists():
+            md.add_disk(self.root / "sys/class/block" / disk, disk, MEMBER_KIB)
+            self.label(disk, f"SN-{disk}")
+        (md.folder / f"md/dev-{disk}").mkdir(exist_ok=True)
+        md.set(**{f"dev-{disk}/state": state, f"dev-{disk}/slot": slot})
+
+    def test_a_dead_drive_keeps_its_serial_number_and_stays_accepted(self):
+        md = self.known()
+        self.stop()
+        self.label("sdb", "")
+        self.add(md, "sdb", "faulty", "none")
+        self.add(md, "sdx", "in_sync", 1)
+        self.start()
+        (finding,) = self.status("md0", "warning")["findings"]
+        self.assertEqual((finding["kind"], finding["drives"][0]["serial"]), ("drive_failed", "SN-sdb"))
+        self.post("/arrays/md0/accept")
+        self.assertEqual(self.until(self.causes), [("drive_failed", "accepted")])
+        self.stop()
+        self.start()
+        self.assertEqual(kinds(self.array("md0")), [])
+
+    def test_a_btrfs_disk_that_missed_writes_is_stale_until_its_counts_are_reset(self):
+        pool = self.root / "sys/fs/btrfs/5e34b10c"
+        for devid, disk in enumerate(("sdy", "sdz"), 1):
+            for folder in (f"devinfo/{devid}", f"devices/{disk}", f"../../../class/block/{disk}"):
+                (pool / folder).mkdir(parents=True)
+            (self.root / "sys/class/block" / disk / "size").write_text("8192")
+            (pool / f"devinfo/{devid}/error_stats").write_text("write_errs 3")
+        for allocation in ("data", "metadata"):
+            (pool / "allocation" / allocation / "raid1").mkdir(parents=True)
+        (pool / "label").write_text("pool")
+        self.start()
+        self.until(lambda: '"missed_writes": 3' in json.dumps(self.saved()))
+        self.assertEqual(kinds(self.array("pool")), [])
+        (pool / "devinfo/2/missing").write_text("1")
+        self.status("pool", "critical")
+        for _ in range(2):
+            self.stop()
+            (pool / "devinfo/2/missing").write_text("0")
+            (pool / "devinfo/2/error_stats").write_text("write_errs 9")
+            self.start()
+            self.until(lambda: "missed writes" in json.dumps(self.array("pool")))
+        (pool / "devinfo/2/new").write_text("write_errs 0")
+        (pool / "devinfo/2/new").rename(pool / "devinfo/2/error_stats")
+        self.until(lambda: ("degraded", "recovered") in self.causes())
+        self.assertEqual(self.events().count(("opened", "degraded")), 1)
 
     def test_a_member_that_has_moved_to_another_drive_is_learned_again(self):
         self.known()

@@ -120,7 +120,8 @@ check_lvm() {
         '(.findings | all(.slots == [1] and (.advice | test("vdb")))) and
          [.findings[].kind] - ["io_error"] == ["degraded"]'
     expect "it can be repaired" lvconvert --yes --repair vg/parity /dev/vde
-    within 60 "and is whole again" sound vg-parity '.probes.paused == null'
+    within 60 "and is whole again, beside the dead drive" array vg-parity \
+        '[.findings[].kind] == ["drive_failed"] and .probes.paused == null'
 }
 
 printf '[daemon]\ninterval = 1s\nmax_rate = 100\n' >/etc/sheard/sheard.conf

@@ -6,6 +6,7 @@
 
 #include "probes/report/compose.h"
 #include "probes/report/timing.h"
+#include "probes/topology/btrfs/mounts.h"
 #include "tests/topology/tree.h"
 
 #define UUID "5e34b10c-367f-432f-8a61-0de1fc4ceca6"
@@ -247,7 +248,8 @@ static enum action after_reading(uint64_t bytes, unsigned refreshes)
 {
     static uint64_t sectors;
     while (refreshes-- > 0) {
-        tree_counters("sda", 1, 0, sectors += bytes / 512);
+        sectors += bytes / 512;
+        tree_counters("sda", sectors / 256, 0, sectors);
         refresh();
     }
     return state.activity.action;
@@ -271,6 +273,106 @@ static void a_scrub_is_told_from_a_reader_by_its_read_only_block_group(void **un
     assert_int_equal(after_reading(0, 1), ACTION_RESHAPE);
 }
 
+static void chunks_that_are_kept_less_safely_than_the_rest_are_a_loss(void **unused)
+{
+    (void)unused;
+    make_btrfs("raid1", true);
+    tree_set(BTRFS, "allocation/data/single/used_bytes=0;allocation/system/dup/used_bytes=0");
+    refresh();
+    tree_expect_kinds("");
+    tree_set(BTRFS, "allocation/data/single/used_bytes=4096;exclusive_operation=balance");
+    refresh();
+    tree_expect_kinds("");
+    tree_set(BTRFS, "exclusive_operation=none");
+    refresh();
+    tree_expect_kinds("degraded");
+    assert_contains(first->advice, "start -dconvert=raid1,soft MOUNT_POINT");
+    tree_set(BTRFS, "allocation/data/single/used_bytes=0;allocation/system/dup/used_bytes=4096");
+    refresh();
+    assert_contains(first->advice, "start -mconvert=raid1,soft ");
+    assert_int_equal(first->severity, STATUS_CRITICAL);
+    tree_set(BTRFS, "allocation/system/dup/used_bytes=0;allocation/metadata/raid1/used_bytes=1;"
+                    "allocation/metadata/raid1c3/used_bytes=1");
+    refresh();
+    assert_int_equal(first->severity, STATUS_WARNING);
+
+    tree_set(BTRFS, "allocation/data/single/used_bytes=4096");
+    tree_remove(BTRFS, "devices/sda");
+    add_devid(2, NULL);
+    refresh();
+    assert_contains(first->advice, "btrfs replace");
+}
+
+static void data_without_redundancy_is_a_choice_and_such_metadata_is_none(void **unused)
+{
+    (void)unused;
+    make_btrfs("single", true);
+    tree_set(BTRFS, "allocation/data/single/used_bytes=1;allocation/metadata/raid1/used_bytes=1");
+    refresh();
+    tree_expect_kinds("");
+    tree_remove(BTRFS, "allocation");
+    tree_set(BTRFS, "allocation/data/raid1/used_bytes=1;allocation/metadata/dup/used_bytes=1");
+    refresh();
+    assert_contains(first->summary, "metadata is kept as dup and not as raid1");
+}
+
+static void btrfs_that_turns_read_only_by_itself_has_failed(void **unused)
+{
+    (void)unused;
+    /* The flags of the mount and of the file system, before and after. */
+    static const struct {
+        const char *flags[2][2];
+        enum status status;
+    } cases[] = {
+        {{{"rw", "rw"}, {"rw", "ro"}}, STATUS_CRITICAL},
+        {{{"rw", "ro"}, {"rw", "ro"}}, STATUS_CRITICAL},
+        {{{"rw", "rw"}, {"ro", "ro"}}, STATUS_OK},
+        {{{"ro", "ro"}, {"ro", "ro"}}, STATUS_OK},
+        {{{"ro", "rw"}, {"ro", "ro"}}, STATUS_WARNING},
+    };
+    make_btrfs("raid1", true);
+    struct names devices = sysfs_list(&tree_roots, BTRFS, "devices");
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        memset(&state.memory, 0, sizeof(state.memory));
+        for (unsigned step = 0; step < 2; step++) {
+            tree_set("../../../proc/self",
+                     "mountinfo=1 0 0:9 / /other rw - btrfs %s ro\n"
+                     "2 1 0:8 / /my\\040data %s,noatime shared:1 - btrfs %s %s,subvol=/",
+                     tree_path("dev/sdc"), cases[i].flags[step][0], tree_path("dev/sda"),
+                     cases[i].flags[step][1]);
+            state.inspection.mounts = btrfs_read_mounts(&tree_roots, &devices);
+            refresh();
+        }
+        assert_int_equal(findings_status(&tree_said.findings, STATUS_OK), cases[i].status);
+        assert_true(state.read_only && !state.inspection.mounts.point[0]);
+    }
+    names_free(&devices);
+}
+
+static bool ends_in_a_whole_scrub(uint64_t bytes, unsigned bad_copies)
+{
+    bool scrubbed = false;
+    tree_set(BTRFS, "devinfo/2/error_stats=corruption_errs %u", bad_copies);
+    after_reading(bytes, 1);
+    for (unsigned i = 0; i < 10; i++) {
+        after_reading(0, 1);
+        scrubbed |= state.btrfs.scrubbed;
+    }
+    return scrubbed;
+}
+
+static void a_scrub_is_whole_only_if_it_has_read_every_copy(void **unused)
+{
+    (void)unused;
+    make_btrfs("raid1", true);
+    tree_set(BTRFS, "allocation/data/disk_used=%u", 64 << 20);
+    after_reading(0, 1);
+    assert_false(ends_in_a_whole_scrub(64 * MIB, 0));
+    assert_false(ends_in_a_whole_scrub(32 * MIB, 10));
+    assert_false(ends_in_a_whole_scrub(32 * MIB, 20));
+    assert_true(ends_in_a_whole_scrub(64 * MIB, 30));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -285,6 +387,10 @@ int main(void)
         TREE_TEST(a_pulled_disk_is_missed_before_btrfs_knows),
         TREE_TEST(a_replace_is_degraded_only_if_a_device_is_missing),
         TREE_TEST(a_scrub_is_told_from_a_reader_by_its_read_only_block_group),
+        TREE_TEST(chunks_that_are_kept_less_safely_than_the_rest_are_a_loss),
+        TREE_TEST(data_without_redundancy_is_a_choice_and_such_metadata_is_none),
+        TREE_TEST(btrfs_that_turns_read_only_by_itself_has_failed),
+        TREE_TEST(a_scrub_is_whole_only_if_it_has_read_every_copy),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

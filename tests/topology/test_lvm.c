@@ -93,7 +93,8 @@ static void a_failure_and_its_rebuild_show_in_the_superblocks(void **unused)
     refresh();
     assert_int_equal(tree_said.findings.count, 1);
     assert_int_equal(finding_slot_set(finding), SLOT_BIT(1));
-    assert_contains(finding->advice, "lvconvert");
+    assert_contains(finding->advice, "lvconvert --repair");
+    assert_contains(finding->advice, "lvchange --refresh /dev/mapper/vg-data");
     write_superblock(1, 3, 0, 4096);
     refresh();
     assert_contains(finding->summary, "being rebuilt");
@@ -294,6 +295,13 @@ static void a_repair_between_two_refreshes_is_a_loss(void **unused)
     settle();
     assert_int_equal(tree_said.findings.count, 1);
     assert_contains(tree_said.findings.items[0].summary, "being rebuilt");
+    assert_string_equal(tree_said.findings.items[0].drives[0].name, "sdb");
+    write_superblock(1, 6, 0, UINT64_MAX);
+    settle();
+    tree_expect_kinds("drive_failed");
+    tree_remove("sdb", "");
+    refresh();
+    tree_expect_kinds("");
 }
 
 static void so_is_one_whose_old_disk_has_gone(void **unused)
@@ -441,7 +449,9 @@ static void a_leg_that_dmeventd_drops_unseen_is_a_loss_until_accepted(void **unu
     assert_int_equal(tree_said.findings.count, 1);
     assert_contains(finding->summary, "1 of its 2 legs");
     assert_true(finding->acceptable);
+    assert_string_equal(finding->drives[0].name, "sda");
     losses_accept(&state.losses, &state.slots);
+    tree_remove("sda", "");
     refresh();
     assert_int_equal(tree_said.findings.count, 0);
     assert_int_equal(state.losses.whole_count, 1);
@@ -502,6 +512,82 @@ static void an_old_mirror_is_read_only_while_it_is_in_use(void **unused)
     assert_int_equal(finding_slot_set(&tree_said.findings.items[0]), SLOT_BIT(1));
 }
 
+static void legs_that_are_extended_onto_one_disk_share_it(void **unused)
+{
+    (void)unused;
+    make_raid5();
+    tree_stack("dm-1", "sdd");
+    first_sight();
+    tree_expect_kinds("");
+    tree_stack("dm-3", "sdd");
+    refresh();
+    tree_expect_kinds("shared_disk");
+    assert_string_equal(tree_said.findings.items[0].summary,
+                        "Slots 0 (dm-3) and 2 (dm-1) have parts on one drive, sdd.");
+}
+
+/* As many refreshes as it takes until the status has been read again. */
+static void collector_says(const char *text)
+{
+    static int seconds_ago = 800;
+    tree_collected("dmsetup-status.txt", text, seconds_ago -= 30);
+    settle();
+    settle();
+}
+
+#define RAID_STATUS(name, rest) name ": 0 131072 raid raid5_ls 3 AAA 65536/65536 " rest " 0 -\n"
+
+static void mismatches_stay_until_the_volume_has_been_scrubbed_again(void **unused)
+{
+    (void)unused;
+    make_raid5();
+    first_sight();
+    collector_says(RAID_STATUS("vg-data", "idle 0") RAID_STATUS("vg-data2", "idle 8"));
+    tree_expect_kinds("");
+    collector_says(RAID_STATUS("vg-data", "idle 128"));
+    tree_expect_kinds("inconsistent");
+    assert_contains(tree_said.findings.items[0].advice, "lvchange --syncaction repair");
+    collector_says("sheard-collect: dmsetup status: timed out\n");
+    collector_says(RAID_STATUS("vg-data", "idle 0"));
+    collector_says(RAID_STATUS("vg-data", "repair 0"));
+    tree_expect_kinds("inconsistent");
+    collector_says(RAID_STATUS("vg-data", "idle 0"));
+    tree_expect_kinds("");
+}
+
+static void a_volume_fails_with_its_cache(void **unused)
+{
+    (void)unused;
+    static const char *const cases[][3] = {
+        {"vg-data_wcorig", "vg-data: 0 8 writecache 0 100 100 0\n",
+         "vg-data: 0 8 writecache -5 100 90 0\n"},
+        {"vg-data_corig", "vg-data: 0 8 cache 8 27/2048 128 0/512 rw -\n",
+         "vg-data: 0 8 cache Fail\n"},
+    };
+    make_raid5();
+    tree_dm("dm-21", "vg-fast_cvol", "LVM-fast", "sdd");
+    tree_dm("dm-20", "vg-data", "LVM-cached", "dm-0 dm-21");
+    first_sight();
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        tree_set("dm-0", "dm/name=%s", cases[i][0]);
+        collector_says(cases[i][2]);
+        tree_expect_kinds("failed");
+        assert_contains(tree_said.findings.items[0].advice,
+                        "--uncache --force /dev/mapper/vg-data)");
+        collector_says(cases[i][1]);
+        tree_expect_kinds("");
+    }
+    uint64_t reads = device->prober->reads;
+    tree_counters("dm-20", 0, 1, 8);
+    collector_says("");
+    collector_says("");
+    assert_int_equal(device->prober->reads, reads + 1);
+    tree_remove("sdd", "");
+    refresh();
+    tree_expect_kinds("failed");
+    assert_string_equal(tree_said.findings.items[0].drives[0].name, "sdd");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -530,6 +616,9 @@ int main(void)
         TREE_TEST(an_old_mirror_can_lose_its_log),
         TREE_TEST(a_change_of_legs_shows_before_the_next_inspection),
         TREE_TEST(an_old_mirror_is_read_only_while_it_is_in_use),
+        TREE_TEST(legs_that_are_extended_onto_one_disk_share_it),
+        TREE_TEST(mismatches_stay_until_the_volume_has_been_scrubbed_again),
+        TREE_TEST(a_volume_fails_with_its_cache),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -37,18 +37,10 @@ static void expect_sound(void)
     assert_true(state.health_known);
 }
 
-static void expect_kinds(const char *kinds)
-{
-    char text[FINDING_TEXT_SIZE] = "";
-    for (unsigned i = 0; i < tree_said.findings.count; i++)
-        text_add_sentence(text, sizeof(text), "%s", finding_kind_name(finding[i].kind));
-    assert_string_equal(text, kinds);
-}
-
 static void expect_degraded(const char *slots)
 {
     char text[FINDING_TEXT_SIZE];
-    expect_kinds("degraded");
+    tree_expect_kinds("degraded");
     assert_int_equal(finding->evidence, EVIDENCE_KERNEL);
     assert_string_equal(finding_slots_text(finding, "and", text, sizeof(text)), slots);
 }
@@ -197,7 +189,7 @@ static void spares_and_journals_are_no_members(void **unused)
     fail_member("sdd", 0);
     tree_set("md0", "md/dev-sde/state=faulty,journal");
     refresh();
-    expect_kinds("failed spare_failed");
+    tree_expect_kinds("failed spare_failed");
     assert_contains(finding[0].summary, "journal sde has failed");
     assert_string_equal(finding[1].drives[0].name, "sdd");
     tree_remove("md0", "md/dev-sde");
@@ -215,7 +207,7 @@ static void a_failed_spare_is_not_taken_for_a_missing_member(void **unused)
     fail_member("sdd", 1);
     refresh();
     refresh();
-    expect_kinds("degraded spare_failed");
+    tree_expect_kinds("degraded spare_failed");
     assert_string_equal(finding->members[0], "");
 }
 
@@ -331,7 +323,7 @@ static void raid0_without_a_disk_has_lost_data(void **unused)
     watch("raid0", "sda sdb");
     tree_remove("sdb", "");
     refresh();
-    expect_kinds("degraded failed");
+    tree_expect_kinds("degraded failed");
     assert_string_equal(finding->members[0], "sdb");
     assert_contains(finding->advice, "backup");
 }
@@ -406,7 +398,7 @@ static void a_journal_is_missed_until_the_policy_changes(void **unused)
     watch("raid5", "sda sdb sdc");
     tree_set("md0", "md/consistency_policy=journal;md/array_state=readonly");
     refresh();
-    expect_kinds("failed");
+    tree_expect_kinds("failed");
     assert_int_equal(state.read_only, READ_ONLY_YES);
     tree_set("md0", "md/consistency_policy=resync;md/array_state=read-auto");
     refresh();
@@ -503,7 +495,7 @@ static void a_spare_is_lost_if_it_fails_or_leaves_the_machine(void **unused)
     watch("raid1", "sda sdb");
     fail_member("sdc", 0);
     refresh();
-    expect_kinds("spare_failed");
+    tree_expect_kinds("spare_failed");
     tree_remove("md0", "md/dev-sdc");
     tree_member("md0", "sdd", "spare", "none");
     tree_member("md0", "sde", "spare", "none");
@@ -515,7 +507,7 @@ static void a_spare_is_lost_if_it_fails_or_leaves_the_machine(void **unused)
     tree_remove("sde", "");
     refresh();
     refresh();
-    expect_kinds("spare_failed");
+    tree_expect_kinds("spare_failed");
     assert_string_equal(finding->drives[0].name, "sde");
     tree_member("md0", "sdd", "spare", "none");
     refresh();
@@ -527,7 +519,7 @@ static void a_spare_is_lost_if_it_fails_or_leaves_the_machine(void **unused)
     refresh();
     tree_remove("md0", "md/dev-sdd");
     refresh();
-    expect_kinds("spare_failed");
+    tree_expect_kinds("spare_failed");
     tree_member("md0", "sdf", "spare", "none");
     refresh();
     expect_sound();
@@ -537,8 +529,8 @@ static void a_spare_is_lost_if_it_fails_or_leaves_the_machine(void **unused)
     tree_member("md0", "sdf", "in_sync", "1");
     refresh();
     refresh();
-    expect_sound();
-    assert_contains(tree_said.note, "sdb has failed");
+    tree_expect_kinds("drive_failed");
+    assert_contains(finding->summary, "sdb has failed");
 }
 
 static void errors_and_bad_blocks_are_counted(void **unused)
@@ -583,14 +575,14 @@ static void mismatches_of_parity_are_a_finding_until_they_are_repaired(void **un
     (void)unused;
     watch("raid5", "sda sdb sdc");
     scrub("check", 0, 8192, 8);
-    expect_kinds("inconsistent");
+    tree_expect_kinds("inconsistent");
     assert_int_equal(state.last_scrub.ended, 0);
     scrub("check", 8192, 0, 16);
     assert_int_equal(state.last_scrub.mismatches, 24);
     assert_true(state.last_scrub.ended > 0);
     scrub("check", 0, 4096, 0);
     scrub("resync", 0, 0, 0);
-    expect_kinds("inconsistent");
+    tree_expect_kinds("inconsistent");
     scrub("repair", 0, 0, 24);
     expect_sound();
     tree_set("md0", "md/level=raid1");

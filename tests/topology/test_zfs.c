@@ -128,7 +128,12 @@ static void a_lost_disk_is_degraded_until_its_resilver_ends(void **unused)
     assert_contains(first->summary, "1 (sdd) is being rebuilt");
     hear(TREE("DEGRADED") MIRROR("spare-1  DEGRADED 0 0 0\n\t      @sdb  FAULTED 0 0 0\n"
                                  "\t      @sdd  ONLINE 0 0 0"));
-    assert_contains(first->advice, "A spare has taken over");
+    tree_expect_kinds("drive_failed");
+    assert_string_equal(first->drives[0].name, "sdb");
+    assert_contains(first->summary, "No spare is left");
+    hear(RESILVER TREE("DEGRADED")
+             MIRROR("replacing-1  DEGRADED 0 0 0\n\t      @sdd  FAULTED 0 0 0\n"
+                    "\t      @sde  ONLINE 0 0 0"));
     hear(RESILVER TREE("ONLINE") MIRROR("@sdd  ONLINE 0 0 0  (resilvering)"));
     assert_int_equal(tree_said.findings.count, 1);
     hear(TREE("ONLINE") MIRROR("@sdd  ONLINE 0 0 0"));
@@ -158,6 +163,58 @@ static void a_disk_pulled_from_an_idle_pool_is_missed(void **unused)
     for (unsigned i = 0; i < 2; i++) {
         hear(TREE("ONLINE") MIRROR("@sdb  ONLINE 0 0 0"));
         assert_int_equal(state.slots.entries[1].state, MEMBER_MISSING);
+    }
+}
+
+#define DRAID(second)                                                                              \
+    "\t  draid1:2d:4c:1s-0  DEGRADED 0 0 0\n\t    @sda  ONLINE 0 0 0  (resilvering)\n\t   "        \
+    " " second                                                                                     \
+    "\n\t    @sdc  ONLINE 0 0 0  (resilvering)\n\t    @sdd  ONLINE 0 0 0  (resilvering)\n"
+
+static void a_rebuild_onto_a_distributed_spare_is_of_one_slot(void **unused)
+{
+    (void)unused;
+    make_pool();
+    hear(TREE("ONLINE") DRAID("@sdb  ONLINE 0 0 0"));
+    tree_remove("sdb", "");
+    hear("  scan: resilver (draid1:2d:4c:1s-0) in progress since Thu Dec 24 09:08:24 2026\n" TREE(
+        "DEGRADED") DRAID("spare-1  DEGRADED 0 0 0\n\t      @sdb  REMOVED 0 0 0\n\t      "
+                          "draid1-0-0  ONLINE 0 0 0  (resilvering)"));
+    tree_expect_kinds("degraded");
+    assert_int_equal(finding_slot_set(first), SLOT_BIT(1));
+    assert_contains(first->summary, "sdb has failed");
+    assert_contains(first->advice, "Let the rebuild finish");
+}
+
+#define SOUND TREE("ONLINE") MIRROR("@sdb  ONLINE 0 0 0")
+#define ENDED(errors, minute)                                                                      \
+    " in 00:00:06 with " errors " errors on Thu Dec 24 09:" minute ":22 2026\n"
+
+static void every_count_of_errors_is_read(void **unused)
+{
+    (void)unused;
+    static const char *const cases[][3] = {
+        {SOUND "\nerrors: 12 data errors, use '-v' for a list\n", "data_errors", "12 data errors"},
+        {SOUND "\nerrors: List of errors unavailable: permission denied\n", "data_errors",
+         "any disk"},
+        {SOUND
+         "\nerrors: Permanent errors have been detected in the following files:\n\n\t/a  ONLINE\n",
+         "data_errors", "any disk"},
+        {"  scan: resilvered 1M" ENDED("4", "10") SOUND, "inconsistent", "resilver found 4"},
+        {"  scan: scrub in progress since Thu Dec 24 09:11:00 2026\n  scan: resilvered (mirror-0) "
+         "1M" ENDED("5", "10") SOUND,
+         "inconsistent", "resilver found 5"},
+        {"  scan: scrub repaired 0B" ENDED("0", "12") "  scan: resilvered (mirror-0) 1M" ENDED(
+             "5", "10") SOUND "\nerrors: No known data errors\n",
+         "", ""},
+        {" scrub: scrubbed 3 error blocks" ENDED("2", "13") SOUND, "inconsistent", "scrub found 2"},
+    };
+    make_pool();
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        hear(cases[i][0]);
+        tree_expect_kinds(cases[i][1]);
+        assert_contains(first->summary, cases[i][2]);
+        assert_int_equal(state.slots.count, 2);
     }
 }
 
@@ -263,6 +320,45 @@ static void a_zpool_that_fails_or_hangs_leaves_the_word_of_the_kernel(void **unu
     assert_int_equal(runs(), 3);
 }
 
+static void a_warning_of_zpool_does_not_land_in_its_listing(void **unused)
+{
+    (void)unused;
+    make_pool();
+    struct topology_device *device = tree_open_array(&array);
+    setenv("PATH", tree_path("bin"), 1);
+    install_zpool(expand("printf '" TREE("ONLINE") "\t  mirror-0  ONLINE\n\t    @sda  ONL'\n"
+                                                   "echo errors: List of errors unavailable >&2\n"
+                                                   "echo 'INE\n\t    @sdb  ONLINE'"));
+    while (!state.slots.count)
+        inspect_until(device, 0);
+    assert_int_equal(state.slots.count, 2);
+}
+
+static void the_collector_stands_in_for_a_zpool_that_cannot_be_run(void **unused)
+{
+    (void)unused;
+    static const char all[] =
+        "  pool: tank2\n" TREE("ONLINE") "\t  @sdc  ONLINE\n\n  pool: tank\n" SOUND
+                                         "\nerrors: No known data errors\n\n  pool: vat\n" SOUND
+                                         "\nerrors: 1 data errors\n";
+    struct clock clock = {.now_ns = read_clock};
+    make_pool();
+    struct topology_device *device = tree_open_array(&array);
+    device->device->clock = &clock;
+    setenv("PATH", tree_path("bin"), 1);
+    install_zpool("exit 1");
+    tree_collected("zpool-status.txt", expand(all), 3600);
+    inspect_until(device, -EIO);
+    assert_false(state.health_known);
+    tree_collected("zpool-status.txt", expand(all), 200);
+    inspect_until(device, 0);
+    assert_true(state.health_known && state.slots.count == 2);
+    tree_expect_kinds("");
+    assert_contains(tree_said.note, "collector");
+    kernel_says("DEGRADED", 12);
+    tree_expect_kinds("degraded");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -274,6 +370,10 @@ int main(void)
         TREE_TEST(the_states_that_a_pool_passes_through_as_a_scrub_starts_are_no_fault),
         TREE_TEST(text_that_is_cut_or_foreign_does_no_harm),
         TREE_TEST(a_zpool_that_fails_or_hangs_leaves_the_word_of_the_kernel),
+        TREE_TEST(a_rebuild_onto_a_distributed_spare_is_of_one_slot),
+        TREE_TEST(every_count_of_errors_is_read),
+        TREE_TEST(a_warning_of_zpool_does_not_land_in_its_listing),
+        TREE_TEST(the_collector_stands_in_for_a_zpool_that_cannot_be_run),
     };
     alarm(120);
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -7,7 +7,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
+#include <time.h>
 #include <unistd.h>
+#include <utime.h>
 
 #include "probes/io/real_clock.h"
 
@@ -59,7 +61,8 @@ int tree_setup(void **state)
         return -1;
     snprintf(sysfs_root, sizeof(sysfs_root), "%s/sys", root);
     snprintf(dev_root, sizeof(dev_root), "%s/dev", root);
-    tree_roots = (struct roots){.sysfs_root = sysfs_root, .dev_root = dev_root};
+    tree_roots =
+        (struct roots){.sysfs_root = sysfs_root, .dev_root = dev_root, .reports_dir = root};
     make_parents(tree_path("sys/class/block/"));
     return real_clock_new(&clock_in_use);
 }
@@ -218,6 +221,25 @@ void tree_refresh(const struct topology_array *array, struct topology_state *sta
     sources_find_in_kernel(state, &tree_said.findings);
     kernel_pause_text(state, tree_said.paused);
     kernel_note_text(state, tree_said.note);
+}
+
+void tree_expect_kinds(const char *kinds)
+{
+    char text[FINDING_TEXT_SIZE] = "";
+    for (unsigned i = 0; i < tree_said.findings.count; i++)
+        text_add_sentence(text, sizeof(text), "%s",
+                          finding_kind_name(tree_said.findings.items[i].kind));
+    assert_string_equal(text, kinds);
+}
+
+void tree_collected(const char *file, const char *text, int seconds_ago)
+{
+    time_t saved = time(NULL) - seconds_ago;
+    FILE *stream = fopen(tree_path("%s", file), "w");
+    assert_non_null(stream);
+    fputs(text, stream);
+    fclose(stream);
+    assert_int_equal(utime(tree_path("%s", file), &(struct utimbuf){saved, saved}), 0);
 }
 
 struct topology_array tree_array(const char *name)

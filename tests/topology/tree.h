@@ -64,6 +64,12 @@ extern struct tree_words {
 
 void tree_refresh(const struct topology_array *array, struct topology_state *state);
 
+/* The kinds of those findings, with spaces between. */
+void tree_expect_kinds(const char *kinds);
+
+/* A file of the collector's, saved so many seconds ago. */
+void tree_collected(const char *file, const char *text, int seconds_ago);
+
 struct topology_array tree_array(const char *name);
 
 /* The array, opened until the teardown, with a prober. Skips the test without direct I/O. */

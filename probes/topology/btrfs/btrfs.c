@@ -5,7 +5,10 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "probes/topology/btrfs/devids.h"
+#include "probes/topology/btrfs/look.h"
+#include "probes/topology/btrfs/mounts.h"
+#include "probes/topology/btrfs/profiles.h"
+#include "probes/topology/btrfs/scrub.h"
 #include "probes/topology/group.h"
 #include "probes/util/text.h"
 
@@ -16,41 +19,16 @@
 
 #define ASK_AGAIN_NS (600 * NS_PER_S)
 
-/* Our own reads stay below this from one refresh to the next, and a scrub does not. */
-#define SCRUB_READ_BYTES (4 * MIB)
-/* More than the superblocks in a new block group, which also count as read-only. */
-#define SCRUB_HELD_BYTES MIB
-#define SCRUB_QUIET_REFRESHES 5
-#define SCRUB_UNSEEN_REFRESHES 600
-
-static const char *const allocations[] = {"data", "metadata", "mixed", "system"};
-
-static const struct {
-    const char *name;
-    unsigned losses_survived;
-} profiles[] = {
-    {"single", 0}, {"dup", 0},   {"raid0", 0},   {"raid1", 1},   {"raid10", 1},
-    {"raid5", 1},  {"raid6", 2}, {"raid1c3", 2}, {"raid1c4", 3},
-};
-
-/* One look at a file system's folder. */
-struct look {
-    const struct roots *roots;
-    char folder[SYSFS_TEXT_SIZE];
-    struct names devices; /* those that it has open, or had when their disks went */
-    struct names devids;
-};
-
-static struct look look_at(const struct roots *roots, const char *uuid)
+static struct btrfs_look look_at(const struct roots *roots, const char *uuid)
 {
-    struct look look = {.roots = roots};
+    struct btrfs_look look = {.roots = roots};
     text_format(look.folder, sizeof(look.folder), FILE_SYSTEMS "/%s", uuid);
     look.devices = sysfs_list(roots, look.folder, "devices");
     look.devids = sysfs_list(roots, look.folder, "devinfo");
     return look;
 }
 
-static void look_free(struct look *look)
+static void look_free(struct btrfs_look *look)
 {
     names_free(&look->devices);
     names_free(&look->devids);
@@ -62,12 +40,12 @@ static const char *uuid_of(const struct topology_array *array)
 }
 
 /* Linux before 5.6 has no devinfo, and cannot tell of a missing device. */
-static bool has_several_devices(const struct look *look)
+static bool has_several_devices(const struct btrfs_look *look)
 {
     return look->devids.count - names_has(&look->devids, REPLACE_TARGET) >= 2;
 }
 
-static void describe(const struct look *look, const char *uuid, struct topology_array *array)
+static void describe(const struct btrfs_look *look, const char *uuid, struct topology_array *array)
 {
     char label[SYSFS_TEXT_SIZE];
     if (!sysfs_text(look->roots, look->folder, "label", label)[0])
@@ -80,7 +58,7 @@ static void list(const struct roots *roots, struct topology_list *arrays,
 {
     CLEANUP(names_free) struct names uuids = sysfs_list(roots, FILE_SYSTEMS, "");
     for (unsigned i = 0; i < uuids.count; i++) {
-        CLEANUP(look_free) struct look look = look_at(roots, uuids.name[i]);
+        CLEANUP(look_free) struct btrfs_look look = look_at(roots, uuids.name[i]);
         struct topology_array *array = has_several_devices(&look) ? add(arrays) : NULL;
         if (array)
             describe(&look, uuids.name[i], array);
@@ -94,7 +72,7 @@ static int resolve(const struct roots *roots, const struct topology_query *query
     if (!query->former_id || !text_starts(query->former_id, ID_PREFIX))
         return 0;
     const char *uuid = query->former_id + strlen(ID_PREFIX);
-    CLEANUP(look_free) struct look look = look_at(roots, uuid);
+    CLEANUP(look_free) struct btrfs_look look = look_at(roots, uuid);
     if (look.devids.count != 1)
         return -ENODEV;
     describe(&look, uuid, array);
@@ -124,9 +102,10 @@ static void inspect(const struct roots *roots, const struct topology_array *arra
                     struct prober *prober, struct inspection *found, void *memory)
 {
     struct asked *asked = memory;
-    CLEANUP(look_free) struct look look = look_at(roots, uuid_of(array));
+    CLEANUP(look_free) struct btrfs_look look = look_at(roots, uuid_of(array));
     uint64_t now_ns = clock_now_ns(prober->device->clock);
     uint64_t digest = digest_of(&look.devices, digest_of(&look.devids, 1));
+    found->mounts = btrfs_read_mounts(roots, &look.devices);
     if (digest == asked->digest && (asked->answered || now_ns - asked->when_ns < ASK_AGAIN_NS))
         return;
     *asked =
@@ -140,22 +119,33 @@ static const char *of_devid(const char *devid, const char *name, char attribute[
     return text_format(attribute, SYSFS_TEXT_SIZE, "devinfo/%s/%s", devid, name);
 }
 
-/* Lines of a name and a count, which btrfs keeps on disk until they are reset. */
-static struct member_errors errors_of(const struct look *look, const char *devid)
+/* Lines of a name and a count, which btrfs keeps on disk until they are reset. This sums those
+ * whose name ends so. */
+static uint32_t sum_errors(const char *text, const char *ending)
+{
+    uint64_t sum = 0;
+    for (const char *rest = text; (rest = strstr(rest, ending)); rest++) {
+        uint64_t count = strtoull(rest + strlen(ending), NULL, 10);
+        sum += MIN(count, UINT32_MAX);
+    }
+    return (uint32_t)MIN(sum, UINT32_MAX);
+}
+
+/* Returns the device's errors, and counts its missed writes and the bad copies that were met. */
+static struct member_errors read_errors(const struct btrfs_look *look, const char *devid,
+                                        struct slot_entry *entry, uint64_t *bad_copies)
 {
     char attribute[SYSFS_TEXT_SIZE], text[SYSFS_TEXT_SIZE];
-    struct member_errors errors = {0};
     sysfs_text(look->roots, look->folder, of_devid(devid, "error_stats", attribute), text);
-    for (const char *rest = text; (rest = strstr(rest, "_errs ")); rest++) {
-        uint64_t count = strtoull(rest + strlen("_errs "), NULL, 10);
-        errors.errors = (uint32_t)MIN(errors.errors + MIN(count, UINT32_MAX), UINT32_MAX);
-        errors.errors_known = true;
-    }
-    return errors;
+    entry->missed_known = strstr(text, "_errs ");
+    entry->missed_writes = sum_errors(text, "write_errs ") + sum_errors(text, "flush_errs ");
+    *bad_copies += sum_errors(text, "corruption_errs ") + sum_errors(text, "generation_errs ");
+    return (struct member_errors){.errors_known = entry->missed_known,
+                                  .errors = sum_errors(text, "_errs ")};
 }
 
 /* A replace swaps the device behind an ID, so a name holds only while btrfs still lists it. */
-static const char *name_of(const struct look *look, const struct inspection *found,
+static const char *name_of(const struct btrfs_look *look, const struct inspection *found,
                            const char *devid)
 {
     uint64_t number = strtoull(devid, NULL, 10);
@@ -165,13 +155,13 @@ static const char *name_of(const struct look *look, const struct inspection *fou
     return NULL;
 }
 
-static bool is_missing(const struct look *look, const char *devid)
+static bool is_missing(const struct btrfs_look *look, const char *devid)
 {
     char attribute[SYSFS_TEXT_SIZE];
     return sysfs_number(look->roots, look->folder, of_devid(devid, "missing", attribute), 0);
 }
 
-static struct names unpaired_devices(const struct look *look, const struct inspection *found)
+static struct names unpaired_devices(const struct btrfs_look *look, const struct inspection *found)
 {
     struct names paired = {0}, rest = {0};
     for (unsigned i = 0; i < look->devids.count; i++) {
@@ -188,7 +178,7 @@ static struct names unpaired_devices(const struct look *look, const struct inspe
 
 /* btrfs notices a disk's removal only at the next mount. Until then its link dangles. A link that
  * has gone itself is that of an unmount, or of a device that was taken out in good order. */
-static bool was_pulled(const struct look *look, const char *name)
+static bool was_pulled(const struct btrfs_look *look, const char *name)
 {
     char attribute[SYSFS_TEXT_SIZE], path[TOPOLOGY_PATH_SIZE];
     struct stat status;
@@ -197,7 +187,7 @@ static bool was_pulled(const struct look *look, const char *name)
            lstat(path, &status) == 0;
 }
 
-static void place_member(const struct look *look, const char *name, struct slot_entry *entry)
+static void place_member(const struct btrfs_look *look, const char *name, struct slot_entry *entry)
 {
     char disk[TOPOLOGY_NAME_SIZE];
     group_place(look->roots, name, entry);
@@ -209,38 +199,25 @@ static void place_member(const struct look *look, const char *name, struct slot_
                                       "queue/rotational", 1);
 }
 
-/* While both exist, a file system is only as safe as its weakest profile. */
-static unsigned losses_survived(const struct look *look)
-{
-    char attribute[SYSFS_TEXT_SIZE];
-    unsigned least = UINT8_MAX;
-    for (size_t i = 0; i < COUNT_OF(allocations); i++) {
-        text_format(attribute, sizeof(attribute), "allocation/%s", allocations[i]);
-        CLEANUP(names_free) struct names in_use = sysfs_list(look->roots, look->folder, attribute);
-        for (size_t j = 0; j < COUNT_OF(profiles); j++)
-            if (names_has(&in_use, profiles[j].name))
-                least = MIN(least, profiles[j].losses_survived);
-    }
-    return least;
-}
-
-static void add_unpaired(const struct look *look, const char *devid, struct slot_table *table)
+static void add_unpaired(const char *devid, struct member_errors errors, struct slot_table *table)
 {
     char name[TOPOLOGY_NAME_SIZE];
     text_format(name, sizeof(name), "devid %s", devid);
     struct slotless *device = slot_table_add_slotless(table, ROLE_UNPAIRED, MEMBER_IN_SYNC, name);
     if (device)
-        device->errors = errors_of(look, devid);
+        device->errors = errors;
 }
 
 /* The slots are in the order of the device IDs. Devices that no mount could pair with theirs take
- * the free slots by name, and the error counts of those IDs then belong to no slot. */
-static void fill_slots(const struct look *look, struct topology_state *state)
+ * the free slots by name, and the error counts of those IDs then belong to no slot. Returns
+ * the bad copies that btrfs has met. */
+static uint64_t fill_slots(const struct btrfs_look *look, struct topology_state *state)
 {
     struct slot_table *table = &state->slots;
     CLEANUP(names_free) struct names rest = unpaired_devices(look, &state->inspection);
     unsigned first = names_has(&look->devids, REPLACE_TARGET), taken = 0;
-    uint8_t losses = (uint8_t)losses_survived(look);
+    uint8_t losses = (uint8_t)btrfs_read_profiles(look, &state->btrfs);
+    uint64_t bad_copies = 0;
     slot_table_init(table, look->devids.count - first, &state->facts);
     for (unsigned slot = 0; slot < table->count; slot++) {
         struct slot_entry *entry = &table->entries[slot];
@@ -252,10 +229,11 @@ static void fill_slots(const struct look *look, struct topology_state *state)
             table->degraded = true;
             continue;
         }
+        struct member_errors errors = read_errors(look, devid, entry, &bad_copies);
         if (name || rest.count == 1)
-            entry->errors = errors_of(look, devid);
+            entry->errors = errors;
         else if (state->inspection.tried)
-            add_unpaired(look, devid, table);
+            add_unpaired(devid, errors, table);
         if (!name && taken < rest.count)
             name = rest.name[taken++];
         if (name)
@@ -263,61 +241,51 @@ static void fill_slots(const struct look *look, struct topology_state *state)
         else
             *entry = (struct slot_entry){.state = MEMBER_IN_SYNC, .losses_survived = losses};
     }
+    return bad_copies;
 }
 
-/* btrfs tells only root of a scrub. But a scrub holds the block group that it is in read-only,
- * free space and all, and keeps the disks reading. A full block group shows only the latter. */
-static bool is_scrubbing(const struct look *look, struct topology_state *state)
-{
-    struct btrfs_memory *memory = &state->memory.btrfs;
-    uint64_t read_bytes = 0, held_bytes = 0;
-    for (unsigned i = 0; i < look->devices.count; i++) {
-        struct block_counters counters;
-        if (sysfs_counters(look->roots, look->devices.name[i], &counters) == 0)
-            read_bytes += counters.read_bytes;
-    }
-    for (size_t i = 0; i < COUNT_OF(allocations); i++) {
-        char attribute[SYSFS_TEXT_SIZE];
-        text_format(attribute, sizeof(attribute), "allocation/%s/bytes_readonly", allocations[i]);
-        held_bytes += sysfs_number(look->roots, look->folder, attribute, 0);
-    }
-    bool reading = memory->counted && read_bytes > memory->read_bytes + SCRUB_READ_BYTES;
-    memory->quiet_refreshes = reading ? 0 : MIN(memory->quiet_refreshes + 1, SCRUB_QUIET_REFRESHES);
-    bool quiet = memory->quiet_refreshes == SCRUB_QUIET_REFRESHES;
-    /* At rest the amount must stay for two refreshes, lest it be that of a scrub's first moment. */
-    if (!memory->counted || held_bytes < memory->resting_bytes ||
-        (quiet && held_bytes == memory->held_bytes))
-        memory->resting_bytes = held_bytes;
-    if (reading && held_bytes > memory->resting_bytes + SCRUB_HELD_BYTES)
-        memory->scrub_refreshes = SCRUB_UNSEEN_REFRESHES;
-    else if (memory->scrub_refreshes)
-        memory->scrub_refreshes = quiet ? 0 : memory->scrub_refreshes - 1;
-    memory->counted = true;
-    memory->read_bytes = read_bytes;
-    memory->held_bytes = held_bytes;
-    return memory->scrub_refreshes > 0;
-}
-
-static enum action action_of(const struct look *look, struct topology_state *state)
+static enum action action_of(const struct btrfs_look *look, uint64_t bad_copies,
+                             struct topology_state *state)
 {
     char word[SYSFS_TEXT_SIZE];
-    bool scrubbing = is_scrubbing(look, state);
+    bool scrubbing = btrfs_follow_scrub(look, bad_copies, state);
     sysfs_text(look->roots, look->folder, "exclusive_operation", word);
     bool moving = strcmp(word, "balance") == 0 || strcmp(word, "device remove") == 0;
     if (!moving && !names_has(&look->devids, REPLACE_TARGET))
         return scrubbing ? ACTION_SCRUB : ACTION_NONE;
-    state->memory.btrfs.scrub_refreshes = 0;
+    btrfs_forget_scrub(state);
     return moving ? ACTION_RESHAPE : ACTION_REBUILD;
+}
+
+/* When btrfs gives up writing, it leaves the flags of its mounts as they were. A remount by the
+ * admin changes those of one. */
+static void follow_mounts(struct topology_state *state)
+{
+    const struct mounts *mounts = &state->inspection.mounts;
+    struct btrfs_memory *memory = &state->memory.btrfs;
+    if (mounts->count && !mounts->read_only) {
+        memory->was_writable = true;
+        memory->writable_mounts = mounts->writable;
+    } else if (mounts->count && mounts->writable < memory->writable_mounts) {
+        memory->was_writable = false;
+    }
+    state->read_only = mounts->read_only ? READ_ONLY_YES : READ_ONLY_NO;
+    if (!mounts->read_only || (!memory->was_writable && mounts->writable < mounts->count))
+        state->btrfs.forced = FORCED_NO;
+    else
+        state->btrfs.forced = mounts->writable ? FORCED_YES : FORCED_MAYBE;
 }
 
 static void refresh(const struct roots *roots, const struct topology_array *array,
                     struct topology_state *state)
 {
-    CLEANUP(look_free) struct look look = look_at(roots, uuid_of(array));
-    fill_slots(&look, state);
+    CLEANUP(look_free) struct btrfs_look look = look_at(roots, uuid_of(array));
+    uint64_t bad_copies = fill_slots(&look, state);
     group_finish(roots, state);
-    state->activity.action = action_of(&look, state);
-    state->health_known = state->slots.count > 0;
+    state->activity.action = action_of(&look, bad_copies, state);
+    follow_mounts(state);
+    /* Until then the order of the slots is a guess, and members would seem to have been swapped. */
+    state->health_known = state->slots.count > 0 && state->inspection.tried;
 }
 
 const struct topology_source btrfs_source = {

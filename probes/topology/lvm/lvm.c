@@ -1,8 +1,11 @@
 #include "probes/topology/lvm/lvm.h"
 
+#include <errno.h>
 #include <string.h>
 
 #include "probes/topology/identity.h"
+#include "probes/topology/lvm/cache.h"
+#include "probes/topology/lvm/leftovers.h"
 #include "probes/topology/lvm/sync.h"
 #include "probes/topology/lvm/volume.h"
 #include "probes/topology/lvm/volume_parts.h"
@@ -14,25 +17,38 @@
 
 static int claims(const struct roots *roots, const char *name)
 {
-    struct volume_parts parts;
-    if (!volume_is_of_lvm(roots, name))
-        return 0;
-    volume_find_parts(roots, name, &parts);
-    return parts.type && parts.type != VOLUME_LINEAR && !volume_is_layer(roots, name) &&
-           !volume_is_pvmove(roots, name);
+    return volume_is_array(roots, name);
 }
 
-static bool is_remnant(const struct roots *roots, const char *name, const char *id)
+/* A mirror that has one leg left is a linear volume with the same UUID. */
+static int resolve(const struct roots *roots, const struct topology_query *query,
+                   struct topology_array *array)
 {
-    struct volume_parts parts;
-    char own[TOPOLOGY_ID_SIZE];
-    if (!volume_is_of_lvm(roots, name))
-        return false;
-    identity_of(roots, name, own);
-    if (strcmp(own, id) != 0)
-        return false;
-    volume_find_parts(roots, name, &parts);
-    return parts.type == VOLUME_LINEAR;
+    if (!query->former_id || !text_starts(query->former_id, DM_UUID_PREFIX LVM_UUID_PREFIX))
+        return 0;
+    CLEANUP(names_free) struct names devices = sysfs_list(roots, "", "");
+    struct topology_array remnant = {.kind = TOPOLOGY_LVM};
+    text_copy(remnant.id, sizeof(remnant.id), query->former_id);
+    for (unsigned i = 0; i < devices.count; i++) {
+        struct volume_parts parts;
+        text_copy(remnant.name, sizeof(remnant.name), devices.name[i]);
+        if (!volume_is_of_lvm(roots, remnant.name) || !identity_holds(roots, &remnant))
+            continue;
+        volume_find_parts(roots, remnant.name, &parts);
+        if (parts.type != VOLUME_LINEAR)
+            break;
+        sysfs_label(roots, remnant.name, remnant.label);
+        sysfs_node(roots, remnant.name, remnant.path);
+        *array = remnant;
+        return 1;
+    }
+    return -ENODEV;
+}
+
+static bool differs_from(const struct roots *roots, const struct volume_parts *parts,
+                         uint64_t stack)
+{
+    return parts->stack != stack || sysfs_number(roots, parts->layer, "dm/suspended", 0);
 }
 
 static bool has_changed(const struct roots *roots, const struct topology_array *array,
@@ -40,7 +56,7 @@ static bool has_changed(const struct roots *roots, const struct topology_array *
 {
     struct volume_parts parts;
     volume_find_parts(roots, array->name, &parts);
-    return parts.stack != stack || sysfs_number(roots, parts.layer, "dm/suspended", 0);
+    return differs_from(roots, &parts, stack);
 }
 
 static void fill_entry(const struct roots *roots, const struct inspection *volume, unsigned slot,
@@ -50,7 +66,10 @@ static void fill_entry(const struct roots *roots, const struct inspection *volum
         return;
     text_copy(entry->name, sizeof(entry->name), member);
     entry->data_offset_bytes = volume->members[slot].data_offset_bytes;
-    entry->data_bytes = volume->geometry.member_bytes;
+    /* After a reshape, the superblock can state more than the member holds. */
+    uint64_t size_bytes = sysfs_number(roots, member, "size", 0) * SYSFS_SECTOR_BYTES ?: UINT64_MAX;
+    entry->data_bytes =
+        MIN(volume->geometry.member_bytes, size_bytes - MIN(entry->data_offset_bytes, size_bytes));
     if (volume->failed_slots & SLOT_BIT(slot) || !volume_has_drives(roots, member))
         entry->state = MEMBER_FAILED;
     else
@@ -81,9 +100,9 @@ static uint64_t find_split_legs(const struct roots *roots, const struct volume_p
     uint64_t split = 0;
     if (parts->type != VOLUME_RAID || volume->geometry.level != LEVEL_RAID1)
         return 0;
-    FOR_EACH_SLOT (slot, slots_below(MIN(volume->geometry.disks, MAX_SLOTS))) {
+    FOR_EACH_SLOT (slot, slots_below(volume->geometry.disks) & ~parts->present_slots) {
         bool closed_up = slot >= parts->count && !(volume->failed_slots & SLOT_BIT(slot));
-        if (!parts->image[slot][0] && (closed_up || volume_has_split_image(roots, name, slot)))
+        if (closed_up || volume_has_split_image(roots, name, slot))
             split |= SLOT_BIT(slot);
     }
     return split;
@@ -96,6 +115,9 @@ static void read_slots(const struct roots *roots, const struct volume_parts *par
     /* Images beyond the superblock's count are not yet members, or no longer. */
     uint64_t slots = slots_below(MIN(volume->geometry.disks ?: parts->count, MAX_SLOTS));
     uint64_t split = find_split_legs(roots, parts, volume, state->name);
+    struct slotless former[MAX_SLOTLESS];
+    unsigned former_count = table->slotless_count;
+    memcpy(former, table->slotless, sizeof(former));
     slot_table_init(table, slots_count(slots & ~split), &state->facts);
     table->unused = slots_count(split & volume->failed_slots);
     state->facts.geometry.disks -= slots_count(split);
@@ -109,16 +131,15 @@ static void read_slots(const struct roots *roots, const struct volume_parts *par
     if (parts->log[0] && (volume->log_failed || !volume_has_drives(roots, parts->log)))
         slot_table_add_slotless(table, ROLE_JOURNAL, MEMBER_FAILED, parts->log);
     table->degraded |= table->dropped || slot_table_has(table, ROLE_JOURNAL);
+    volume_add_cache(roots, state);
+    lvm_add_leftovers(roots, former, former_count, state);
     slot_table_finish(roots, table, &state->facts);
 }
 
 /* An image that replaces another is numbered after the last at first. */
 static bool awaits_renaming(const struct volume_parts *parts, unsigned disks)
 {
-    for (unsigned slot = 0; slot < disks && parts->count > disks; slot++)
-        if (!parts->image[slot][0])
-            return true;
-    return false;
+    return parts->count > disks && slots_below(disks) & ~parts->present_slots;
 }
 
 /* Whether a volume that was known is being given another table, or has yet to be read again. */
@@ -137,8 +158,7 @@ static bool is_changing(const struct roots *roots, const struct volume_parts *pa
         memory->settling_refreshes = 0;
     return memory->geometry.level != LEVEL_UNKNOWN &&
            (memory->settling_refreshes || parts->moving ||
-            state->inspection.stack != parts->stack ||
-            sysfs_number(roots, parts->layer, "dm/suspended", 0));
+            differs_from(roots, parts, state->inspection.stack));
 }
 
 /* LVM has no spares, so the admin has asked for a rebuild unless it follows a failure. dmeventd may
@@ -156,6 +176,8 @@ static bool is_intended(const struct roots *roots, struct topology_state *state)
         } else if (entry->state == MEMBER_IN_SYNC) {
             CLEANUP(names_free) struct names drives = sysfs_drives(roots, entry->name);
             text_copy(disk, TOPOLOGY_NAME_SIZE, drives.count ? drives.name[0] : "");
+            memory->sole_slots &= ~SLOT_BIT(slot);
+            memory->sole_slots |= drives.count == 1 ? SLOT_BIT(slot) : 0;
         } else if (entry->state == MEMBER_REBUILDING) {
             intended &= !disk[0] || sysfs_has(roots, disk, "");
             disk[0] = '\0';
@@ -207,7 +229,7 @@ const struct topology_source lvm_source = {
     .claims = claims,
     .identify = identity_set,
     .discovered = true,
-    .is_remnant = is_remnant,
+    .resolve = resolve,
     .present = identity_holds,
     .refresh = refresh,
     .inspect = volume_inspect,

@@ -77,10 +77,42 @@ static uint64_t done_bytes(const struct topology_state *state)
     return done;
 }
 
+static uint64_t smallest_member_bytes(const struct slot_table *table)
+{
+    uint64_t bytes = 0;
+    for (unsigned slot = 0; slot < table->count; slot++)
+        if (table->entries[slot].data_bytes)
+            bytes = MIN(bytes ?: UINT64_MAX, table->entries[slot].data_bytes);
+    return bytes;
+}
+
+/* The count is zero after a clean check, after a repair, and whenever the volume was activated. So
+ * a zero refutes mismatches only if the volume has been through a scrub since. */
+static void take_mismatches(struct topology_state *state, double traffic)
+{
+    struct lvm_memory *memory = &state->memory.lvm;
+    const struct mapper_status *status = &state->inspection.mapper;
+    memory->scrubbed_bytes += traffic * MAX(ns_to_seconds(state->elapsed_ns), 1);
+    if (status->time == memory->told)
+        return;
+    memory->told = status->time;
+    memory->scrub_seen |= status->scrubbing;
+    bool scrubbed = memory->scrub_seen ||
+                    (state->last_scrub.mismatches &&
+                     memory->scrubbed_bytes >= (double)state->facts.geometry.member_bytes);
+    if (!status->counted || (!status->mismatches && !scrubbed))
+        return;
+    state->last_scrub = (struct scrub){.mismatches_known = true, .mismatches = status->mismatches};
+    memory->scrubbed_bytes = 0;
+    memory->scrub_seen = false;
+}
+
 void lvm_read_sync(const struct roots *roots, const char *layer, struct topology_state *state)
 {
     struct lvm_memory *memory = &state->memory.lvm;
     double traffic = own_traffic(roots, layer, state);
+    if (state->health_known)
+        take_mismatches(state, traffic);
     if (traffic > (double)SYNC_BYTES_PER_SECOND)
         memory->syncing_refreshes = SYNC_LINGERS_REFRESHES;
     else if (memory->syncing_refreshes)
@@ -93,7 +125,7 @@ void lvm_read_sync(const struct roots *roots, const char *layer, struct topology
     double speed = traffic / members_at_work(state);
     memory->speed += (speed - memory->speed) / (memory->speed > 0 ? SPEED_REFRESHES : 1);
     state->activity.bytes_per_second = (uint64_t)memory->speed;
-    uint64_t done = done_bytes(state), total = state->facts.geometry.member_bytes;
+    uint64_t done = done_bytes(state), total = smallest_member_bytes(&state->slots);
     if (total && done <= total)
         activity_set_progress(&state->activity, (double)done, (double)total,
                               (uint64_t)memory->speed);

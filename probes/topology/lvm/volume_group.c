@@ -11,15 +11,8 @@
 /* Enough for a group of some ten thousand volumes. */
 #define MAX_TEXT_BYTES (8 * MIB)
 
-struct look {
-    const struct roots *roots;
-    const char *name; /* of the device that has the volume's table */
-    struct prober *prober;
-    struct inspection *found;
-};
-
 /* The text of the group, from a physical volume with this label. The caller frees it. */
-static int read_group_text(const struct look *look, const char *device,
+static int read_group_text(const struct volume_look *look, const char *device,
                            const struct physical_volume *label, char **text)
 {
     uint8_t header[SUPERBLOCK_BYTES];
@@ -40,7 +33,8 @@ static int read_group_text(const struct look *look, const char *device,
     return r;
 }
 
-static int read_label(const struct look *look, const char *device, struct physical_volume *label)
+static int read_label(const struct volume_look *look, const char *device,
+                      struct physical_volume *label)
 {
     uint8_t bytes[SUPERBLOCK_BYTES];
     int r = peek(look->roots, look->prober, device, 0, bytes, sizeof(bytes));
@@ -48,10 +42,9 @@ static int read_label(const struct look *look, const char *device, struct physic
 }
 
 /* From the first leg whose disk has a copy of the text. */
-int volume_group_read_partial(const struct roots *roots, struct prober *prober,
-                              const struct volume_parts *parts, struct inspection *found)
+int volume_group_read_partial(const struct volume_look *look)
 {
-    const struct look *look = &(struct look){roots, parts->layer, prober, found};
+    const struct volume_parts *parts = look->parts;
     int r = -ENODATA;
     for (unsigned slot = 0; slot < parts->count && r < 0 && r != -ECANCELED; slot++) {
         CLEANUP(names_free)
@@ -66,13 +59,14 @@ int volume_group_read_partial(const struct roots *roots, struct prober *prober,
     return r == -ECANCELED ? r : 0;
 }
 
-static int read_segment(const struct look *look, const char *device,
+static int read_segment(const struct volume_look *look, const char *device,
                         const struct physical_volume *label, struct striped_segment *segment)
 {
     char uuid[SYSFS_TEXT_SIZE]; /* "LVM-", then the UUIDs of the group and of the volume */
     const size_t volume_at = strlen(LVM_UUID_PREFIX) + LVM_UUID_CHARS;
     char *text = NULL;
-    if (strlen(sysfs_text(look->roots, look->name, "dm/uuid", uuid)) < volume_at + LVM_UUID_CHARS)
+    if (strlen(sysfs_text(look->roots, look->parts->layer, "dm/uuid", uuid)) <
+        volume_at + LVM_UUID_CHARS)
         return -ENODATA;
     int r = read_group_text(look, device, label, &text);
     if (r == 0 && !lvm_text_striped(text, uuid + volume_at, segment))
@@ -82,10 +76,10 @@ static int read_segment(const struct look *look, const char *device,
 }
 
 /* The record stays as it was unless every stripe is found, or a disk is known to be gone. */
-static void take_segment(const struct look *look, const struct striped_segment *segment,
+static void take_segment(const struct volume_look *look, const struct striped_segment *segment,
                          const struct names *devices, const struct physical_volume *labels)
 {
-    uint64_t size = sysfs_number(look->roots, look->name, "size", 0) * SYSFS_SECTOR_BYTES;
+    uint64_t size = sysfs_number(look->roots, look->parts->layer, "size", 0) * SYSFS_SECTOR_BYTES;
     struct inspection record = {
         .geometry = {.level = LEVEL_RAID0,
                      .disks = segment->count,
@@ -107,11 +101,10 @@ static void take_segment(const struct look *look, const struct striped_segment *
     *look->found = record;
 }
 
-int volume_group_read_stripes(const struct roots *roots, struct prober *prober,
-                              const struct volume_parts *parts, struct inspection *found)
+int volume_group_read_stripes(const struct volume_look *look)
 {
-    const struct look *look = &(struct look){roots, parts->layer, prober, found};
-    CLEANUP(names_free) struct names devices = sysfs_list(look->roots, look->name, "slaves");
+    CLEANUP(names_free)
+    struct names devices = sysfs_list(look->roots, look->parts->layer, "slaves");
     struct physical_volume *labels = calloc(devices.count + 1, sizeof(*labels));
     struct striped_segment segment;
     bool read = false;

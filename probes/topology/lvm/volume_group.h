@@ -2,14 +2,10 @@
  * functions leave found as it was if no copy can be read, and fail only with -ECANCELED. */
 #pragma once
 
-#include "probes/io/prober.h"
-#include "probes/topology/lvm/volume_parts.h"
-#include "probes/topology/state.h"
+#include "probes/topology/lvm/volume.h"
 
 /* Sets group_partial, for a volume with legs. */
-int volume_group_read_partial(const struct roots *roots, struct prober *prober,
-                              const struct volume_parts *parts, struct inspection *found);
+int volume_group_read_partial(const struct volume_look *look);
 
 /* Sets the geometry and the members of a striped volume. */
-int volume_group_read_stripes(const struct roots *roots, struct prober *prober,
-                              const struct volume_parts *parts, struct inspection *found);
+int volume_group_read_stripes(const struct volume_look *look);

@@ -22,6 +22,11 @@ static unsigned number_after(const char *label, const char *infix)
     return (unsigned)MIN(number, MAX_SLOTS);
 }
 
+static bool is_mapped(const char *device)
+{
+    return text_starts(device, "dm-");
+}
+
 bool volume_is_pvmove(const struct roots *roots, const char *name)
 {
     char label[SYSFS_TEXT_SIZE];
@@ -33,7 +38,8 @@ bool volume_is_pvmove(const struct roots *roots, const char *name)
 bool volume_is_of_lvm(const struct roots *roots, const char *name)
 {
     char uuid[SYSFS_TEXT_SIZE];
-    return text_starts(sysfs_text(roots, name, "dm/uuid", uuid), LVM_UUID_PREFIX);
+    return is_mapped(name) &&
+           text_starts(sysfs_text(roots, name, "dm/uuid", uuid), LVM_UUID_PREFIX);
 }
 
 bool volume_has_drives(const struct roots *roots, const char *name)
@@ -46,11 +52,11 @@ bool volume_has_drives(const struct roots *roots, const char *name)
 static bool lies_on_volumes(const struct roots *roots, const struct names *lower)
 {
     for (unsigned i = 0; i < lower->count; i++) {
-        char disk[TOPOLOGY_NAME_SIZE];
-        sysfs_whole_disk(roots, lower->name[i], disk);
+        if (!volume_is_of_lvm(roots, lower->name[i]) || volume_is_pvmove(roots, lower->name[i]))
+            continue;
         /* What stands in for a missing disk lies on nothing. */
-        CLEANUP(names_free) struct names below = sysfs_list(roots, disk, "slaves");
-        if (volume_is_of_lvm(roots, disk) && !volume_is_pvmove(roots, disk) && below.count)
+        CLEANUP(names_free) struct names below = sysfs_list(roots, lower->name[i], "slaves");
+        if (below.count)
             return true;
     }
     return false;
@@ -74,7 +80,7 @@ static bool is_striped(const struct roots *roots, const char *name, const struct
         if (best && inherited_stripe <= stripe)
             inherited_stripe *= best / common_divisor(best, inherited_stripe);
     }
-    return lower->count >= 2 && (chunk != inherited_chunk || stripe != inherited_stripe);
+    return chunk != inherited_chunk || stripe != inherited_stripe;
 }
 
 /* While an old mirror gains a leg, the legs that it had lie under one of these. */
@@ -127,7 +133,8 @@ static bool any_has_uuid(const struct roots *roots, const char *device, const ch
     return false;
 }
 
-bool volume_is_layer(const struct roots *roots, const char *name)
+/* Whether it only carries the table of another volume for a while, and that one is active. */
+static bool is_layer(const struct roots *roots, const char *name)
 {
     char text[SYSFS_TEXT_SIZE];
     /* A -real is made a moment before its owner holds it. */
@@ -161,14 +168,16 @@ static void take_part(const struct roots *roots, const char *device, unsigned de
 {
     char label[SYSFS_TEXT_SIZE], uuid[SYSFS_TEXT_SIZE];
     unsigned slot;
+    parts->stack = digest(parts->stack, device);
+    if (!is_mapped(device))
+        return;
     sysfs_text(roots, device, "dm/name", label);
-    sysfs_text(roots, device, "dm/uuid", uuid);
-    parts->stack = digest(digest(digest(parts->stack, device), label), uuid);
-    /* LVM empties a leg before it takes it out. */
-    CLEANUP(names_free) struct names lower = sysfs_list(roots, device, "slaves");
-    parts->stack = digest(parts->stack, lower.count ? "" : "empty");
+    parts->stack = digest(digest(parts->stack, label), sysfs_text(roots, device, "dm/uuid", uuid));
     bool leg = (slot = number_after(label, "_mimage_")) < MAX_SLOTS;
     if (leg || (slot = number_after(label, "_rimage_")) < MAX_SLOTS) {
+        /* LVM empties a leg before it takes it out. */
+        CLEANUP(names_free) struct names lower = sysfs_list(roots, device, "slaves");
+        parts->stack = digest(parts->stack, lower.count ? "" : "empty");
         text_copy(parts->image[slot], TOPOLOGY_NAME_SIZE, device);
         parts->count = MAX(parts->count, slot + 1);
         parts->type = leg ? VOLUME_OLD_MIRROR : VOLUME_RAID;
@@ -177,9 +186,10 @@ static void take_part(const struct roots *roots, const char *device, unsigned de
     } else if (is_log(label)) {
         text_copy(parts->log, sizeof(parts->log), device);
     } else if (is_interim_mirror(label) && depth < SYSFS_MAX_DEPTH) {
+        CLEANUP(names_free) struct names lower = sysfs_list(roots, device, "slaves");
         for (unsigned i = 0; i < lower.count; i++)
             take_part(roots, lower.name[i], depth + 1, parts);
-    } else if (label[0]) {
+    } else {
         parts->moving |= volume_is_pvmove(roots, device);
     }
 }
@@ -201,7 +211,8 @@ void volume_find_parts(const struct roots *roots, const char *name, struct volum
     *parts = (struct volume_parts){0};
     text_copy(parts->layer, sizeof(parts->layer), name);
     for (unsigned i = 0; i < lower.count; i++)
-        if (owner_uuid(roots, lower.name[i], text) && has_uuid(roots, name, text))
+        if (is_mapped(lower.name[i]) && owner_uuid(roots, lower.name[i], text) &&
+            has_uuid(roots, name, text))
             text_copy(parts->layer, sizeof(parts->layer), lower.name[i]);
     if (strcmp(parts->layer, name) != 0) {
         names_free(&lower);
@@ -213,7 +224,24 @@ void volume_find_parts(const struct roots *roots, const char *name, struct volum
     if (parts->type == VOLUME_OLD_MIRROR)
         close_gaps(parts);
     if (!parts->type && lower.count && !lies_on_volumes(roots, &lower))
-        parts->type = is_striped(roots, parts->layer, &lower) ? VOLUME_STRIPED : VOLUME_LINEAR;
+        parts->type = lower.count >= 2 && is_striped(roots, parts->layer, &lower) ? VOLUME_STRIPED
+                                                                                  : VOLUME_LINEAR;
     if (parts->type == VOLUME_LINEAR)
         text_copy(parts->image[parts->count++], TOPOLOGY_NAME_SIZE, parts->layer);
+    for (unsigned slot = 0; slot < parts->count; slot++)
+        parts->present_slots |= parts->image[slot][0] ? SLOT_BIT(slot) : 0;
+}
+
+bool volume_is_array(const struct roots *roots, const char *name)
+{
+    struct volume_parts parts;
+    if (!is_mapped(name))
+        return false;
+    CLEANUP(names_free) struct names lower = sysfs_list(roots, name, "slaves");
+    if (!lower.count || (lower.count == 1 && !is_mapped(lower.name[0])) ||
+        !volume_is_of_lvm(roots, name))
+        return false;
+    volume_find_parts(roots, name, &parts);
+    return parts.type && parts.type != VOLUME_LINEAR && !is_layer(roots, name) &&
+           !volume_is_pvmove(roots, name);
 }

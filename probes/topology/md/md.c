@@ -2,10 +2,12 @@
 
 #include <errno.h>
 #include <limits.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "probes/topology/identity.h"
+#include "probes/topology/md/bad_blocks.h"
 #include "probes/topology/md/members.h"
 #include "probes/topology/md/sync.h"
 #include "probes/util/text.h"
@@ -29,6 +31,15 @@ static bool is_container(const struct roots *roots, const char *name)
     char text[SYSFS_TEXT_SIZE];
     sysfs_text(roots, name, "md/metadata_version", text);
     return strncmp(text, external, strlen(external)) == 0 && !strchr(text, '/');
+}
+
+static void read_container(const struct roots *roots, const char *name,
+                           char container[TOPOLOGY_NAME_SIZE])
+{
+    char text[SYSFS_TEXT_SIZE];
+    if (sscanf(sysfs_text(roots, name, "md/metadata_version", text), "external:%*[-/]%63[^/]",
+               container) != 1)
+        container[0] = '\0';
 }
 
 static enum md_phase md_phase(const struct roots *roots, const char *name)
@@ -199,6 +210,14 @@ static void read_condition(const struct roots *roots, const char *name,
     state->journal_lost = lacks_journal(roots, name, &state->slots);
 }
 
+static unsigned count_leading_sound(const struct slot_table *table)
+{
+    unsigned count = 0;
+    while (count < table->count && table->entries[count].state == MEMBER_IN_SYNC)
+        count++;
+    return count;
+}
+
 /* With nothing remembered, whether its slots are as mdadm leaves them when it creates or grows an
  * array: new ones come last, and a RAID 0 grows as a RAID 4 without a parity disk. */
 static bool looks_new(const struct topology_state *state)
@@ -208,12 +227,10 @@ static bool looks_new(const struct topology_state *state)
     bool reshaping = state->activity.action == ACTION_RESHAPE;
     /* md takes a moment to put the new disk into its slot. */
     bool awaits_spare = slot_table_has(table, ROLE_SPARE) && state->read_only != READ_ONLY_YES;
-    unsigned old = 0;
+    unsigned old = count_leading_sound(table);
     for (unsigned i = 0; i < table->slotless_count; i++)
         if (table->slotless[i].state == MEMBER_FAILED)
             return false;
-    while (old < table->count && table->entries[old].state == MEMBER_IN_SYNC)
-        old++;
     for (unsigned slot = old; slot < table->count; slot++)
         if (table->entries[slot].state != MEMBER_REBUILDING && !awaits_spare &&
             !(reshaping && level == LEVEL_RAID4 && slot + 1 == table->count))
@@ -226,11 +243,9 @@ static bool looks_new(const struct topology_state *state)
 static bool lacks_only_parity(const struct topology_state *state)
 {
     const struct geometry *geometry = &state->facts.geometry;
-    unsigned parities = level_parities(geometry->level), slot = 0;
-    while (slot < state->slots.count && state->slots.entries[slot].state == MEMBER_IN_SYNC)
-        slot++;
+    unsigned parities = level_parities(geometry->level);
     return (geometry->level == LEVEL_RAID4 || geometry->layout == LAYOUT_PARITY_LAST) &&
-           slot + parities >= state->slots.count && parities;
+           count_leading_sound(&state->slots) + parities >= state->slots.count && parities;
 }
 
 /* To make a RAID 0, mdadm first fails the members that it will not need. It has then frozen the
@@ -256,6 +271,7 @@ static void refresh(const struct roots *roots, const struct topology_array *arra
     bool was_running = running(roots, array);
     if (was_running) {
         facts->geometry = read_geometry(roots, array->name);
+        read_container(roots, array->name, state->container);
         read_slots(roots, array->name, state);
         read_condition(roots, array->name, state);
     }
@@ -264,6 +280,7 @@ static void refresh(const struct roots *roots, const struct topology_array *arra
         facts->geometry = (struct geometry){0};
         slot_table_init(table, 0, facts);
         state->broken = state->journal_lost = false;
+        state->lost_stripe = (struct lost_stripe){0};
         state->unassembled = true;
         state->pause.cause = PAUSE_INACTIVE;
         return;
@@ -274,6 +291,9 @@ static void refresh(const struct roots *roots, const struct topology_array *arra
         limit_to_first_zone(table, facts);
     slot_table_finish(roots, table, facts);
     md_read_sync(roots, array->name, state);
+    /* In a reshape, the geometry holds for only a part of the array. */
+    if (state->activity.action != ACTION_RESHAPE)
+        state->lost_stripe = md_find_lost_stripe(roots, array->name, &facts->geometry, table);
     if (may_become_raid0(roots, array->name, state)) {
         table->degraded = false;
         state->pause.cause = PAUSE_CHANGING;

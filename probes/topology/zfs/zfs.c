@@ -4,7 +4,9 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
+#include "probes/topology/collected.h"
 #include "probes/topology/group.h"
 #include "probes/topology/tool.h"
 #include "probes/topology/zfs/zpool_status.h"
@@ -62,14 +64,33 @@ static bool present(const struct roots *roots, const struct topology_array *arra
     return is_imported(roots, array->name);
 }
 
-static int take_answer(const struct roots *roots, char *text, struct inspection *found)
+static int take_answer(const struct roots *roots, char *text, int64_t listed,
+                       struct inspection *found)
 {
     struct inspection *fresh = calloc(1, sizeof(*fresh));
     int r = fresh ? zpool_status_parse(roots, text, fresh) : -ENOMEM;
-    if (r == 0)
+    if (r == 0) {
+        /* A scrub takes the resilver's line, and has disproved its count only when it ends. */
+        if (fresh->activity.action == ACTION_SCRUB)
+            fresh->resilver_errors = MAX(fresh->resilver_errors, found->resilver_errors);
+        fresh->listed = listed;
         *found = *fresh;
+    }
     free(fresh);
     return r;
+}
+
+/* For a daemon that cannot run zpool, as when ZFS was installed after its sandbox was made. */
+static bool ask_collector(const struct roots *roots, const char *pool, struct inspection *found)
+{
+    int64_t saved = 0;
+    char *all = collected_read(roots, "zpool-status.txt", &saved);
+    bool is_latest = found->secondhand || saved > found->listed;
+    char *own = all && is_latest ? zpool_status_of(all, pool) : NULL;
+    bool answered = own && take_answer(roots, own, saved, found) == 0;
+    found->secondhand |= answered;
+    free(all);
+    return answered;
 }
 
 /* A zpool that hangs is left to hang, with no second one beside it, and timing goes on. */
@@ -93,9 +114,9 @@ static void inspect(const struct roots *roots, const struct topology_array *arra
     if (r == 0)
         r = tool_collect(tool, wait_ms);
     if (r == 0)
-        r = take_answer(roots, tool->output, found);
+        r = take_answer(roots, tool->output, time(NULL), found);
     if (r != -EAGAIN || !tool->pid) {
-        found->error = r;
+        found->error = r < 0 && !ask_collector(roots, array->name, found) ? r : 0;
         tool_abandon(tool);
     } else if (now_ns - questioner->asked_ns >= PATIENCE_NS) {
         found->error = -ETIMEDOUT;
@@ -105,14 +126,6 @@ static void inspect(const struct roots *roots, const struct topology_array *arra
 static void end_inspection(void *memory)
 {
     tool_abandon(&((struct questioner *)memory)->tool);
-}
-
-static bool is_rebuilding(const struct slot_table *table)
-{
-    for (unsigned slot = 0; slot < table->count; slot++)
-        if (table->entries[slot].state == MEMBER_REBUILDING)
-            return true;
-    return false;
 }
 
 static void refresh(const struct roots *roots, const struct topology_array *array,
@@ -129,14 +142,21 @@ static void refresh(const struct roots *roots, const struct topology_array *arra
 
     *unsound = health >= HEALTH_DEGRADED ? *unsound + 1 : 0;
     bool believed = *unsound > LASTING_REFRESHES || health == pool->health;
-    table->degraded |= slot_table_has(table, ROLE_STRAY) || pool->health == HEALTH_DEGRADED ||
-                       (believed && health == HEALTH_DEGRADED);
+    /* ZFS calls a pool degraded for as long as a spare stands in, though nothing is missing. */
+    bool explained = slot_table_has(table, ROLE_LEFTOVER);
+    table->degraded |=
+        !explained && (pool->health == HEALTH_DEGRADED || (believed && health == HEALTH_DEGRADED));
     /* A disk that has come back is online while it catches up. So is a leg just attached, whose
      * mirror has lost nothing. */
-    bool catching_up = pool->activity.action == ACTION_REBUILD || is_rebuilding(table);
-    table->degraded |= state->losses.open && catching_up;
-    if (table->count)
+    bool catching_up =
+        pool->activity.action == ACTION_REBUILD || slot_table_count(table, MEMBER_REBUILDING);
+    table->degraded |= (state->losses.open && catching_up) ||
+                       (explained && slot_table_count(table, MEMBER_REBUILDING));
+    if (table->count) {
         state->losses.open = table->degraded;
+        state->losses.spares = pool->spare_in_use ? SPARES_READY : state->losses.spares;
+        losses_follow_spares(&state->losses, table);
+    }
 
     if (!pool->error)
         state->activity = pool->activity;
@@ -146,7 +166,8 @@ static void refresh(const struct roots *roots, const struct topology_array *arra
         state->pause.cause = PAUSE_INACTIVE;
     else if (!table->count)
         state->pause.cause = PAUSE_UNLISTED;
-    state->health_known = !state->pause.cause && (health == HEALTH_SOUND || table->degraded);
+    state->health_known = !state->pause.cause && (health == HEALTH_SOUND || table->degraded ||
+                                                  (explained && !pool->error));
 }
 
 const struct topology_source zfs_source = {

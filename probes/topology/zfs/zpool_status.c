@@ -66,18 +66,16 @@ struct parser {
     /* The spare or replacement that is being read; its children share a slot. */
     unsigned pair_depth;
     unsigned pair_slot;
-};
+    bool paired[MAX_TABLE_SLOTS];
 
-static bool starts(const char *text, const char *prefix)
-{
-    return strncmp(text, prefix, strlen(prefix)) == 0;
-}
+    int64_t resilver_ended;
+};
 
 static const struct word *word_at(const char *text)
 {
     size_t length = strcspn(text, " \t");
     for (size_t i = 0; i < COUNT_OF(words); i++)
-        if (strlen(words[i].text) == length && starts(text, words[i].text))
+        if (strlen(words[i].text) == length && text_starts(text, words[i].text))
             return &words[i];
     return NULL;
 }
@@ -120,6 +118,18 @@ static struct row read_row(char *line)
     return row;
 }
 
+/* A dRAID's spare lies on all of its disks, so a rebuild onto it has each marked as resilvering. */
+static void excuse_spare_space(struct parser *parser)
+{
+    struct slot_table *table = &parser->found->slots;
+    bool spread = false;
+    for (unsigned slot = parser->first_slot; slot < table->count; slot++)
+        spread |= table->entries[slot].diskless && table->entries[slot].state == MEMBER_REBUILDING;
+    for (unsigned slot = parser->first_slot; slot < table->count && spread; slot++)
+        if (table->entries[slot].state == MEMBER_REBUILDING && !parser->paired[slot])
+            table->entries[slot].state = MEMBER_IN_SYNC;
+}
+
 /* Peers are the disks of one top-level device: another may be of other drives, or fuller. */
 static void close_top_level(struct parser *parser)
 {
@@ -127,6 +137,7 @@ static void close_top_level(struct parser *parser)
     unsigned count = table->count - parser->first_slot;
     if (count == 0)
         return;
+    excuse_spare_space(parser);
     unsigned *lone_class = &parser->lone_class[parser->section];
     if (count == 1 && !*lone_class)
         *lone_class = ++parser->classes;
@@ -146,9 +157,9 @@ static void close_top_level(struct parser *parser)
 static void open_top_level(struct parser *parser, const char *name)
 {
     close_top_level(parser);
-    parser->mirror = starts(name, "mirror-");
+    parser->mirror = text_starts(name, "mirror-");
     parser->parities = 0;
-    if (starts(name, "raidz") || starts(name, "draid")) {
+    if (text_starts(name, "raidz") || text_starts(name, "draid")) {
         char digit = name[strlen("raidz")];
         parser->parities = isdigit((unsigned char)digit) ? (unsigned)(digit - '0') : 1;
     }
@@ -159,16 +170,18 @@ static void open_top_level(struct parser *parser, const char *name)
 static bool is_leaf(const char *name)
 {
     return name[0] == '/' || isdigit((unsigned char)name[0]) ||
-           (starts(name, "draid") && strchr(name, '-') != strrchr(name, '-'));
+           (text_starts(name, "draid") && strchr(name, '-') != strrchr(name, '-'));
 }
 
 static void add_slotless(struct slot_table *table, enum slotless_role role,
-                         const struct slot_entry *entry)
+                         const struct slot_entry *entry, uint64_t slots)
 {
     enum member_state state = entry->state > MEMBER_FAILED ? MEMBER_IN_SYNC : MEMBER_FAILED;
     struct slotless *device = slot_table_add_slotless(table, role, state, entry->name);
-    if (device)
-        device->errors = entry->errors;
+    if (!device)
+        return;
+    device->errors = entry->errors;
+    device->slots = slots;
 }
 
 /* The sounder of the two holds the slot. ZFS marks a device as resilvering only once it has
@@ -183,14 +196,18 @@ static void contest_slot(struct parser *parser, struct slot_entry *newer)
     struct slot_entry loser = newer->state > holder->state ? *holder : *newer;
     if (newer->state > holder->state)
         *holder = *newer;
+    parser->paired[parser->pair_slot] = true;
+    bool lacking = holder->state != MEMBER_IN_SYNC && parser->pair_slot < MAX_SLOTS;
     if (loser.state <= MEMBER_FAILED)
-        add_slotless(table, ROLE_STRAY, &loser);
+        add_slotless(table, ROLE_LEFTOVER, &loser, lacking ? SLOT_BIT(parser->pair_slot) : 0);
 }
 
 static void take_leaf(struct parser *parser, const struct row *row)
 {
     struct slot_table *table = &parser->found->slots;
-    struct slot_entry entry = {.state = row->word->state, .errors = row->errors};
+    struct slot_entry entry = {.state = row->word->state,
+                               .errors = row->errors,
+                               .diskless = text_starts(row->name, "draid")};
     if (row->name[0] == '/')
         group_locate(parser->roots, row->name, &entry);
     else
@@ -198,12 +215,13 @@ static void take_leaf(struct parser *parser, const struct row *row)
     if (entry.state == MEMBER_IN_SYNC && row->resilvering)
         entry.state = MEMBER_REBUILDING;
 
+    parser->found->spare_in_use |= entry.state == MEMBER_UNKNOWN;
     if (entry.state == MEMBER_UNKNOWN)
         return;
     if (parser->section == SECTION_SPARES)
-        add_slotless(table, ROLE_SPARE, &entry);
+        add_slotless(table, ROLE_SPARE, &entry, 0);
     else if (parser->section == SECTION_CACHE && entry.state <= MEMBER_FAILED)
-        add_slotless(table, ROLE_CACHE, &entry);
+        add_slotless(table, ROLE_CACHE, &entry, 0);
     else if (parser->pair_depth && parser->pair_slot < table->count)
         contest_slot(parser, &entry);
     else if (table->count < MAX_TABLE_SLOTS)
@@ -223,7 +241,7 @@ static void take_row(struct parser *parser, const struct row *row)
     } else if (row->depth > 0 && is_leaf(row->name)) {
         take_leaf(parser, row);
     } else if (!parser->pair_depth &&
-               (starts(row->name, "spare-") || starts(row->name, "replacing-"))) {
+               (text_starts(row->name, "spare-") || text_starts(row->name, "replacing-"))) {
         parser->pair_depth = row->depth;
         parser->pair_slot = parser->found->slots.count;
     }
@@ -263,49 +281,85 @@ static void read_progress(const char *line, struct activity *activity)
     }
 }
 
-/* A scrub that is paused or cancelled loads no disk, and so is no activity. */
-static void read_scan(const char *text, struct inspection *found)
+/* A scrub that is paused or cancelled loads no disk, and so is no activity. A pool can have two
+ * such lines, since that of a sequential resilver stays beside those of later scrubs. */
+static void read_scan(struct parser *parser, const char *text)
 {
+    struct inspection *found = parser->found;
+    bool resilver = text_starts(text, "resilver");
     const char *end = strstr(text, " errors on ");
     struct tm date = {0};
-    if (strstr(text, " in progress"))
-        found->activity.action = starts(text, "resilver") ? ACTION_REBUILD : ACTION_SCRUB;
-    else if (starts(text, "scrub repaired") && end &&
-             strptime(end + strlen(" errors on "), "%a %b %d %H:%M:%S %Y", &date))
-        found->last_scrub =
-            (struct scrub){.ended = timegm(&date),
-                           .mismatches_known = true,
-                           .mismatches = strtoull(word_before(text, " errors on "), NULL, 10)};
+    if (strstr(text, " in progress") && found->activity.action != ACTION_REBUILD)
+        found->activity.action = resilver ? ACTION_REBUILD : ACTION_SCRUB;
+    if (!end || !strptime(end + strlen(" errors on "), "%a %b %d %H:%M:%S %Y", &date))
+        return;
+    struct scrub scan = {.ended = timegm(&date),
+                         .mismatches_known = true,
+                         .mismatches = strtoull(word_before(text, " errors on "), NULL, 10)};
+    if (resilver) {
+        found->resilver_errors += scan.mismatches;
+        parser->resilver_ended = MAX(parser->resilver_ended, scan.ended);
+    } else if (scan.ended >= found->last_scrub.ended) {
+        found->last_scrub = scan;
+    }
 }
 
-static void read_heading(const char *text, struct inspection *found)
+/* "No known data errors", or else a count, or some word on a list of them. */
+static void read_data_errors(const char *text, struct inspection *found)
 {
-    if (starts(text, "state: "))
+    found->has_data_errors |= text[0] && !text_starts("No known data errors", text);
+    found->data_errors = MAX(found->data_errors, strtoull(text, NULL, 10));
+}
+
+static void read_heading(struct parser *parser, const char *text)
+{
+    struct inspection *found = parser->found;
+    if (text_starts(text, "state: "))
         found->health = zpool_health(text + strlen("state: "));
-    else if (starts(text, "scan: "))
-        read_scan(text + strlen("scan: "), found);
-    else if ((starts(text, "remove: ") || starts(text, "expand: ")) &&
+    else if (text_starts(text, "scan: ") || text_starts(text, "scrub: "))
+        read_scan(parser, strchr(text, ' ') + 1);
+    else if ((text_starts(text, "remove: ") || text_starts(text, "expand: ")) &&
              strstr(text, " in progress") && !found->activity.action)
         found->activity.action = ACTION_RESHAPE;
     else if (found->activity.action && !found->activity.progress_known)
         read_progress(text, &found->activity);
 }
 
+char *zpool_status_of(char *text, const char *pool)
+{
+    static const char heading[] = "  pool: ";
+    char *found = NULL;
+    for (char *line = text; line; line = strchr(line, '\n') ? strchr(line, '\n') + 1 : NULL) {
+        if (!text_starts(line, heading))
+            continue;
+        if (found) {
+            *line = '\0';
+            break;
+        }
+        const char *name = line + strlen(heading);
+        found = text_starts(name, pool) && name[strlen(pool)] == '\n' ? line : NULL;
+    }
+    return found;
+}
+
 int zpool_status_parse(const struct roots *roots, char *text, struct inspection *found)
 {
     struct parser parser = {.roots = roots, .found = found};
-    bool in_tree = false;
+    bool in_tree = false, past_tree = false;
     for (char *line; (line = strsep(&text, "\n"));) {
         if (!in_tree) {
             in_tree = strcmp(line, "config:") == 0;
-            read_heading(text_trim(line), found);
-        } else if (line[0] == '\t') {
+            read_heading(&parser, text_trim(line));
+        } else if (line[0] == '\t' && !past_tree) {
             struct row row = read_row(line + 1);
             take_row(&parser, &row);
-        } else if (starts(line, "errors:")) {
-            break;
+        } else if (text_starts(line, "errors:")) {
+            read_data_errors(text_trim(line + strlen("errors:")), found);
+            past_tree = true;
         }
     }
     close_top_level(&parser);
+    if (found->last_scrub.ended >= parser.resilver_ended)
+        found->resilver_errors = 0;
     return found->slots.count ? 0 : -EBADMSG;
 }
