@@ -94,14 +94,14 @@ static bool follow_staleness(struct known_member *known, const struct slot_entry
     uint32_t missed = known->missed_writes;
     bool compared = entry->missed_known && known->missed_known;
     bool changed = entry->missed_known && !known->missed_known;
-    if (entry->state == MEMBER_REBUILDING || (compared && entry->missed_writes < missed))
+    if (scrubbed)
         known->stale = false;
-    else if (compared && entry->missed_writes > missed)
+    if (compared && entry->missed_writes > missed)
         known->stale |= away || entry->state != MEMBER_IN_SYNC || !same;
+    else if (entry->state == MEMBER_REBUILDING || (compared && entry->missed_writes < missed))
+        known->stale = false;
     else if (entry->state == MEMBER_IN_SYNC && away)
         known->stale = same || (stale && missed);
-    else if (scrubbed)
-        known->stale = false;
     known->away = entry->state < MEMBER_REBUILDING;
     known->missed_known |= entry->missed_known;
     known->missed_writes = entry->missed_known ? entry->missed_writes : missed;

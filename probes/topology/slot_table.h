@@ -38,15 +38,15 @@ enum slotless_role {
 
 /* A device that belongs to the array and holds no slot. */
 struct slotless {
+    uint64_t slots; /* what is being rebuilt in a leftover's place, or on a spare */
     enum slotless_role role;
     enum member_state state; /* MEMBER_REBUILDING only for a spare that replaces a sound member */
-    bool gone;               /* it has left the machine, and is only remembered */
-    bool accepted;           /* the admin lives with its failure; set by whoever remembers that */
-    uint64_t slots;          /* what is being rebuilt in a leftover's place, or on a spare */
+    bool drive_settled;
+    bool gone;     /* it has left the machine, and is only remembered */
+    bool accepted; /* the admin lives with its failure; set by whoever remembers that */
     struct member_errors errors;
     char name[TOPOLOGY_NAME_SIZE];
     struct drive drive; /* topology_refresh() fills it in */
-    bool drive_settled;
 };
 
 /* What the members' counts have gained since some time. */

@@ -49,7 +49,7 @@ static char *unescape(char *text)
     char *to = text;
     for (const char *from = text; *from; to++) {
         bool escape = *from == '\\' && strspn(from + 1, "01234567") >= 3;
-        *to = escape ? (char)((from[1] - '0') * 64 + (from[2] - '0') * 8 + (from[3] - '0')) : *from;
+        *to = (char)(escape ? (from[1] - '0') * 64 + (from[2] - '0') * 8 + (from[3] - '0') : *from);
         from += escape ? 4 : 1;
     }
     *to = '\0';

@@ -106,6 +106,8 @@ static bool is_lost_in_raid10(const struct lists *lists, struct place place)
     uint64_t chunk = geometry->chunk_bytes, near = LAYOUT_NEAR_COPIES(geometry->layout);
     uint64_t step = LAYOUT_IS_OFFSET(geometry->layout) ? LAYOUT_FAR_COPIES(geometry->layout) : 1;
     struct mapping first;
+    if (!chunk || !near || !step)
+        return false;
     map_locate(geometry, 0, &first);
     for (const struct place *copy = first.copy; copy < first.copy + first.copies; copy++) {
         if (copy->offset_bytes > place.offset_bytes)
