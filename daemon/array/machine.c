@@ -13,7 +13,9 @@ struct machine {
     struct roots roots;
     char sysfs_root[DEVICE_PATH_SIZE];
     char dev_root[DEVICE_PATH_SIZE];
+    char reports_dir[DEVICE_PATH_SIZE]; /* as at the start, since other threads read it */
     struct hotplug hotplug;
+    bool caught_up;
     bool rescan;
     struct names devices; /* as topology_list_again() keeps them */
     struct collected collected;
@@ -39,6 +41,11 @@ static const struct reports *catch_up(struct backend *backend, const char *folde
     struct machine *machine = (struct machine *)backend;
     bool changed = hotplug_wants_rescan(&machine->hotplug, &machine->roots);
     machine->rescan |= changed;
+    if (!machine->caught_up) {
+        text_copy(machine->reports_dir, sizeof(machine->reports_dir), folder);
+        machine->roots.reports_dir = folder[0] ? machine->reports_dir : NULL;
+    }
+    machine->caught_up = true;
     collected_follow(&machine->collected, &machine->roots, folder, changed);
     return &machine->collected.reports;
 }

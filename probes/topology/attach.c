@@ -82,23 +82,12 @@ const struct inspection *topology_device_inspect(struct topology_device *device)
     return device->inspection;
 }
 
-/* After a reshape, dm-raid's superblock can state more than the member holds. */
-static void keep_within_member(const struct roots *roots, struct member_facts *member)
-{
-    uint64_t size_bytes = sysfs_number(roots, member->name, "size", 0) * SYSFS_SECTOR_BYTES;
-    if (size_bytes)
-        member->data_bytes =
-            MIN(member->data_bytes, size_bytes - MIN(member->data_offset_bytes, size_bytes));
-}
-
 void topology_device_attach(struct topology_device *device, struct facts *facts)
 {
     device->stack = facts->stack;
     aio_device_update_size(device->device);
     for (unsigned slot = 0; slot < MAX_SLOTS; slot++) {
         struct member_facts *member = &facts->members[slot];
-        if (member->in_sync && member->data_bytes)
-            keep_within_member(&device->roots, member);
         /* Without its data area, a read might land on something that is no part of the array. */
         bool usable = facts->members_shown && member->in_sync && member->data_bytes > 0;
         char path[TOPOLOGY_PATH_SIZE];

@@ -13,9 +13,6 @@ struct topology_source {
     bool discovered;       /* what it claims is watched without a section */
     bool partitions_apart; /* a partition stays itself, and does not stand for the whole array */
 
-    /* Whether a disk that it no longer claims is what is left of the array with this id. */
-    bool (*is_remnant)(const struct roots *roots, const char *disk, const char *id);
-
     /* Arrays with no node of their own. list() adds those that are watched without a section, each
      * by add(), which returns a zeroed array or NULL. resolve() sees every query first, and returns
      * as claims() does. Both fill in the whole array. */

@@ -188,20 +188,6 @@ static int resolve_path(const struct roots *roots, const char *path, struct topo
     return describe_by_path(real, TOPOLOGY_PLAIN, array);
 }
 
-static int resolve_remnant(const struct roots *roots, const char *id, struct topology_array *array)
-{
-    CLEANUP(names_free) struct names devices = sysfs_list(roots, "", "");
-    for (enum topology_kind kind = 0; kind < TOPOLOGY_KIND_COUNT; kind++) {
-        for (unsigned i = 0; i < devices.count && sources[kind]->is_remnant; i++) {
-            if (sources[kind]->is_remnant(roots, devices.name[i], id)) {
-                describe(roots, devices.name[i], kind, array);
-                return 0;
-            }
-        }
-    }
-    return -ENODEV;
-}
-
 static int resolve_volume(const struct roots *roots, const struct topology_query *query,
                           struct topology_array *array)
 {
@@ -231,7 +217,7 @@ static int resolve_query(const struct roots *roots, const struct topology_query 
             return r < 0 ? r : 0;
     }
     if (query->former_id)
-        return resolve_remnant(roots, query->former_id, array);
+        return -ENODEV;
     return query->path ? resolve_path(roots, query->path, array) : -EINVAL;
 }
 

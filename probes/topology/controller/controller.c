@@ -4,6 +4,7 @@
 
 #include "probes/topology/controller/hints.h"
 #include "probes/topology/plain.h"
+#include "probes/util/text.h"
 
 static const struct {
     const char *word;
@@ -18,13 +19,13 @@ static const struct {
 
 static int claims(const struct roots *roots, const char *disk)
 {
-    return hints_is_volume(roots, disk);
+    return !text_starts(disk, "dm-") && hints_is_volume(roots, disk);
 }
 
 static int claims_raid_class(const struct roots *roots, const char *disk)
 {
     char attribute[SYSFS_TEXT_SIZE];
-    return hints_raid_class(roots, disk, "state", attribute)[0] != '\0';
+    return !text_starts(disk, "dm-") && hints_raid_class(roots, disk, "state", attribute)[0];
 }
 
 /* The driver asks the firmware for each of these two attributes, and waits for its answer. */
