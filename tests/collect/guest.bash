@@ -1,5 +1,5 @@
 # `make check-vm-collect`: the collector's units under systemd, with a stand-in for perccli.
-# It needs three drives.
+# It needs three drives, and the packages smartmontools and dmsetup.
 set -u
 tool=/opt/MegaRAID/perccli/perccli64
 reports=/run/sheard-collect
@@ -37,10 +37,14 @@ ran_since() {
 
 starting_is_enough() {
     make_array md0 1 0,1
+    modprobe scsi_debug
+    dmsetup create stuck --table '0 2048 linear /dev/vdc 0'
     stand_in :
     expect "the service starts" systemctl start sheard
     within 60 "the reports are saved" test -s $reports/perccli-direct-drives.json
     expect "shearctl shows the volume" shows_the_volume
+    within 60 "the real smartctl works in the sandbox" grep serial_number $reports/smartctl-sda.json
+    expect "so does dmsetup" grep '^stuck: 0 2048 linear' $reports/dmsetup-status.txt
     expect "the timer is set" prints ' left ' systemctl list-timers sheard-collect.timer
 }
 
@@ -71,20 +75,27 @@ early_runs() {
     within 70 "but is not lost" ran_since "$before"
 }
 
+# A read of a suspended device waits in the kernel, where no signal ends it.
 hung_tool() {
-    stand_in 'sleep 600'
+    dmsetup suspend stuck
+    stand_in 'exec dd if=/dev/mapper/stuck of=/dev/null iflag=direct count=1'
     systemctl restart sheard
-    within 30 "the tool hangs" pgrep -f "$tool"
+    within 30 "the tool hangs" pgrep -x dd
     mdadm --quiet /dev/md0 --fail /dev/vdb
     within 10 "a failed member is found meanwhile" array_is md0 '.findings[0].kind == "degraded"'
-    expect "the tool still hangs" pgrep -f "$tool"
-    within 90 "it is given up" grep 'timed out' $reports/perccli-direct-drives.json
-    expect "shearctl says so" prints 'timed out' shearctl controllers
-    expect "so does the journal" prints 'timed out' journalctl --unit sheard-collect
+    within 90 "the tool is given up" prints 'timed out' shearctl controllers
+    expect "the journal says so" prints 'timed out' journalctl --unit sheard-collect
+    within 60 "the run ends all the same" ran_since 0
+    systemctl start sheard-collect 2>/dev/null
+    expect "the tool is not started twice" prints 'still hangs' shearctl controllers
+    stand_in :
+    dmsetup resume stuck
+    within 30 "the tool ends" fails pgrep -x dd
+    systemctl start sheard-collect
+    expect "then it is asked again" shows_the_volume
 }
 
 turning_it_off() {
-    stand_in :
     printf '[daemon]\ncollect = no\n' >/etc/sheard/sheard.conf
     systemctl restart sheard
     within 70 "collect = no removes the reports" fails compgen -G "$reports/*"

@@ -54,6 +54,17 @@ class Systemd(DaemonCase):
         self.assertIn("Reload refused", str(self.get("/health")))
         self.more_rounds("db")
 
+    def test_a_drop_in_sets_a_key_of_a_discovered_array(self):
+        self.md("md0")
+        self.start()
+        self.status("md0", "ok")
+        (self.root / "sheard.conf.d").mkdir()
+        (self.root / "sheard.conf.d/site.conf").write_text("[array md0]\ndisks = 9\n[array md7]\ndisks = 9\n")
+        self.reload()
+        self.until(lambda: kinds(self.array("md0")) == ["geometry_mismatch"])
+        self.assertEqual([array["name"] for array in self.get("/arrays")["arrays"]], ["md0"])
+        self.assertIn("[array md7] has no device", self.log())
+
     def test_a_reload_moves_the_listener_or_stays(self):
         self.start()
         with socket.create_server(("127.0.0.1", 0)) as taken:

@@ -22,7 +22,7 @@ check-vm: all
 check-vm-maps: all tests/layout/md_map_check
 	$(VM_RUN) --drives flash $(srcdir)/tests/system/vm/maps.bash
 check-vm-collect: all
-	$(VM_RUN) --drives 3xflash $(srcdir)/tests/collect/guest.bash
+	$(VM_RUN) --drives 3xflash --packages smartmontools,dmsetup $(srcdir)/tests/collect/guest.bash
 .PHONY: check-vm check-vm-maps check-vm-collect
 EXTRA_DIST += tests/system/vm/service.bash tests/system/vm/maps.bash tests/collect/guest.bash \
 	tests/system/vm/upgrade.bash tests/system/packages tests/system/portability
