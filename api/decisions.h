@@ -5,6 +5,9 @@
 
 #define NOTE_SIZE 201
 
+/* A mute that is forgotten must still end while somebody remembers why it began. */
+#define MAX_MUTE_SECONDS (INT64_C(30) * 86400)
+
 /* In place of a kind: every finding of the array. */
 #define ANY_KIND FINDING_KIND_COUNT
 

@@ -1,7 +1,7 @@
 /* Each member's latency over the last hour, week and year. Plain data of a fixed size. */
 #pragma once
 
-#include "probes/util/basics.h"
+#include "probes/topology/member.h"
 
 enum scale {
     SCALE_MINUTES,
@@ -34,10 +34,22 @@ struct member_history {
     struct latency_history latency;
 };
 
+/* A drive that has left the array. The history file holds these as they are. */
+struct removed_history {
+    struct drive drive;
+    int64_t removed; /* Unix time of the array's latest round before it left */
+    uint32_t slot;
+    struct latency_history latency;
+};
+
+#define MAX_REMOVED 4
+
 struct array_history {
     int64_t updated; /* Unix time of the latest round; the scales end there */
     unsigned member_count;
     struct member_history *members; /* by slot */
+    unsigned removed_count;
+    struct removed_history *removed; /* the latest first */
 };
 
 int64_t scale_seconds(enum scale scale);

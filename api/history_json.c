@@ -13,13 +13,13 @@ static int64_t first_period(const struct array_history *history, enum scale scal
     return last_period(history, scale) - scale_periods(scale) + 1;
 }
 
-static json_t *points(const struct array_history *history, unsigned slot, enum scale scale)
+/* The scale ends at the given time. */
+static json_t *points(const struct latency_history *latency, int64_t end, enum scale scale)
 {
     json_t *list = json_array();
-    if (!history || slot >= history->member_count)
-        return list;
-    for (int64_t at = first_period(history, scale); at <= last_period(history, scale); at++) {
-        double seconds = latency_history_at(&history->members[slot].latency, scale, at);
+    int64_t last = end / scale_seconds(scale);
+    for (int64_t at = last - scale_periods(scale) + 1; latency && at <= last; at++) {
+        double seconds = latency_history_at(latency, scale, at);
         if (seconds > 0)
             list = json_append(list, json_pack("{sosf}", "time",
                                                json_from_time(at * scale_seconds(scale)),
@@ -28,27 +28,52 @@ static json_t *points(const struct array_history *history, unsigned slot, enum s
     return list;
 }
 
+/* latency may be NULL. */
+static json_t *row(unsigned slot, const char *name, const struct drive *drive,
+                   const struct latency_history *latency, int64_t end)
+{
+    /* clang-format off */
+    return json_pack("{sI so so so so so so}",
+                     "slot", (json_int_t)slot,
+                     "name", json_from_text(name[0] ? name : NULL),
+                     "drive", json_from_drive(drive),
+                     "until", json_from_time(end),
+                     "minutes", points(latency, end, SCALE_MINUTES),
+                     "hours", points(latency, end, SCALE_HOURS),
+                     "days", points(latency, end, SCALE_DAYS));
+    /* clang-format on */
+}
+
+/* While the array is away, the history's own marks tell whose each row is. */
+static json_t *member_row(const struct report *report, const struct array_history *history,
+                          unsigned slot)
+{
+    const struct member_history *kept =
+        slot < history->member_count ? &history->members[slot] : NULL;
+    struct member_report member = {0};
+    if (slot < report->member_count)
+        member = report->members[slot];
+    if (kept && !member.drive.serial[0] && !member.drive.wwn[0]) {
+        text_copy(member.drive.serial, sizeof(member.drive.serial), kept->serial);
+        text_copy(member.drive.wwn, sizeof(member.drive.wwn), kept->wwn);
+    }
+    return row(slot, member.name, &member.drive, kept ? &kept->latency : NULL, history->updated);
+}
+
 json_t *json_from_history(const struct snapshot *array, const struct array_history *history)
 {
-    static const struct member_report nameless;
-    const struct report *report = &array->report;
-    unsigned count =
-        report->member_count || !history ? report->member_count : history->member_count;
-    json_t *list = json_array();
-    for (unsigned slot = 0; slot < count; slot++) {
-        const struct member_report *member =
-            report->member_count ? &report->members[slot] : &nameless;
-        /* clang-format off */
-        list = json_append(list, json_pack("{si so so so so so}",
-            "slot", (int)slot,
-            "name", json_from_text(member->name[0] ? member->name : NULL),
-            "drive", json_from_drive(&member->drive),
-            "minutes", points(history, slot, SCALE_MINUTES),
-            "hours", points(history, slot, SCALE_HOURS),
-            "days", points(history, slot, SCALE_DAYS)));
-        /* clang-format on */
+    static const struct array_history none;
+    json_t *members = json_array(), *removed = json_array();
+    history = history ? history : &none;
+    for (unsigned slot = 0; slot < (array->report.member_count ?: history->member_count); slot++)
+        members = json_append(members, member_row(&array->report, history, slot));
+    for (unsigned i = 0; i < history->removed_count; i++) {
+        const struct removed_history *each = &history->removed[i];
+        removed = json_append(removed, row(each->slot, each->drive.name, &each->drive,
+                                           &each->latency, each->removed));
     }
-    return json_pack("{soso}", "name", json_from_text(array->name), "members", list);
+    return json_pack("{sososo}", "name", json_from_text(array->name), "members", members, "removed",
+                     removed);
 }
 
 /* The first period in which any member was measured; past the last if there is none. */

@@ -94,8 +94,8 @@ static enum MHD_Result answer(struct http *http, struct MHD_Connection *connecti
         return send_reply(http, connection, request->path, &reply);
     }
 
-    request->array = argument(connection, "array");
-    request->limit = argument(connection, "limit");
+    for (enum argument each = 0; each < ARGUMENT_COUNT; each++)
+        request->query.values[each] = argument(connection, argument_name(each));
     for (size_t i = 0; i < http->shared_count && !request_has_query(request); i++)
         if (request_reads(request) && strcmp(request->path, http->shared[i].path) == 0)
             return MHD_queue_response(connection, http->shared[i].status, http->shared[i].response);

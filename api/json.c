@@ -211,6 +211,7 @@ static json_t *finding_under(const struct finding *finding, const struct mute *m
     object = with(object, "slots", slots);
     object = with(object, "members", members);
     object = with(object, "drives", drives(finding));
+    object = with(object, "one_of", json_boolean(finding->claim_count && finding->claims->one_of));
     object = with(object, "evidence", evidence_list(finding->evidence));
     object = with(object, "since", json_from_time(finding->since));
     object = with(object, "summary", json_from_text(finding->summary));

@@ -18,6 +18,7 @@ libapi_a_SOURCES += \
 	api/page.c api/page.h \
 	api/path.c api/path.h \
 	api/pool.c api/pool.h \
+	api/query.c api/query.h \
 	api/routes.c api/routes.h \
 	api/server.c api/server.h \
 	api/snapshot.h \

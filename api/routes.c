@@ -93,7 +93,8 @@ static const struct snapshot *find_array(const struct source *source, const char
 /* Events outlive their array, so a name that leads to none is still a name. */
 static void get_events(const struct exchange *exchange)
 {
-    const char *encoded = exchange->request->array, *limit = exchange->request->limit;
+    const char *encoded = exchange->request->query.values[ARGUMENT_ARRAY];
+    const char *limit = exchange->request->query.values[ARGUMENT_LIMIT];
     char name[PATH_SEGMENT_SIZE];
     if (encoded && !path_decode(encoded, strlen(encoded), name)) {
         reply_error(exchange->reply, MHD_HTTP_BAD_REQUEST, "array must be an array's name.");
@@ -107,6 +108,12 @@ static void get_events(const struct exchange *exchange)
             exchange->reply, MHD_HTTP_OK,
             overview_events(exchange->source, only, limit ? strtoul(limit, NULL, 10) : SIZE_MAX));
     }
+}
+
+static void get_hooks(const struct exchange *exchange)
+{
+    reply_json(exchange->reply, MHD_HTTP_OK,
+               exchange->source->ops->hooks(exchange->source->context));
 }
 
 static void get_metrics(const struct exchange *exchange)
@@ -164,12 +171,70 @@ static void post_probe(const struct exchange *exchange)
     reply_queued(exchange, "probe", result, why);
 }
 
+static bool read_order(const struct query *encoded, enum order_action action, struct order *order,
+                       struct receipt *receipt)
+{
+    char values[ARGUMENT_COUNT][PATH_SEGMENT_SIZE];
+    struct query query = *encoded;
+    for (enum argument each = 0; each < ARGUMENT_COUNT; each++) {
+        const char *value = encoded->values[each];
+        if (!value || !value[0])
+            continue;
+        if (!path_decode(value, strlen(value), values[each])) {
+            RECEIPT(receipt, "\"%s\" is too long, or holds a NUL.", argument_name(each));
+            return false;
+        }
+        query.values[each] = values[each];
+    }
+    return query_to_order(&query, action, order, receipt);
+}
+
+static void post_order(const struct exchange *exchange, enum order_action action, const char *word)
+{
+    struct order order;
+    struct receipt receipt = {0};
+    if (!read_order(&exchange->request->query, action, &order, &receipt)) {
+        reply_error(exchange->reply, MHD_HTTP_BAD_REQUEST, "%s", receipt.message);
+        return;
+    }
+    order.array = exchange->array ? exchange->array->name : NULL;
+    int result = exchange->source->ops->order(exchange->source->context, &order, &receipt);
+    if (result < 0) {
+        reply_queued(exchange, word, result, receipt.message[0] ? receipt.message : NULL);
+        return;
+    }
+    /* clang-format off */
+    reply_json(exchange->reply, MHD_HTTP_ACCEPTED, json_pack("{ss so so so}",
+        "queued", word,
+        "array", json_from_text(order.array),
+        "message", json_from_text(receipt.message),
+        "event_id", receipt.event_id ? json_integer((json_int_t)receipt.event_id) : json_null()));
+    /* clang-format on */
+}
+
 static void post_accept(const struct exchange *exchange)
 {
-    const char *why = NULL;
-    int result =
-        exchange->source->ops->accept(exchange->source->context, exchange->array->name, &why);
-    reply_queued(exchange, "accept", result, why);
+    post_order(exchange, ORDER_ACCEPT, "accept");
+}
+
+static void post_unaccept(const struct exchange *exchange)
+{
+    post_order(exchange, ORDER_UNACCEPT, "unaccept");
+}
+
+static void post_mute(const struct exchange *exchange)
+{
+    post_order(exchange, ORDER_MUTE, "mute");
+}
+
+static void post_unmute(const struct exchange *exchange)
+{
+    post_order(exchange, ORDER_UNMUTE, "unmute");
+}
+
+static void post_drill(const struct exchange *exchange)
+{
+    post_order(exchange, ORDER_DRILL, "drill");
 }
 
 static void post_forget(const struct exchange *exchange)
@@ -206,13 +271,21 @@ static const struct route {
     {"/metrics", ROUTE_SHARED, get_metrics},
     {"/health", ROUTE_READ, get_health},
     {"/events", ROUTE_SHARED, get_events},
+    {"/hooks", ROUTE_READ, get_hooks},
     {"/arrays", ROUTE_SHARED, get_arrays},
     {"/arrays/*", ROUTE_READ, get_array},
     {"/arrays/*/history", ROUTE_READ, get_history},
     {"/arrays/*/profile", ROUTE_READ, get_profile},
     {"/arrays/*/probe", ROUTE_CHANGE, post_probe},
     {"/arrays/*/accept", ROUTE_CHANGE, post_accept},
+    {"/arrays/*/unaccept", ROUTE_CHANGE, post_unaccept},
+    {"/arrays/*/mute", ROUTE_CHANGE, post_mute},
+    {"/arrays/*/unmute", ROUTE_CHANGE, post_unmute},
+    {"/arrays/*/drill", ROUTE_CHANGE, post_drill},
     {"/arrays/*/forget", ROUTE_CHANGE, post_forget},
+    {"/mute", ROUTE_CHANGE, post_mute},
+    {"/unmute", ROUTE_CHANGE, post_unmute},
+    {"/drill", ROUTE_CHANGE, post_drill},
     {"/test-alert", ROUTE_CHANGE, post_test_alert},
 };
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "api/buffer.h"
+#include "api/query.h"
 #include "api/source.h"
 
 enum peer {
@@ -15,9 +16,7 @@ struct request {
     const char *path;   /* still percent-encoded, without the query */
     const char *accept; /* the header, or NULL */
     enum peer peer;
-    /* From the query: still percent-encoded, or NULL. */
-    const char *array;
-    const char *limit;
+    struct query query; /* still percent-encoded */
 };
 
 static inline bool request_reads(const struct request *request)
@@ -27,7 +26,7 @@ static inline bool request_reads(const struct request *request)
 
 static inline bool request_has_query(const struct request *request)
 {
-    return request->array || request->limit;
+    return request->query.values[ARGUMENT_ARRAY] || request->query.values[ARGUMENT_LIMIT];
 }
 
 struct reply {

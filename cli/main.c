@@ -14,10 +14,14 @@ static const struct command {
     /* Through the daemon. */
     {"status", command_status, "Show what the daemon knows"},
     {"events", command_events, "List the findings that opened and closed"},
-    {"check", command_check, "One line and a Nagios exit code"},
+    {"history", command_history, "Show each drive's latency over time"},
+    {"check", command_check, "A short verdict and a Nagios exit code"},
     {"probe", command_probe, "Ask for a round now"},
-    {"accept", command_accept, "Take an array's present timing and geometry as its baseline"},
+    {"accept", command_accept, "Live with a finding, or take the present timing as the baseline"},
+    {"mute", command_mute, "Hold alerts back for a time"},
+    {"unmute", command_unmute, "End a mute"},
     {"forget", command_forget, "Drop what is known of an array that is gone for good"},
+    {"drill", command_drill, "Send a made-up finding to every hook, and show how each ended"},
     {"test-alert", command_test_alert, "Send a test event down the whole alert path"},
 
     /* On the collector's reports. */

@@ -121,6 +121,8 @@ static int send_to_journal(const struct event *event, const char *message)
         "SHEARD_DRIVE_BAY=%s", DRIVE_FIELDS(finding, bay),
         "SHEARD_SUMMARY=%s", finding->summary,
         "SHEARD_ADVICE=%s", finding->advice,
+        "SHEARD_THREAD=%s", event_thread_text(event->thread, (char[THREAD_TEXT_SIZE]){""}),
+        "SHEARD_DRILL=%s", event->drill ? "1" : "",
         "SHEARD_EVENT_ID=%" PRIu64, event->id,
         NULL);
     // clang-format on
@@ -132,15 +134,15 @@ void log_event(const struct event *event, bool to_journal)
         [CAUSE_NONE] = "",
         [CAUSE_RECOVERED] = " (recovered)",
         [CAUSE_REPLACED] = " (replaced)",
-        [CAUSE_ACCEPTED] = " (accepted, not mended)",
-        [CAUSE_FORGOTTEN] = " (forgotten, no longer watched)",
+        [CAUSE_ACCEPTED] = " (accepted)",
+        [CAUSE_FORGOTTEN] = " (forgotten)",
     };
     const struct finding *finding = &event->finding;
     const char *kind = finding_kind_name(finding->kind);
     char message[LINE_SIZE];
     if (event->state == EVENT_CLOSED)
-        text_format(message, sizeof(message), "%s: %s closed%s. It was: %s", event->array, kind,
-                    causes[event->cause], finding->summary);
+        text_format(message, sizeof(message), "%s: %s closed%s. %s %s", event->array, kind,
+                    causes[event->cause], finding->summary, finding->advice);
     else
         text_format(message, sizeof(message), "%s: %s %s (%s). %s %s", event->array, kind,
                     event->state == EVENT_OPENED ? "opened" : "is still open",

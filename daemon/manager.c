@@ -9,6 +9,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "daemon/alert/mutes.h"
 #include "daemon/array/machine.h"
 #include "daemon/log.h"
 #include "daemon/thread.h"
@@ -38,6 +39,8 @@ void manager_flush(struct manager *manager)
         problem = manager_memory_problem(manager);
     if (!problem && manager->config_problem[0])
         problem = manager->config_problem;
+    if (!problem && manager->hooks.problem[0])
+        problem = manager->hooks.problem;
     headline_write(&manager->roster, problem, line);
     if (strcmp(line, manager->headline) != 0)
         sd_notifyf(false, "STATUS=%s", line);
@@ -47,6 +50,8 @@ void manager_flush(struct manager *manager)
 static void refresh(struct manager *manager)
 {
     manager->roster.site.ledger.now = time(NULL);
+    mutes_expire(&manager->state, manager->roster.site.ledger.now);
+    hook_results_refresh(&manager->hooks, manager->config.alert_socket);
     roster_refresh(&manager->roster, &manager->config);
     if (manager->roster.site.starved && !manager->starved)
         log_line(LOG_ERR, "%s", manager_memory_problem(manager));
@@ -60,8 +65,11 @@ static void keep_history(struct manager *manager)
     for (size_t i = 0; i < manager->roster.count; i++)
         history_note(&manager->history, array_snapshot(manager->roster.arrays[i]));
     history_sweep(&manager->history, &manager->state);
-    if (!saver_problem(manager->saver))
-        history_file_run(manager->history_file, monotonic_ns());
+    uint64_t now_ns = monotonic_ns();
+    if (manager->history_file && !saver_problem(manager->saver) &&
+        history_file_run(manager->history_file, now_ns,
+                         manager->history.fresh && disk_use_is_awake(&manager->disk_use, now_ns)))
+        disk_use_note_write(&manager->disk_use, now_ns);
 }
 
 /* Only a finished refresh feeds the watchdog. sd-event would feed it on any turn of the loop, also
@@ -182,6 +190,7 @@ static int load_state(struct manager *manager)
                  error == -EBUSY ? "another sheard is already running on it" : strerror(-error));
     else
         manager->history_file = history_file_open(path, &manager->history);
+    disk_use_init(&manager->disk_use, path);
     return error;
 }
 
@@ -221,11 +230,11 @@ int manager_run(struct manager *manager)
 {
     refresh(manager);
     if (manager->roster.count == 0)
-        log_line(LOG_NOTICE,
-                 "No array to watch yet. %sA device behind a RAID controller needs an "
-                 "[array] section; see sheard.conf(5).",
-                 manager->config.discover ? "md and LVM arrays are picked up as they appear. "
-                                          : "");
+        log_line(LOG_NOTICE, "No array to watch yet. %s; see sheard.conf(5).",
+                 manager->config.discover
+                     ? "Arrays, pools and RAID controllers' volumes are picked up as they appear. "
+                       "Any other device needs an [array] section"
+                     : "With discover = no, each needs an [array] section");
     sd_notify(false, "READY=1");
     int error = sd_event_loop(manager->loop);
     if (error < 0)
@@ -249,6 +258,7 @@ bool manager_stop(struct manager *manager)
     free(manager->roster.site.backend);
     sd_event_unref(manager->loop);
     close(manager->roster.site.wake_fd);
+    hook_results_clear(&manager->hooks);
     history_clear(&manager->history);
     state_clear(&manager->state);
     config_clear(&manager->config);

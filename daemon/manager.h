@@ -3,9 +3,11 @@
 #pragma once
 
 #include "daemon/alert/courier.h"
+#include "daemon/alert/hook_results.h"
 #include "daemon/array/headline.h"
 #include "daemon/listeners.h"
 #include "daemon/options.h"
+#include "daemon/state/disk_use.h"
 #include "daemon/state/history_file.h"
 #include "daemon/state/saver.h"
 
@@ -20,7 +22,9 @@ struct manager {
     struct saver *saver;
     struct history history;
     struct history_file *history_file;
+    struct disk_use disk_use;
     struct courier courier;
+    struct hook_results hooks;
     struct roster roster;
     bool starved; /* as last logged */
     char headline[HEADLINE_SIZE];

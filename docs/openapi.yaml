@@ -64,21 +64,13 @@ paths:
             application/json:
               schema:
                 type: object
-                required: [name, members]
+                required: [name, members, removed]
                 properties:
                   name: {type: string}
-                  members:
-                    type: array
-                    items:
-                      type: object
-                      required: [slot, name, drive, minutes, hours, days]
-                      properties:
-                        slot: {type: integer, minimum: 0}
-                        name: {type: [string, "null"]}
-                        drive: {$ref: "#/components/schemas/Drive"}
-                        minutes: {$ref: "#/components/schemas/Points"}
-                        hours: {$ref: "#/components/schemas/Points"}
-                        days: {$ref: "#/components/schemas/Points"}
+                  members: {$ref: "#/components/schemas/Histories"}
+                  removed:
+                    $ref: "#/components/schemas/Histories"
+                    description: The last four drives to leave the array, the latest first.
         "404": {$ref: "#/components/responses/NoSuchArray"}
   /arrays/{name}/profile:
     parameters: [{$ref: "#/components/parameters/Name"}]
@@ -125,6 +117,32 @@ paths:
         "400":
           description: array is empty, or limit is not a whole number.
           content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
+  /hooks:
+    get:
+      operationId: listHooks
+      summary: How each alert hook's last run ended
+      responses:
+        "200":
+          description: The hooks that there were at the latest alert.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [drill, hooks]
+                properties:
+                  drill: {type: [integer, "null"], description: The event_id of the latest drill that reached them.}
+                  hooks:
+                    type: array
+                    items:
+                      type: object
+                      required: [hook, result, detail, awaits_drill]
+                      properties:
+                        hook: {type: string}
+                        result:
+                          description: idle had nobody to tell; skipped is a file that is not run.
+                          enum: [done, failed, retrying, idle, skipped, null]
+                        detail: {type: [string, "null"]}
+                        awaits_drill: {type: boolean}
   /health:
     get:
       operationId: getHealth
@@ -161,12 +179,83 @@ paths:
     parameters: [{$ref: "#/components/parameters/Name"}]
     post:
       operationId: accept
-      summary: Take the present timing and geometry as the baseline
-      responses:
-        "202": {$ref: "#/components/responses/Queued"}
+      summary: Live with some findings until they get worse
+      description: With no kind, slot or drive, the present timing and geometry become the baseline.
+      parameters:
+        - {$ref: "#/components/parameters/Kind"}
+        - {$ref: "#/components/parameters/Slot"}
+        - {$ref: "#/components/parameters/Drive"}
+        - {$ref: "#/components/parameters/Note"}
+      responses: &ordered
+        "202": {$ref: "#/components/responses/Done"}
+        "400": {$ref: "#/components/responses/BadArgument"}
         "403": {$ref: "#/components/responses/Forbidden"}
         "404": {$ref: "#/components/responses/NoSuchArray"}
         "409": {$ref: "#/components/responses/Refused"}
+  /arrays/{name}/unaccept:
+    parameters: [{$ref: "#/components/parameters/Name"}]
+    post:
+      operationId: unaccept
+      summary: Undo that
+      parameters:
+        - {$ref: "#/components/parameters/Kind"}
+        - {$ref: "#/components/parameters/Slot"}
+        - {$ref: "#/components/parameters/Drive"}
+      responses: *ordered
+  /arrays/{name}/mute:
+    parameters: [{$ref: "#/components/parameters/Name"}]
+    post:
+      operationId: muteArray
+      summary: Hold the array's alerts back
+      parameters:
+        - {$ref: "#/components/parameters/For"}
+        - {$ref: "#/components/parameters/Kind"}
+        - {$ref: "#/components/parameters/Note"}
+      responses: *ordered
+  /arrays/{name}/unmute:
+    parameters: [{$ref: "#/components/parameters/Name"}]
+    post:
+      operationId: unmuteArray
+      summary: End the array's own mutes
+      parameters:
+        - {$ref: "#/components/parameters/Kind"}
+      responses: *ordered
+  /arrays/{name}/drill:
+    parameters: [{$ref: "#/components/parameters/Name"}]
+    post:
+      operationId: drillArray
+      summary: Send a made-up finding down the alert path
+      description: GET /hooks then tells how each hook ended.
+      parameters:
+        - {$ref: "#/components/parameters/Severity"}
+      responses: *ordered
+  /mute:
+    post:
+      operationId: mute
+      summary: Hold every array's alerts back
+      parameters:
+        - {$ref: "#/components/parameters/For"}
+        - {$ref: "#/components/parameters/Kind"}
+        - {$ref: "#/components/parameters/Note"}
+      responses: &orderedForAll
+        "202": {$ref: "#/components/responses/Done"}
+        "400": {$ref: "#/components/responses/BadArgument"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "409": {$ref: "#/components/responses/Refused"}
+  /unmute:
+    post:
+      operationId: unmute
+      summary: End every mute
+      parameters:
+        - {$ref: "#/components/parameters/Kind"}
+      responses: *orderedForAll
+  /drill:
+    post:
+      operationId: drill
+      summary: A drill for the first array
+      parameters:
+        - {$ref: "#/components/parameters/Severity"}
+      responses: *orderedForAll
   /arrays/{name}/forget:
     parameters: [{$ref: "#/components/parameters/Name"}]
     post:
@@ -199,8 +288,29 @@ components:
       required: true
       description: The array's name, kernel name or device path, percent-encoded.
       schema: {type: string}
+    Kind: {name: kind, in: query, description: Only findings of this kind., schema: {type: string}}
+    Slot: {name: slot, in: query, schema: {type: integer, minimum: 0}}
+    Drive: {name: drive, in: query, description: "A name, serial number, WWN or bay.", schema: {type: string}}
+    Note: {name: note, in: query, description: One line of up to 200 bytes., schema: {type: string}}
+    For: {name: for, in: query, required: true, description: "From 1s to 30d, as in 2h.", schema: {type: string}}
+    Severity: {name: severity, in: query, schema: {enum: [critical, warning], default: critical}}
 
   responses:
+    Done:
+      description: The daemon has taken the order.
+      content:
+        application/json:
+          schema:
+            type: object
+            required: [queued, array, message, event_id]
+            properties:
+              queued: {enum: [accept, unaccept, mute, unmute, drill]}
+              array: {type: [string, "null"]}
+              message: {type: string, description: What it has done.}
+              event_id: {type: [integer, "null"], description: Of a drill.}
+    BadArgument:
+      description: An argument is bad, missing, or of no use to this route.
+      content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
     Queued:
       description: The work is queued. The reply does not wait for it.
       content:
@@ -209,7 +319,7 @@ components:
             type: object
             required: [queued, array]
             properties:
-              queued: {enum: [probe, accept, forget, test-alert]}
+              queued: {enum: [probe, forget, test-alert]}
               array: {type: [string, "null"]}
     Forbidden:
       description: The request came over TCP, or from a user who is neither root nor the daemon's.
@@ -453,7 +563,7 @@ components:
 
     Finding:
       type: object
-      required: [kind, severity, slots, members, drives, evidence, since, summary, advice, muted]
+      required: [kind, severity, slots, members, drives, one_of, evidence, since, summary, advice, muted]
       properties:
         kind:
           enum: [degraded, shared_disk, slow_disk, heterogeneous, geometry_mismatch, geometry_changed,
@@ -466,6 +576,7 @@ components:
           description: md's role numbers. Where timing cannot tell two mirrors apart, both are listed.
         members: {type: array, items: {type: string}, description: The names of those slots that have one.}
         drives: {type: array, maxItems: 3, items: {$ref: "#/components/schemas/Drive"}, description: The drives to look at.}
+        one_of: {type: boolean, description: "The fault is in just one of those slots or drives, and nobody knows which."}
         evidence: {$ref: "#/components/schemas/Evidence"}
         since: {$ref: "#/components/schemas/Time"}
         summary: {type: string}
@@ -484,6 +595,20 @@ components:
         drive: {$ref: "#/components/schemas/Drive"}
         latency_seconds: {$ref: "#/components/schemas/Seconds"}
         baseline_seconds: {$ref: "#/components/schemas/Seconds"}
+
+    Histories:
+      type: array
+      items:
+        type: object
+        required: [slot, name, drive, until, minutes, hours, days]
+        properties:
+          slot: {type: integer, minimum: 0}
+          name: {type: [string, "null"]}
+          drive: {$ref: "#/components/schemas/Drive"}
+          until: {$ref: "#/components/schemas/Time", description: "The array's latest round, or its last with this drive."}
+          minutes: {$ref: "#/components/schemas/Points"}
+          hours: {$ref: "#/components/schemas/Points"}
+          days: {$ref: "#/components/schemas/Points"}
 
     Points:
       description: Oldest first. A period with no round has no point.

@@ -24,6 +24,12 @@ _sheard_offer_value() {
     case $1 in
     FILE | PATH) _sheard_offer_files -f "$2" ;;
     DIR) _sheard_offer_files -d "$2" ;;
+    SEVERITY) _sheard_offer_words "$2" critical warning ;;
+    KIND)
+        _sheard_offer_words "$2" degraded {shared,slow}_disk heterogeneous misaligned stalled \
+            geometry_{mismatch,changed} io_error missing {,spare_,drive_}failed {member,data}_errors \
+            inconsistent drive_failing write_cache_off controller_problem source_lost
+        ;;
     LEVEL) _sheard_offer_words "$2" raid{0,1,4,5,6,10} ;;
     LAYOUT) _sheard_offer_words "$2" {left,right}-{,a}symmetric parity-{first,last} {n,f,o}2 ;;
     esac

@@ -262,9 +262,11 @@ static void print_json(struct verdict *verdict)
 int command_check(int argc, char **argv)
 {
     static const struct client_command command = {
-        "Print a short line and the details, and exit with 0 for ok, 1 for warning, 2 for\n"
-        "critical, or 3 for unknown, learning or no answer.",
-        ARRAY_OPTIONAL, false};
+        .purpose =
+            "Print a short line and the details, and exit with 0 for ok, 1 for warning, 2 for\n"
+            "critical, or 3 for unknown, learning or no answer.",
+        .array = ARRAY_OPTIONAL,
+    };
     struct client_options options;
     enum parse_outcome parsed = client_options_parse(&command, argc, argv, &options);
     if (parsed != PARSE_RUN) /* to Nagios, EXIT_USAGE would mean critical */

@@ -45,7 +45,10 @@ static bool is_watched(const struct client_options *options, char error[CLIENT_E
 int command_events(int argc, char **argv)
 {
     static const struct client_command command = {
-        "List the findings that opened and closed, newest first.", ARRAY_FILTER, false};
+        .purpose = "List the findings that opened and closed, newest first.",
+        .array = ARRAY_OPTIONAL,
+        .takes = TAKES(LIMIT),
+    };
     struct client_options options;
     enum parse_outcome parsed = client_options_parse(&command, argc, argv, &options);
     if (parsed != PARSE_RUN)

@@ -1,7 +1,9 @@
 libcli_a_SOURCES += \
 	cli/client/check.c \
 	cli/client/control.c \
+	cli/client/drill.c \
 	cli/client/events.c \
+	cli/client/history.c \
 	cli/client/hooks.c cli/client/hooks.h \
 	cli/client/options.c cli/client/options.h \
 	cli/client/phrases.c cli/client/phrases.h \

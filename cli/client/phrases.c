@@ -99,12 +99,18 @@ struct field phrase_accepted(const json_t *accepted)
 
 struct field phrase_age(const json_t *object, const char *key)
 {
-    struct tm utc = {0};
-    if (!strptime(reply_text(object, key).text, "%FT%TZ", &utc))
+    int64_t then = reply_time(object, key);
+    if (!then)
         return field_format("never");
-    double age = difftime(time(NULL), timegm(&utc));
+    double age = (double)(time(NULL) - then);
     if (age < 120)
         return field_format("%.0f s ago", age > 0 ? age : 0);
     return age < 7200 ? field_format("%.0f min ago", age / 60)
                       : field_format("%.0f h ago", age / 3600);
+}
+
+struct field phrase_latency(double seconds)
+{
+    return seconds > 0 ? field_format("%.*f ms", seconds < 0.001 ? 3 : 1, seconds * 1000)
+                       : (struct field){""};
 }

@@ -23,3 +23,6 @@ struct field phrase_accepted(const json_t *accepted);
 
 /* Of a time in the JSON: "5 min ago", or "never". */
 struct field phrase_age(const json_t *object, const char *key);
+
+/* "13.1 ms". */
+struct field phrase_latency(double seconds);

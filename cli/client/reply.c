@@ -1,6 +1,7 @@
 #include "cli/client/reply.h"
 
 #include <stdlib.h>
+#include <time.h>
 
 #include "api/json.h"
 #include "probes/util/text.h"
@@ -32,6 +33,12 @@ struct field reply_text(const json_t *object, const char *key)
 double reply_number(const json_t *object, const char *key)
 {
     return json_number_value(json_object_get(object, key));
+}
+
+int64_t reply_time(const json_t *object, const char *key)
+{
+    struct tm utc = {0};
+    return strptime(reply_text(object, key).text, "%FT%TZ", &utc) ? timegm(&utc) : 0;
 }
 
 json_t *reply_arrays(const struct client_options *options, json_t *reply)

@@ -17,6 +17,7 @@ void field_append(struct field *field, const char *separator, const char *text);
 
 struct field reply_text(const json_t *object, const char *key);
 double reply_number(const json_t *object, const char *key);
+int64_t reply_time(const json_t *object, const char *key); /* Unix time, or 0 */
 
 /* What client_get_arrays() returned, as a list. A new reference. */
 json_t *reply_arrays(const struct client_options *options, json_t *reply);

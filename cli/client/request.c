@@ -116,7 +116,7 @@ static const char *cause(const struct transfer *transfer)
     return transfer->detail[0] ? transfer->detail : curl_easy_strerror(transfer->code);
 }
 
-/* key is one that the daemon's reply has. */
+/* key is one that the daemon's reply has, or NULL. */
 static json_t *reply_of(const struct transfer *transfer, const char *key, char *error)
 {
     if (transfer->code != CURLE_OK) {
@@ -129,7 +129,8 @@ static json_t *reply_of(const struct transfer *transfer, const char *key, char *
         return NULL;
     }
     json_auto_t *reply = json_loadb(transfer->body.data, transfer->body.length, 0, NULL);
-    if (transfer->status / 100 == 2 && json_object_get(reply, key))
+    if (transfer->status / 100 == 2 &&
+        (key ? json_object_get(reply, key) != NULL : json_is_object(reply)))
         return json_incref(reply);
 
     const char *refusal = json_string_value(json_object_get(reply, "error"));
@@ -207,33 +208,55 @@ static json_t *ask_at(const struct client_options *options, struct buffer *path,
     return NULL;
 }
 
-static json_t *ask_about(const struct client_options *options, const char *action, const char *key,
-                         char *error)
+static void add_query(struct buffer *path, const char *const arguments[ARGUMENT_COUNT])
+{
+    const char *separator = "?";
+    for (enum argument each = 0; each < ARGUMENT_COUNT; each++) {
+        if (!arguments[each])
+            continue;
+        buffer_add(path, separator);
+        buffer_add(path, argument_name(each));
+        add_escaped(path, "=", arguments[each]);
+        separator = "&";
+    }
+}
+
+static json_t *ask_about(const struct client_options *options, const char *part, bool post,
+                         const char *key, char *error)
 {
     CLEANUP(buffer_clear) struct buffer path = {0};
-    if (options->array || !action)
+    if (options->array || !part)
         buffer_add(&path, "/arrays");
     add_escaped(&path, "/", options->array);
-    add_escaped(&path, "/", action);
-    return ask_at(options, &path, action != NULL, key, error);
+    add_escaped(&path, "/", part);
+    if (post)
+        add_query(&path, options->arguments);
+    return ask_at(options, &path, post, key, error);
+}
+
+json_t *client_get_part(const struct client_options *options, const char *part,
+                        char error[CLIENT_ERROR_SIZE])
+{
+    return ask_about(options, part, false, NULL, error);
 }
 
 json_t *client_get_events(const struct client_options *options, char error[CLIENT_ERROR_SIZE])
 {
     CLEANUP(buffer_clear) struct buffer path = {0};
     buffer_add(&path, "/events");
-    add_escaped(&path, "?array=", options->array);
-    add_escaped(&path, options->array ? "&limit=" : "?limit=", options->limit);
+    add_query(&path, (const char *[ARGUMENT_COUNT]){[ARGUMENT_ARRAY] = options->array,
+                                                    [ARGUMENT_LIMIT] =
+                                                        options->arguments[ARGUMENT_LIMIT]});
     return ask_at(options, &path, false, "events", error);
 }
 
 json_t *client_get_arrays(const struct client_options *options, char error[CLIENT_ERROR_SIZE])
 {
-    return ask_about(options, NULL, options->array ? "findings" : "arrays", error);
+    return ask_about(options, NULL, false, options->array ? "findings" : "arrays", error);
 }
 
 json_t *client_post(const struct client_options *options, const char *action,
                     char error[CLIENT_ERROR_SIZE])
 {
-    return ask_about(options, action, "queued", error);
+    return ask_about(options, action, true, "queued", error);
 }

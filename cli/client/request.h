@@ -15,6 +15,10 @@ json_t *client_get_arrays(const struct client_options *options, char error[CLIEN
 /* {"events": [...]}, within the options' array and limit. */
 json_t *client_get_events(const struct client_options *options, char error[CLIENT_ERROR_SIZE]);
 
+/* GET /arrays/NAME/PART, or GET /PART if the options name no array. */
+json_t *client_get_part(const struct client_options *options, const char *part,
+                        char error[CLIENT_ERROR_SIZE]);
+
 /* POST /arrays/NAME/ACTION, or POST /ACTION if the options name no array. */
 json_t *client_post(const struct client_options *options, const char *action,
                     char error[CLIENT_ERROR_SIZE]);

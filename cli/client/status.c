@@ -71,20 +71,14 @@ static struct field slot(const json_t *member)
                : reply_text(member, "slot");
 }
 
-static struct field milliseconds(double seconds)
-{
-    return seconds > 0 ? field_format("%.*f ms", seconds < 0.001 ? 3 : 1, seconds * 1000)
-                       : (struct field){""};
-}
-
 static struct field latency(const json_t *member)
 {
-    return milliseconds(reply_number(member, "latency_seconds"));
+    return phrase_latency(reply_number(member, "latency_seconds"));
 }
 
 static struct field baseline(const json_t *member)
 {
-    return milliseconds(reply_number(member, "baseline_seconds"));
+    return phrase_latency(reply_number(member, "baseline_seconds"));
 }
 
 static struct field state(const json_t *member)
@@ -313,8 +307,9 @@ static void print_daemon(const json_t *daemon)
 int command_status(int argc, char **argv)
 {
     static const struct client_command command = {
-        "Show what sheard knows of every array, or of one with its members.", ARRAY_OPTIONAL,
-        false};
+        .purpose = "Show what sheard knows of every array, or of one with its members.",
+        .array = ARRAY_OPTIONAL,
+    };
     struct client_options options;
     enum parse_outcome parsed = client_options_parse(&command, argc, argv, &options);
     if (parsed != PARSE_RUN)

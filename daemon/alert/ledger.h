@@ -3,6 +3,7 @@
 
 #include <limits.h>
 
+#include "api/ops.h"
 #include "daemon/config/config.h"
 #include "daemon/state/state.h"
 
@@ -12,8 +13,21 @@ struct ledger {
     int64_t now; /* Unix time; the caller keeps it current */
 };
 
-/* Makes these the record's open findings and sets their since. Also sends reminders. */
-void ledger_update(struct ledger *ledger, struct record *record, struct findings *findings);
+/* Makes the snapshot's findings the record's open ones, and sends reminders. Then as ledger_show().
+ */
+void ledger_update(struct ledger *ledger, struct record *record, struct snapshot *snapshot);
+
+/* Gives the snapshot the record's findings, with those that are accepted apart, and its mutes. */
+void ledger_show(const struct ledger *ledger, const struct record *record,
+                 struct snapshot *snapshot);
+
+/* Accepts the open findings that the order means, and returns how many. -ENOENT if it means none,
+ * and -EPERM if only such as cannot be accepted. */
+int ledger_accept(struct ledger *ledger, struct record *record, const struct report *report,
+                  const struct order *order);
+
+/* Opens them again, and returns how many. */
+int ledger_unaccept(struct ledger *ledger, struct record *record, const struct order *order);
 
 /* Closes the record's open findings of these kinds, a set of 1 << enum finding_kind. */
 void ledger_close(struct ledger *ledger, struct record *record, unsigned kinds,
@@ -24,3 +38,10 @@ void ledger_close(struct ledger *ledger, struct record *record, unsigned kinds,
 void ledger_sweep(struct ledger *ledger);
 
 void ledger_test_alert(struct ledger *ledger);
+
+/* Opens and closes a made-up finding. Returns the id of the first event. */
+uint64_t ledger_drill(struct ledger *ledger, const char *array, enum status severity,
+                      bool to_hooks);
+
+/* The event that opened a drill in the last DRILL_SECONDS, or NULL. */
+const struct event *ledger_running_drill(const struct ledger *ledger);

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "daemon/alert/consent.h"
 #include "daemon/log.h"
 #include "daemon/state/baseline_json.h"
 #include "daemon/thread.h"
@@ -34,6 +35,7 @@ struct array {
     uint64_t waiting_since_ns;
     unsigned waiting_refreshes;
     uint64_t late_slots;
+    uint64_t former_reads; /* by workers before this one */
 
     struct snapshot snapshot;
 };
@@ -50,14 +52,22 @@ struct array *array_new(struct site *site, struct record *record)
     return array;
 }
 
-void array_free(struct array *array)
+static void stop_worker(struct array *array)
 {
     if (array->worker) {
+        array->former_reads += worker_prober(array->worker)->reads;
         array->site->reads_left_behind |= worker_is_held_up(array->worker);
         worker_dismiss(array->worker, &array->site->dismissed);
     }
-    array->record->watched = false;
     outcome_free(array->outcome);
+    array->worker = NULL;
+    array->outcome = NULL;
+}
+
+void array_free(struct array *array)
+{
+    stop_worker(array);
+    array->record->watched = false;
     reported_clear(&array->reported);
     free(array);
 }
@@ -244,6 +254,20 @@ static void hasten_report(struct array *array)
         backend->ops->hasten_reports(backend);
 }
 
+static const char *learning_step(const struct array *array)
+{
+    static const char *const steps[WATCH_STATE_COUNT] = {
+        [WATCH_SEARCHING] = "Step 1 of 3: searching for its geometry",
+        [WATCH_CHECKING] = "Step 2 of 3: checking for dead and shared members",
+        [WATCH_LEARNING] = "Step 3 of 3: learning each member's usual speed",
+        [WATCH_CONFIRMING] = "Testing a member that seems unlike the others",
+    };
+    if (array->snapshot.report.status_without_findings != STATUS_LEARNING)
+        return NULL;
+    bool started = array->outcome && array->outcome->timing.started;
+    return (started ? steps[array->outcome->state] : NULL) ?: "Waiting for the next round";
+}
+
 static void publish(struct array *array)
 {
     struct snapshot *snapshot = &array->snapshot;
@@ -252,13 +276,14 @@ static void publish(struct array *array)
     compose_report(&knowledge, &snapshot->report);
     array->site->starved |= knowledge.starved;
     if (array->outcome) {
-        snapshot->report.reads = worker_prober(array->worker)->reads;
+        snapshot->report.reads = array->former_reads + worker_prober(array->worker)->reads;
         snapshot->report.rounds = array->outcome->timing.rounds;
         snapshot->last_round = array->outcome->last_round;
     }
+    snapshot->learning = learning_step(array);
     reported_note(&array->reported, array->record, &snapshot->report);
     hasten_report(array);
-    ledger_update(&array->site->ledger, array->record, &snapshot->report.findings);
+    ledger_update(&array->site->ledger, array->record, snapshot);
     if (!array->absence && array->kernel.pause.cause && !was_paused)
         log_line(LOG_INFO, "%s: timing is paused: %s", snapshot->name, snapshot->report.paused);
 }
@@ -365,6 +390,7 @@ static void publish_unwatched(struct array *array, const char *reason)
 {
     compose_unwatched(reason, &array->snapshot.report);
     ledger_close(&array->site->ledger, array->record, ALL_KINDS, CAUSE_FORGOTTEN);
+    array_show_decisions(array);
 }
 
 void array_refresh(struct array *array, const struct sighting *sighting)
@@ -447,30 +473,98 @@ const char *array_why_kept(const struct array *array)
     return NULL;
 }
 
+/* Why no round can run now, or NULL. */
+static const char *hindrance(const struct array *array)
+{
+    static char sentence[2 * REPORT_TEXT_SIZE];
+    if (array->worker && !array->absence && !array->kernel.pause.cause && !is_stalled(array))
+        return NULL;
+    return text_format(sentence, sizeof(sentence), "no round can run now: %s",
+                       is_stalled(array) ? "a read hangs" : array->snapshot.report.paused);
+}
+
 static void accept_as_it_is(struct array *array)
 {
     struct record *record = array->record;
+    struct ledger *ledger = &array->site->ledger;
     if (array->placement.alignment.checked)
         record->accepted.misalignments = array->placement.alignment.faults;
     membership_accept(&record->membership, &array->kernel.slots);
     losses_accept(&array->kernel.losses, &array->kernel.slots);
     for (unsigned i = 0; i < record->open_count; i++)
         record->open[i].accepted = record->open[i].finding.acceptable;
-    reported_accept(&array->reported, &array->site->ledger, record);
-    array->site->ledger.state->dirty = true;
+    reported_accept(&array->reported, ledger, record);
+    ledger->state->dirty = true;
     log_line(LOG_NOTICE, "%s: accepting its present timing as the baseline.", array->snapshot.name);
 }
 
 int array_request(struct array *array, enum request request, const char **why)
 {
-    static char sentence[2 * REPORT_TEXT_SIZE];
-    if (!array->worker || array->absence || array->kernel.pause.cause || is_stalled(array)) {
-        *why = text_format(sentence, sizeof(sentence), "no round can run now: %s",
-                           is_stalled(array) ? "a read hangs" : array->snapshot.report.paused);
+    if ((*why = hindrance(array)))
         return -EBUSY;
-    }
     if (request == REQUEST_ACCEPT)
         accept_as_it_is(array);
     worker_request(array->worker, request);
     return 0;
+}
+
+/* What can be accepted of a whole array while its baseline cannot be learned. */
+static int accept_untimed(struct array *array, struct order order)
+{
+    struct ledger *ledger = &array->site->ledger;
+    int count = ledger_accept(ledger, array->record, &array->snapshot.report, &order);
+    order.kind = FINDING_SOURCE_LOST;
+    int sources = ledger_accept(ledger, array->record, &array->snapshot.report, &order);
+    return MAX(count, 0) + MAX(sources, 0);
+}
+
+int array_accept(struct array *array, const struct order *order, struct receipt *receipt)
+{
+    const char *why = order_is_narrow(order) ? NULL : hindrance(array);
+    int count =
+        why ? accept_untimed(array, *order)
+            : ledger_accept(&array->site->ledger, array->record, &array->snapshot.report, order);
+    if (count > 0)
+        RECEIPT(receipt, "Accepted %d finding%s.", count,
+                count == 1 ? ", until it ends or gets worse" : "s, until they end or get worse");
+    if (!order_is_narrow(order) && !why) {
+        if (!consent_note_change(array->record, order->note, array->site->ledger.now))
+            return -ENOMEM;
+        RECEIPT(receipt, "The next rounds become its baseline. A dead or shared member stays a "
+                         "finding.");
+        return array_request(array, REQUEST_ACCEPT, &why);
+    }
+    if (count > 0)
+        return 0;
+    RECEIPT(receipt, "%s",
+            why               ? why
+            : count == -EPERM ? "That finding is critical, and cannot be accepted. To hold its "
+                                "alerts back for a time, use `shearctl mute`."
+                              : "No open finding matches. `shearctl status` lists them.");
+    return -EBUSY;
+}
+
+int array_unaccept(struct array *array, const struct order *order, struct receipt *receipt)
+{
+    struct record *record = array->record;
+    int count = ledger_unaccept(&array->site->ledger, record, order);
+    if (count)
+        RECEIPT(receipt, "Opened %d finding%s again.", count, count == 1 ? "" : "s");
+    if (record->change && !order_is_narrow(order)) {
+        /* The next refresh starts another worker, from the record's baseline. */
+        stop_worker(array);
+        consent_undo_change(record);
+        array->site->ledger.state->dirty = true;
+        log_line(LOG_NOTICE, "%s: its former baseline is back.", array->snapshot.name);
+        RECEIPT(receipt, "Its former baseline is back, and the next rounds are judged by it.");
+    } else if (!count) {
+        RECEIPT(receipt, "Nothing that matches is accepted. `shearctl status` lists what is.");
+        return -ENOENT;
+    }
+    return 0;
+}
+
+void array_show_decisions(struct array *array)
+{
+    ledger_show(&array->site->ledger, array->record, &array->snapshot);
 }

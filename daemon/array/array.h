@@ -53,3 +53,10 @@ const char *array_why_kept(const struct array *array);
 
 /* -EBUSY, with a sentence for the admin, while no round can run. */
 int array_request(struct array *array, enum request request, const char **why);
+
+/* Each leaves a sentence for the admin in the receipt. array_show_decisions() must follow. */
+int array_accept(struct array *array, const struct order *order, struct receipt *receipt);
+int array_unaccept(struct array *array, const struct order *order, struct receipt *receipt);
+
+/* Brings the snapshot's mutes and accepted findings up to date, without a new look. */
+void array_show_decisions(struct array *array);

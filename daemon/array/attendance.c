@@ -51,8 +51,9 @@ void attendance_note(struct site *site, struct record *record, struct sighting *
         site->ledger.state->dirty = true;
     }
     attendance->followed = true;
-    attendance->is_drive =
-        sighting->found.kind == TOPOLOGY_CONTROLLER || sighting->found.kind == TOPOLOGY_RAID_CLASS;
+    attendance->is_drive = sighting->found.kind == TOPOLOGY_CONTROLLER ||
+                           sighting->found.kind == TOPOLOGY_RAID_CLASS ||
+                           sighting->found.kind == TOPOLOGY_REPORTED;
     attendance->away_refreshes = 0;
     expect(site, record, sighting->discovered && !site->backend->simulated);
 }
@@ -99,13 +100,18 @@ bool attendance_misses(struct site *site, struct record *record)
     attendance->unassembled_refreshes = 0;
     if (site->backend->simulated)
         return false;
-    if (attendance->followed && attendance->away_refreshes < GRACE_REFRESHES) {
+    /* Stopping an array mends nothing: it will come back as it was, or not at all. */
+    if (record_is_critical(record)) {
+        expect(site, record, true);
+    } else if (attendance->followed && attendance->away_refreshes < GRACE_REFRESHES) {
         attendance->away_refreshes++;
         expect(site, record, attendance->is_drive || !drives_are_there(site, &record->membership));
         return false;
     }
-    if (attendance->expected && is_superseded(site->ledger.state, record))
+    if (attendance->expected && is_superseded(site->ledger.state, record)) {
         attendance_excuse(site, record);
+        ledger_close(&site->ledger, record, ALL_KINDS, CAUSE_FORGOTTEN);
+    }
     return attendance->expected;
 }
 

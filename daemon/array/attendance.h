@@ -1,4 +1,5 @@
-/* Whether an array that is not running is missed: it is, unless the admin was seen to stop it. */
+/* Whether an array that is not running is missed: it is, unless the admin was seen to stop it
+ * while it had no critical finding. */
 #pragma once
 
 #include "daemon/array/array.h"

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <stdbool.h>
 #include <stdio.h>
 #include <unistd.h>
 
@@ -36,4 +37,15 @@ int durable_replace(int folder, const char *name, const void *bytes, size_t size
     if (error)
         unlinkat(folder, new_name, 0);
     return error;
+}
+
+int durable_set_aside(int folder, const char *name, char *aside, size_t size)
+{
+    unsigned number = 1;
+    do
+        snprintf(aside, size, "%s.damaged-%u", name, number++);
+    while (faccessat(folder, aside, F_OK, AT_SYMLINK_NOFOLLOW) == 0);
+    bool kept =
+        linkat(folder, name, folder, aside, 0) == 0 || renameat(folder, name, folder, aside) == 0;
+    return kept ? 0 : -errno;
 }

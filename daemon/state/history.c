@@ -9,7 +9,8 @@ static void drop(struct history *history, size_t index)
 {
     struct history_entry *entry = &history->entries[index];
     free(entry->array.members);
-    free(entry->names);
+    free(entry->array.removed);
+    free(entry->occupants);
     memmove(entry, entry + 1, (--history->count - index) * sizeof(*entry));
 }
 
@@ -51,12 +52,12 @@ static bool widen(struct history_entry *entry, unsigned count)
     if (!members)
         return false;
     entry->array.members = members;
-    char(*names)[MEMBER_NAME_SIZE] = reallocarray(entry->names, count, sizeof(*names));
-    if (!names)
+    struct occupant *occupants = reallocarray(entry->occupants, count, sizeof(*occupants));
+    if (!occupants)
         return false;
-    entry->names = names;
+    entry->occupants = occupants;
     memset(members + had, 0, (count - had) * sizeof(*members));
-    memset(names + had, 0, (count - had) * sizeof(*names));
+    memset(occupants + had, 0, (count - had) * sizeof(*occupants));
     entry->array.member_count = count;
     return true;
 }
@@ -76,6 +77,18 @@ struct history_entry *history_entry(struct history *history, const char *id, uns
         text_copy(entries[index].id, sizeof(entries[index].id), id);
     }
     return widen(&history->entries[index], members) ? &history->entries[index] : NULL;
+}
+
+struct removed_history *history_add_removed(struct array_history *array)
+{
+    unsigned count = MIN(array->removed_count + 1, MAX_REMOVED);
+    struct removed_history *removed = reallocarray(array->removed, count, sizeof(*removed));
+    if (!removed)
+        return NULL;
+    memmove(removed + 1, removed, (count - 1) * sizeof(*removed));
+    array->removed = removed;
+    array->removed_count = count;
+    return memset(removed, 0, sizeof(*removed));
 }
 
 enum likeness {
@@ -148,20 +161,59 @@ static void learn_text(char *known, size_t size, const char *text)
         text_copy(known, size, text);
 }
 
+/* A drive's maker asks for its history just after it has been replaced. */
+static void retire(struct history_entry *entry, unsigned slot)
+{
+    struct member_history *row = &entry->array.members[slot];
+    const struct occupant *occupant = &entry->occupants[slot];
+    struct removed_history *removed =
+        row->latency.samples[SCALE_DAYS] ? history_add_removed(&entry->array) : NULL;
+    if (removed) {
+        if (compare(row, &occupant->drive) != OTHER_DRIVE)
+            removed->drive = occupant->drive;
+        text_copy(removed->drive.serial, sizeof(removed->drive.serial), row->serial);
+        text_copy(removed->drive.wwn, sizeof(removed->drive.wwn), row->wwn);
+        removed->removed = entry->array.updated;
+        removed->slot = slot;
+        removed->latency = row->latency;
+    }
+    memset(row, 0, sizeof(*row));
+    entry->occupants[slot] = (struct occupant){0};
+}
+
+/* For a row with no round yet: its drive may have been in the array before. */
+static void take_back(struct array_history *array, struct member_history *row)
+{
+    for (unsigned i = 0; i < array->removed_count && !row->latency.samples[SCALE_DAYS]; i++) {
+        struct removed_history *removed = &array->removed[i];
+        if (compare(row, &removed->drive) == SAME_DRIVE) {
+            row->latency = removed->latency;
+            memmove(removed, removed + 1, (--array->removed_count - i) * sizeof(*removed));
+            return;
+        }
+    }
+}
+
 /* True if the row has changed in a way that must be saved. */
 static bool follow_drive(struct history_entry *entry, unsigned slot,
                          const struct member_report *member, bool lost)
 {
     struct member_history *row = &entry->array.members[slot];
+    struct occupant *occupant = &entry->occupants[slot];
     bool changed = row->lost != lost;
-    if (is_replaced(row, entry->names[slot], member, lost)) {
-        memset(row, 0, sizeof(*row));
+    if (is_replaced(row, occupant->name, member, lost)) {
+        retire(entry, slot);
         changed = true;
     }
     row->lost = lost;
     learn_text(row->serial, sizeof(row->serial), member->drive.serial);
     learn_text(row->wwn, sizeof(row->wwn), member->drive.wwn);
-    learn_text(entry->names[slot], MEMBER_NAME_SIZE, member->name);
+    learn_text(occupant->name, sizeof(occupant->name), member->name);
+    if (member->drive.name[0] || member->drive.serial[0])
+        occupant->drive = member->drive;
+    if (!occupant->drive.name[0])
+        text_copy(occupant->drive.name, sizeof(occupant->drive.name), member->name);
+    take_back(&entry->array, row);
     return changed;
 }
 
@@ -174,7 +226,8 @@ void history_note(struct history *history, const struct snapshot *snapshot)
         return;
     entry->noted = true;
     follow_moves(&entry->array, report);
-    entry->array.member_count = report->member_count;
+    for (; entry->array.member_count > report->member_count; history->dirty = true)
+        retire(entry, --entry->array.member_count);
 
     bool new_round = report->rounds != entry->rounds && snapshot->last_round > 0;
     uint64_t lost = lost_slots(report);
@@ -207,10 +260,10 @@ void history_sweep(struct history *history, const struct state *state)
             entry->noted = false;
         } else if (has_record(state, entry->id)) {
             for (unsigned slot = 0; slot < entry->array.member_count; slot++)
-                entry->names[slot][0] = '\0';
+                entry->occupants[slot].name[0] = '\0';
         } else {
             drop(history, index);
-            history->dirty = history->dropped = true;
+            history->dirty = history->urgent = true;
         }
     }
 }

@@ -4,6 +4,12 @@
 #include "api/history.h"
 #include "daemon/state/state.h"
 
+/* What was last seen in a slot; zero unless it has been watched without a break. */
+struct occupant {
+    char name[MEMBER_NAME_SIZE];
+    struct drive drive;
+};
+
 struct history_entry {
     char id[ARRAY_ID_SIZE];
     struct array_history array;
@@ -11,7 +17,7 @@ struct history_entry {
     /* Not saved. */
     bool noted; /* since the last sweep */
     uint64_t rounds;
-    char (*names)[MEMBER_NAME_SIZE]; /* by slot; "" unless it has been watched without a break */
+    struct occupant *occupants; /* by slot */
 };
 
 /* Zero it once. */
@@ -20,7 +26,7 @@ struct history {
     struct history_entry *entries; /* sorted by id */
     bool dirty;                    /* changed since it was last handed over for saving */
     bool fresh;                    /* a round ended just now; whoever saves it clears this */
-    bool dropped;                  /* likewise, an array was dropped */
+    bool urgent; /* likewise; the file holds what it must not, such as a dropped array */
 };
 
 void history_clear(struct history *history);
@@ -36,3 +42,6 @@ const struct array_history *history_find(const struct history *history, const ch
 
 /* Finds or makes it, with at least this many members. NULL if memory ran out. */
 struct history_entry *history_entry(struct history *history, const char *id, unsigned members);
+
+/* Makes room for the latest drive to leave, in place of the earliest. NULL if memory ran out. */
+struct removed_history *history_add_removed(struct array_history *array);

@@ -13,14 +13,20 @@
 #include "daemon/thread.h"
 #include "probes/util/text.h"
 
-/* The state folder may lie on a watched array, where a write wakes the drives and looks like use.
- * So a save follows a round, and the pause between saves doubles from the first to the longest. */
+/* A save follows a round, and the pause between saves doubles from the first to the longest. While
+ * the disk is awake anyway, it is shorter, as far as the file's size allows. */
 #define FIRST_PAUSE_NS (2 * NS_PER_S)
 #define LONGEST_PAUSE_NS (NS_PER_S * 6 * 3600)
+#define AWAKE_PAUSE_NS (240 * NS_PER_S)
+#define AWAKE_BYTES_PER_SECOND (10 * KIB)
 #define PATIENCE_NS (5 * NS_PER_S)
 
-/* The file is its head, then each array's head and members, all in the host's byte order. */
-#define MAGIC UINT64_C(0x3148647261656873) /* "sheardH1" */
+/* The file is its head, then each array's head and members, all in the host's byte order. A
+ * second such list may follow, of the removed drives. */
+#define MAGIC UINT64_C(0x3148647261656873)         /* "sheardH1" */
+#define REMOVED_MAGIC UINT64_C(0x3152647261656873) /* "sheardR1" */
+#define VERSION_SHIFT 56
+_Static_assert(sizeof(struct removed_history) == 5008, "a new layout needs a new MAGIC");
 _Static_assert(sizeof(struct member_history) == 4888, "a new layout needs a new MAGIC");
 
 struct file_head {
@@ -39,7 +45,8 @@ struct array_head {
 struct history_file {
     struct history *history;
     char folder[DEVICE_PATH_SIZE];
-    uint64_t due_ns;
+    uint64_t saved_ns;
+    size_t saved_bytes;
     uint64_t pause_ns;
     bool failing;
 
@@ -50,18 +57,20 @@ struct history_file {
     int error;
 };
 
-static void encode(const struct history *history, struct buffer *out)
+static void encode(const struct history *history, uint64_t magic, struct buffer *out)
 {
-    struct file_head head = {MAGIC, history->count};
+    struct file_head head = {magic, history->count};
     buffer_add_bytes(out, (const char *)&head, sizeof(head));
     for (size_t i = 0; i < history->count; i++) {
         const struct array_history *array = &history->entries[i].array;
-        struct array_head lead = {.updated = (uint64_t)array->updated,
-                                  .member_count = array->member_count};
+        unsigned count = magic == MAGIC ? array->member_count : array->removed_count;
+        struct array_head lead = {.updated = (uint64_t)array->updated, .member_count = count};
         text_copy(lead.id, sizeof(lead.id), history->entries[i].id);
         buffer_add_bytes(out, (const char *)&lead, sizeof(lead));
-        buffer_add_bytes(out, (const char *)array->members,
-                         array->member_count * sizeof(*array->members));
+        if (magic == MAGIC)
+            buffer_add_bytes(out, (const char *)array->members, count * sizeof(*array->members));
+        for (unsigned left = count; magic == REMOVED_MAGIC && left-- > 0;)
+            buffer_add_bytes(out, (const char *)&array->removed[left], sizeof(*array->removed));
     }
 }
 
@@ -70,62 +79,113 @@ static int read_whole(FILE *stream, void *into, size_t size)
     return size == 0 || fread(into, size, 1, stream) == 1 ? 0 : ferror(stream) ? -EIO : -EBADMSG;
 }
 
-static int decode_array(FILE *stream, struct history *history)
+#define TERMINATE(text) ((text)[sizeof(text) - 1] = '\0')
+
+static int decode_members(FILE *stream, const struct array_head *lead, struct history *history)
 {
-    struct array_head lead;
-    int error = read_whole(stream, &lead, sizeof(lead));
-    if (error < 0)
-        return error;
-    if (!memchr(lead.id, '\0', sizeof(lead.id)) || lead.updated > MAX_TIME ||
-        lead.member_count > MAX_SLOTS || history_find(history, lead.id))
+    if (lead->member_count > MAX_SLOTS || history_find(history, lead->id))
         return -EBADMSG;
-    struct history_entry *entry = history_entry(history, lead.id, (unsigned)lead.member_count);
+    struct history_entry *entry = history_entry(history, lead->id, (unsigned)lead->member_count);
     if (!entry)
         return -ENOMEM;
-    entry->array.updated = (int64_t)lead.updated;
-    for (unsigned slot = 0; slot < lead.member_count && !error; slot++) {
-        struct member_history *row = &entry->array.members[slot];
-        error = read_whole(stream, row, sizeof(*row));
-        row->serial[sizeof(row->serial) - 1] = row->wwn[sizeof(row->wwn) - 1] = '\0';
+    entry->array.updated = (int64_t)lead->updated;
+    for (unsigned slot = 0; slot < lead->member_count; slot++) {
+        struct member_history row;
+        int error = read_whole(stream, &row, sizeof(row));
+        if (error < 0)
+            return error;
+        TERMINATE(row.serial);
+        TERMINATE(row.wwn);
+        entry->array.members[slot] = row;
+    }
+    return 0;
+}
+
+/* The earliest comes first. */
+static int decode_removed(FILE *stream, const struct array_head *lead, struct history *history)
+{
+    if (lead->member_count > MAX_REMOVED || !history_find(history, lead->id))
+        return -EBADMSG;
+    for (uint64_t i = 0; i < lead->member_count; i++) {
+        struct removed_history row, *place;
+        int error = read_whole(stream, &row, sizeof(row));
+        if (error < 0 || (uint64_t)row.removed > MAX_TIME)
+            return error ?: -EBADMSG;
+        TERMINATE(row.drive.name);
+        TERMINATE(row.drive.model);
+        TERMINATE(row.drive.serial);
+        TERMINATE(row.drive.wwn);
+        TERMINATE(row.drive.bay);
+        if (!(place = history_add_removed(&history_entry(history, lead->id, 0)->array)))
+            return -ENOMEM;
+        *place = row;
+    }
+    return 0;
+}
+
+static bool is_newer(uint64_t magic, uint64_t ours)
+{
+    uint64_t name_mask = (UINT64_C(1) << VERSION_SHIFT) - 1;
+    return (magic & name_mask) == (ours & name_mask) && magic > ours;
+}
+
+static int decode_list(FILE *stream, uint64_t magic, struct history *history)
+{
+    struct file_head head = {0};
+    int error = read_whole(stream, &head, sizeof(head));
+    if (is_newer(head.magic, magic))
+        return -EPROTONOSUPPORT;
+    if (!error && (head.magic != magic || head.array_count > MAX_RECORDS))
+        return -EBADMSG;
+    for (uint64_t i = 0; !error && i < head.array_count; i++) {
+        struct array_head lead;
+        if ((error = read_whole(stream, &lead, sizeof(lead))) < 0)
+            return error;
+        if (!memchr(lead.id, '\0', sizeof(lead.id)) || lead.updated > MAX_TIME)
+            return -EBADMSG;
+        error = magic == MAGIC ? decode_members(stream, &lead, history)
+                               : decode_removed(stream, &lead, history);
     }
     return error;
 }
 
+/* What lies before any damage is kept. */
 static int load(const char *path, struct history *history)
 {
     FILE *stream = fopen(path, "re");
     if (!stream)
         return errno == ENOENT || errno == ENOTDIR ? 0 : -errno;
-    struct file_head head;
-    int error = read_whole(stream, &head, sizeof(head));
-    if (!error && (head.magic != MAGIC || head.array_count > MAX_RECORDS))
-        error = -EBADMSG;
-    for (uint64_t i = 0; !error && i < head.array_count; i++)
-        error = decode_array(stream, history);
+    int error = decode_list(stream, MAGIC, history);
+    if (!error && ungetc(getc(stream), stream) != EOF)
+        error = decode_list(stream, REMOVED_MAGIC, history);
     fclose(stream);
-    if (error < 0)
-        history_clear(history);
     return error;
 }
 
 struct history_file *history_file_open(const char *folder, struct history *history)
 {
-    char path[DEVICE_PATH_SIZE + 16], aside[DEVICE_PATH_SIZE + 32];
+    char path[DEVICE_PATH_SIZE + 16], aside[DEVICE_PATH_SIZE + 48];
     snprintf(path, sizeof(path), "%s/" HISTORY_FILE, folder);
-    snprintf(aside, sizeof(aside), "%s.damaged", path);
     int error = load(path, history);
-    if (error == -EBADMSG && rename(path, aside) == 0) {
-        log_line(LOG_WARNING, "%s is damaged and was set aside. The history starts anew.", path);
+    if (error == -EBADMSG && durable_set_aside(AT_FDCWD, path, aside, sizeof(aside)) == 0) {
+        log_line(LOG_WARNING,
+                 "%s is damaged and was set aside as %s. What lies before the damage is kept, for "
+                 "%zu of its arrays.",
+                 path, aside, history->count);
+        history->dirty = history->urgent = true;
         error = 0;
     }
     struct history_file *file = error ? NULL : calloc(1, sizeof(*file));
     if (!file) {
-        log_line(LOG_WARNING, "Cannot use %s: %s. No history is saved until a restart.", path,
-                 strerror(error ? -error : ENOMEM));
+        log_line(
+            LOG_WARNING,
+            "Cannot use %s: %s. It is left untouched, and no history is saved until a restart.",
+            path,
+            error == -EPROTONOSUPPORT ? "a newer version of sheard wrote it"
+                                      : strerror(error ? -error : ENOMEM));
         return NULL;
     }
     file->history = history;
-    file->pause_ns = FIRST_PAUSE_NS;
     text_copy(file->folder, sizeof(file->folder), folder);
     return file;
 }
@@ -153,10 +213,11 @@ static void conclude(struct history_file *file, int error)
 
 static void start(struct history_file *file)
 {
-    file->history->dirty = file->history->dropped = false;
-    encode(file->history, &file->bytes);
-    file->running =
-        !file->bytes.failed && pthread_create(&file->thread, NULL, write_out, file) == 0;
+    file->history->dirty = file->history->urgent = false;
+    encode(file->history, MAGIC, &file->bytes);
+    encode(file->history, REMOVED_MAGIC, &file->bytes);
+    file->saved_bytes = file->bytes.length;
+    file->running = !file->bytes.failed && thread_start(&file->thread, write_out, file) == 0;
     if (!file->running) {
         buffer_clear(&file->bytes);
         conclude(file, -ENOMEM);
@@ -172,18 +233,22 @@ static bool collect(struct history_file *file, uint64_t deadline_ns)
     return !file->running;
 }
 
-void history_file_run(struct history_file *file, uint64_t now_ns)
+bool history_file_run(struct history_file *file, uint64_t now_ns, bool awake)
 {
     if (!file || !collect(file, 0))
-        return;
-    bool due = file->history->fresh && now_ns >= file->due_ns;
+        return false;
+    uint64_t short_ns = MAX(AWAKE_PAUSE_NS, file->saved_bytes / AWAKE_BYTES_PER_SECOND * NS_PER_S);
+    uint64_t pause_ns = awake ? MIN(short_ns, file->pause_ns) : file->pause_ns;
+    bool due = file->history->fresh && now_ns - file->saved_ns >= pause_ns;
     file->history->fresh = false;
     if (due) {
-        file->due_ns = now_ns + file->pause_ns;
-        file->pause_ns = MIN(2 * file->pause_ns, LONGEST_PAUSE_NS);
+        file->saved_ns = now_ns;
+        file->pause_ns = MIN(MAX(2 * file->pause_ns, FIRST_PAUSE_NS), LONGEST_PAUSE_NS);
     }
-    if (due || file->history->dropped)
-        start(file);
+    if (!due && !file->history->urgent)
+        return false;
+    start(file);
+    return true;
 }
 
 bool history_file_close(struct history_file *file, bool save)

@@ -1,7 +1,9 @@
 libdaemon_a_SOURCES += \
 	daemon/state/acceptance.c daemon/state/acceptance.h \
 	daemon/state/baseline_json.c daemon/state/baseline_json.h \
+	daemon/state/disk_use.c daemon/state/disk_use.h \
 	daemon/state/durable.c daemon/state/durable.h \
+	daemon/state/finding_json.c daemon/state/finding_json.h \
 	daemon/state/history.c daemon/state/history.h \
 	daemon/state/history_file.c daemon/state/history_file.h \
 	daemon/state/membership.c daemon/state/membership.h \

@@ -11,6 +11,9 @@
 #include "probes/util/text.h"
 
 #define RETRY_NS (5 * NS_PER_S)
+/* The whole file is written each time, so a burst of events must share saves once it is large. */
+#define LARGE_BYTES (32 * KIB)
+#define LARGE_PAUSE_NS (900 * NS_PER_MS)
 /* A save that takes longer than this no longer holds back alerts, or the shutdown. */
 #define PATIENCE_NS (5 * NS_PER_S)
 
@@ -19,6 +22,7 @@ struct saver {
     int wake_fd;
     uint64_t saved_event_id;
     char problem[STORE_PROBLEM_SIZE];
+    char damage[STORE_PROBLEM_SIZE];
 
     /* The latest save. While it runs, its thread owns store, text and error. */
     bool running;
@@ -26,8 +30,9 @@ struct saver {
     pthread_t thread;
     uint64_t started_ns;
     uint64_t event_id;
+    bool large;
     struct store store;
-    char *text;
+    char *text; /* NULL if it only looks for damaged copies */
     int error;
 };
 
@@ -41,6 +46,7 @@ int saver_new(const char *path, struct state *state, int wake_fd, struct saver *
         free(made);
         return error;
     }
+    text_copy(made->damage, sizeof(made->damage), made->store.damage);
     made->state = state;
     made->wake_fd = wake_fd;
     made->saved_event_id = state->last_event_id;
@@ -52,7 +58,9 @@ int saver_new(const char *path, struct state *state, int wake_fd, struct saver *
 static void *save(void *context)
 {
     struct saver *saver = context;
-    saver->error = store_write(&saver->store, saver->text);
+    saver->error = saver->text ? store_write(&saver->store, saver->text) : 0;
+    if (saver->store.damage[0])
+        store_check_damage(&saver->store);
     free(saver->text);
     saver->ended = true;
     eventfd_write(saver->wake_fd, 1);
@@ -64,8 +72,12 @@ static void start(struct saver *saver)
     saver->started_ns = monotonic_ns();
     saver->event_id = saver->state->last_event_id;
     saver->ended = false;
-    saver->text = state_encode(saver->state);
-    saver->running = saver->text && pthread_create(&saver->thread, NULL, save, saver) == 0;
+    saver->text = saver->state->dirty ? state_encode(saver->state) : NULL;
+    if (saver->text)
+        saver->state->delivered = 0;
+    saver->large = saver->text && strlen(saver->text) > LARGE_BYTES;
+    saver->running =
+        (saver->text || !saver->state->dirty) && thread_start(&saver->thread, save, saver) == 0;
     if (saver->running) {
         saver->state->dirty = false;
     } else {
@@ -100,6 +112,7 @@ static bool collect(struct saver *saver, uint64_t deadline_ns)
     else
         saver->saved_event_id = saver->event_id;
     set_problem(saver, saver->store.problem);
+    text_copy(saver->damage, sizeof(saver->damage), saver->store.damage);
     return true;
 }
 
@@ -112,7 +125,10 @@ void saver_run(struct saver *saver)
     uint64_t elapsed_ns = monotonic_ns() - saver->started_ns;
     if (saver->running && elapsed_ns > PATIENCE_NS)
         set_problem(saver, "Cannot save the state: the disk under its folder does not answer.");
-    if (!saver->running && saver->state->dirty && (!saver->error || elapsed_ns > RETRY_NS))
+    bool at_once =
+        saver->state->dirty && !saver->error && (!saver->large || elapsed_ns > LARGE_PAUSE_NS);
+    bool again = (saver->state->dirty || saver->damage[0]) && elapsed_ns > RETRY_NS;
+    if (!saver->running && (at_once || again))
         start(saver);
 }
 
@@ -121,6 +137,7 @@ bool saver_free(struct saver *saver)
     if (!saver)
         return true;
     uint64_t deadline_ns = monotonic_ns() + PATIENCE_NS;
+    saver->state->dirty |= saver->state->delivered > 0;
     if (collect(saver, deadline_ns) && saver->state->dirty)
         start(saver);
     if (!collect(saver, deadline_ns))
@@ -139,4 +156,9 @@ uint64_t saver_safe_event_id(const struct saver *saver)
 const char *saver_problem(const struct saver *saver)
 {
     return saver && saver->problem[0] ? saver->problem : NULL;
+}
+
+const char *saver_damage(const struct saver *saver)
+{
+    return saver && saver->damage[0] ? saver->damage : NULL;
 }

@@ -21,3 +21,6 @@ uint64_t saver_safe_event_id(const struct saver *saver);
 
 /* Why the state is not being saved, or NULL. */
 const char *saver_problem(const struct saver *saver);
+
+/* A warning while a damaged state lies set aside, or NULL. */
+const char *saver_damage(const struct saver *saver);

@@ -5,6 +5,14 @@
 
 #include "probes/util/text.h"
 
+void record_drop_change(struct record *record)
+{
+    if (record->change)
+        json_decref(record->change->former_baseline);
+    free(record->change);
+    record->change = NULL;
+}
+
 static void record_remove(struct record **at)
 {
     struct record *record = *at;
@@ -12,6 +20,7 @@ static void record_remove(struct record **at)
     json_decref(record->baseline);
     json_decref(record->sources);
     membership_clear(&record->membership);
+    record_drop_change(record);
     free(record->open);
     free(record);
 }
@@ -24,6 +33,10 @@ void state_clear(struct state *state)
         entry_remove(&state->events);
     while (state->alerts)
         entry_remove(&state->alerts);
+    for (struct mute_entry *next; state->mutes; state->mutes = next) {
+        next = state->mutes->next;
+        free(state->mutes);
+    }
     *state = (struct state){0};
 }
 
@@ -74,6 +87,14 @@ bool record_has_open(const struct record *record, enum finding_kind kind)
 {
     for (unsigned i = 0; i < record->open_count; i++)
         if (record->open[i].finding.kind == kind)
+            return true;
+    return false;
+}
+
+bool record_is_critical(const struct record *record)
+{
+    for (unsigned i = 0; i < record->open_count; i++)
+        if (record->open[i].finding.severity == STATUS_CRITICAL && !record->open[i].consent.time)
             return true;
     return false;
 }

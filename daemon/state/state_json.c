@@ -1,70 +1,30 @@
 /* The state file's format. It is apart from the API's JSON, so that each can grow on its own. */
 #include "daemon/state/state.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "api/json.h"
 #include "daemon/state/baseline_json.h"
+#include "daemon/state/finding_json.h"
 #include "daemon/state/membership_json.h"
-#include "daemon/state/observation_json.h"
 #include "probes/util/text.h"
-
-/* Times and ids past these would overflow the sums that are made with them. */
-#define MAX_TIME (INT64_C(1) << 40)
-#define MAX_EVENT_ID (INT64_C(1) << 53)
-
-/* Takes both references. NULL once anything has failed, so that only the end needs a check. */
-static json_t *appended(json_t *list, json_t *item)
-{
-    if (json_array_append_new(list, item) == 0)
-        return list;
-    json_decref(list);
-    return NULL;
-}
-
-static json_t *encode_finding(const struct finding *finding)
-{
-    json_t *slots = json_array();
-    for (unsigned i = 0; i < finding->slot_count; i++)
-        slots = appended(slots, json_pack("[Io]", (json_int_t)finding->slots[i],
-                                          json_from_text(finding->members[i])));
-    json_t *drives = json_array();
-    for (unsigned i = 0; i < finding->drive_count; i++)
-        drives = appended(drives, drive_to_json(&finding->drives[i]));
-    json_t *json = json_pack(
-        "{ss sb so sI so so so sb}", "kind", finding_kind_name(finding->kind), "critical",
-        finding->severity == STATUS_CRITICAL, "slots", slots, "since", (json_int_t)finding->since,
-        "summary", json_from_text(finding->summary), "advice", json_from_text(finding->advice),
-        "drives", drives, "acceptable", finding->acceptable);
-    for (unsigned bit = 0; bit < EVIDENCE_COUNT; bit++) {
-        if (json_object_set_new(json, evidence_name(bit),
-                                json_boolean(finding->evidence & 1u << bit)) < 0) {
-            json_decref(json);
-            return NULL;
-        }
-    }
-    return json;
-}
 
 static json_t *encode_records(const struct record *record)
 {
     json_t *list = json_array();
     for (; record; record = record->next) {
         if (!record->baseline && !record->sources && !record->open_count && !record->device[0] &&
-            !record->attendance.expected && !record->membership.count &&
+            !record->attendance.expected && !record->membership.count && !record->change &&
             !record->accepted.unspecified && !record->accepted.misalignments.count)
             continue;
         json_t *open = json_array();
         for (unsigned i = 0; i < record->open_count; i++)
-            open = appended(open, json_pack("{so sI sb so}", "observations",
-                                            claims_to_json(&record->open[i].finding), "told",
-                                            (json_int_t)record->open[i].told, "accepted",
-                                            record->open[i].accepted, "finding",
-                                            encode_finding(&record->open[i].finding)));
+            open = json_append(open, open_finding_to_json(&record->open[i]));
         /* clang-format off */
-        list = appended(list, json_pack("{so so so ss so so s{sb sI so} so sO? sO*}",
+        list = json_append(list, json_pack("{so so so ss so so s{sb sI so} so so sO? sO*}",
             "id", json_from_text(record->id),
             "name", json_from_text(record->name),
             "device", json_from_text(record->device),
@@ -76,6 +36,7 @@ static json_t *encode_records(const struct record *record)
                 "seen", (json_int_t)record->attendance.seen,
                 "path", json_from_text(record->attendance.path),
             "membership", membership_to_json(&record->membership),
+            "change", change_to_json(record->change),
             "baseline", record->baseline,
             "sources", record->sources));
         /* clang-format on */
@@ -86,92 +47,55 @@ static json_t *encode_records(const struct record *record)
 static json_t *encode_entries(const struct entry *entry)
 {
     json_t *list = json_array();
-    for (; entry; entry = entry->next) {
-        const struct event *event = &entry->event;
-        list = appended(list,
-                        json_pack("{sI sI ss ss? so sI so}", "id", (json_int_t)event->id, "time",
-                                  (json_int_t)event->time, "state", event_state_name(event->state),
-                                  "cause", event_cause_name(event->cause), "array",
-                                  json_from_text(event->array), "hold_until",
-                                  (json_int_t)entry->hold_until, "finding",
-                                  encode_finding(&event->finding)));
-    }
+    for (; entry; entry = entry->next)
+        list = json_append(list, entry_to_json(entry));
+    return list;
+}
+
+static json_t *encode_mutes(const struct mute_entry *entry)
+{
+    json_t *list = json_array();
+    for (; entry; entry = entry->next)
+        list = json_append(list, mute_to_json(entry));
     return list;
 }
 
 char *state_encode(const struct state *state)
 {
-    json_auto_t *root =
-        json_pack("{si sI so so so}", "version", STATE_VERSION, "last_event_id",
-                  (json_int_t)state->last_event_id, "arrays", encode_records(state->records),
-                  "events", encode_entries(state->events), "alerts", encode_entries(state->alerts));
+    /* clang-format off */
+    json_auto_t *root = json_pack("{si sI so so so so}",
+                                  "version", STATE_VERSION,
+                                  "last_event_id", (json_int_t)state->last_event_id,
+                                  "mutes", encode_mutes(state->mutes),
+                                  "arrays", encode_records(state->records),
+                                  "events", encode_entries(state->events),
+                                  "alerts", encode_entries(state->alerts));
+    /* clang-format on */
     return json_dumps(root, JSON_COMPACT | JSON_REAL_PRECISION(9));
 }
 
-static bool within(json_int_t value, json_int_t limit)
+/* What follows drops each part that is damaged, counts it, and fails only with -ENOMEM. */
+
+/* How many items of a list are to be read. */
+static size_t usable(const json_t *list, size_t limit, unsigned *lost)
 {
-    return value >= 0 && value <= limit;
+    size_t count = MIN(json_array_size(list), limit);
+    *lost += json_is_array(list) ? (unsigned)(json_array_size(list) - count) : 1;
+    return count;
 }
 
-static bool is_list(const json_t *json, size_t limit)
+static int decode_open(json_t *list, struct record *record, unsigned *lost)
 {
-    return json_is_array(json) && json_array_size(json) <= limit;
-}
-
-static bool decode_finding(json_t *json, struct finding *finding)
-{
-    const char *kind, *summary, *advice, *member;
-    int critical, acceptable = false;
-    json_int_t since, slot;
-    json_t *slots, *drives = NULL;
-    if (json_unpack(json, "{ss sb so sI ss ss s?o s?b}", "kind", &kind, "critical", &critical,
-                    "slots", &slots, "since", &since, "summary", &summary, "advice", &advice,
-                    "drives", &drives, "acceptable", &acceptable) < 0 ||
-        (drives && !is_list(drives, FINDING_MAX_DRIVES)) ||
-        finding_kind_parse(kind, &finding->kind) < 0 || !within(since, MAX_TIME) ||
-        !is_list(slots, FINDING_MAX_SLOTS))
-        return false;
-    finding->severity = critical ? STATUS_CRITICAL : STATUS_WARNING;
-    for (unsigned bit = 0; bit < EVIDENCE_COUNT; bit++)
-        finding->evidence |=
-            json_is_true(json_object_get(json, evidence_name(bit))) ? 1u << bit : 0;
-    finding->since = since;
-    finding->acceptable = acceptable;
-    for (; finding->drive_count < json_array_size(drives); finding->drive_count++)
-        if (!drive_from_json(json_array_get(drives, finding->drive_count),
-                             &finding->drives[finding->drive_count]))
-            return false;
-    text_printable(finding->summary, sizeof(finding->summary), summary);
-    text_printable(finding->advice, sizeof(finding->advice), advice);
-    for (size_t i = 0; i < json_array_size(slots); i++) {
-        char name[MEMBER_NAME_SIZE];
-        if (json_unpack(json_array_get(slots, i), "[Is]", &slot, &member) < 0 ||
-            !within(slot, UINT32_MAX))
-            return false;
-        finding_add_slot(finding, (unsigned)slot, text_printable(name, sizeof(name), member));
-    }
-    return true;
-}
-
-static int decode_open(json_t *list, struct record *record)
-{
-    if (!is_list(list, MAX_FINDINGS))
-        return -EBADMSG;
-    if (json_array_size(list) == 0)
-        return 0;
-    record->open = calloc(json_array_size(list), sizeof(*record->open));
-    if (!record->open)
+    size_t count = usable(list, MAX_FINDINGS, lost);
+    record->open = count ? calloc(count, sizeof(*record->open)) : NULL;
+    if (count && !record->open)
         return -ENOMEM;
-    for (; record->open_count < json_array_size(list); record->open_count++) {
-        struct open_finding *open = &record->open[record->open_count];
-        json_t *finding, *item = json_array_get(list, record->open_count);
-        json_int_t told;
-        if (json_unpack(item, "{sI so}", "told", &told, "finding", &finding) < 0 ||
-            !within(told, MAX_TIME) || !decode_finding(finding, &open->finding) ||
-            !claims_from_json(json_object_get(item, "observations"), &open->finding))
-            return -EBADMSG;
-        open->told = told;
-        open->accepted = json_is_true(json_object_get(item, "accepted"));
+    for (size_t i = 0; i < count; i++) {
+        struct open_finding open = {0};
+        if (open_finding_from_json(json_array_get(list, i), &open))
+            record->open[record->open_count++] = open;
+        else
+            ++*lost;
     }
     return 0;
 }
@@ -181,11 +105,12 @@ static bool decode_attendance(json_t *json, struct attendance *attendance)
     const char *path;
     json_int_t seen;
     int expected;
-    if (json_unpack(json, "{sb sI ss}", "expected", &expected, "seen", &seen, "path", &path) < 0)
+    if (json_unpack(json, "{sb sI ss}", "expected", &expected, "seen", &seen, "path", &path) < 0 ||
+        !within(seen, MAX_TIME))
         return false;
     *attendance = (struct attendance){.expected = expected, .seen = seen};
     text_printable(attendance->path, sizeof(attendance->path), path);
-    return within(seen, MAX_TIME);
+    return true;
 }
 
 /* The first release kept no membership, but its baselines and findings tell the most of it. */
@@ -214,112 +139,183 @@ static int derive_membership(struct record *record, const struct baseline *basel
     return 0;
 }
 
-static int decode_record(json_t *json, struct state *state)
+static int decode_membership(json_t *json, struct record *record, const struct baseline *baseline,
+                             unsigned *lost)
 {
-    const char *id, *name, *device, *accepted;
-    json_t *open, *baseline;
-    struct baseline checked;
-    if (json_unpack(json, "{ss ss ss ss so so}", "id", &id, "name", &name, "device", &device,
-                    "accepted_misalignment", &accepted, "open", &open, "baseline", &baseline) < 0 ||
-        !(json_is_null(baseline) || baseline_from_json(baseline, &checked)))
-        return -EBADMSG;
-    const struct record *newest = state->records;
-    struct record *record = state_record(state, id);
-    if (!record)
-        return -ENOMEM;
-    if (state->records == newest)
-        return -EBADMSG; /* the same id twice */
-    text_printable(record->name, sizeof(record->name), name);
-    text_printable(record->device, sizeof(record->device), device);
-    record->baseline = json_is_null(baseline) ? NULL : json_incref(baseline);
-    record->sources = json_incref(json_object_get(json, "sources"));
-    json_t *misalignments = json_object_get(json, "accepted_misalignments");
-    if (misalignments && !misalignments_from_json(misalignments, &record->accepted.misalignments))
-        return -EBADMSG;
-    int error = decode_open(open, record);
-    /* If one is open in spite of an acceptance, then it is not the one that was accepted. */
-    record->accepted.unspecified = accepted[0] && !record_has_open(record, FINDING_MISALIGNED);
-    json_t *attendance = json_object_get(json, "attendance");
-    json_t *membership = json_object_get(json, "membership");
-    if (error < 0)
+    int error = json ? membership_from_json(json, &record->membership) : 0;
+    if (json && error != -EBADMSG)
         return error;
-    if (attendance && !decode_attendance(attendance, &record->attendance))
-        return -EBADMSG;
-    return membership ? membership_from_json(membership, &record->membership)
-                      : derive_membership(record, record->baseline ? &checked : NULL);
+    *lost += json != NULL;
+    membership_clear(&record->membership);
+    return derive_membership(record, baseline);
 }
 
-static bool parse_event_state(const char *name, enum event_state *state)
+static int decode_decisions(json_t *json, struct record *record, unsigned *lost)
 {
-    for (*state = EVENT_OPENED; *state <= EVENT_TEST; (*state)++)
-        if (strcmp(name, event_state_name(*state)) == 0)
-            return true;
-    return false;
-}
-
-static enum event_cause cause_named(const char *name)
-{
-    for (enum event_cause cause = CAUSE_RECOVERED; name && cause <= CAUSE_FORGOTTEN; cause++)
-        if (strcmp(name, event_cause_name(cause)) == 0)
-            return cause;
-    return CAUSE_NONE;
-}
-
-static int decode_entries(json_t *list, struct entry **tail)
-{
-    for (size_t i = 0; i < json_array_size(list); i++, tail = &(*tail)->next) {
-        struct event event = {0};
-        const char *state, *array;
-        json_int_t id, time, hold_until;
-        json_t *finding;
-        if (json_unpack(json_array_get(list, i), "{sI sI ss ss sI so}", "id", &id, "time", &time,
-                        "state", &state, "array", &array, "hold_until", &hold_until, "finding",
-                        &finding) < 0 ||
-            !within(id, MAX_EVENT_ID) || !within(time, MAX_TIME) || !within(hold_until, MAX_TIME) ||
-            !parse_event_state(state, &event.state) || !decode_finding(finding, &event.finding))
-            return -EBADMSG;
-        event.id = (uint64_t)id;
-        event.time = time;
-        event.cause =
-            cause_named(json_string_value(json_object_get(json_array_get(list, i), "cause")));
-        text_printable(event.array, sizeof(event.array), array);
-        if (!entry_insert(tail, &event))
-            return -ENOMEM;
-        (*tail)->hold_until = hold_until;
+    json_t *misalignments = json_object_get(json, "accepted_misalignments");
+    json_t *change = json_object_get(json, "change");
+    if (misalignments && !misalignments_from_json(misalignments, &record->accepted.misalignments)) {
+        record->accepted.misalignments.count = 0;
+        ++*lost;
+    }
+    /* If one is open in spite of an acceptance, then it is not the one that was accepted. */
+    record->accepted.unspecified =
+        json_string_length(json_object_get(json, "accepted_misalignment")) > 0 &&
+        !record_has_open(record, FINDING_MISALIGNED);
+    if (!change || json_is_null(change))
+        return 0;
+    if (!(record->change = calloc(1, sizeof(*record->change))))
+        return -ENOMEM;
+    if (!change_from_json(change, record->change)) {
+        record_drop_change(record);
+        ++*lost;
     }
     return 0;
 }
 
+static void decode_label(const json_t *json, char *text, size_t size, unsigned *lost)
+{
+    text_printable(text, size, json_string_value(json) ?: "");
+    *lost += !json_is_string(json);
+}
+
+static int decode_record(json_t *json, struct state *state)
+{
+    const char *id = json_string_value(json_object_get(json, "id"));
+    json_t *baseline = json_object_get(json, "baseline");
+    json_t *attendance = json_object_get(json, "attendance");
+    unsigned *details = &state->lost[PART_DETAIL];
+    struct baseline checked;
+    if (!id || state_find(state, id)) {
+        state->lost[PART_ARRAY]++;
+        return 0;
+    }
+    struct record *record = state_record(state, id);
+    if (!record)
+        return -ENOMEM;
+    decode_label(json_object_get(json, "name"), record->name, sizeof(record->name), details);
+    decode_label(json_object_get(json, "device"), record->device, sizeof(record->device), details);
+    if (json_is_object(baseline) && baseline_from_json(baseline, &checked))
+        record->baseline = json_incref(baseline);
+    else
+        state->lost[PART_BASELINE] += !json_is_null(baseline);
+    record->sources = json_incref(json_object_get(json, "sources"));
+    *details += attendance && !decode_attendance(attendance, &record->attendance);
+    int error = decode_open(json_object_get(json, "open"), record, &state->lost[PART_FINDING]);
+    if (!error)
+        error = decode_decisions(json, record, details);
+    return error ?: decode_membership(json_object_get(json, "membership"), record,
+                                      record->baseline ? &checked : NULL, details);
+}
+
+static int decode_entries(json_t *list, size_t limit, struct entry **tail, unsigned *lost)
+{
+    for (size_t i = 0, count = usable(list, limit, lost); i < count; i++) {
+        struct entry entry = {0};
+        if (!entry_from_json(json_array_get(list, i), &entry)) {
+            ++*lost;
+            continue;
+        }
+        if (!entry_insert(tail, &entry.event))
+            return -ENOMEM;
+        **tail = entry;
+        tail = &(*tail)->next;
+    }
+    return 0;
+}
+
+static int decode_mutes(json_t *list, struct mute_entry **tail, unsigned *lost)
+{
+    for (size_t i = 0, count = list ? usable(list, MAX_MUTES, lost) : 0; i < count; i++) {
+        struct mute_entry entry = {0};
+        if (!mute_from_json(json_array_get(list, i), &entry)) {
+            ++*lost;
+            continue;
+        }
+        if (!(*tail = malloc(sizeof(entry))))
+            return -ENOMEM;
+        **tail = entry;
+        tail = &(*tail)->next;
+    }
+    return 0;
+}
+
+/* An alert is sent only once the state is saved up to its id. */
+static void follow_ids(struct state *state, const struct entry *entry)
+{
+    for (; entry; entry = entry->next)
+        state->last_event_id = MAX(state->last_event_id, entry->event.id);
+}
+
 static int decode_root(json_t *root, struct state *state)
 {
-    json_int_t version = json_integer_value(json_object_get(root, "version")), last_event_id;
-    json_t *arrays, *events, *alerts;
+    json_int_t version = json_integer_value(json_object_get(root, "version"));
+    json_t *last_id = json_object_get(root, "last_event_id");
+    json_t *arrays = json_object_get(root, "arrays");
+    unsigned *lost = state->lost;
     if (version > STATE_VERSION)
         return -EPROTONOSUPPORT;
-    if (version < 1 ||
-        json_unpack(root, "{sI so so so}", "last_event_id", &last_event_id, "arrays", &arrays,
-                    "events", &events, "alerts", &alerts) < 0 ||
-        !within(last_event_id, MAX_EVENT_ID) || !is_list(arrays, MAX_RECORDS) ||
-        !is_list(events, MAX_EVENTS) || !is_list(alerts, MAX_ALERTS))
-        return -EBADMSG;
-    state->last_event_id = (uint64_t)last_event_id;
+    bool id_is_sound =
+        json_is_integer(last_id) && within(json_integer_value(last_id), MAX_EVENT_ID);
+    state->last_event_id = id_is_sound ? (uint64_t)json_integer_value(last_id) : 0;
+    lost[PART_DETAIL] += version < 1 || !id_is_sound;
 
-    int error = decode_entries(events, &state->events);
+    int error = decode_entries(json_object_get(root, "events"), MAX_EVENTS, &state->events,
+                               &lost[PART_EVENT]);
     if (!error)
-        error = decode_entries(alerts, &state->alerts);
-    for (size_t i = json_array_size(arrays); i > 0 && !error; i--)
+        error = decode_entries(json_object_get(root, "alerts"), MAX_ALERTS, &state->alerts,
+                               &lost[PART_ALERT]);
+    if (!error)
+        error = decode_mutes(json_object_get(root, "mutes"), &state->mutes, &lost[PART_MUTE]);
+    for (size_t i = usable(arrays, MAX_RECORDS, &lost[PART_ARRAY]); i > 0 && !error; i--)
         error = decode_record(json_array_get(arrays, i - 1), state);
+    follow_ids(state, state->events);
+    follow_ids(state, state->alerts);
     return error;
+}
+
+/* A file that is cut short or has a bad byte still holds whole objects, which their keys tell
+ * apart. An event is an alert if it follows the key of that list. */
+static json_t *salvage(const char *text, size_t size)
+{
+    static const char head[] = "{\"version\":", alerts_key[] = "\"alerts\":";
+    const char *end = text + size, *alerts = memmem(text, size, alerts_key, strlen(alerts_key));
+    bool has_head = size > strlen(head) && memcmp(text, head, strlen(head)) == 0;
+    int version = has_head && isdigit((unsigned char)text[strlen(head)]) ? text[strlen(head)] - '0'
+                                                                         : STATE_VERSION;
+    json_t *root = json_pack("{si si s[] s[] s[] s[]}", "version", version, "last_event_id", 0,
+                             "mutes", "arrays", "events", "alerts");
+    /* Each try may read to the end, so text that is all brackets needs a limit. */
+    size_t budget = 8 * size;
+    for (const char *at = text; budget && (at = memchr(at, '{', (size_t)(end - at))); at++) {
+        json_error_t read = {0};
+        json_auto_t *object = json_loadb(at, (size_t)(end - at), JSON_DISABLE_EOF_CHECK, &read);
+        const char *list = json_object_get(object, "open")          ? "arrays"
+                           : json_object_get(object, "muted_array") ? "mutes"
+                           : !json_object_get(object, "hold_until") ? NULL
+                           : alerts && at > alerts                  ? "alerts"
+                                                                    : "events";
+        if (list)
+            json_array_append(json_object_get(root, list), object);
+        if (list && read.position > 0)
+            at += read.position - 1;
+        budget -= MIN(budget, (size_t)read.position);
+    }
+    return root;
 }
 
 int state_decode(struct state *state, const char *text, size_t size)
 {
     json_error_t problem;
     json_auto_t *root = json_loadb(text, size, 0, &problem);
-    if (!root)
-        return json_error_code(&problem) == json_error_out_of_memory ? -ENOMEM : -EBADMSG;
-    int error = decode_root(root, state);
+    if (!root && json_error_code(&problem) != json_error_out_of_memory) {
+        root = salvage(text, size);
+        state->lost[PART_TEXT]++;
+    }
+    int error = root ? decode_root(root, state) : -ENOMEM;
     if (error < 0)
         state_clear(state);
+    for (enum state_part part = 0; part < PART_COUNT && !error; part++)
+        error = state->lost[part] ? -EBADMSG : 0;
     return error;
 }

@@ -1,5 +1,6 @@
 #include "daemon/state/store.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
@@ -55,29 +56,69 @@ static int decode_file(int fd, struct state *state)
     return error;
 }
 
-static int set_aside(const struct store *store)
+static void describe_losses(const struct state *state, char *text, size_t size)
 {
-    char name[64];
-    unsigned number = 1;
-    do
-        text_format(name, sizeof(name), STATE_FILE ".damaged-%u", number++);
-    while (faccessat(store->folder, name, F_OK, 0) == 0);
-    if (renameat(store->folder, STATE_FILE, store->folder, name) < 0)
+    static const char *const parts[PART_COUNT] = {
+        [PART_ARRAY] = "array record",  [PART_BASELINE] = "baseline",
+        [PART_FINDING] = "open finding", [PART_EVENT] = "event",
+        [PART_ALERT] = "unsent alert",  [PART_MUTE] = "mute",
+        [PART_DETAIL] = "detail",       [PART_TEXT] = "unreadable part"};
+    text[0] = '\0';
+    for (enum state_part part = 0; part < PART_COUNT; part++) {
+        size_t used = strlen(text);
+        if (state->lost[part])
+            text_format(text + used, size - used, "%s%u %s%s", used ? ", " : "", state->lost[part],
+                        parts[part], state->lost[part] == 1 ? "" : "s");
+    }
+    if (!text[0])
+        text_copy(text, size, "all of it");
+}
+
+static int set_aside(struct store *store, const struct state *state)
+{
+    char lost[256];
+    size_t arrays = 0;
+    if (durable_set_aside(store->folder, STATE_FILE, store->aside, sizeof(store->aside)) < 0)
         return -EBADMSG;
-    log_line(LOG_WARNING,
-             "%s/" STATE_FILE " is damaged and was set aside as %s. Baselines are learned anew.",
-             store->path, name);
+    for (const struct record *record = state->records; record; record = record->next)
+        arrays++;
+    describe_losses(state, lost, sizeof(lost));
+    text_format(store->damage, sizeof(store->damage),
+                "%s/" STATE_FILE " was damaged and is set aside as %s. Lost: %s. Kept: %zu of its "
+                "arrays and %zu of its events. What is lost is learned anew. Remove that copy to "
+                "end this warning.",
+                store->path, store->aside, lost, arrays, entry_count(state->events));
+    log_line(LOG_WARNING, "%s", store->damage);
     return 0;
 }
 
-static int load(const struct store *store, struct state *state)
+/* The warning outlasts a restart, which may come before anybody has seen it. */
+void store_check_damage(struct store *store)
+{
+    if (store->aside[0] && faccessat(store->folder, store->aside, F_OK, 0) == 0)
+        return;
+    store->aside[0] = store->damage[0] = '\0';
+    DIR *folder = opendir(store->path);
+    for (const struct dirent *entry; folder && (entry = readdir(folder));)
+        if (text_starts(entry->d_name, STATE_FILE ".damaged-"))
+            text_copy(store->aside, sizeof(store->aside), entry->d_name);
+    if (folder)
+        closedir(folder);
+    if (store->aside[0])
+        text_format(store->damage, sizeof(store->damage),
+                    "A damaged state was set aside as %s/%s; the journal tells what was lost. "
+                    "Remove that copy to end this warning.",
+                    store->path, store->aside);
+}
+
+static int load(struct store *store, struct state *state)
 {
     int fd = openat(store->folder, STATE_FILE, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
     if (fd < 0)
         return errno == ENOENT ? 0 : -errno;
     int error = decode_file(fd, state);
     close(fd);
-    return error == -EBADMSG ? set_aside(store) : error;
+    return error == -EBADMSG ? set_aside(store, state) : error;
 }
 
 static void freeze(struct store *store, const char *cause)
@@ -101,6 +142,7 @@ int store_open(struct store *store, const char *path, struct state *state)
         freeze(store, error == -EPROTONOSUPPORT ? "a newer version of sheard wrote it"
                       : error == -EBADMSG       ? "it is damaged and cannot be set aside"
                                                 : strerror(-error));
+    store_check_damage(store);
     return 0;
 }
 

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "probes/report/observation.h"
 #include "probes/util/text.h"
 
 #define PLAIN_CHARACTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+.,:/@"
@@ -21,6 +22,18 @@ static const char *shell_word(const char *word, char text[FINDING_TEXT_SIZE])
     }
     stpcpy(end, "'");
     return text;
+}
+
+void advise_acceptance(struct finding *finding, const char *array)
+{
+    /* These end only with a new baseline, or by what else an accept of the whole array does. */
+    const unsigned of_whole_array = KIND_BIT(GEOMETRY_CHANGED) | KIND_BIT(HETEROGENEOUS) |
+                                    KIND_BIT(MISALIGNED) | KIND_BIT(SOURCE_LOST) |
+                                    KIND_BIT(DEGRADED);
+    char verb[64] = "accept";
+    if (!(of_whole_array & 1u << finding->kind))
+        text_format(verb, sizeof(verb), "accept --kind %s", finding_kind_name(finding->kind));
+    advise_command(finding, "To live with it", verb, array);
 }
 
 void advise_command(struct finding *finding, const char *purpose, const char *verb,

@@ -98,7 +98,7 @@ static void write_anew(const struct writer *w, enum observer adviser, struct fin
              fault->surest != OBSERVER_SMART)
         finding_name_drives(w->knowledge, fault, finding);
     if (finding->acceptable && w->knowledge->name)
-        advise_command(finding, "To live with it", "accept", w->knowledge->name);
+        advise_acceptance(finding, w->knowledge->name);
 }
 
 static bool is_of_a_lost_member(const struct knowledge *knowledge, const struct fault *fault)

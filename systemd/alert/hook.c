@@ -34,6 +34,11 @@ static const struct variable {
     {"SHEARD_STATE", "state", OF_EVENT, ""},
     {"SHEARD_CAUSE", "cause", OF_EVENT, ""},
     {"SHEARD_ARRAY", "array", OF_EVENT, ""},
+    {"SHEARD_HOST", "host", OF_EVENT, ""},
+    {"SHEARD_THREAD", "thread", OF_EVENT, ""},
+    {"SHEARD_REPLACES", "replaces", OF_EVENT, ""},
+    {"SHEARD_SUPERSEDED", "superseded", OF_EVENT, ""},
+    {"SHEARD_DRILL", "drill", OF_EVENT, ""},
     {"SHEARD_FINDING", "kind", OF_FINDING, "test"},
     {"SHEARD_SEVERITY", "severity", OF_FINDING, ""},
     {"SHEARD_SLOTS", "slots", OF_FINDING, ""},
@@ -74,7 +79,7 @@ static const char *objection_to(const char *path, const struct stat *folder)
     return NULL;
 }
 
-int hooks_list(const char *directory, json_t *hooks)
+int hooks_list(const char *directory, json_t *hooks, json_t *skipped)
 {
     struct stat folder;
     struct dirent **entries;
@@ -87,17 +92,48 @@ int hooks_list(const char *directory, json_t *hooks)
         char path[PATH_MAX + NAME_MAX + 1];
         snprintf(path, sizeof path, "%s/%s", directory, entries[i]->d_name);
         const char *objection = objection_to(path, &folder);
-        if (objection)
+        if (objection) {
             note(LOG_WARNING, "Not running %s: %s.", path, objection);
-        else if (json_array_append_new(hooks, json_string(path)) < 0)
+            json_object_set_new(skipped, text_printable(path, sizeof path, path),
+                                json_sprintf("is not run: %s", objection));
+        } else if (json_array_append_new(hooks, json_string(path)) < 0) {
             result = -ENOMEM;
+        }
         free(entries[i]);
     }
     free(entries);
     return result;
 }
 
-/* A string, a number, or a list of either with spaces between. */
+/* The kernel's error for each of these names the hook, and so misleads. */
+const char *hook_defect(const char *path, char *text, size_t size)
+{
+    char line[512] = "";
+    FILE *file = fopen(path, "re");
+    if (!file)
+        return NULL;
+    bool has_line = fgets(line, sizeof line, file) && !text_starts(line, "\177ELF");
+    fclose(file);
+    if (text_starts(line, "\xef\xbb\xbf") || text_starts(line, "\xff\xfe"))
+        return "it begins with a byte order mark; save it as UTF-8 without one";
+    if (has_line && strchr(line, '\r'))
+        return "it has Windows line ends (CRLF); convert it, as with dos2unix";
+    if (!text_starts(line, "#!"))
+        return NULL;
+    char *interpreter = line + 2 + strspn(line + 2, " \t");
+    interpreter[strcspn(interpreter, " \t\n")] = '\0';
+    if (access(interpreter, F_OK) == 0)
+        return NULL;
+    return text_format(text, size, "its interpreter %s is not installed", interpreter);
+}
+
+bool event_opens_drill(const json_t *event)
+{
+    return json_is_true(json_object_get(event, "drill")) &&
+           strcmp(json_string_value(json_object_get(event, "state")) ?: "", "opened") == 0;
+}
+
+/* A string, a number, a flag as 1 or nothing, or a list of such with spaces between. */
 static void format_value(const json_t *value, char *text, size_t size)
 {
     size_t count = json_is_array(value) ? json_array_size(value) : 1;
@@ -110,6 +146,8 @@ static void format_value(const json_t *value, char *text, size_t size)
             text_format(text + used, size - used, "%s%s", gap, json_string_value(item));
         else if (json_is_integer(item))
             text_format(text + used, size - used, "%s%lld", gap, json_integer_value(item));
+        else if (json_is_true(item))
+            text_format(text + used, size - used, "%s1", gap);
     }
 }
 
@@ -176,7 +214,9 @@ _Noreturn static void become_hook(const char *path, const json_t *event, unsigne
     /* Unlike execl(), this gives a script with no #! line to the shell. */
     execlp(path, path, (char *)NULL);
     int cause = errno;
-    note(LOG_ERR, "Cannot execute %s: %s.", path, strerror(cause));
+    char defect[600];
+    note(LOG_ERR, "Cannot execute %s: %s.", path,
+         hook_defect(path, defect, sizeof defect) ?: strerror(cause));
     _exit(cause == ETXTBSY || cause == ENOMEM || cause == EIO ? EX_TEMPFAIL : EXIT_CANNOT_EXECUTE);
 }
 

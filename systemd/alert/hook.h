@@ -2,11 +2,17 @@
 #pragma once
 
 #include <jansson.h>
+#include <stdbool.h>
 #include <sys/types.h>
 
-/* Appends to the array hooks the path of each hook in the folder, and logs why any other file but
- * a backup is passed over. A missing folder has no hooks. */
-int hooks_list(const char *directory, json_t *hooks);
+/* Appends to the array hooks the path of each hook in the folder. Any other file but a backup is
+ * logged, and put in the object skipped with the reason. A missing folder has no hooks. */
+int hooks_list(const char *directory, json_t *hooks, json_t *skipped);
+
+/* What is wrong with the file itself, as a likely cause of a failure; or NULL. */
+const char *hook_defect(const char *path, char *text, size_t size);
+
+bool event_opens_drill(const json_t *event);
 
 /* Starts it in a process group of its own, with the event in SHEARD_* variables and on standard
  * input. Returns its process id or a negative errno. */

@@ -55,33 +55,38 @@ static const char *read_event(int fd, json_t **event)
     return NULL;
 }
 
-static const char *take_event(int fd, struct spool *spool, const char *const *directories)
+static const char *take_event(int fd, struct delivery *delivery, const char *const *directories)
 {
     if (!peer_may_alert(fd))
         return "only root and sheard.service may send alerts";
     json_auto_t *event = NULL;
     const char *cause = read_event(fd, &event);
-    if (cause || spool_has_seen(spool, event))
+    if (cause || spool_has_seen(delivery->spool, event))
         return cause;
 
-    json_auto_t *hooks = json_array();
+    json_auto_t *hooks = json_array(), *skipped = json_object();
     for (; *directories; directories++) {
-        int result = hooks_list(*directories, hooks);
+        int result = hooks_list(*directories, hooks, skipped);
         if (result < 0) {
             note(LOG_ERR, "Cannot list %s: %s.", *directories, strerror(-result));
             return "the hooks cannot be listed";
         }
     }
-    return spool_add(spool, event, hooks) < 0 ? "out of memory" : NULL;
+    if (spool_add(delivery->spool, event, hooks) < 0)
+        return "out of memory";
+    results_expect(&delivery->results, event, hooks, skipped);
+    if (event_opens_drill(event))
+        delivery_hurry(delivery);
+    return NULL;
 }
 
-void intake_serve(int listener, struct spool *spool, const char *const *hook_directories)
+void intake_serve(int listener, struct delivery *delivery, const char *const *hook_directories)
 {
     int fd = accept4(listener, NULL, NULL, SOCK_CLOEXEC);
     if (fd < 0)
         return;
     char reply[256] = "ok\n";
-    const char *cause = take_event(fd, spool, hook_directories);
+    const char *cause = take_event(fd, delivery, hook_directories);
     if (cause) {
         note(LOG_WARNING, "Refused an event: %s.", cause);
         snprintf(reply, sizeof reply, "error: %s\n", cause);

@@ -48,7 +48,7 @@ static int on_connection(sd_event_source *source, int fd, uint32_t events, void 
 {
     (void)source, (void)events;
     struct runner *runner = data;
-    intake_serve(fd, &runner->spool, runner->hook_directories);
+    intake_serve(fd, &runner->delivery, runner->hook_directories);
     return 0;
 }
 
@@ -86,6 +86,7 @@ static int set_up_loop(struct runner *runner)
 static int serve(struct runner *runner)
 {
     struct spool *spool = &runner->spool;
+    results_open(&runner->delivery.results, spool->directory, SD_LISTEN_FDS_START);
     int result = set_up_loop(runner);
     while (result >= 0 && (!runner->stopping || delivery_is_running(&runner->delivery))) {
         if (!runner->stopping)
@@ -96,7 +97,7 @@ static int serve(struct runner *runner)
         else if (result == 0 && json_object_size(spool->queues) == 0)
             break;
     }
-    if (spool->unsaved)
+    if (spool->unsaved || spool->logged_bytes)
         spool_save(spool);
     return result;
 }
@@ -114,8 +115,9 @@ int main(int argc, char **argv)
     }
     struct runner runner = {
         .delivery = {.spool = &runner.spool,
+                     .refusals = json_object(),
                      .timeout_ns = duration_setting("SHEARD_ALERT_TIMEOUT", 60 * NS_PER_S),
-                     .retry_ns = duration_setting("SHEARD_ALERT_RETRY", 20 * NS_PER_S)},
+                     .retry_ns = duration_setting("SHEARD_ALERT_RETRY", DEFAULT_RETRY_NS)},
         .hook_directories = (const char *const *)argv + 2,
         .idle_ns = duration_setting("SHEARD_ALERT_IDLE", 300 * NS_PER_S),
     };

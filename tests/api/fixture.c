@@ -66,9 +66,23 @@ static int forget(void *context, const char *name, const char **why)
     return -ENOENT;
 }
 
-static int accept_baseline(void *context, const char *name, const char **why)
+static int take_order(void *context, const struct order *order, struct receipt *receipt)
 {
-    return refuses(context, why) ? -EBUSY : record("accept", name);
+    static const char *const actions[] = {"accept", "unaccept", "mute", "unmute", "drill"};
+    const char *why;
+    if (refuses(context, &why)) {
+        RECEIPT(receipt, "%s", why);
+        return -EBUSY;
+    }
+    receipt->event_id = order->action == ORDER_DRILL;
+    return record(actions[order->action], order->array ? order->array : "-");
+}
+
+static json_t *hooks(void *context)
+{
+    (void)context;
+    return json_pack("{si s[{ss ss ss sb}]}", "drill", 1, "hooks", "hook", "/etc/mail", "result",
+                     "done", "detail", "done", "awaits_drill", false);
 }
 
 static int test_alert(void *context, const char **why)
@@ -107,7 +121,8 @@ int main(int argc, char **argv)
         .history = history_of,
         .ignored = ignored_at,
         .probe = probe,
-        .accept = accept_baseline,
+        .order = take_order,
+        .hooks = hooks,
         .forget = forget,
         .test_alert = test_alert,
         .daemon = daemon_status,

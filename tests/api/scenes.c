@@ -100,8 +100,8 @@ static void add_history(struct scene *scene, const struct snapshot *array, int64
     const struct report *report = &array->report;
     struct member_history *rows = &scene->rows[scene->row_count];
     scene->row_count += report->member_count;
-    scene->histories[array - scene->arrays] =
-        (struct array_history){NOW, report->member_count, rows};
+    scene->histories[array - scene->arrays] = (struct array_history){
+        .updated = NOW, .member_count = report->member_count, .members = rows};
     for (unsigned slot = 0; slot < report->member_count; slot++) {
         const struct member_report *member = &report->members[slot];
         for (int64_t left = rounds - 1; left >= 0; left--) {
@@ -247,6 +247,12 @@ static void build_incident(struct scene *scene)
                           NOW - 3600,        "an older model", "Slot 2 (vdc) is slow."};
     array->decisions.accepted[1] = (struct accepted){
         .kind = ANY_KIND, .time = NOW - 86400, .summary = "Its timing became its baseline."};
+
+    add_history(scene, array, 72, 3600);
+    scene->removed =
+        (struct removed_history){member_on(9).drive, NOW - 3600, 1, scene->rows->latency};
+    scene->histories[1].removed = &scene->removed;
+    scene->histories[1].removed_count = 1;
 
     add_array(scene, "new")->learning = "Step 1 of 3: searching for its geometry";
 

@@ -9,6 +9,7 @@ struct scene {
     struct array_history histories[100]; /* beside the arrays */
     size_t row_count;
     struct member_history rows[32];
+    struct removed_history removed;
     size_t event_count;
     struct event events[200];
     struct daemon_status daemon;

@@ -14,8 +14,8 @@ class Description(unittest.TestCase):
         for scene in "empty", "mixed", "busy", "incident", "odd":
             with Fixture(scene) as server:
                 seen |= check_reads(server) | {check(server, "/events", query="?limit=few")}
-                seen |= {check(server, path, method, "md0", control)
-                         for path, method in OPERATIONS for control in (False, True)}
+                seen |= {check(server, path, method, "md0", control, query)
+                         for path, method in OPERATIONS for control in (False, True) for query in ("", "?for=1h")}
         self.assertEqual(seen, {(path, method, status) for path, method in OPERATIONS
                                 for status in SPEC["paths"][path][method]["responses"]})
 

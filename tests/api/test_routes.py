@@ -31,7 +31,7 @@ class Reading(unittest.TestCase):
             "candidates": [{**shape, "first_delay": None, "parity_rotation": None}],
             "rare_candidates": [], "suspected_layout": None, "span": None})
         self.assertEqual(array["findings"], [{
-            "muted": None,
+            "muted": None, "one_of": False,
             "kind": "degraded", "severity": "critical", "slots": [4], "members": ["vde"],
             "evidence": ["kernel", "timing"], "since": "2026-12-21T10:06:39Z",
             "summary": "Slot 4 (vde) is gone.", "advice": "Replace the disk.", "drives": [drive]}])

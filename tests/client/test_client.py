@@ -124,6 +124,14 @@ class Client(unittest.TestCase):
         done = self.ask("events", "md9")
         self.assertEqual((done.returncode, done.stderr), (1, 'shearctl: No array is named "md9".\n'))
 
+    def test_history(self):
+        self.serve("incident")
+        text = self.ask("history", "md1").stdout
+        self.assertRegex(text, r"\n2 +- +- +12.9 ms +13.\d ms +13.1 ms +2026-12-21T10:06:39Z +vdc, ")
+        self.assertRegex(text, r"left the array:\n\n.*\n1 .* 2026-12-21T09:06:39Z +vdj, .* serial ZC100009")
+        self.assertEqual(self.ask("history", "new").stdout, "No history yet.\n")
+        self.assertEqual(self.ask("history", "md9").returncode, 1)
+
     def test_check(self):
         self.serve("mixed")
         for array, code, line, details in (
@@ -163,7 +171,8 @@ class Client(unittest.TestCase):
     def test_changes(self):
         self.serve("mixed")
         self.assertIn("db: a round is queued", self.ask("probe", "md1").stdout)
-        self.assertEqual(json.loads(self.ask("accept", "--json", "md0").stdout), {"queued": "accept", "array": "md0"})
+        self.assertEqual(json.loads(self.ask("accept", "--json", "md0").stdout),
+                         {"queued": "accept", "array": "md0", "message": "", "event_id": None})
         self.assertEqual(self.ask("test-alert").returncode, 0)
         self.assertEqual(self.server.stop(), ["probe db", "accept md0", "test-alert -"])
 
@@ -229,6 +238,15 @@ class Client(unittest.TestCase):
             (["status", "--timeout"], 2, "needs a value"),
             (["events", "--limit", "0"], 2, "whole number from 1"),
             (["status", "--limit", "1"], 2, "no option '--limit'"),
+            (["mute", "md0"], 2, "a mute must end"),
+            (["mute", "--for", "31d"], 2, "from 1s to 30 days"),
+            (["mute", "--for", "1h", "--kind", "slow"], 2, "takes a kind of finding"),
+            (["mute", "--for", "1h", "--note", "x" * 201], 2, "200 bytes at most"),
+            (["mute", "--for", "1h", "--note", "a\nb"], 2, "one line"),
+            (["accept", "md0", "--drive", ""], 2, "takes a name"),
+            (["accept", "md0", "--slot", "-1"], 2, "slot's number"),
+            (["drill", "--severity", "high"], 2, "warning or critical"),
+            (["unmute", "--undo"], 2, "no option '--undo'"),
             (["status", "-xy"], 2, "no option '-x'"),
             (["check", "--jsno"], 3, "no option '--jsno'"),
         ):

@@ -1,5 +1,5 @@
 DAEMON_TESTS = tests/daemon/test_ledger tests/daemon/test_roster tests/daemon/test_state
-DAEMON_E2E = tests/daemon/test_losses.py \
+DAEMON_E2E = tests/daemon/test_admin.py tests/daemon/test_losses.py \
 	tests/daemon/test_config.py tests/daemon/test_demo.py tests/daemon/test_guard.py \
 	tests/daemon/test_machine.py tests/daemon/test_sources.py tests/daemon/test_service.py
 check_PROGRAMS += $(DAEMON_TESTS)
@@ -8,7 +8,7 @@ tests_daemon_test_ledger_LDADD = $(DAEMON_LIBS) $(CMOCKA_LIBS)
 tests_daemon_test_roster_LDADD = $(DAEMON_LIBS) $(CMOCKA_LIBS)
 tests_daemon_test_state_LDADD = $(DAEMON_LIBS) $(CMOCKA_LIBS)
 EXTRA_DIST += $(DAEMON_E2E) tests/daemon/daemon_rig.py tests/daemon/data/state-v1.json
-EXTRA_DIST += tests/daemon/data/state-v1-journal.json
+EXTRA_DIST += tests/daemon/data/state-v1-journal.json tests/daemon/data/0.1
 
 # test_state kills a process that only saves; this kills the whole daemon as often.
 check-kills: sheard
@@ -23,3 +23,10 @@ check_PROGRAMS += tests/daemon/test_history
 TESTS += tests/daemon/test_history tests/daemon/test_history_kept.py
 EXTRA_DIST += tests/daemon/test_history_kept.py
 tests_daemon_test_history_LDADD = $(DAEMON_LIBS) $(CMOCKA_LIBS)
+
+BENCHMARKS += bench-alerts
+bench-alerts: all ; $(srcdir)/tests/incident/spool_bench.py .
+EXTRA_DIST += tests/incident/spool_bench.py
+
+sheard_alert_SOURCES += systemd/alert/json_file.c systemd/alert/json_file.h \
+	systemd/alert/results.c systemd/alert/results.h

@@ -11,7 +11,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "daemon/state/disk_use.h"
 #include "daemon/state/history_file.h"
+#include "daemon/thread.h"
 #include "probes/util/text.h"
 
 #define DAY INT64_C(86400)
@@ -41,7 +43,7 @@ static int set_up(void **unused)
     if (!mkdtemp(folder))
         return -1;
     text_format(path, sizeof(path), "%s/" HISTORY_FILE, folder);
-    text_format(aside, sizeof(aside), "%s.damaged", path);
+    text_format(aside, sizeof(aside), "%s.damaged-1", path);
     return state_record(&state, snapshot.id) ? 0 : -1;
 }
 
@@ -208,26 +210,73 @@ static void it_goes_with_the_arrays_record(void **unused)
     assert_null(history_find(&history, "md-1"));
 }
 
-static void saves_follow_rounds_and_grow_rare(void **unused)
+static void the_last_drives_to_leave_are_kept_and_may_return(void **unused)
+{
+    const char *const serials[] = {"C", "D", "E", "F", "G"};
+    (void)unused;
+    for (int64_t day = 0; day < 5; day++) {
+        members[1].latency_seconds = 0.01 * (double)(day + 1);
+        round_at(START + day * DAY);
+        put_drive(1, "sdx", serials[day]);
+        tick();
+    }
+    restart();
+    const struct array_history *array = history_find(&history, "md-1");
+    assert_int_equal(array->removed_count, MAX_REMOVED);
+    assert_string_equal(array->removed[0].drive.serial, "F");
+    assert_string_equal(array->removed[0].drive.name, "sdx");
+    assert_int_equal(array->removed[0].removed, START + 4 * DAY);
+    assert_string_equal(array->removed[3].drive.serial, "C");
+    put_drive(0, "sda", "D");
+    tick();
+    assert_int_equal(on_day(0, 2), 30000);
+    assert_string_equal(array->removed[0].drive.serial, "A");
+}
+
+static void saves_follow_rounds_and_let_an_idle_disk_rest(void **unused)
 {
     (void)unused;
     struct history_file *file = history_file_open(folder, &history);
-    unsigned saves = 0;
-    for (int64_t hour = 0; hour < 240; hour++) {
-        round_at(START + hour * 3600);
-        history_file_run(file, (uint64_t)hour * 3600 * NS_PER_S);
-        saves += !history.dirty;
+    uint64_t now_ns = 0;
+    for (int save = 0; save < 20; save++) {
+        now_ns += NS_PER_S * 6 * 3600;
+        do
+            round_at(START);
+        while (!history_file_run(file, now_ns, false));
     }
-    history.dirty = true;
-    history.fresh = false;
-    history_file_run(file, UINT64_MAX);
-    assert_true(history.dirty);
+    assert_false(history_file_run(file, now_ns + 86400 * NS_PER_S, true));
+    round_at(START);
+    assert_false(history_file_run(file, now_ns + NS_PER_S * 5 * 3600, false));
+    uint64_t deadline_ns = monotonic_ns() + 60 * NS_PER_S;
+    do {
+        assert_true(monotonic_ns() < deadline_ns);
+        round_at(START);
+    } while (!history_file_run(file, now_ns + 300 * NS_PER_S, true));
     assert_true(history_file_close(file, false));
-    assert_in_range(saves, 1, 240 / 6 + 14);
     assert_true(file_bytes() > 0);
 }
 
-static void a_file_that_was_cut_short_is_set_aside(void **unused)
+static void only_the_writes_of_others_show_a_disk_awake(void **unused)
+{
+    struct disk_use use = {0};
+    (void)unused;
+    text_copy(use.counters, sizeof(use.counters), aside);
+    disk_use_note_write(&use, 0);
+    const struct {
+        uint64_t second;
+        unsigned sectors;
+        bool awake;
+    } looks[] = {
+        {60, 8, false}, {120, 16, false}, {180, 24, false}, {240, 24, false}, {300, 32, true}};
+    for (size_t i = 0; i < COUNT_OF(looks); i++) {
+        FILE *file = fopen(aside, "w");
+        fprintf(file, "  %zu 0 %zu 9 4 0 %u 7\n", i, 8 * i, looks[i].sectors);
+        fclose(file);
+        assert_int_equal(disk_use_is_awake(&use, looks[i].second * NS_PER_S), looks[i].awake);
+    }
+}
+
+static void a_file_that_was_cut_short_keeps_its_whole_rows(void **unused)
 {
     (void)unused;
     for (off_t bytes = 0; bytes < 14000; bytes = 3 * bytes + 7) {
@@ -236,9 +285,33 @@ static void a_file_that_was_cut_short_is_set_aside(void **unused)
         history_clear(&history);
         assert_int_equal(truncate(path, bytes), 0);
         assert_true(history_file_close(history_file_open(folder, &history), true));
-        assert_int_equal(history.count, 0);
+        if (bytes > 6000)
+            assert_int_equal(on_day(0, 0), 10000);
         assert_int_equal(unlink(aside), 0);
     }
+}
+
+static void write_file(uint64_t magic)
+{
+    FILE *file = fopen(path, "w");
+    fwrite(&magic, sizeof(magic), 1, file);
+    fclose(file);
+}
+
+static void a_newer_file_stays_and_no_damaged_copy_is_overwritten(void **unused)
+{
+    char second[sizeof(aside)];
+    (void)unused;
+    for (int damage = 0; damage < 2; damage++) {
+        write_file(7);
+        assert_true(history_file_close(history_file_open(folder, &history), true));
+    }
+    assert_int_equal(unlink(aside), 0);
+    assert_int_equal(unlink(text_format(second, sizeof(second), "%s.damaged-2", path)), 0);
+    write_file(UINT64_C(0x3248647261656873)); /* "sheardH2" */
+    assert_null(history_file_open(folder, &history));
+    assert_int_equal(file_bytes(), 8);
+    assert_int_equal(access(aside, F_OK), -1);
 }
 
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
@@ -255,8 +328,11 @@ int main(void)
         TEST(a_member_swapped_while_watched_starts_a_new_row),
         TEST(a_row_follows_its_drive_to_another_slot),
         TEST(it_goes_with_the_arrays_record),
-        TEST(saves_follow_rounds_and_grow_rare),
-        TEST(a_file_that_was_cut_short_is_set_aside),
+        TEST(the_last_drives_to_leave_are_kept_and_may_return),
+        TEST(saves_follow_rounds_and_let_an_idle_disk_rest),
+        TEST(only_the_writes_of_others_show_a_disk_awake),
+        TEST(a_file_that_was_cut_short_keeps_its_whole_rows),
+        TEST(a_newer_file_stays_and_no_damaged_copy_is_overwritten),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -61,10 +61,10 @@ class Machine(DaemonCase):
         md.fail(0)
         since = self.status("md0", "critical")["findings"][0]["since"]
         md.stop()
-        self.until(lambda: not self.get("/arrays")["arrays"])
+        self.assertEqual(self.array("md0", lambda report: not report["members"])["status"], "critical")
         md.start("md127")
         self.assertEqual(self.array("md127")["findings"][0]["since"], since)
-        self.assertEqual(self.events(), [("opened", "degraded")])
+        self.assertEqual([state for state, kind in self.events() if kind == "degraded"], ["opened"])
         self.stop()
         (record,) = self.saved()["arrays"]
         self.assertEqual(record["name"], "md127")

@@ -167,13 +167,62 @@ static void a_slow_disk_keeps_its_symptom(void **unused)
     assert_int_equal(slow->claims->symptom, SYMPTOM_RETRIES);
 }
 
-static void every_truncation_is_damage(void **unused)
+static void a_cut_file_keeps_all_that_lies_before_the_cut(void **unused)
 {
+    size_t events_at = (size_t)(strstr(fixture, "\"events\":") - fixture), most = 0;
     (void)unused;
     for (size_t size = 0; size < strlen(fixture); size += 7) {
         assert_int_equal(state_decode(&state, fixture, size), -EBADMSG);
-        assert_null(state.records);
+        if (size >= events_at)
+            assert_int_equal(state_record_of_device(&state, "/dev/md/db")->open_count, 1);
+        assert_true(entry_count(state.events) >= most);
+        most = entry_count(state.events);
+        state_clear(&state);
     }
+    assert_int_equal(most, 1);
+}
+
+static unsigned count_parts(void)
+{
+    size_t count = entry_count(state.events) + entry_count(state.alerts);
+    for (const struct record *record = state.records; record; record = record->next)
+        count += record->open_count + (record->baseline != NULL);
+    return (unsigned)count;
+}
+
+/* Puts a value of the wrong type in the place of each one under json, in turn. */
+// NOLINTNEXTLINE(misc-no-recursion): as deep as the fixture
+static void spoil_each_value(json_t *root, json_t *json, unsigned whole)
+{
+    const char *key;
+    json_t *value;
+    for (size_t i = 0; i < json_array_size(json); i++)
+        spoil_each_value(root, json_array_get(json, i), whole);
+    json_object_foreach (json, key, value) {
+        spoil_each_value(root, value, whole);
+        if (json == root && json_is_array(value))
+            continue;
+        json_incref(value);
+        json_object_set_new(json, key, json_pack("[[]]"));
+        char *text = json_dumps(root, JSON_COMPACT);
+        int error = state_decode(&state, text, strlen(text));
+        unsigned lost = whole - count_parts();
+        assert_true(lost <= (strcmp(key, "id") == 0 ? 2u : 1u));
+        assert_true(error == -EBADMSG || (error == 0 && lost == 0));
+        state_clear(&state);
+        free(text);
+        json_object_set_new(json, key, value);
+    }
+}
+
+static void one_bad_field_costs_only_its_own_part(void **unused)
+{
+    json_auto_t *root = json_loads(fixture, 0, NULL);
+    (void)unused;
+    assert_int_equal(state_decode(&state, fixture, strlen(fixture)), 0);
+    unsigned whole = count_parts();
+    state_clear(&state);
+    spoil_each_value(root, root, whole);
 }
 
 static void damaged_files_are_set_aside(void **unused)
@@ -183,11 +232,21 @@ static void damaged_files_are_set_aside(void **unused)
     strstr(fixture, "\"disks\":3")[8] = '0';
     assert_int_equal(store_write(&store, fixture), 0);
     reopen();
-    assert_null(state.records);
+    assert_int_equal(state_record_of_device(&state, "/dev/md/db")->open_count, 1);
+    assert_non_null(strstr(store.damage, "damaged-1. Lost: 1 baseline. Kept: 2 of its arrays"));
     assert_int_equal(store_write(&store, "garbage"), 0);
     reopen();
     assert_string_equal(slurp(folder, STATE_FILE ".damaged-1", text), fixture);
     assert_string_equal(slurp(folder, STATE_FILE ".damaged-2", text), "garbage");
+
+    save();
+    reopen();
+    unlinkat(store.folder, STATE_FILE ".damaged-1", 0);
+    store_check_damage(&store);
+    assert_non_null(strstr(store.damage, "damaged-2"));
+    unlinkat(store.folder, STATE_FILE ".damaged-2", 0);
+    store_check_damage(&store);
+    assert_string_equal(store.damage, "");
 }
 
 static void a_newer_format_is_left_untouched(void **unused)
@@ -275,7 +334,8 @@ int main(void)
         TEST(a_journal_that_version_1_stored_is_read),
         TEST(every_value_of_every_kind_is_read_back),
         TEST(a_slow_disk_keeps_its_symptom),
-        TEST(every_truncation_is_damage),
+        TEST(a_cut_file_keeps_all_that_lies_before_the_cut),
+        TEST(one_bad_field_costs_only_its_own_part),
         TEST(damaged_files_are_set_aside),
         TEST(a_newer_format_is_left_untouched),
         TEST(a_failed_write_keeps_the_old_file),

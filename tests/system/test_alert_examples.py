@@ -39,6 +39,16 @@ class Examples(AlertCase):
         self.assertIn("\n\nThis is a test of the alert path.\n", mail)
         self.assertRegex(mail, r"(?s)has closed: replaced\..*Serial:    WD-1234\n.*Bay:       3\n")
 
+    def test_mail_is_threaded_and_leaves_out_what_is_superseded(self):
+        self.install("etc/alert-examples/mail")
+        self.start(PATH=self.stand_in("sendmail", "cat >>mail"))
+        closed = {**event_with_drives(2, DRIVE, cause="replaced"), "thread": "5ea4d"}
+        self.send({**closed, "id": 1, "superseded": True}, {**closed, "drill": True})
+        self.wait_for("log", "event 2 (closed): done")
+        self.assertRegex(self.read("mail"), r"^To: root\nSubject: \[drill\] .*\nIn-Reply-To: (<sheard.5ea4d@\S+>)\nReferences: \1\n")
+        self.assertEqual(self.read("mail").count("Subject:"), 1)
+        self.assertNotIn("critical", self.read("mail"))
+
     @unittest.skipUnless(shutil.which("curl"), "needs curl")
     def test_webhook_retries_a_busy_server_but_not_a_refusal(self):
         receiver = Receiver(self, 503, 204, 403)

@@ -29,6 +29,7 @@ class Delivery(AlertCase):
                 'SHEARD_ARRAY=$(touch x) `y` "é"?PATH=/?',
                 "SHEARD_ATTEMPT=1",
                 "SHEARD_CAUSE=",
+                "SHEARD_DRILL=",
                 "SHEARD_DRIVE=",
                 "SHEARD_DRIVE_BAY=",
                 "SHEARD_DRIVE_MODEL=",
@@ -37,11 +38,15 @@ class Delivery(AlertCase):
                 "SHEARD_EVENT_ID=7",
                 "SHEARD_EVIDENCE=kernel timing",
                 "SHEARD_FINDING=shared_disk",
+                "SHEARD_HOST=",
                 "SHEARD_MEMBERS=vdb vde",
+                "SHEARD_REPLACES=",
                 "SHEARD_SEVERITY=critical",
                 "SHEARD_SLOTS=1 4",
                 "SHEARD_STATE=opened",
                 "SHEARD_SUMMARY=Slots 1 and 4 share a disk.",
+                "SHEARD_SUPERSEDED=",
+                "SHEARD_THREAD=",
                 "SHEARD_TIME=2026-12-21T10:06:39Z",
             ],
         )
@@ -192,14 +197,58 @@ class Trouble(AlertCase):
         shutil.rmtree(self.spool)
         self.assertIn("Cannot use the spool", self.deliver_one())
 
-    def test_version_1_is_read_and_a_day_old_job_is_given_up(self):
-        self.hook("a", f"{RECORD}; exit 75")
-        job = {"event": event(9), "received": 1000, "attempts": 140}
-        spool = {"version": 1, "seen": [], "queues": {str(self.hooks / "a"): [job]}}
+    def start_with_old_job(self, attempts, *others):
+        self.hook("a", f'{RECORD}; [ "$SHEARD_ATTEMPT" = 5 ] || exit 75')
+        job = {"event": event(9), "received": 1000, "attempts": attempts}
+        spool = {"version": 1, "seen": [], "queues": {str(self.hooks / "a"): [*others, job]}}
         (self.spool / "spool.json").write_text(json.dumps(spool))
         self.start()
+
+    def test_version_1_is_read_and_a_job_that_has_failed_for_a_day_is_given_up(self):
+        self.start_with_old_job(140)
         self.wait_for("log", "given up")
         self.assertEqual(self.read("ids"), "9\n")
+
+    def test_a_step_of_the_clock_gives_up_no_job(self):
+        self.start_with_old_job(2)
+        self.wait_for("log", "done")
+        self.assertEqual(self.read("ids"), "9\n9\n9\n")
+
+    def test_a_damaged_job_costs_no_other(self):
+        self.start_with_old_job(4, {"event": event(8), "attempts": "?"})
+        self.assertIn("damaged", self.wait_for("log", "event 9 (opened): done"))
+
+    def test_a_damaged_or_cut_log_loses_no_other_event(self):
+        self.hook("a", f"{UNTIL_RELEASED}; {RECORD}")
+        self.start()
+        self.send(event(1), event(2), event(3))
+        self.kill()
+        log = self.spool / "spool.log"
+        log.write_text(log.read_text().replace('"id":2', '"id":?') + '{"add":{"id":4')
+        (self.root / "release").touch()
+        self.start()
+        self.assertEqual(self.wait_for("ids", "3"), "1\n3\n")
+
+    def test_a_hook_that_cannot_start_is_told_why(self):
+        for name, start in ("a", "#!/bin/sh\r"), ("b", "#!/usr/bin/env sh\r"), ("c", "\ufeff#!/bin/sh"), ("d", "#!/no/sh"):
+            (self.hooks / name).write_bytes(f"{start}\nexit 1\n".encode())
+            (self.hooks / name).chmod(0o755)
+        self.start()
+        self.send(event(1))
+        for name, status, cause in (("a", 126, "it has Windows line ends"), ("b", 127, "it has Windows line ends"),
+                                    ("c", 1, "it begins with a byte order mark"),
+                                    ("d", 126, "its interpreter /no/sh is not installed")):
+            self.wait_for("log", f"{name}, event 1 (opened): failed with exit status {status}: {cause}")
+
+    def test_a_failure_is_still_shown_after_a_reboot(self):
+        self.hook("a", "exit 3")
+        self.start()
+        self.send(event(1))
+        self.wait_for("log", "exit status 3")
+        self.stop()
+        (self.root / "socket.hooks").unlink()
+        self.start()
+        self.wait_for("socket.hooks", "failed with exit status 3")
 
 
 if __name__ == "__main__":
