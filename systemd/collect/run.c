@@ -9,6 +9,7 @@
 #include <string.h>
 #include <sys/file.h>
 #include <sys/mman.h>
+#include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <time.h>
@@ -20,6 +21,7 @@
 
 #define MAX_OUTPUT_BYTES (16 * MIB)
 #define MAX_ARGUMENTS 16
+#define POLL_US 5000
 /* Time to clean up after SIGTERM. A tool that is killed outright may leave a lock behind. */
 #define GRACE_NS (2 * NS_PER_S)
 
@@ -30,13 +32,16 @@ static uint64_t now_ns(void)
     return (uint64_t)now.tv_sec * NS_PER_S + (uint64_t)now.tv_nsec;
 }
 
-/* A tool that hangs in the kernel outlives SIGKILL, and this process. Its standard input is an
- * empty file with a lock on it, which lasts as long as the tool or any child of it does. */
-static int take_lock(const char *tool)
+/* A tool that hangs in the kernel outlives SIGKILL, and this process. Two marks tell the next run:
+ * its process group, noted in a file, and a lock on that file, which is its standard input. The
+ * first holds if the tool closes its input, and the second for a child that leaves the group. */
+static int take_lock(const char *name)
 {
-    char name[NAME_MAX];
-    text_format(name, sizeof(name), ".running-%s", tool);
-    int fd = open(name, O_RDONLY | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
+    char text[16];
+    pid_t group = (pid_t)strtol(folder_read(name, text, sizeof(text)), NULL, 10);
+    if (group > 1 && kill(-group, 0) == 0)
+        return -EWOULDBLOCK;
+    int fd = open(name, O_RDWR | O_CREAT | O_TRUNC | O_NOFOLLOW | O_CLOEXEC, 0600);
     if (fd < 0 || flock(fd, LOCK_EX | LOCK_NB) == 0)
         return fd < 0 ? -errno : fd;
     int error = -errno;
@@ -53,7 +58,8 @@ static _Noreturn void become(const char *path, const char *arguments, const char
     /* The last keeps HP's tools from examining every volume of a SAN. */
     char *const environment[] = {"PATH=/usr/sbin:/usr/bin:/sbin:/bin", "LC_ALL=C", "TZ=UTC",
                                  "INFOMGR_BYPASS_NONSA=1", NULL};
-    setsid();
+    /* Writing the note moves the offset past it, so the tool reads an empty input. */
+    dprintf(streams[STDIN_FILENO], "%d\n", (int)setsid());
     setrlimit(RLIMIT_FSIZE, &(struct rlimit){MAX_OUTPUT_BYTES, MAX_OUTPUT_BYTES});
     setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
     for (int fd = 0; fd < 3; fd++)
@@ -67,7 +73,7 @@ static _Noreturn void become(const char *path, const char *arguments, const char
 /* Leaves the process unreaped, so that its number still names its group. */
 static bool ends_within(pid_t pid, uint64_t limit_ns, siginfo_t *end)
 {
-    for (uint64_t start_ns = now_ns();; usleep(5000)) {
+    for (uint64_t start_ns = now_ns();; usleep(POLL_US)) {
         end->si_pid = 0;
         if (waitid(P_PID, (id_t)pid, end, WEXITED | WNOHANG | WNOWAIT) == 0 && end->si_pid)
             return true;
@@ -76,18 +82,27 @@ static bool ends_within(pid_t pid, uint64_t limit_ns, siginfo_t *end)
     }
 }
 
-/* Whether it ended in time. Either way, nothing that can be killed is left of it. */
-static bool supervise(pid_t pid, uint64_t timeout_ns, siginfo_t *end)
+static bool ends_in_time(pid_t pid, uint64_t timeout_ns, siginfo_t *end)
 {
-    bool in_time = ends_within(pid, timeout_ns, end);
-    if (!in_time) {
-        kill(-pid, SIGTERM);
-        ends_within(pid, MIN(GRACE_NS, timeout_ns), end);
+    if (ends_within(pid, timeout_ns, end))
+        return true;
+    kill(-pid, SIGTERM);
+    ends_within(pid, MIN(GRACE_NS, timeout_ns), end);
+    return false;
+}
+
+/* False if some process of the group cannot be killed. */
+static bool kill_group(pid_t group)
+{
+    kill(-group, SIGKILL);
+    for (uint64_t start_ns = now_ns(); now_ns() - start_ns < GRACE_NS;) {
+        pid_t ended = waitpid(-group, NULL, WNOHANG);
+        if (ended < 0)
+            return true;
+        if (ended == 0)
+            usleep(POLL_US);
     }
-    kill(-pid, SIGKILL);
-    if (ends_within(pid, GRACE_NS, end))
-        waitpid(pid, NULL, 0);
-    return in_time;
+    return false;
 }
 
 static void judge(struct result *result, const siginfo_t *end, const int streams[3])
@@ -125,12 +140,14 @@ static void run_locked(const struct program *program, const char *arguments, int
                            memfd_create("errors", MFD_CLOEXEC)};
     bool ready = streams[STDOUT_FILENO] >= 0 && streams[STDERR_FILENO] >= 0 && mkdtemp(folder);
     uint64_t start_ns = now_ns();
+    /* The tool's orphans then become ours to wait for. */
+    prctl(PR_SET_CHILD_SUBREAPER, 1);
     pid_t pid = ready ? fork() : -1;
     if (pid == 0)
         become(program->path, arguments, folder, streams);
 
     siginfo_t end = {0};
-    result->timed_out = pid > 0 && !supervise(pid, program->timeout_ns, &end);
+    result->timed_out = pid > 0 && !ends_in_time(pid, program->timeout_ns, &end);
     result->elapsed_ns = now_ns() - start_ns;
     if (pid < 0)
         text_format(result->cause, CAUSE_SIZE, "cannot be started: %s", strerror(errno));
@@ -139,8 +156,8 @@ static void run_locked(const struct program *program, const char *arguments, int
                     duration_text(program->timeout_ns, limit));
     else
         judge(result, &end, streams);
-    /* A child that the tool left behind has hung nothing, and must not bar the next command. */
-    if (!result->timed_out)
+    /* A helper that a sound run leaves behind on purpose must not bar the next command. */
+    if (pid > 0 && kill_group(pid) && ftruncate(lock, 0) == 0 && !result->timed_out)
         flock(lock, LOCK_UN);
     if (ready)
         nftw(folder, remove_entry, 16, FTW_DEPTH | FTW_PHYS | FTW_MOUNT);
@@ -154,7 +171,9 @@ const struct result *run(const struct program *program, const char *arguments)
     static struct result result;
     result = (struct result){.output = output};
     text_format(result.command, sizeof(result.command), "%s %s", program->path, arguments);
-    int lock = program->refusal[0] ? -EPERM : take_lock(program->tool);
+    char lock_name[NAME_MAX];
+    text_format(lock_name, sizeof(lock_name), ".running-%s", program->tool);
+    int lock = program->refusal[0] ? -EPERM : take_lock(lock_name);
     if (lock >= 0) {
         run_locked(program, arguments, lock, &result);
         close(lock);

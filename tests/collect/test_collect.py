@@ -77,7 +77,7 @@ class Tools(Case):
         self.assertEqual((self.out / "arcconf-2-config.txt").stat().st_mode & 0o777, 0o644)
 
     def test_a_file_has_only_standard_output_and_logs_are_thrown_away(self):
-        self.tool(PERCCLI, "printf a; echo noise >&2; echo b; mkdir logs; touch logs/log; sleep 600 & exit 46")
+        self.tool(PERCCLI, "cat; printf a; echo noise >&2; echo b; mkdir logs; touch logs/log; sleep 600 & exit 46")
         self.collect()
         self.assertEqual(self.files(), PERCCLI_FILES)
         self.assertEqual({(self.out / name).read_text() for name in PERCCLI_FILES}, {"ab\n"})
@@ -119,6 +119,13 @@ class Tools(Case):
             self.assert_failure(name, "timed out after 2s")
         self.assertEqual(self.collect(), others)
         self.assert_failure("perccli-volumes.json", "still hangs")
+
+    def test_a_tool_that_outlived_its_collector_is_not_started_twice(self):
+        self.tool("sbin/zpool", f"echo $$ >{self.root}/pid; exec <&-; kill -KILL $PPID; exec sleep 600")
+        self.collect(status=-signal.SIGKILL)
+        self.addCleanup(os.kill, int((self.root / "pid").read_text()), signal.SIGKILL)
+        self.assertEqual(self.collect(), [])
+        self.assert_failure("zpool-status.txt", "still hangs")
 
     def test_a_tool_that_others_can_change_is_not_run(self):
         real = self.tool("opt/real/ssacli")
