@@ -15,6 +15,7 @@ int command_drill(int argc, char **argv);
 int command_forget(int argc, char **argv);
 int command_test_alert(int argc, char **argv);
 int command_controllers(int argc, char **argv);
+int command_bundle(int argc, char **argv);
 int command_scan(int argc, char **argv);
 int command_disk(int argc, char **argv);
 int command_advise(int argc, char **argv);

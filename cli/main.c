@@ -26,6 +26,7 @@ static const struct command {
 
     /* On the collector's reports. */
     {"controllers", command_controllers, "Show what controllers' tools and smartctl said"},
+    {"bundle", command_bundle, "Save all that support would ask for in a tar file"},
 
     /* On a device. */
     {"scan", command_scan, "Find the geometry and faults of a device by timing"},
