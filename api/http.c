@@ -1,6 +1,7 @@
 #include "api/http.h"
 
 #include "api/bounds.h"
+#include "api/metrics.h"
 #include "api/page.h"
 #include "probes/util/text.h"
 
@@ -72,11 +73,26 @@ void http_end_turn(struct http *http)
         MHD_destroy_response(http->shared[--http->shared_count].response);
 }
 
-/* Without memory, it closes the connection rather than send half a reply. */
+/* In place of a reply for which memory ran out. A scrape still learns the cause. */
+static struct MHD_Response *shortage_response(struct reply *reply)
+{
+    static char metrics[] = "sheard_daemon_problem{kind=\"memory\"} 1\n";
+    static char error[] = "{\"error\": \"sheard is too short of memory for this reply.\"}\n";
+    bool scrape = strcmp(reply->content_type, METRICS_CONTENT_TYPE) == 0;
+    char *body = scrape ? metrics : error;
+    *reply = (struct reply){.status = scrape ? MHD_HTTP_OK : MHD_HTTP_SERVICE_UNAVAILABLE,
+                            .content_type = scrape ? METRICS_CONTENT_TYPE : "application/json"};
+    struct MHD_Response *response =
+        MHD_create_response_from_buffer(strlen(body), body, MHD_RESPMEM_PERSISTENT);
+    if (response)
+        add_headers(response, reply);
+    return response;
+}
+
 static enum MHD_Result send_reply(struct http *http, struct MHD_Connection *connection,
                                   const char *path, struct reply *reply)
 {
-    struct MHD_Response *response = response_of(reply);
+    struct MHD_Response *response = response_of(reply) ?: shortage_response(reply);
     if (!response)
         return MHD_NO;
     enum MHD_Result result = MHD_queue_response(connection, reply->status, response);

@@ -30,7 +30,9 @@ sheard_alert_SOURCES = systemd/alert/main.c \
 	systemd/alert/delivery.c systemd/alert/delivery.h \
 	systemd/alert/hook.c systemd/alert/hook.h \
 	systemd/alert/intake.c systemd/alert/intake.h \
+	systemd/alert/json_file.c systemd/alert/json_file.h \
 	systemd/alert/note.c systemd/alert/note.h \
+	systemd/alert/results.c systemd/alert/results.h \
 	systemd/alert/spool.c systemd/alert/spool.h
 sheard_alert_LDADD = libprobes.a $(JANSSON_LIBS) $(SYSTEMD_LIBS) -lm
 

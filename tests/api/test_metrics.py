@@ -2,8 +2,10 @@
 """The metrics, and the rules and scrape config that ship with them."""
 
 import re
+import resource
 import subprocess
 import unittest
+from pathlib import Path
 
 from api_rig import ODD_NAMES, SOURCE, Fixture, need
 
@@ -100,6 +102,17 @@ class Metrics(unittest.TestCase):
             'sheard_drill{array="md1",severity="critical"}': "1",
         }.items():
             self.assertEqual(found.get(series), value, series)
+
+    def test_a_scrape_is_answered_when_memory_is_short(self):
+        with Fixture("large") as server:
+            status = Path(f"/proc/{server.process.pid}/status").read_text()
+            size = int(re.search(r"VmSize:\s*(\d+)", status)[1]) * 1024
+            if size > 2**32:
+                self.skipTest("a sanitizer does not bear a limit on memory")
+            resource.prlimit(server.process.pid, resource.RLIMIT_AS, (size + 2**19, resource.RLIM_INFINITY))
+            scraped, listed = server.ask("/metrics"), server.ask("/arrays")
+        self.assertEqual((scraped.status, scraped.text), (200, 'sheard_daemon_problem{kind="memory"} 1\n'))
+        self.assertEqual(listed.status, 503)
 
     def test_odd_names_stay_text(self):
         escaped = re.findall(r'sheard_array_info\{array="((?:[^"\\\n]|\\.)*)",', scrape("odd"))

@@ -165,6 +165,7 @@ class DaemonCase(unittest.TestCase):
         keys = {
             "listen": "127.0.0.1:0", "state_dir": root / "state", "interval": "200ms",
             "max_rate": 500, "sysfs_root": root / "sys", "dev_root": root / "dev", "journal": "no",
+            "reports_dir": root / "reports",
             "control_socket": root / "control.sock", "alert_socket": root / "alert.sock", **keys,
         }  # fmt: skip
         lines = "".join(f"{key} = {value}\n" for key, value in keys.items())

@@ -27,6 +27,3 @@ tests_daemon_test_history_LDADD = $(DAEMON_LIBS) $(CMOCKA_LIBS)
 BENCHMARKS += bench-alerts
 bench-alerts: all ; $(srcdir)/tests/incident/spool_bench.py .
 EXTRA_DIST += tests/incident/spool_bench.py
-
-sheard_alert_SOURCES += systemd/alert/json_file.c systemd/alert/json_file.h \
-	systemd/alert/results.c systemd/alert/results.h
