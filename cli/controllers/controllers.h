@@ -7,9 +7,6 @@
 #include "probes/report/finding.h"
 #include "probes/vendor/vendor.h"
 
-/* The collector runs every five minutes, and one run may be late or lost. */
-#define STALE_SECONDS (15 * 60)
-
 /* Where a live report came from. Saved files have none, and their age does not count. */
 struct collection {
     const char *folder;

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "api/json.h"
+#include "probes/report/inventory.h"
 #include "probes/util/text.h"
 
 struct verdict {
@@ -134,7 +135,7 @@ static void judge_controller(struct verdict *verdict, const struct vendor_contro
     if (controller->preserved_cache == FLAG_YES)
         add(verdict, STATUS_WARNING, "Controller %s holds writes for a volume that is gone.",
             id.text);
-    if (live && live->now - controller->time > STALE_SECONDS)
+    if (live && live->now - controller->time > CONTROLLER_VALID_SECONDS)
         add(verdict, STATUS_UNKNOWN,
             "The report of controller %s is %jd minutes old. See 'systemctl status "
             "sheard-collect'.",
@@ -168,7 +169,7 @@ static void judge_whole(struct verdict *verdict, const struct collection *live)
     const struct vendor_report *report = verdict->report;
     for (size_t i = 0; i < report->failure_count; i++)
         add(verdict, STATUS_UNKNOWN, "%s", report->failures[i]->reason);
-    if (live && live->last_run && live->now - live->last_run > STALE_SECONDS)
+    if (live && live->last_run && live->now - live->last_run > CONTROLLER_VALID_SECONDS)
         add(verdict, STATUS_UNKNOWN,
             "The collector last ran %jd minutes ago. See 'systemctl status sheard-collect.timer'.",
             (intmax_t)(live->now - live->last_run) / 60);
