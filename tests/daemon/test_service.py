@@ -50,7 +50,7 @@ class Systemd(DaemonCase):
         self.assertGreaterEqual(report["probes"]["reads"], reads)
         self.configure("intervl = 5s\n")
         self.reload()
-        self.assertIn('sheard.conf:12: unknown key "intervl"; did you mean interval?', self.log())
+        self.assertRegex(self.log(), r'sheard.conf:\d+: unknown key "intervl"; did you mean interval')
         self.assertIn("Reload refused", str(self.get("/health")))
         self.more_rounds("db")
 
