@@ -60,7 +60,7 @@ static void name_inferred(const struct inventory *inventory, const struct fault 
                "Compare the drives' errors (shearctl controllers), and pull none on a guess.");
         return;
     }
-    if (!text[0])
+    if (!count || !text[0])
         return;
     for (unsigned i = 0; i < count && count <= FINDING_MAX_DRIVES; i++)
         finding_add_drive(finding, drives[i]);

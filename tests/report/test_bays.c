@@ -22,8 +22,9 @@ static struct config config;
 static struct state state;
 static struct ledger ledger = {.state = &state, .config = &config, .now = NOW};
 static struct record *record;
-static struct report report;
-static const struct finding *const first = report.findings.items;
+static struct snapshot snapshot;
+static struct report *const report = &snapshot.report;
+static const struct finding *const first = snapshot.report.findings.items;
 
 static void make_volume(enum level level)
 {
@@ -75,10 +76,10 @@ static unsigned compose(void)
     reported_complete_knowledge(&reported, &card.reports, &ledger, record, &knowledge);
     for (; knowledge.open_count < record->open_count; knowledge.open_count++)
         knowledge.open[knowledge.open_count] = &record->open[knowledge.open_count].finding;
-    compose_report(&knowledge, &report);
-    reported_note(&reported, record, &report);
-    ledger_update(&ledger, record, &report.findings);
-    return report.findings.count;
+    compose_report(&knowledge, report);
+    reported_note(&reported, record, report);
+    ledger_update(&ledger, record, &snapshot);
+    return report->findings.count;
 }
 
 static void assert_says(const char *text, const char *words)
@@ -133,8 +134,8 @@ static void assert_names_no_bay(void)
     timing.faults.slow = SLOT_BIT(2);
     assert_int_equal(compose(), 1);
     assert_int_equal(first->drive_count, 0);
-    for (unsigned slot = 0; slot < report.member_count; slot++)
-        assert_string_equal(report.members[slot].drive.bay, "");
+    for (unsigned slot = 0; slot < report->member_count; slot++)
+        assert_string_equal(report->members[slot].drive.bay, "");
 }
 
 static void rows_in_an_unknown_order_give_all_bays_and_blame_none(void **unused)
@@ -143,7 +144,7 @@ static void rows_in_an_unknown_order_give_all_bays_and_blame_none(void **unused)
     card.volume.in_strip_order = false;
     assert_names_no_bay();
     assert_says(first->summary, "any of bays 64:0, 64:3, 64:6 or 64:1.");
-    assert_int_equal(report.unplaced_count, 4);
+    assert_int_equal(report->unplaced_count, 4);
 }
 
 static void slots_that_timing_numbered_itself_have_no_bay(void **unused)
@@ -177,7 +178,7 @@ static void a_volume_whose_parity_is_not_built_is_a_warning(void **unused)
     card.volume.unprotected = true;
     assert_int_equal(compose(), 1);
     assert_int_equal(first->kind, FINDING_DEGRADED);
-    assert_int_equal(report.status, STATUS_WARNING);
+    assert_int_equal(report->status, STATUS_WARNING);
 }
 
 static void a_source_that_stops_is_a_finding_until_it_is_given_up(void **unused)
@@ -206,7 +207,7 @@ static void a_day_in_which_nobody_could_see_a_loss_is_a_finding(void **unused)
     reported.as.volume = NULL;
     timing.obstacle = OBSTACLE_CACHED;
     assert_int_equal(compose(), 0);
-    assert_int_equal(report.status, STATUS_UNKNOWN);
+    assert_int_equal(report->status, STATUS_UNKNOWN);
     reported.covered_ns -= 25 * HOUR_NS;
     assert_int_equal(compose(), 1);
     assert_int_equal(first->kind, FINDING_SOURCE_LOST);
