@@ -11,7 +11,7 @@ libapi_a_SOURCES += \
 	api/http.c api/http.h \
 	api/json.c api/json.h \
 	api/bounds.h \
-	api/metrics.c api/metrics.h \
+	api/metrics.c api/metrics.h api/metrics_daemon.c \
 	api/names.c api/names.h \
 	api/ops.h \
 	api/overview.c api/overview.h \

@@ -5,6 +5,7 @@ libcli_a_SOURCES += \
 	cli/client/events.c \
 	cli/client/history.c \
 	cli/client/hooks.c cli/client/hooks.h \
+	cli/client/members.c cli/client/members.h \
 	cli/client/options.c cli/client/options.h \
 	cli/client/phrases.c cli/client/phrases.h \
 	cli/client/reply.c cli/client/reply.h \

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "cli/client/hooks.h"
+#include "cli/client/members.h"
 #include "cli/client/phrases.h"
 #include "cli/client/request.h"
 #include "cli/client/table.h"
@@ -64,55 +65,6 @@ static const struct column array_columns[] = {
     {"GEOMETRY", geometry}, {"LAST ROUND", last_round}, {"FINDINGS", kinds},
 };
 
-static struct field slot(const json_t *member)
-{
-    return json_is_number(json_object_get(member, "slot"))
-               ? field_format("%.0f", reply_number(member, "slot"))
-               : reply_text(member, "slot");
-}
-
-static struct field latency(const json_t *member)
-{
-    return phrase_latency(reply_number(member, "latency_seconds"));
-}
-
-static struct field baseline(const json_t *member)
-{
-    return phrase_latency(reply_number(member, "baseline_seconds"));
-}
-
-static struct field state(const json_t *member)
-{
-    return reply_text(member, "state");
-}
-
-static struct field total(const json_t *member, const char *key)
-{
-    return json_is_number(json_object_get(member, key))
-               ? field_format("%.0f", reply_number(member, key))
-               : (struct field){""};
-}
-
-static struct field errors(const json_t *member)
-{
-    return total(member, "errors");
-}
-
-static struct field bad_blocks(const json_t *member)
-{
-    return total(member, "bad_blocks");
-}
-
-static struct field drive(const json_t *member)
-{
-    return phrase_drive(json_object_get(member, "drive"));
-}
-
-static const struct column member_columns[] = {
-    {"SLOT", slot},   {"MEMBER", name},   {"LATENCY", latency},       {"BASELINE", baseline},
-    {"STATE", state}, {"ERRORS", errors}, {"BAD BLOCKS", bad_blocks}, {"DRIVE", drive},
-};
-
 static void print_finding(const json_t *array, const json_t *finding)
 {
     struct field evidence = {""};
@@ -164,28 +116,6 @@ static void print_remarks(const json_t *array)
         print_note(array, "stale: ", "timing has had no good round for several intervals.");
 }
 
-static void add_slotless(json_t *rows, const json_t *drives, const char *word)
-{
-    json_t *row;
-    size_t index;
-    json_array_foreach (drives, index, row) {
-        json_object_set_new(row, "slot", json_string(word));
-        json_array_append(rows, row);
-    }
-}
-
-static void print_members(const json_t *array)
-{
-    json_auto_t *rows = json_array();
-    json_array_extend(rows, json_object_get(array, "members"));
-    add_slotless(rows, json_object_get(array, "unplaced_drives"), "unknown");
-    add_slotless(rows, json_object_get(array, "spares"), "spare");
-    if (json_array_size(rows) > 0) {
-        putchar('\n');
-        table_print(member_columns, COUNT_OF(member_columns), rows);
-    }
-}
-
 /* The fields on which the candidates of a hidden array differ, as "level, layout". */
 static struct field open_questions(const json_t *candidates)
 {
@@ -223,7 +153,7 @@ static void print_geometry(const json_t *agreed)
 static void print_details(const json_t *array)
 {
     const json_t *probes = json_object_get(array, "probes");
-    print_members(array);
+    members_print(array);
     putchar('\n');
     if (!is_group(array))
         print_geometry(json_object_get(array, "geometry"));

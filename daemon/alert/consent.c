@@ -48,6 +48,23 @@ static uint64_t errors_of(const struct finding *finding, const struct report *re
     return sum;
 }
 
+/* Of the slowest of these members to the mean of the others, in recent rounds; 0 if not known. A
+ * claim keeps the ratio with which it opened, so it would not show a drive that goes on slowing. */
+static float latency_ratio(uint64_t slots, const struct report *report)
+{
+    double slowest = 0, sum = 0, count = 0;
+    for (unsigned slot = 0; slot < report->member_count; slot++) {
+        double seconds = report->members[slot].latency_seconds;
+        if (slots & SLOT_BIT(slot)) {
+            slowest = MAX(slowest, seconds);
+        } else if (seconds > 0) {
+            sum += seconds;
+            count++;
+        }
+    }
+    return sum > 0 ? (float)(slowest * count / sum) : 0;
+}
+
 struct extent consent_extent(const struct finding *finding, const struct report *report)
 {
     struct extent extent = {.severity = finding->severity,
@@ -55,7 +72,9 @@ struct extent consent_extent(const struct finding *finding, const struct report 
                             .drives = finding->drive_count};
     for (unsigned i = 0; i < finding->claim_count; i++)
         extent.ratio = MAX(extent.ratio, finding->claims[i].ratio);
-    if (finding->kind == FINDING_MEMBER_ERRORS || finding->kind == FINDING_DRIVE_FAILING)
+    if (finding->kind == FINDING_SLOW_DISK || finding->kind == FINDING_HETEROGENEOUS)
+        extent.ratio = MAX(extent.ratio, latency_ratio(extent.slots, report));
+    else if (finding->kind == FINDING_MEMBER_ERRORS || finding->kind == FINDING_DRIVE_FAILING)
         extent.errors = errors_of(finding, report);
     else if (finding->kind == FINDING_INCONSISTENT)
         extent.errors = report->last_scrub.mismatches;

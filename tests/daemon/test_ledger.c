@@ -296,7 +296,10 @@ static void an_accepted_finding_returns_when_worse_or_undone(void **unused)
     assert_int_equal(snapshot.report.status, STATUS_OK);
     assert_string_equal(snapshot.decisions.accepted[0].note, "old model");
 
-    trouble(KIND_BIT(SLOW_DISK), "A", 3.5f);
+    snapshot.report.member_count = 3;
+    snapshot.report.members[0].latency_seconds = 0.010;
+    snapshot.report.members[2].latency_seconds = 0.035;
+    trouble(KIND_BIT(SLOW_DISK), "A", 2);
     assert_int_equal(snapshot.report.status, STATUS_WARNING);
     ledger_accept(&ledger, record, &snapshot.report, &order);
     assert_int_equal(ledger_unaccept(&ledger, record, &order), 1);
