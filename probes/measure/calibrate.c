@@ -15,6 +15,15 @@
 /* A size will do once the second half of such a read takes this share of the smallest read's time.
  */
 #define ENOUGH_TRANSFER 0.2
+/* It is better still if its transfer takes as long as the controller needs for so many commands. */
+#define ENOUGH_DISPATCHES 4
+/* Of what a read takes beyond a sector's time, its second half takes at least this much, unless
+ * another drive serves that half. */
+#define SECOND_HALF 0.33
+/* The least that flash takes to sense a page, before any of it goes over the link. */
+#define PAGE_SECONDS 7e-5
+#define QUICK_SHARE 0.6
+#define DISPATCH_READS 10
 
 /* One read in each of STRATA equal parts of the aims. */
 struct strata {
@@ -91,17 +100,26 @@ static bool shows_platters(struct strata *strata)
            scatter > PLATTER_SECONDS / 2;
 }
 
-/* A flush of the write cache may slow a whole chain. */
+/* A flush of the write cache or a pause of the host only ever adds time, so the slower reads are
+ * left out. A median would not do, since a controller may report ends only at fixed steps. */
+static double quick_mean(double *seconds, size_t count)
+{
+    size_t quick = (size_t)ceil(QUICK_SHARE * (double)count);
+    double mean = 0;
+    stats_sort(seconds, count);
+    for (size_t i = 0; i < quick; i++)
+        mean += seconds[i] / (double)quick;
+    return mean;
+}
+
 static double time_size(struct sampler *sampler, const struct aim *aims, unsigned count,
                         uint32_t bytes)
 {
-    double means[CHAINS_PER_SIZE];
-    size_t chains = 0;
+    double seconds[CHAINS_PER_SIZE * CHAIN_READS];
+    size_t timed = 0;
     sampler->calibration.read_bytes = bytes;
     for (unsigned chain = 0; chain < CHAINS_PER_SIZE; chain++) {
         struct batch batch = {0};
-        double seconds[CHAIN_READS];
-        size_t timed = 0;
         while (batch.count < CHAIN_READS)
             batch_add(&batch, sampler, &aims[chain % count], sampler_random(sampler))->follows =
                 true;
@@ -109,10 +127,52 @@ static double time_size(struct sampler *sampler, const struct aim *aims, unsigne
         for (size_t i = 0; i < batch.count; i++)
             if ((seconds[timed] = batch_seconds(&batch, sampler, i)) > 0)
                 timed++;
-        if (timed)
-            means[chains++] = stats_capped_mean(seconds, timed);
     }
-    return stats_median(means, chains);
+    return quick_mean(seconds, timed);
+}
+
+/* A sector and, once that has come, so many reads at once of another in the same strip. */
+static void add_neighbours(struct batch *batch, struct sampler *sampler, const struct aim *aim,
+                           unsigned count)
+{
+    struct device_read first = *batch_add_nudge(batch, sampler, aim, sampler_random(sampler));
+    while (batch->count <= count) {
+        struct device_read *read = batch_add_nudge(batch, sampler, aim, 0);
+        read->offset_bytes = MIN(first.offset_bytes ^ MIN_FLASH_READ_BYTES / 2,
+                                 aim->start_bytes + aim->bytes - read->bytes);
+        read->follows = batch->count == 2;
+    }
+}
+
+static double time_neighbour(struct sampler *sampler, const struct aim *aim)
+{
+    double seconds[2 * CHAINS_PER_SIZE];
+    for (size_t i = 0; i < COUNT_OF(seconds); i++) {
+        struct batch batch = {0};
+        add_neighbours(&batch, sampler, aim, 1);
+        sampler_run(sampler, &batch);
+        seconds[i] = device_read_seconds(&batch.reads[1]);
+    }
+    return quick_mean(seconds, COUNT_OF(seconds));
+}
+
+/* By reads that cost the drives next to nothing: sectors, or what the controller has just fetched.
+ */
+static double time_dispatch(struct sampler *sampler, const struct aim *aim, bool fetches_strips)
+{
+    double steps[CHAINS_PER_SIZE];
+    for (size_t i = 0; i < COUNT_OF(steps); i++) {
+        struct batch batch = {0};
+        if (fetches_strips)
+            add_neighbours(&batch, sampler, aim, DISPATCH_READS);
+        while (batch.count < DISPATCH_READS)
+            batch_add_nudge(&batch, sampler, aim, sampler_random(sampler));
+        sampler_run(sampler, &batch);
+        const struct device_read *last = &batch.reads[batch.count - 1];
+        steps[i] = (device_read_seconds(last) - device_read_seconds(last - (DISPATCH_READS - 1))) /
+                   (DISPATCH_READS - 1);
+    }
+    return fmax(0, stats_median(steps, COUNT_OF(steps)));
 }
 
 /* A member in sight gets the largest size. On a hidden array a read must stay within a chunk, and
@@ -120,18 +180,36 @@ static double time_size(struct sampler *sampler, const struct aim *aims, unsigne
 static void choose_flash_size(struct sampler *sampler, const struct aim *aims, unsigned count,
                               uint32_t kept_bytes)
 {
-    uint32_t bytes = aims->target == TARGET_ARRAY ? MIN_FLASH_READ_BYTES : MAX_FLASH_READ_BYTES;
-    uint32_t largest = kept_bytes ? bytes = kept_bytes : MAX_FLASH_READ_BYTES;
+    struct calibration *calibration = &sampler->calibration;
+    bool hidden = aims->target == TARGET_ARRAY;
+    uint32_t bytes = kept_bytes ?: hidden ? MIN_FLASH_READ_BYTES : MAX_FLASH_READ_BYTES;
+    uint32_t chosen = 0, largest = kept_bytes ?: MAX_FLASH_READ_BYTES;
     double smallest = time_size(sampler, aims, count, sampler->prober->device->sector_bytes);
+    /* A controller that fetches a whole strip for any read takes as long for every size up to that,
+     * and has the rest of the strip at hand afterwards. Even small reads then queue for a link. */
+    double saved = hidden ? smallest - time_neighbour(sampler, aims) : 0;
+    bool fetches_strips = saved > 2 * ENOUGH_TRANSFER * smallest;
+    calibration->dispatch_seconds = hidden ? time_dispatch(sampler, aims, fetches_strips) : 0;
+    if (fetches_strips) {
+        calibration->read_bytes = bytes;
+        calibration->transfer_seconds = fmax(saved - PAGE_SECONDS, saved / 2);
+        return;
+    }
+
     double half = time_size(sampler, aims, count, bytes / 2);
     for (; bytes <= largest; bytes *= 2) {
         double whole = time_size(sampler, aims, count, bytes);
-        if (whole - half > ENOUGH_TRANSFER * smallest) {
-            sampler->calibration.transfer_seconds = whole - half + (whole - smallest) / 2;
-            return;
+        if (whole - half >
+            fmax(ENOUGH_TRANSFER * smallest, hidden * SECOND_HALF * (whole - smallest))) {
+            calibration->transfer_seconds = whole - half + (whole - smallest) / 2;
+            chosen = bytes;
         }
+        if (chosen && (chosen < bytes || calibration->transfer_seconds >=
+                                             ENOUGH_DISPATCHES * calibration->dispatch_seconds))
+            break;
         half = whole;
     }
+    calibration->read_bytes = chosen ?: largest;
 }
 
 enum obstacle calibration_obstacle(const struct calibration *calibration)
@@ -154,6 +232,10 @@ enum obstacle calibrate(struct sampler *sampler, struct aim *aims, unsigned coun
     wake_drives(sampler, aims, count);
     struct strata strata = read_strata(sampler, aims, count);
     while (hidden && !sampler->error && narrow_to_written(&strata, aims))
+        strata = read_strata(sampler, aims, count);
+    /* A host that pauses makes a few reads of flash as slow as a disk's, but seldom twice. */
+    for (unsigned i = 0;
+         i < 2 && hidden && shows_platters(&strata) && strata.cached > 3 * strata.slow; i++)
         strata = read_strata(sampler, aims, count);
     bool platters = shows_platters(&strata), blank = !strata.cached && strata.empty > strata.slow;
     if (hidden && (platters ? strata.cached > strata.slow : blank))

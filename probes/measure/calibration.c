@@ -25,10 +25,16 @@
 /* Under a deep queue no read is quick, so that ratio fails. */
 #define SLOWEST_DISK_SECONDS 0.08
 
+/* What a blocker on flash adds to a victim on its own drive, beyond what it adds to any. */
+static double flash_hold_up(const struct calibration *calibration)
+{
+    return fmax(0, calibration->transfer_seconds - calibration->dispatch_seconds);
+}
+
 static unsigned flash_blockers(const struct calibration *calibration)
 {
     double wanted =
-        FLASH_BLOCKED_READS * calibration->unqueued_seconds / calibration->transfer_seconds;
+        FLASH_BLOCKED_READS * calibration->unqueued_seconds / flash_hold_up(calibration);
     return (unsigned)fmax(MIN_BLOCKERS, fmin(ceil(wanted), MAX_FLASH_BLOCKERS));
 }
 
@@ -46,7 +52,7 @@ static void renew(struct calibration *calibration)
             fmin(calibration->transfer_seconds,
                  calibration->gaps.count ? recent_quantile(&calibration->gaps, 0.5) : INFINITY);
         calibration->late_seconds =
-            slow + flash_blockers(calibration) * calibration->transfer_seconds / 3;
+            slow + flash_blockers(calibration) * flash_hold_up(calibration) / 3;
     } else {
         calibration->unqueued_seconds = unqueued /= QUICK_READ;
         /* One head that serves two places in turn doubles the gaps in each. */
@@ -118,5 +124,5 @@ bool calibration_is_drowned(const struct calibration *calibration)
                calibration->late_seconds > SLOWEST_DISK_SECONDS;
     double scatter =
         recent_quantile(&calibration->lone, SLOW_QUANTILE) - calibration->unqueued_seconds;
-    return scatter >= flash_blockers(calibration) * calibration->transfer_seconds / 3;
+    return scatter >= flash_blockers(calibration) * flash_hold_up(calibration) / 3;
 }

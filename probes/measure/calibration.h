@@ -20,8 +20,11 @@ struct calibration {
     bool blank; /* flash that holds nothing but zeros */
     double
         transfer_seconds; /* flash: a read's time on the link; 0 if it was too short to measure */
-    bool holds;           /* reports are held back, which hides the gaps */
-    bool quiet;           /* the counters show no other traffic, says the owner */
+    /* Flash: how much longer a read takes for each one sent just before it, to whatever drive. A
+     * controller or hypervisor handles its commands one by one. */
+    double dispatch_seconds;
+    bool holds;                /* reports are held back, which hides the gaps */
+    bool quiet;                /* the counters show no other traffic, says the owner */
     double short_seek_seconds; /* from end to end of a volume on a sliver of the platters; or 0 */
     struct recent lone;        /* reads at random places, with no other of ours beside them */
     struct recent gaps;        /* between the ends of reads that wait side by side */

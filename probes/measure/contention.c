@@ -89,6 +89,16 @@ static void add_blockers(struct batch *batch, struct sampler *sampler,
     batch->reads[first].follows = first > 0;
 }
 
+/* Without what the reads before it have added on the way to any drive. */
+static double victim_seconds(const struct batch *batch, const struct sampler *sampler, size_t index)
+{
+    const struct calibration *calibration = &sampler->calibration;
+    double seconds = batch_seconds(batch, sampler, index);
+    double backlog =
+        (double)index * calibration->dispatch_seconds - ns_to_seconds(batch->reads[index].delay_ns);
+    return fmax(seconds - fmax(backlog, 0), fmin(seconds, calibration->unqueued_seconds / 2));
+}
+
 void contention_measure(struct sampler *sampler, const struct contention *contention, bool blocked,
                         double *seconds, struct batch *batch)
 {
@@ -112,15 +122,16 @@ void contention_measure(struct sampler *sampler, const struct contention *conten
 
     for (size_t i = 0; i < blockers; i++)
         idle += batch_seconds(batch, sampler, i) == 0;
+    bool spoiled = 4 * idle > blockers || batch_was_interrupted(batch, sampler);
     size_t next = blockers;
     for (unsigned i = 0; i < contention->victim_count; i++) {
         double first = INFINITY, last = 0;
         for (unsigned leg = 0; leg < victim_reads(contention); leg++, next++) {
-            first = fmin(first, batch_seconds(batch, sampler, next));
-            last = fmax(last, batch_seconds(batch, sampler, next));
+            first = fmin(first, victim_seconds(batch, sampler, next));
+            last = fmax(last, victim_seconds(batch, sampler, next));
         }
         /* A mirror may send all of them to one leg, where they wait for each other. */
         last -= (victim_reads(contention) - 1) * 2 * sampler->calibration.queued_seconds;
-        seconds[i] = 4 * idle <= blockers && first > 0 ? fmax(first, last) : 0;
+        seconds[i] = !spoiled && first > 0 ? fmax(first, last) : 0;
     }
 }

@@ -25,7 +25,8 @@ struct contention {
 /* How many victims fit beside the blockers; at least one. */
 unsigned contention_room(const struct sampler *sampler, const struct contention *contention);
 
-/* Gives each victim's time, or 0 where a cache or empty space spoiled it. Without the blockers, the
- * same victims are the control. The batch is left as it ran, with the victims last. */
+/* Gives each victim's time, or 0 where a cache, empty space or a pause of the host spoiled it.
+ * Without the blockers, the same victims are the control. The batch is left as it ran, with the
+ * victims last. */
 void contention_measure(struct sampler *sampler, const struct contention *contention, bool blocked,
                         double *seconds, struct batch *batch);

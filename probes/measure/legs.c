@@ -105,6 +105,8 @@ void legs_times_of(const struct batch *batch, struct sampler *sampler, size_t fi
     bool whole = first == 0, disk = sampler->calibration.medium == MEDIUM_DISK;
     *times = (struct legs_times){.places = places, .distance = distance_of(whole, places)};
     times->queued = sampler->prober->foreign_in_flight > 0;
+    if (batch_was_interrupted(batch, sampler))
+        return;
 
     for (size_t i = first; i < batch->count; i++) {
         if (batch_seconds(batch, sampler, i) == 0) {

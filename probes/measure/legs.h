@@ -17,7 +17,7 @@ struct legs_times {
     double distance; /* between neighbouring places, as a share of the stroke */
     bool queued;     /* the counters showed another's request in flight as the batch began */
     bool held;       /* two reads of one place were reported together, so ends tell less */
-    size_t count;    /* 0 if a cache or empty space spoiled the batch */
+    size_t count;    /* 0 if a cache, empty space or the host spoiled the batch */
     struct legs_end {
         double seconds;
         unsigned place;

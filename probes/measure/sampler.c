@@ -13,6 +13,7 @@
 #define READS_PER_ANCHOR 256
 /* Fewer reads block no drive, whatever the cap. */
 #define MIN_BATCH_LIMIT 12
+#define PAUSE_OVER_USUAL 4
 
 unsigned sampler_batch_limit(const struct sampler *sampler)
 {
@@ -146,6 +147,40 @@ double batch_seconds(const struct batch *batch, const struct sampler *sampler, s
     bool idle = calibration->medium == MEDIUM_FLASH ? read->blank && !calibration->blank
                                                     : calibration_is_instant(calibration, seconds);
     return sampler->error || (idle && batch->positions[index] < POSITIONS) ? 0 : seconds;
+}
+
+/* One read went out long after the one before, though nothing told it to wait. */
+static bool paused_in_sending(const struct batch *batch, double least_seconds)
+{
+    double gaps[MAX_BATCH_READS];
+    size_t count = 0;
+    for (const struct device_read *read = batch->reads + 1; read < batch->reads + batch->count;
+         read++)
+        if (!read->follows && read->delay_ns == read[-1].delay_ns)
+            gaps[count++] = ns_to_seconds(read->start_ns) - ns_to_seconds(read[-1].start_ns);
+    double usual = stats_median(gaps, count);
+    return count && gaps[count - 1] > fmax(least_seconds, PAUSE_OVER_USUAL * usual);
+}
+
+/* Nothing ended for long, and then several reads at once. */
+static bool paused_in_reaping(const struct batch *batch, double least_seconds)
+{
+    double ends[MAX_BATCH_READS], latest = ns_to_seconds(batch->reads[0].start_ns);
+    for (size_t i = 0; i < batch->count; i++)
+        ends[i] = ns_to_seconds(batch->reads[i].end_ns);
+    stats_sort(ends, batch->count);
+    for (size_t i = 0; i + 2 < batch->count; latest = ends[i++])
+        if (ends[i + 2] == ends[i] && ends[i] - latest > least_seconds)
+            return true;
+    return false;
+}
+
+bool batch_was_interrupted(const struct batch *batch, const struct sampler *sampler)
+{
+    const struct calibration *calibration = &sampler->calibration;
+    return calibration->medium == MEDIUM_FLASH &&
+           (paused_in_sending(batch, calibration->transfer_seconds) ||
+            paused_in_reaping(batch, calibration->late_seconds));
 }
 
 void sampler_note_lone(struct sampler *sampler, double seconds)

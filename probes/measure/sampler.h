@@ -65,6 +65,10 @@ bool sampler_run(struct sampler *sampler, struct batch *batch);
 /* The time of a read that has run, or 0 if no drive had to work for it. */
 double batch_seconds(const struct batch *batch, const struct sampler *sampler, size_t index);
 
+/* Whether the host lost its processor while a batch on flash ran. Then reads were sent or stamped
+ * late by more than any queue there would make them. */
+bool batch_was_interrupted(const struct batch *batch, const struct sampler *sampler);
+
 /* Gives the calibration a read of the latest batch that was alone, at a random place. */
 void sampler_note_lone(struct sampler *sampler, double seconds);
 

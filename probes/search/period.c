@@ -168,8 +168,7 @@ static bool waits_long(struct search *search, struct query query, bool *waited)
 {
     if (!search_ask(search, &query, waited))
         return false;
-    *waited = batch_seconds(query.batch, search->sampler, query.batch->count - 1) >
-              LONG_WAIT * search->sampler->calibration.late_seconds;
+    *waited = search->latest_seconds > LONG_WAIT * search->sampler->calibration.late_seconds;
     return true;
 }
 

@@ -92,13 +92,12 @@ bool search_ask(struct search *search, struct query *query, bool *waited)
     contention.victims[0] = search_aim(search, query->victim_period, query->victim);
     contention.victims[0].legs = 1;
 
-    double seconds;
     if (++search->asked % QUERIES_PER_LONE_READ == 0)
         sampler_time_lone(sampler, &search->span);
-    contention_measure(sampler, &contention, true, &seconds, &search->latest);
+    contention_measure(sampler, &contention, true, &search->latest_seconds, &search->latest);
     query->batch = &search->latest;
-    *waited = queueing_waited(&sampler->calibration, seconds);
-    return seconds > 0;
+    *waited = queueing_waited(&sampler->calibration, search->latest_seconds);
+    return search->latest_seconds > 0;
 }
 
 double search_miss_rate(const struct search *search)

@@ -37,6 +37,7 @@ struct search {
     bool several_drives;  /* one has seen two at work */
     unsigned asked;
     struct batch latest;
+    double latest_seconds; /* of its victim */
 };
 
 /* False after an error, when other traffic drowns the signal, and once the budget is spent. */
