@@ -158,10 +158,12 @@ static double time_neighbour(struct sampler *sampler, const struct aim *aim)
 
 /* By reads that cost the drives next to nothing: sectors, or what the controller has just fetched.
  */
-static double time_dispatch(struct sampler *sampler, const struct aim *aim, bool fetches_strips)
+static double time_dispatch(struct sampler *sampler, const struct aim *aim, bool fetches_strips,
+                            double sector_seconds)
 {
     double steps[CHAINS_PER_SIZE];
-    for (size_t i = 0; i < COUNT_OF(steps); i++) {
+    size_t count = 0;
+    for (size_t i = 0; i < 3 * COUNT_OF(steps) && count < COUNT_OF(steps); i++) {
         struct batch batch = {0};
         if (fetches_strips)
             add_neighbours(&batch, sampler, aim, DISPATCH_READS);
@@ -169,10 +171,12 @@ static double time_dispatch(struct sampler *sampler, const struct aim *aim, bool
             batch_add_nudge(&batch, sampler, aim, sampler_random(sampler));
         sampler_run(sampler, &batch);
         const struct device_read *last = &batch.reads[batch.count - 1];
-        steps[i] = (device_read_seconds(last) - device_read_seconds(last - (DISPATCH_READS - 1))) /
-                   (DISPATCH_READS - 1);
+        double first_seconds = device_read_seconds(last - (DISPATCH_READS - 1));
+        if (first_seconds < 2 * sector_seconds &&
+            !batch_has_pause(&batch, sector_seconds / 2, 2 * sector_seconds))
+            steps[count++] = (device_read_seconds(last) - first_seconds) / (DISPATCH_READS - 1);
     }
-    return fmax(0, stats_median(steps, COUNT_OF(steps)));
+    return fmax(0, stats_median(steps, count));
 }
 
 /* A member in sight gets the largest size. On a hidden array a read must stay within a chunk, and
@@ -189,7 +193,8 @@ static void choose_flash_size(struct sampler *sampler, const struct aim *aims, u
      * and has the rest of the strip at hand afterwards. Even small reads then queue for a link. */
     double saved = hidden ? smallest - time_neighbour(sampler, aims) : 0;
     bool fetches_strips = saved > 2 * ENOUGH_TRANSFER * smallest;
-    calibration->dispatch_seconds = hidden ? time_dispatch(sampler, aims, fetches_strips) : 0;
+    calibration->dispatch_seconds =
+        hidden ? time_dispatch(sampler, aims, fetches_strips, smallest) : 0;
     if (fetches_strips) {
         calibration->read_bytes = bytes;
         calibration->transfer_seconds = fmax(saved - PAGE_SECONDS, saved / 2);

@@ -175,12 +175,16 @@ static bool paused_in_reaping(const struct batch *batch, double least_seconds)
     return false;
 }
 
+bool batch_has_pause(const struct batch *batch, double sending_seconds, double reaping_seconds)
+{
+    return paused_in_sending(batch, sending_seconds) || paused_in_reaping(batch, reaping_seconds);
+}
+
 bool batch_was_interrupted(const struct batch *batch, const struct sampler *sampler)
 {
     const struct calibration *calibration = &sampler->calibration;
     return calibration->medium == MEDIUM_FLASH &&
-           (paused_in_sending(batch, calibration->transfer_seconds) ||
-            paused_in_reaping(batch, calibration->late_seconds));
+           batch_has_pause(batch, calibration->transfer_seconds, calibration->late_seconds);
 }
 
 void sampler_note_lone(struct sampler *sampler, double seconds)

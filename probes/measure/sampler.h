@@ -65,8 +65,11 @@ bool sampler_run(struct sampler *sampler, struct batch *batch);
 /* The time of a read that has run, or 0 if no drive had to work for it. */
 double batch_seconds(const struct batch *batch, const struct sampler *sampler, size_t index);
 
-/* Whether the host lost its processor while a batch on flash ran. Then reads were sent or stamped
- * late by more than any queue there would make them. */
+/* Whether the host lost its processor while a batch ran: for longer than the first time while it
+ * sent the reads, or than the second while it stamped their ends. */
+bool batch_has_pause(const struct batch *batch, double sending_seconds, double reaping_seconds);
+
+/* Whether such a pause was long enough to hide or feign a queue, as it easily is on flash. */
 bool batch_was_interrupted(const struct batch *batch, const struct sampler *sampler);
 
 /* Gives the calibration a read of the latest batch that was alone, at a random place. */

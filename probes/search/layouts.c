@@ -14,6 +14,7 @@
 #define ODD_START_PRIOR 0.05
 #define SHORT_RUN_PRIOR 0.3
 #define DEAD_PRIOR 0.05
+#define REBUILDING_PRIOR 0.01
 #define SHARED_PRIOR 0.01
 /* Among more, one pair is seldom asked about. */
 #define MAX_SHARING_DISKS 12
@@ -46,13 +47,17 @@ union id {
         uint64_t cut : 12;
         uint64_t turn : 20;  /* the chunk of the pattern that starts at the cut's first boundary */
         uint64_t faulty : 8; /* a slot, from 1 */
-        uint64_t host : 8;   /* the slot on whose drive it sits, from 1; with none, it is dead */
+        /* The slot on whose drive it sits, from 1. With none it is dead, and with its own it is
+         * being rebuilt. */
+        uint64_t host : 8;
     };
 };
 
 static struct damage damage_of(union id id)
 {
     uint64_t slots = id.faulty ? SLOT_BIT(id.faulty - 1) : 0;
+    if (id.host == id.faulty)
+        return (struct damage){.rebuilding = slots};
     return id.host ? (struct damage){.shared = slots | SLOT_BIT(id.host - 1)}
                    : (struct damage){.lost = slots};
 }
@@ -176,10 +181,15 @@ static double prior_of(const struct step *step, union id id, struct geometry *ge
 }
 
 static void add_losses(struct hypotheses *set, struct search *search, union id id, unsigned disks,
-                       double prior)
+                       bool rebuilds, double prior)
 {
-    while (id.faulty++ < disks)
+    while (id.faulty++ < disks) {
+        id.host = 0;
         hypotheses_add(set, search, id.whole, prior * DEAD_PRIOR / disks);
+        id.host = id.faulty;
+        if (rebuilds)
+            hypotheses_add(set, search, id.whole, prior * REBUILDING_PRIOR / disks);
+    }
 }
 
 /* Else the queries would dwell on the one pair that tells against the true layout. */
@@ -209,7 +219,7 @@ static void add_start(struct hypotheses *set, const struct step *step, union id 
         usual && !geometry.offset_bytes && !geometry.first_delay &&
         (step->period_bytes % pattern_bytes == 0 || pattern_bytes == 2 * step->period_bytes);
     if (level_parities(geometry.level) && (narrow || plain))
-        add_losses(set, search, id, geometry.disks, prior);
+        add_losses(set, search, id, geometry.disks, plain, prior);
     if (plain && geometry.disks > 2 * shape->legs && geometry.disks <= MAX_SHARING_DISKS)
         add_sharings(set, search, id, geometry.disks, prior);
 }
@@ -278,7 +288,8 @@ static void list_layouts(struct hypotheses *set, const struct step *step, uint64
 }
 
 /* The best of a set of wrong layouts is still wrong: chunks that it puts on one drive must meet. */
-static bool holds(const struct step *step, const struct geometry *geometry, double misses)
+static bool holds(const struct step *step, const struct geometry *geometry, uint64_t rebuilding,
+                  double misses)
 {
     struct search *search = step->family.search;
     struct evidence wrong = {0};
@@ -294,6 +305,7 @@ static bool holds(const struct step *step, const struct geometry *geometry, doub
                          (query.blockers[0] + geometry->offset_bytes) / geometry->chunk_bytes;
         query.blocker_period = search_delayed_multiple(search, query.victim_period);
         if (likeness_predict(geometry, (struct damage){0}, &query) == PREDICT_TOGETHER &&
+            !(map_readers(geometry, query.victim) & rebuilding) &&
             (!same_chunk || map_pattern_chunks(geometry) <= geometry->disks) &&
             search_ask(search, &query, &waited))
             evidence_observe(&wrong, !waited, misses + MISPLACED_SHARE, misses);
@@ -423,11 +435,13 @@ bool layouts_match(struct search *search, uint64_t period_bytes, struct boundari
                           search->together.free - before.free};
     if (!search->extra_blockers && own.free > MISPLACED_SHARE * own.waited + 2)
         return false;
-    if (!holds(&step, &geometry, fmin(misses, search_miss_rate(search))) ||
+    if (!holds(&step, &geometry, damage_of(best).rebuilding,
+               fmin(misses, search_miss_rate(search))) ||
         !parts(&step, &geometry, damage_of(best)))
         return false;
     list_alike(&step, &geometry, estimate);
-    *suspect_slots = renumber(&geometry, damage_of(best).lost, estimate);
+    *suspect_slots =
+        renumber(&geometry, damage_of(best).lost | damage_of(best).rebuilding, estimate);
     return estimate->count > 0;
 }
 
@@ -472,10 +486,8 @@ void layouts_match_sorted(struct search *search, uint64_t period_bytes,
 
 static void list_alike_anew(struct search *search, struct geometry found, struct estimate *estimate)
 {
-    struct boundaries cut = {found.chunk_bytes,
-                             (found.chunk_bytes - found.offset_bytes % found.chunk_bytes) %
-                                 found.chunk_bytes};
-    struct step step = {.family.search = search, .cut_count = 1, .cuts = {cut}};
+    struct step step = {
+        .family.search = search, .cut_count = 1, .cuts = {boundaries_of_geometry(&found)}};
     list_alike(&step, &found, estimate);
 }
 

@@ -18,17 +18,26 @@ static uint64_t drives_under(const struct geometry *geometry, struct damage dama
     return readers & damage.shared ? readers | damage.shared : readers;
 }
 
+/* A victim that is rebuilt from parity waits for the other members, and not for the spare. */
+static uint64_t drives_under_victim(const struct geometry *geometry, struct damage damage,
+                                    uint64_t offset_bytes)
+{
+    uint64_t readers = drives_under(geometry, damage, offset_bytes);
+    return readers & damage.rebuilding ? map_servers(geometry, offset_bytes, damage.rebuilding)
+                                       : readers;
+}
+
 /* Where a query's period is no multiple of the pattern, each read may fall on another drive. */
 static enum prediction predict_by_reads(const struct geometry *geometry, struct damage damage,
                                         const struct batch *batch)
 {
     size_t blockers = batch->count - 1, beside = 0, near = 0;
-    uint64_t victim = drives_under(geometry, damage, batch->reads[blockers].offset_bytes);
+    uint64_t victim = drives_under_victim(geometry, damage, batch->reads[blockers].offset_bytes);
     for (size_t i = 0; i < blockers; i++) {
         uint64_t readers = drives_under(geometry, damage, batch->reads[i].offset_bytes);
         bool rebuilt = (readers | victim) & damage.lost &&
                        map_span_slots(geometry, slots_first(victim)) & readers;
-        beside += readers == victim || rebuilt;
+        beside += readers == victim || rebuilt || (damage.rebuilding && readers & victim);
         near += !!(readers & victim);
     }
     return 2 * beside >= blockers ? PREDICT_TOGETHER
@@ -42,11 +51,11 @@ enum prediction likeness_predict(const struct geometry *geometry, struct damage 
     if (query->batch &&
         query->victim_period % (map_pattern_chunks(geometry) * geometry->chunk_bytes))
         return predict_by_reads(geometry, damage, query->batch);
-    uint64_t victim = drives_under(geometry, damage, query->victim), blocked = 0,
+    uint64_t victim = drives_under_victim(geometry, damage, query->victim), blocked = 0,
              lost = damage.lost;
     for (unsigned i = 0; i < query->blocker_count; i++)
         blocked |= drives_under(geometry, damage, query->blockers[i]);
-    if (!(victim & ~blocked))
+    if (!(victim & ~blocked) || (damage.rebuilding && victim & blocked))
         return PREDICT_TOGETHER;
     if (!((victim | blocked) & lost))
         return victim & blocked ? PREDICT_MAYBE : PREDICT_APART;

@@ -7,6 +7,8 @@
 struct damage {
     uint64_t lost;
     uint64_t shared; /* on one drive */
+    /* Lost only at the inner end, where the victims are: a spare holds the outer half. */
+    uint64_t rebuilding;
 };
 
 enum prediction likeness_predict(const struct geometry *geometry, struct damage damage,

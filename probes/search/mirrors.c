@@ -12,6 +12,7 @@
 /* Of the batches that show two drives at work. */
 #define SHOWN_IF_BALANCED 0.75
 #define SHOWN_IF_SPREAD 0.35
+#define SHOWN_BY_MIRRORS 0.7
 #define SHOWN_BY_THIRD_LEG 0.6
 #define SHOWN_BY_FAST_LEG 0.25
 
@@ -84,6 +85,24 @@ static bool fills_row(unsigned disks, uint64_t chunks)
     return chunks % (disks - 1) == 0 || chunks % (disks - 2) == 0;
 }
 
+/* A member that is half rebuilt has its outer end on the spare and its inner end on the others, so
+ * it too shows two heads. But it is one of three members at least, and most mirrors are whole. */
+static enum verdict most_have_two_legs(struct search *search, uint64_t period_bytes)
+{
+    struct evidence most = {0};
+    while (search_goes_on(search) && !evidence_verdict(&most, RATES_WORKING)) {
+        struct aim aim =
+            search_aim(search, period_bytes, search_random_offset(search, period_bytes));
+        struct legs_times times;
+        bool shown = false;
+        aim.legs = 2;
+        for (unsigned i = 0; i <= GLANCES && !shown; i++)
+            shown = leg_count_look(search->sampler, &aim, WINDOW_WHOLE, &times) >= LEGS_ALL;
+        evidence_observe(&most, shown, SHOWN_BY_MIRRORS, SHOWN_IF_SPREAD);
+    }
+    return evidence_verdict(&most, RATES_WORKING);
+}
+
 /* Where parity moves without the data, reads a row apart fall on two drives as if on two legs. So
  * the legs must also show a multiple of each such pattern apart. */
 static enum verdict has_two_legs(struct search *search, uint64_t period_bytes, uint64_t chunks)
@@ -102,16 +121,19 @@ static enum verdict has_two_legs(struct search *search, uint64_t period_bytes, u
         }
         multiple = period_widen(multiple, pattern_bytes, limit_bytes);
     }
-    return verdict == VERDICT_YES ? has_legs(search, multiple, 2, false) : verdict;
+    if (verdict != VERDICT_YES)
+        return verdict;
+    return chunks > 2 ? most_have_two_legs(search, multiple) : has_legs(search, multiple, 2, false);
 }
 
 unsigned mirrors_count_legs(struct search *search, uint64_t period_bytes, uint64_t chunks)
 {
     for (unsigned legs = 1; legs < MAX_LEGS; legs++) {
         enum verdict more = has_legs(search, period_bytes, legs + 1, false);
+        /* What only passed for mirrors is worth an attempt with one leg, if this was not one. */
         if (more == VERDICT_YES && legs == 1 && chunks &&
-            has_two_legs(search, period_bytes, chunks) != VERDICT_YES)
-            return 0;
+            (more = has_two_legs(search, period_bytes, chunks)) != VERDICT_YES)
+            return more == VERDICT_NO && search->span.legs > 1;
         if (more != VERDICT_YES)
             return more == VERDICT_NO ? legs : 0;
     }
@@ -162,8 +184,14 @@ bool mirrors_balance(struct search *search)
     if (search->span.legs > 2 &&
         has_legs(search, period_bytes, search->span.legs, false) != VERDICT_YES)
         return false;
-    if (search->sampler->calibration.medium == MEDIUM_DISK)
-        return heads_stay(search);
+    /* Another volume's reads draw the heads away. But a controller's strips are powers of two, so
+     * there, as on flash, reads this period apart would keep to one drive of a stripe. */
+    if (search->sampler->calibration.medium == MEDIUM_DISK) {
+        if (heads_stay(search))
+            return true;
+        if (!search->catalogue.hints.controller)
+            return false;
+    }
     while (search_goes_on(search) && !evidence_verdict(&balanced, RATES_WORKING)) {
         enum legs_seen seen = look(search, period_bytes, 2);
         if (seen == LEGS_UNCLEAR)

@@ -110,6 +110,10 @@ static void list_periods(struct hypotheses *periods, struct search *search, enum
     add_periods(periods, search, &patterns, catalogue->expected_chunk_bytes);
 
     double total = merge(periods) ?: 1;
+    /* An attempt that failed at the layout need not start from nothing. */
+    for (size_t i = 0; i < periods->count; i++)
+        if (periods->items[i].id == search->striped_period_bytes)
+            periods->items[i].prior += (float)total;
     hypotheses_add(periods, search, search_unit_bytes(search), UNSTRIPED_PRIOR * total);
     hypotheses_add(periods, search, 0, NONE_PRIOR * total);
 }

@@ -33,8 +33,9 @@ struct search {
     struct answers
         period_met;       /* the same for the period alone, which may be only part of a pattern */
     uint64_t chunk_bytes; /* 0 until this attempt has found it */
-    bool striped;         /* an attempt has found chunk boundaries */
-    bool several_drives;  /* one has seen two at work */
+    /* Of the latest attempt that has found chunk boundaries; 0 until one has. */
+    uint64_t striped_period_bytes;
+    bool several_drives; /* one has seen two at work */
     unsigned asked;
     struct batch latest;
     double latest_seconds; /* of its victim */

@@ -15,7 +15,9 @@ struct attempt {
     unsigned legs;
     enum period_scope scope;
     unsigned extra_blockers;
-    bool leading_part; /* where zones or joined arrays differ, the first may still be regular */
+    /* Where zones or joined arrays differ, the first may still be regular. A rebuild starts there
+     * too. */
+    bool leading_part;
 };
 
 /* From the commonest case to the rarest. How they begin depends on whether mirrors are likely. */
@@ -30,9 +32,9 @@ static const struct attempt first_attempts[2][4] = {
               {.legs = 1, .extra_blockers = MORE_BLOCKERS}},
 };
 static const struct attempt later_attempts[] = {
+    {1, PERIODS_USUAL, MORE_BLOCKERS, true},
     {3, PERIODS_USUAL, 0, false},
     {1, PERIODS_ALL, 0, false},
-    {1, PERIODS_USUAL, MORE_BLOCKERS, true},
     {2, PERIODS_ALL, MORE_BLOCKERS / 2, false},
     {4, PERIODS_USUAL, 0, false},
     {3, PERIODS_ALL, 0, false},
@@ -62,7 +64,7 @@ static bool find_stripes(struct search *search, uint64_t period_bytes,
     struct boundaries boundaries;
     if (!boundaries_find(search, period_bytes, &boundaries))
         return false;
-    search->striped = true;
+    search->striped_period_bytes = period_bytes;
     search->chunk_bytes = boundaries.chunk_bytes;
     if (!hints->unlisted &&
         layouts_match(search, period_bytes, boundaries, estimate, &result->suspect_slots))
@@ -110,7 +112,7 @@ static enum obstacle make_attempt(struct search *search, const struct attempt *a
 
     struct estimate *estimate = &result->estimate;
     bool unstriped = period_bytes == search_unit_bytes(search);
-    if (unstriped && search->striped && !attempt->leading_part)
+    if (unstriped && search->striped_period_bytes && !attempt->leading_part)
         return OBSTACLE_UNCONFIRMED;
     if (unstriped && attempt->legs > 1 && !period_is_everywhere(search))
         return OBSTACLE_UNCONFIRMED;
@@ -144,6 +146,23 @@ static enum obstacle make_attempt_with_right_legs(struct search *search, struct 
     return make_attempt(search, &attempt, hints, result);
 }
 
+/* To watch only the leading part of an array that is half rebuilt would be to call it healthy. */
+static void widen_if_alike(struct search *search, uint64_t span_bytes, struct search_result *result)
+{
+    const struct geometry *found = result->estimate.candidates;
+    uint64_t leading_bytes = search->span.bytes;
+    struct search_result whole = {0};
+    if (!found->level || !found->chunk_bytes)
+        return;
+    search->span.bytes = span_bytes;
+    if (layouts_match(search, estimate_pattern_bytes(&result->estimate),
+                      boundaries_of_geometry(found), &whole.estimate, &whole.suspect_slots) &&
+        estimate_lists(&whole.estimate, found))
+        *result = whole;
+    else if (!search->catalogue.hints.controller) /* whose volumes have no zones */
+        search->span.bytes = leading_bytes;
+}
+
 static enum obstacle make_attempts(struct search *search, const struct search_hints *hints,
                                    struct search_result *result)
 {
@@ -162,6 +181,8 @@ static enum obstacle make_attempts(struct search *search, const struct search_hi
             (attempt->legs > 1 && level_parities(search->catalogue.allowed.level)))
             continue;
         enum obstacle obstacle = make_attempt_with_right_legs(search, *attempt, hints, result);
+        if (obstacle == OBSTACLE_NONE && attempt->leading_part)
+            widen_if_alike(search, span_bytes, result);
         if (obstacle == OBSTACLE_NONE || obstacle == OBSTACLE_JOINED)
             return obstacle;
         worst = MAX(worst, obstacle);

@@ -25,7 +25,7 @@ static enum verdict meet(struct search *search, uint64_t a, uint64_t b, uint64_t
     return evidence_verdict(&together, RATES_WORKING);
 }
 
-static bool is_whole_pattern(struct search *search, uint64_t period_bytes)
+static enum verdict is_partial(struct search *search, uint64_t period_bytes)
 {
     struct evidence partial = {0};
     while (search_goes_on(search) && !evidence_verdict(&partial, RATES_WORKING)) {
@@ -36,16 +36,19 @@ static bool is_whole_pattern(struct search *search, uint64_t period_bytes)
         if (search_ask(search, &query, &waited))
             evidence_observe(&partial, !waited, MISSED_IF_PARTIAL, MISSED_IF_WHOLE);
     }
-    return evidence_verdict(&partial, RATES_WORKING) == VERDICT_NO;
+    return evidence_verdict(&partial, RATES_WORKING);
 }
 
 static uint64_t whole_pattern(struct search *search, uint64_t period_bytes, uint64_t chunk_bytes)
 {
     for (uint64_t bytes = period_bytes;
          bytes <= MIN(MAX_SORTED_CHUNKS * chunk_bytes, MAX_MULTIPLE * period_bytes);
-         bytes += period_bytes)
-        if (bytes % chunk_bytes == 0 && is_whole_pattern(search, bytes))
-            return bytes;
+         bytes += period_bytes) {
+        enum verdict partial = bytes % chunk_bytes ? VERDICT_YES : is_partial(search, bytes);
+        /* Where the signal is too weak for one multiple, it is for the next too. */
+        if (partial != VERDICT_YES)
+            return partial == VERDICT_NO ? bytes : 0;
+    }
     return 0;
 }
 
