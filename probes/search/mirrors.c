@@ -28,9 +28,9 @@ static enum legs_seen look(struct search *search, uint64_t period_bytes, unsigne
 
 /* A controller that takes the nearer leg must be steered to an end. Others give each leg a place
  * anywhere, and then places further apart show more. Joined disks have one head for both. */
-static enum legs_seen look_at_an_end(struct search *search, unsigned turn)
+static enum legs_seen look_at_an_end(struct search *search, uint64_t period_bytes, unsigned turn)
 {
-    struct aim aim = search->span;
+    struct aim aim = search_aim(search, period_bytes, search_random_offset(search, period_bytes));
     struct legs_times times;
     aim.legs = 2;
     if (turn % 4 < 2)
@@ -62,8 +62,8 @@ static enum verdict has_legs(struct search *search, uint64_t period_bytes, unsig
             return VERDICT_YES;
         if (!proven && there.samples > rates.max_samples / 4)
             return VERDICT_UNDECIDED;
-        enum legs_seen seen =
-            at_ends ? look_at_an_end(search, there.samples) : look(search, period_bytes, legs);
+        enum legs_seen seen = at_ends ? look_at_an_end(search, period_bytes, there.samples)
+                                      : look(search, period_bytes, legs);
         proven |= seen == LEGS_PROVEN;
         /* A fast leg can serve two places as soon as the others do one. At the ends, a slow leg
          * seldom shows more than that it is likely. */
@@ -123,7 +123,13 @@ static enum verdict has_two_legs(struct search *search, uint64_t period_bytes, u
     }
     if (verdict != VERDICT_YES)
         return verdict;
-    return chunks > 2 ? most_have_two_legs(search, multiple) : has_legs(search, multiple, 2, false);
+    if (chunks <= 2)
+        return has_legs(search, multiple, 2, false);
+    /* Where mirrors overlap, one dead disk leaves few whole. Those have two heads for one end too.
+     */
+    return most_have_two_legs(search, multiple) == VERDICT_YES
+               ? VERDICT_YES
+               : has_legs(search, multiple, 2, true);
 }
 
 unsigned mirrors_count_legs(struct search *search, uint64_t period_bytes, uint64_t chunks)

@@ -167,7 +167,7 @@ static void find_meetings(struct inquiry *inquiry, bool may_be_lost)
 static bool seeks_between_legs(const struct recorded_trial *trial)
 {
     for (unsigned i = trial->legs; i + 1 < trial->count; i += trial->legs)
-        if (fabs(trial->seconds[i] - trial->seconds[i + 1]) <
+        if (fabsf(trial->seconds[i] - trial->seconds[i + 1]) <
             SEEK_READS * trial->random_read_seconds)
             return false;
     return true;
