@@ -60,11 +60,12 @@ static json_t *encode_profile(const struct profile *profile)
 
 json_t *baseline_to_json(const struct baseline *baseline)
 {
-    json_auto_t *json = json_pack(
-        "{so sI sb sb sI so so}", "geometry", encode_estimate(&baseline->geometry), "size_bytes",
-        (json_int_t)baseline->size_bytes, "accepted", baseline->accepted, "seekless",
-        baseline->seekless, "read_bytes", (json_int_t)baseline->read_bytes, "members",
-        encode_members(baseline->members), "profile", encode_profile(&baseline->profile));
+    json_auto_t *json =
+        json_pack("{so sI sb sb sI sf so so}", "geometry", encode_estimate(&baseline->geometry),
+                  "size_bytes", (json_int_t)baseline->size_bytes, "accepted", baseline->accepted,
+                  "seekless", baseline->seekless, "read_bytes", (json_int_t)baseline->read_bytes,
+                  "write_seconds", baseline->write_seconds, "members",
+                  encode_members(baseline->members), "profile", encode_profile(&baseline->profile));
     /* One bad value would otherwise make the next start set the whole file aside. */
     struct baseline checked;
     return baseline_from_json(json, &checked) ? json_incref(json) : NULL;
@@ -178,6 +179,8 @@ bool baseline_from_json(json_t *json, struct baseline *baseline)
     baseline->seekless = json_is_true(json_object_get(json, "seekless"));
     baseline->read_bytes =
         optional(json_object_get(json, "read_bytes"), MAX_FLASH_READ_BYTES, &valid);
+    const json_t *writes = json_object_get(json, "write_seconds");
+    baseline->write_seconds = writes ? duration(writes, &valid) : 0;
     decode_estimate(json_object_get(json, "geometry"), &baseline->geometry, &valid);
     decode_members(json_object_get(json, "members"), baseline->members, &valid);
     decode_profile(json_object_get(json, "profile"), &baseline->profile, &valid);

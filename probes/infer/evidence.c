@@ -24,12 +24,14 @@ void evidence_compare(struct evidence *evidence, double lead)
     evidence->samples++;
 }
 
-void evidence_compare_two(struct evidence *evidence, double first, double second, double boldness)
+double evidence_compare_two(struct evidence *evidence, double first, double second, double wins)
 {
     /* Of three that are alike, each beats both others a third of the time at most. */
     double best = (1 + cut(first)) * (1 + cut(second)) / 4;
-    evidence->log_odds += first == 0 && second == 0 ? 0 : log1p(boldness * STAKE * (3 * best - 1));
+    double stake = fmax(STAKE / 2, fmin((3 * wins - 1) / 2, (1 + STAKE) / 2));
+    evidence->log_odds += first == 0 && second == 0 ? 0 : log1p(stake * (3 * best - 1));
     evidence->samples++;
+    return best;
 }
 
 void evidence_shift(struct evidence *evidence, double value, double shift, double scatter)

@@ -11,6 +11,23 @@ struct evidence {
     unsigned samples;
 };
 
+/* For the mean of what the samples have measured. */
+struct sum {
+    double total, count;
+};
+
+static inline void sum_add(struct sum *sum, double value, double weight)
+{
+    sum->total += weight * value;
+    sum->count += weight;
+}
+
+/* 0 for none. */
+static inline double sum_mean(struct sum sum)
+{
+    return sum.count > 0 ? sum.total / sum.count : 0;
+}
+
 struct error_rates {
     double false_yes;
     double false_no;
@@ -23,6 +40,9 @@ struct error_rates {
 #define RATES_RECOVERY ((struct error_rates){1e-5, 0.01, 120})
 /* For what decides only how the work goes on, and is checked again. */
 #define RATES_WORKING ((struct error_rates){1e-3, 5e-3, 120})
+#define RATES_VETO ((struct error_rates){1e-3, 0.03, 24})
+/* For one more member of a set that is proven. */
+#define RATES_JOINING ((struct error_rates){1e-5, 5e-3, 120})
 #define RATES_SECOND_LOOK ((struct error_rates){1e-3, 0.03, 120})
 
 /* For what decides only whether a real test is worth its reads. */
@@ -44,8 +64,9 @@ void evidence_observe(struct evidence *evidence, bool happened, double if_true, 
 void evidence_compare(struct evidence *evidence, double lead);
 
 /* The same with two controls, all three taken in random order. That needs fewer reads where a
- * control is cheap. A boldness below 1 wins and loses less. */
-void evidence_compare_two(struct evidence *evidence, double first, double second, double boldness);
+ * control is cheap. The stake suits a sample that wins so often. Returns how far this one has, from
+ * 0 to 1. */
+double evidence_compare_two(struct evidence *evidence, double first, double second, double wins);
 
 /* A value with a normal scatter, whose mean is shift if the claim is true, and else 0. For screens,
  * which promise no error rate. */

@@ -17,6 +17,9 @@ struct faults {
     uint64_t unlike;        /* from the first look */
     float ratio[MAX_SLOTS]; /* of its times to its peers', or its share of retries; 0: not known */
 
+    bool write_through; /* writes used to be acknowledged from a cache */
+    float write_ratio;  /* of their times to those; 0: not known */
+
     bool mismatched; /* the declared geometry */
     bool changed;    /* since the baseline */
     bool misaligned;

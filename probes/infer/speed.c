@@ -9,8 +9,10 @@
 #define RETRY_SHARE_HEALTHY 0.015
 /* A longer gap in a burst may hold another's request, with a seek there and one back. */
 #define DETOUR_READS 1.4
-/* A controller that takes the legs in turn may swap them at any time. */
-#define MOST_LEAN 0.2
+/* In a burst, a turn of the platter holds about a third as many gaps. */
+#define RETRY_GAPS 6
+/* In medians. */
+#define OUTLYING 2.5
 
 #define MIN_REQUESTS 100
 #define LIKE_WORK 1.5
@@ -41,42 +43,45 @@ double speed_scatter(const struct calibration *calibration, enum service_shape s
                                                                          : 0.65;
 }
 
-static double log_mean(const struct service_times *times, size_t first, size_t step)
+/* The logarithm of the mean time, and the variance of that. A retry or a detour is cut short. */
+static bool log_mean(const struct service_times *times, double *mean, double *variance)
 {
-    double sum = 0, count = 0;
-    for (size_t i = first; i < times->count; i += step, count++)
-        sum += times->seconds[i];
-    return count > 0 ? log(sum / count) : 0;
+    struct service_times copy = *times;
+    double count = (double)copy.count, sum = 0, squares = 0;
+    double most = OUTLYING * stats_median(copy.seconds, copy.count);
+    if (copy.count < 2)
+        return false;
+    for (size_t i = 0; i < copy.count; i++) {
+        sum += fmin(copy.seconds[i], most);
+        squares += pow(fmin(copy.seconds[i], most), 2);
+    }
+    *mean = log(sum / count);
+    *variance = (count * squares / (sum * sum) - 1) / (count - 1);
+    return true;
 }
 
-void speed_rank_legs(struct service *service, float lean[MAX_LEGS])
+static double log_shortest(const struct service_times *times)
 {
-    struct service given = *service;
-    bool complete = true;
-    for (unsigned place = 0; place < given.legs; place++) {
-        complete &= given.leg[place].count > 1;
-        service->leg[place].count = 0;
-    }
-    for (size_t half = 0; half < 2 && complete; half++) {
-        double scores[MAX_LEGS];
-        for (unsigned place = 0; place < given.legs; place++)
-            scores[place] = lean[place] + log_mean(&given.leg[place], !half, 2);
-        for (unsigned place = 0; place < given.legs; place++) {
-            unsigned rank = 0;
-            for (unsigned other = 0; other < given.legs; other++)
-                rank += scores[other] > scores[place] ||
-                        (scores[other] == scores[place] && other < place);
-            struct service_times *ranked = &service->leg[rank];
-            for (size_t i = half; i < given.leg[place].count && ranked->count < MAX_SERVICE_READS;
-                 i += 2)
-                ranked->seconds[ranked->count++] = given.leg[place].seconds[i];
+    struct service_times copy = *times;
+    stats_sort(copy.seconds, copy.count);
+    return log(copy.seconds[0] + copy.seconds[1]);
+}
+
+double speed_unevenness(enum service_shape shape, const struct service *service)
+{
+    double means[MAX_LEGS], variances[MAX_LEGS], sum = 0;
+    const struct service_times *legs = service->leg;
+    for (unsigned leg = 0; leg < service->legs; leg++) {
+        if (!log_mean(&legs[leg], &means[leg], &variances[leg]))
+            return 0;
+        for (unsigned other = 0; other < leg; other++) {
+            double square = pow(means[leg] - means[other], 2) - variances[leg] - variances[other];
+            /* Others' requests lengthen some gaps of a burst. A slow drive has no short ones. */
+            double most = pow(log_shortest(&legs[leg]) - log_shortest(&legs[other]), 2);
+            sum += shape == SERVICE_BURST ? fmin(square, most) : square;
         }
     }
-    for (unsigned place = 0; place < given.legs && complete; place++) {
-        double lead = log_mean(&given.leg[place], 0, 1) -
-                      log_mean(&given.leg[(place + 1) % given.legs], 0, 1);
-        lean[place] = (float)fmax(-MOST_LEAN, fmin(lean[place] + MOST_LEAN * lead, MOST_LEAN));
-    }
+    return service->legs > 1 ? sum / (service->legs - 1) : 0;
 }
 
 double speed_norm(const double *values, uint64_t slots)
@@ -94,18 +99,41 @@ struct retries speed_retries(const struct calibration *calibration, enum service
                              const struct service *service)
 {
     struct retries retries = {0};
-    double beyond = RETRY_READS * calibration_seekless_limit(calibration);
+    bool burst = shape == SERVICE_BURST;
     for (const struct service_times *times = service->leg; times < service->leg + service->legs;
          times++) {
         struct service_times copy = *times;
-        double usual = stats_quantile(copy.seconds, copy.count, 0.25);
+        double usual = stats_quantile(copy.seconds, copy.count, burst ? 0.5 : 0.25);
+        /* On a drive that is slow throughout, a turn takes longer too. */
+        double limit = fmax(usual + RETRY_READS * calibration_seekless_limit(calibration),
+                            (burst ? RETRY_GAPS : 1 + RETRY_READS) * usual);
         /* With one read of a burst left, the drive may well turn to another's first. */
-        for (size_t i = 0; i + (shape == SERVICE_BURST) < times->count; i++) {
+        for (size_t i = 0; i + burst < times->count; i++) {
             retries.reads++;
-            retries.retried += times->seconds[i] > usual + beyond;
+            retries.retried += times->seconds[i] > limit;
         }
     }
     return retries;
+}
+
+bool speed_chain_is_disturbed(const struct calibration *calibration, const struct service *service)
+{
+    const struct service_times *first = &service->leg[0], *second = &service->leg[1];
+    size_t count = MIN(first->count, second->count), in_series = 0;
+    for (size_t i = 0; i < count; i++)
+        in_series += second->seconds[i] - first->seconds[i] > calibration->queued_seconds / 2;
+    return in_series == count || speed_retries(calibration, SERVICE_TURNS, service).retried;
+}
+
+void speed_discount_one_link(const struct calibration *calibration, struct service *service)
+{
+    for (unsigned leg = 1; leg < service->legs; leg++) {
+        struct service_times *times = &service->leg[leg];
+        for (size_t i = 0; i < MIN(times->count, service->leg[leg - 1].count); i++) {
+            double lag = times->seconds[i] - service->leg[leg - 1].seconds[i];
+            times->seconds[i] -= fmax(0, fmin(lag, calibration->transfer_seconds));
+        }
+    }
 }
 
 void speed_weigh_retries(struct evidence *evidence, struct retries own, struct retries peer,

@@ -12,10 +12,10 @@ double speed_typical(const struct calibration *calibration, enum service_shape s
 /* The usual scatter of the logarithm of one such time. */
 double speed_scatter(const struct calibration *calibration, enum service_shape shape);
 
-/* Sorts the times of a hidden mirror by leg, slowest first. Nothing tells which leg served a place,
- * so each half of the times is sorted by the other half, which leaves like legs alike. lean adds
- * what earlier batches showed of the places, and is renewed. */
-void speed_rank_legs(struct service *service, float lean[MAX_LEGS]);
+/* The square of the logarithm of the ratio of a hidden mirror's slowest leg to the others. Nothing
+ * tells which leg served a place, but the square is the same either way. What chance adds to it is
+ * taken off, so for like legs it averages 0. Exactly 0 for too few times. */
+double speed_unevenness(enum service_shape shape, const struct service *service);
 
 /* The lower median of the values of these slots that are not 0: of two members, the faster. */
 double speed_norm(const double *values, uint64_t slots);
@@ -26,6 +26,13 @@ struct retries {
 
 struct retries speed_retries(const struct calibration *calibration, enum service_shape shape,
                              const struct service *service);
+
+/* A controller that takes the nearer leg sends both reads of a pair to one leg while another
+ * volume's traffic keeps the other far away. The second read then waits for the first, which is no
+ * slow leg. On disks that shows in every pair, or in a read that took as long as a seek. On flash
+ * it costs one transfer at most, which is taken off. */
+bool speed_chain_is_disturbed(const struct calibration *calibration, const struct service *service);
+void speed_discount_one_link(const struct calibration *calibration, struct service *service);
 
 /* Evidence that a drive retries or, turned round, that it does not. A peer's retries count
  * twice against the claim, since then the host or the load is the cause. */

@@ -81,10 +81,16 @@ void service_measure(struct sampler *sampler, const struct aim *aim, enum servic
     struct batch batch = {0};
     bool burst = shape == SERVICE_BURST, disk = sampler->calibration.medium == MEDIUM_DISK;
     unsigned steps = MIN(times + 1, sampler_batch_limit(sampler) / aim->legs);
+    /* On flash each leg should as often get the first read of a step, by its place or by its turn.
+     */
+    unsigned first = disk ? 0 : (unsigned)sampler_random_below(sampler, aim->legs);
+    for (unsigned i = 0; i < first; i++)
+        sampler_time_lone(sampler, aim);
     for (unsigned step = 0; step < steps; step++)
         for (unsigned leg = 0; leg < aim->legs; leg++)
-            batch_add(&batch, sampler, aim, position_of(aim, shape, position, leg, step))->follows =
-                !burst && leg == 0;
+            batch_add(&batch, sampler, aim,
+                      position_of(aim, shape, position, (first + leg) % aim->legs, step))
+                ->follows = !burst && leg == 0;
     sampler_run(sampler, &batch);
 
     *service = (struct service){.legs = aim->legs,

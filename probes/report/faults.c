@@ -1,9 +1,10 @@
 #include "probes/report/faults.h"
 
 #include <inttypes.h>
-#include <string.h>
 
 #include "probes/layout/map.h"
+#include "probes/report/access.h"
+#include "probes/report/inventory.h"
 #include "probes/report/redundancy.h"
 #include "probes/util/units.h"
 
@@ -24,6 +25,8 @@ static const char *const listings[CONTROLLER_COUNT] = {
 static void advise_finding_drive(const struct knowledge *knowledge, struct finding *finding)
 {
     const char *listing = listings[knowledge->facts->hints.controller];
+    if (knowledge->facts->reported.level)
+        return;
     if (listing)
         ADVICE(finding,
                "`sudo %s` lists the drives with their states, errors and bays; its order may "
@@ -241,12 +244,27 @@ static void describe_errors(const struct knowledge *knowledge,
     if (errors->latest.error)
         SUMMARY(finding, "Reads of %s%s fail, the latest at byte %" PRIu64 ": %s.",
                 errors->slots ? "slot " : "the array", slots, errors->latest.offset_bytes,
-                strerror(-errors->latest.error));
+                block_error_text(errors->latest.error));
     else
         SUMMARY(finding, "Reads of %s%s have failed.", errors->slots ? "slot " : "the array",
                 slots);
-    ADVICE(finding, "Look at the kernel log and the SMART data, and make sure of your backups. "
-                    "Replace the disk, or mend the path to it.");
+    ADVICE(finding, "%s", block_error_advice(errors->latest.error));
+}
+
+static void describe_write_through(const struct knowledge *knowledge,
+                                   const struct observation *observation, struct finding *finding)
+{
+    (void)knowledge;
+    SUMMARY(finding, "Writes used to be acknowledged from a cache, and now wait for the drives.");
+    if (observation->claim.ratio > 0)
+        SUMMARY(finding,
+                "By the I/O counters they take %.0f times as long, and the load is too light to "
+                "have filled the cache.",
+                (double)observation->claim.ratio);
+    ADVICE(finding,
+           "Check the controller's battery or capacitor, and the volume's cache policy. A "
+           "controller writes through while its battery is flat, failed or in a learn cycle.");
+    finding->acceptable = true;
 }
 
 static void observe_shared(const struct knowledge *knowledge, uint64_t slots,
@@ -313,12 +331,17 @@ void faults_observe(const struct knowledge *knowledge, struct observations *list
     observe_speeds(timing, FINDING_SLOW_DISK, faults->slow | faults->retrying | faults->overworked,
                    describe_slow, list);
     observe_speeds(timing, FINDING_HETEROGENEOUS, faults->unlike, describe_unlike, list);
+    if (faults->write_through)
+        observe_present(list, FINDING_WRITE_CACHE_OFF, 0, describe_write_through)->claim.ratio =
+            faults->write_ratio;
 
     observe_absent(list, KIND_BIT(IO_ERROR) | KIND_BIT(DEGRADED) | KIND_BIT(SHARED_DISK) |
                              KIND_BIT(GEOMETRY_MISMATCH) | KIND_BIT(GEOMETRY_CHANGED) |
-                             KIND_BIT(MISALIGNED) | KIND_BIT(SLOW_DISK) | KIND_BIT(HETEROGENEOUS));
+                             KIND_BIT(MISALIGNED) | KIND_BIT(SLOW_DISK) | KIND_BIT(HETEROGENEOUS) |
+                             KIND_BIT(WRITE_CACHE_OFF));
     /* A member that was ailing has not recovered by dying. */
-    uint64_t out_of_service = slots_not_in_sync(&knowledge->kernel->slots);
+    uint64_t out_of_service = slots_out_of_service(&knowledge->kernel->slots) |
+                              inventory_unsound_slots(knowledge->inventory);
     observe_unknown(list, FINDING_IO_ERROR, out_of_service);
     observe_unknown(list, FINDING_SLOW_DISK, out_of_service);
 }
@@ -337,6 +360,10 @@ void faults_resume(enum finding_kind kind, const struct source_claim *claim, str
     faults->unlike |= kind == FINDING_HETEROGENEOUS ? slots : 0;
     FOR_EACH_SLOT (slot, claim->ratio > 0 ? slots : 0)
         faults->ratio[slot] = claim->ratio;
+    if (kind == FINDING_WRITE_CACHE_OFF) {
+        faults->write_through = true;
+        faults->write_ratio = claim->ratio;
+    }
     faults->mismatched |= kind == FINDING_GEOMETRY_MISMATCH;
     faults->changed |= kind == FINDING_GEOMETRY_CHANGED;
     faults->misaligned |= kind == FINDING_MISALIGNED;

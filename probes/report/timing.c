@@ -1,5 +1,6 @@
 #include "probes/report/timing.h"
 
+#include <math.h>
 #include <string.h>
 
 static const char *const obstacle_texts[OBSTACLE_COUNT] = {
@@ -27,6 +28,27 @@ static const char *const obstacle_texts[OBSTACLE_COUNT] = {
                             "not balance them, or the other legs are gone.",
     [OBSTACLE_ONE_DISK] = "The volume reads like one disk, and so does a mirror that has lost a "
                           "leg. Declare its level and its number of disks.",
+};
+
+static const char *const gap_texts[GAP_COUNT] = {
+    [GAP_LEARNING] = "Timing is still learning the array.",
+    [GAP_NOISE] =
+        "Reads scatter too much just now to show it. A lighter load or a quieter host would help.",
+    [GAP_KERNEL_KNOWS] =
+        "Timing leaves lost members to the kernel, which reports none for this array.",
+    [GAP_NO_PEERS] = "There is no other drive of its kind to compare with.",
+    [GAP_SLOW_RATIO] =
+        "By the configuration, a drive that is twice as slow does not count as slow.",
+    [GAP_MIRROR_IN_USE] = "Two legs of a mirror on one drive show only while the array is idle.",
+    [GAP_HIDDEN_FLASH] = "Behind a controller, two legs on one flash drive read like a lost leg, "
+                         "and are reported as that.",
+    [GAP_NO_CONTROLLER] = "The array has no controller with a write cache.",
+    [GAP_FLASH_WRITES] =
+        "Flash writes about as quickly without a cache. Only the controller's tool would tell.",
+    [GAP_NO_COUNTERS] = "The device keeps no I/O counters. Set queue/iostats to 1, or install the "
+                        "controller's tool.",
+    [GAP_NO_CACHE_SEEN] =
+        "No write has been seen to come back from a cache, so there is none to miss.",
 };
 
 const char *report_obstacle_text(enum obstacle obstacle)
@@ -60,11 +82,13 @@ void timing_from_watch(const struct watch *watch, struct timing *timing)
                               .backed_off = view.backed_off,
                               .stale = view.stale,
                               .rest = view.rest,
+                              .progress = view.progress,
                               .geometry = view.geometry,
                               .has_baseline = view.saved,
                               .latest = *view.profile,
                               .reads = view.reads,
                               .rounds = view.rounds};
+    memcpy(timing->sights, view.sights, sizeof(view.sights));
     memcpy(timing->legs, view.legs, sizeof(view.legs));
     memcpy(timing->latency_seconds, view.latency_seconds, sizeof(view.latency_seconds));
     if (view.saved) {
@@ -110,18 +134,37 @@ void timing_describe(const struct knowledge *knowledge, struct report *report)
                                        : STATUS_LEARNING;
 }
 
+/* NULL if timing would see it. */
+static const char *lack_of(const struct timing *timing, unsigned sight)
+{
+    /* The counters need neither a geometry nor a round. */
+    bool needs_reads = sight != SIGHT_WRITE_THROUGH;
+    if (needs_reads && timing->obstacle)
+        return obstacle_texts[timing->obstacle];
+    if (!timing->started || (needs_reads && !timing->learned))
+        return gap_texts[GAP_LEARNING];
+    if (needs_reads && timing->rest == REST_UNTIL_USED)
+        return "The drives rest until the array is used again. Set when_idle = auto for one look "
+               "an hour.";
+    return gap_texts[timing->sights[sight].gap];
+}
+
 void timing_cover(const struct knowledge *knowledge, struct coverage coverage[COVER_COUNT])
 {
     const struct timing *timing = knowledge->timing;
-    const char *lack = knowledge->kernel->pause.cause  ? "Timing is paused."
-                       : !timing || knowledge->untimed ? "Timing does not run."
-                       : timing->obstacle              ? obstacle_texts[timing->obstacle]
-                       : !timing->learned              ? "Timing is still learning the array."
-                                                       : NULL;
-    for (enum covered covered = COVER_DEGRADED; covered <= COVER_SHARED_DISK; covered++) {
+    static const enum covered kinds[SIGHT_COUNT] = {[SIGHT_LOST] = COVER_DEGRADED,
+                                                    [SIGHT_SLOW] = COVER_SLOW_DISK,
+                                                    [SIGHT_SHARED] = COVER_SHARED_DISK,
+                                                    [SIGHT_WRITE_THROUGH] = COVER_WRITE_CACHE_OFF};
+    const char *stopped = knowledge->kernel->pause.cause  ? "Timing is paused."
+                          : !timing || knowledge->untimed ? "Timing does not run."
+                                                          : NULL;
+    for (unsigned i = 0; i < SIGHT_COUNT; i++) {
+        const char *lack = stopped ?: lack_of(timing, i);
         if (lack)
-            coverage_lack(&coverage[covered], lack);
+            coverage_lack(&coverage[kinds[i]], lack);
         else
-            coverage_add(&coverage[covered], EVIDENCE_TIMING, 0);
+            coverage_add(&coverage[kinds[i]], EVIDENCE_TIMING,
+                         (uint32_t)fmin(ceil(timing->sights[i].within_seconds), UINT32_MAX));
     }
 }

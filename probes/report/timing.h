@@ -16,6 +16,8 @@ struct timing {
     bool backed_off;
     bool stale;
     enum rest rest;
+    double progress;
+    struct sight sights[SIGHT_COUNT];
     struct estimate geometry;
     bool has_baseline;
     struct geometry baseline_geometry;

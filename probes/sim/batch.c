@@ -4,6 +4,7 @@
 
 /* What the controller takes to answer from memory. */
 #define CACHE_NS (40 * NS_PER_US)
+#define STALL_NS (3 * NS_PER_MS)
 
 static void end_request(struct sim *sim, struct device_read *request, int error, uint64_t extra_ns)
 {
@@ -13,7 +14,7 @@ static void end_request(struct sim *sim, struct device_read *request, int error,
         extra_ns = (uint64_t)((double)extra_ns * (1 + jitter / 4) +
                               (double)sim->config.overhead_ns * (1 + jitter));
     }
-    uint64_t end_ns = sim->members.now_ns + extra_ns;
+    uint64_t end_ns = MAX(sim->members.now_ns + extra_ns, sim->host_back_ns);
     request->error = error;
     request->end_ns = end_ns - sim->begin_ns;
     sim->end_ns = end_ns > sim->end_ns ? end_ns : sim->end_ns;
@@ -140,7 +141,20 @@ static void wait_for_all(struct sim *sim)
     traffic_run_until(&sim->traffic, sim->end_ns);
 }
 
-int batch_run(struct sim *sim, struct device_read *requests, size_t count, bool write)
+/* The time that the host loses, and that the controller spends, before a request reaches a drive.
+ * Ends meanwhile are seen only once the host is back. Returns the first. */
+static uint64_t pass_host(struct sim *sim)
+{
+    uint64_t stall_ns = 0;
+    if (sim->config.stall_share > 0 && rng_unit(&sim->rng) < sim->config.stall_share)
+        stall_ns = rng_below(&sim->rng, 2 * STALL_NS);
+    sim->host_back_ns = sim->members.now_ns + stall_ns;
+    if (stall_ns || sim->config.command_ns)
+        traffic_run_until(&sim->traffic, sim->host_back_ns + sim->config.command_ns);
+    return stall_ns;
+}
+
+int batch_run(struct sim *sim, struct device_read *requests, size_t count, size_t first_write)
 {
     unsigned visible = sim->config.members_visible ? sim->members.count : 0;
     for (size_t i = 0; i < count; i++) {
@@ -160,7 +174,8 @@ int batch_run(struct sim *sim, struct device_read *requests, size_t count, bool 
             traffic_run_until(&sim->traffic, sim->begin_ns + start_ns);
         }
         requests[i].start_ns = start_ns;
-        submit(sim, &requests[i], write);
+        start_ns += pass_host(sim);
+        submit(sim, &requests[i], i >= first_write);
     }
     wait_for_all(sim);
     return sim->members.out_of_memory ? -ENOMEM : 0;

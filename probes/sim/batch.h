@@ -16,6 +16,7 @@ struct sim {
 
     uint64_t written_bytes;
     uint64_t completed, completed_bytes; /* our own requests to the array */
+    uint64_t host_back_ns;               /* from its latest stall */
     uint64_t dirty_bytes;
     struct sim_segment cached[CACHED_READS];
     unsigned next_cached;
@@ -27,4 +28,4 @@ struct sim {
 };
 
 /* As the device's read_batch(). */
-int batch_run(struct sim *sim, struct device_read *requests, size_t count, bool write);
+int batch_run(struct sim *sim, struct device_read *requests, size_t count, size_t first_write);

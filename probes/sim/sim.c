@@ -26,7 +26,7 @@ static int sleep_until(struct clock *clock, uint64_t deadline_ns)
 
 static int read_batch(struct device *device, struct device_read *reads, size_t count)
 {
-    return batch_run(SIM_OF(device, device), reads, count, false);
+    return batch_run(SIM_OF(device, device), reads, count, count);
 }
 
 static int count_traffic(struct device *device, int target, struct device_traffic *traffic)

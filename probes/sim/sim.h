@@ -36,6 +36,9 @@ struct sim_config {
     double empty_share;   /* of each drive, scattered: it knows them to be unwritten, and answers at
                              once */
     uint64_t overhead_ns; /* mean extra time per read in the host, jittered */
+    double stall_share;   /* of reads, before whose submission the host loses its processor for
+                             milliseconds */
+    uint64_t command_ns;  /* the controller takes up one read in so long */
     double cache_hit_share; /* of reads that the controller answers at once */
     double written_share;   /* thin: only this leading part reaches the disks. 0: all of it */
 

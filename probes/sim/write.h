@@ -8,3 +8,7 @@
  * the old data or from the rest of the row, whichever takes fewer reads. With write_cache_bytes, a
  * write ends as soon as the cache has room for it, and the drives go on after the batch. */
 int sim_write_batch(struct sim *sim, struct device_read *writes, size_t count);
+
+/* The same, where only the requests from first_write on are writes. */
+int sim_mixed_batch(struct sim *sim, struct device_read *requests, size_t count,
+                    size_t first_write);

@@ -14,7 +14,8 @@ struct baseline {
     uint64_t size_bytes;
     bool accepted; /* by the admin, so uneven members and a misaligned start are no findings */
     bool seekless; /* learned from times that hold no seeks, as beside other traffic */
-    uint32_t read_bytes; /* on flash, the size of the reads behind the members' times; else 0 */
+    uint32_t read_bytes;  /* on flash, the size of the reads behind the members' times; else 0 */
+    double write_seconds; /* of a write that a cache acknowledged; 0 if none has been seen */
     struct member_baseline members[MAX_SLOTS];
     struct profile profile;
 };

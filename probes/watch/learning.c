@@ -1,214 +1,209 @@
 #include "probes/watch/learning.h"
 
 #include <math.h>
+#include <string.h>
 
-#include "probes/watch/peers.h"
-#include "probes/watch/speeds.h"
-#include "probes/watch/sweep.h"
+#include "probes/watch/experiments/counters.h"
+#include "probes/watch/experiments/service.h"
 
 /* A baseline stays for years. A single look only has to pick members for a test. */
-#define ROUNDS 6
-#define READS 8
+#define ROUNDS 12
+#define READS 11
 /* A member is tested if it is this far from the norm, and so many standard errors that one of all
  * its like peers gets there no more often than this. */
 #define STANDS_OUT 1.08
 #define TESTED_BY_CHANCE 0.1
 
-/* What each round of a pass reads. The sums of the shapes before the first are kept. */
-struct pass {
-    enum service_shape first_shape;
-    unsigned seekless_sweeps;
-    unsigned reads;
+enum {
+    WITH_SEEKS,
+    WITHOUT_SEEKS
 };
-static const struct pass first_pass = {SERVICE_SEEKS, 1, READS},
-                         second_pass = {SERVICE_TURNS, 2, MAX_SERVICE_READS};
 
-static bool has_other_size(const struct watch *watch)
+static bool has_other_size(const struct runner *runner)
 {
-    return watch->working.read_bytes != watch->sampler.calibration.read_bytes;
+    return runner->model->working.read_bytes != runner->sampler.calibration.read_bytes;
 }
 
-static uint64_t unlearned(const struct watch *watch)
+static uint64_t newcomers_of(const struct array_model *model)
 {
-    uint64_t slots = 0;
-    FOR_EACH_SLOT (slot, belief_own_slots(watch, belief_comparable(watch)))
-        slots |= watch->working.members[slot].seconds > 0 ? 0 : SLOT_BIT(slot);
-    return slots;
+    uint64_t newcomers = 0, columns = model_comparable(model);
+    FOR_EACH_SLOT (column, columns)
+        newcomers |= model_baseline_seconds(model, column) > 0 ? 0 : SLOT_BIT(column);
+    return newcomers;
 }
 
-static bool wants_baselines(const struct watch *watch)
+bool learning_wanted(const struct runner *runner)
 {
-    return has_other_size(watch) ? belief_comparable(watch) : unlearned(watch);
+    return has_other_size(runner) ? model_comparable(runner->model) : newcomers_of(runner->model);
 }
 
-static bool tests_a_newcomer(const struct watch *watch)
+static void add_sweep(struct learning *learning, struct runner *runner, enum service_shape shape)
 {
-    FOR_EACH_SLOT (slot, watch->tested)
-        if (watch->members[slot].test.at_first_look)
-            return true;
-    return false;
-}
-
-/* Routine rounds go by the baselines, so what passes here is never found. Unless the first pass has
- * found an unlike member, a second compares them anew without seeks, and makes the baselines finer.
- */
-static bool wants_second_pass(const struct watch *watch)
-{
-    return watch->compared_once && !watch->faults.unlike && !tests_a_newcomer(watch);
-}
-
-bool learning_wanted(const struct watch *watch)
-{
-    return wants_baselines(watch) || wants_second_pass(watch);
-}
-
-static void get_means(const struct watch *watch, enum service_shape shape, double means[MAX_SLOTS])
-{
-    for (unsigned slot = 0; slot < MAX_SLOTS; slot++) {
-        const struct sum *sum = &watch->members[slot].learned[shape];
-        means[slot] = sum->count > 0 ? sum->total / sum->count : 0;
+    struct sweep sweep;
+    uint64_t columns = model_comparable(runner->model);
+    sweep_run(runner, columns, shape, READS, &sweep);
+    double scale = sweep_scale(runner, &sweep);
+    FOR_EACH_SLOT (column, columns) {
+        sum_add(&learning->seconds[shape != SERVICE_SEEKS][column], scale * sweep.seconds[column],
+                sweep.seconds[column] > 0 ? sweep.reads[column] : 0);
+        sum_add(&learning->unevenness[column], sweep.unevenness[column],
+                sweep.unevenness[column] != 0);
     }
 }
 
-/* The first shape that has timed most members at least half as often as any other has. */
-static enum service_shape best_shape(const struct watch *watch, uint64_t slots)
+static void get_means(const struct sum sums[MAX_SLOTS], double means[MAX_SLOTS])
 {
-    double counts[SERVICE_BURST + 1] = {0};
-    for (unsigned shape = 0; shape < COUNT_OF(counts); shape++)
-        FOR_EACH_SLOT (slot, slots)
-            counts[shape] += watch->members[slot].learned[shape].count;
-    return 2 * counts[SERVICE_SEEKS] > counts[SERVICE_BURST]   ? SERVICE_SEEKS
-           : 2 * counts[SERVICE_TURNS] > counts[SERVICE_BURST] ? SERVICE_TURNS
-                                                               : SERVICE_BURST;
+    for (unsigned column = 0; column < MAX_SLOTS; column++)
+        means[column] = sum_mean(sums[column]);
+}
+
+static double leg_ratio(const struct learning *learning, unsigned column)
+{
+    return exp(sqrt(fmax(sum_mean(learning->unevenness[column]), 0)));
 }
 
 /* Newcomers go on the scale of the baselines that there are, should the whole array have drifted.
  * With reads of another size, those keep their ratios and take the new scale. */
-static void set_baselines(struct watch *watch, uint64_t slots, uint64_t newcomers)
+static void set_baselines(const struct learning *learning, struct array_model *model,
+                          struct runner *runner, uint64_t newcomers)
 {
-    struct baseline *working = &watch->working;
-    enum service_shape shape = best_shape(watch, slots);
+    struct baseline *working = &model->working;
+    uint64_t columns = model_comparable(model), platters = model_blockable(model) & columns;
     double means[MAX_SLOTS], drifts[MAX_SLOTS];
-    uint64_t platters = belief_own_slots(watch, belief_colliders(watch)) & slots;
-    get_means(watch, shape, means);
-    FOR_EACH_SLOT (slot, slots)
-        drifts[slot] = means[slot] > 0 ? working->members[slot].seconds / means[slot] : 0;
-    double drift = speed_norm(drifts, platters), norm = speed_norm(means, platters);
-    double scale = drift > 0 && !has_other_size(watch) ? drift
-                   : norm > 0                          ? sweep_scale(watch, shape, norm)
-                                                       : 1;
+    bool seeks = true;
+    FOR_EACH_SLOT (column, columns)
+        seeks &= 2 * learning->seconds[WITH_SEEKS][column].count >
+                 learning->seconds[WITHOUT_SEEKS][column].count;
+    get_means(learning->seconds[seeks ? WITH_SEEKS : WITHOUT_SEEKS], means);
+    FOR_EACH_SLOT (column, columns)
+        drifts[column] =
+            means[column] > 0 ? model_baseline_seconds(model, column) / means[column] : 0;
+    double drift = speed_norm(drifts, platters);
+    double scale = drift > 0 && !has_other_size(runner) ? drift : 1;
     for (unsigned slot = 0; slot < MAX_SLOTS && drift > 0; slot++)
         working->members[slot].seconds *= scale / drift;
-    FOR_EACH_SLOT (slot, newcomers) {
-        working->members[slot].seconds = scale * means[slot];
-        watch->members[slot].latency_seconds = working->members[slot].seconds;
-        watch->unmeasurable |= means[slot] > 0 ? 0 : SLOT_BIT(slot);
+    FOR_EACH_SLOT (column, newcomers) {
+        uint64_t slots = model->own_slots[column];
+        runner->latency_seconds[column] = scale * means[column];
+        FOR_EACH_SLOT (slot, slots)
+            working->members[slot].seconds = scale * means[column];
+        if (model->accepting && slots_count(slots) > 1)
+            working->members[slots_first(slots)].seconds *= leg_ratio(learning, column);
+        model->unmeasurable |= means[column] > 0 ? 0 : SLOT_BIT(column);
     }
-    working->seekless = shape != SERVICE_SEEKS || (working->seekless && drift > 0);
-    working->read_bytes = watch->sampler.calibration.read_bytes;
-    watch->unsaved = true;
+    working->seekless = !seeks || (working->seekless && drift > 0);
+    working->read_bytes = runner->sampler.calibration.read_bytes;
+    model->unsaved = true;
 }
 
-/* Reads with seeks show a difference soonest, but a larger drive seeks less far for the same data,
- * which can feign or hide one. So either kind starts a test, which reads without must bear out. */
-static void compare_newcomer(struct watch *watch, unsigned slot)
+/* The logarithm of a column's ratio to the norm if it stands out, and else 0. Reads with seeks show
+ * a difference soonest, but a larger drive seeks less far for the same data, which can feign or
+ * hide one. So either kind starts a test, which reads without must bear out. */
+static double standing_out(const struct learning *learning, const struct runner *runner,
+                           unsigned column)
 {
-    struct member_track *track = &watch->members[slot];
-    uint64_t slots = peers_class(watch, slot);
-    struct sum pooled[2] = {0}; /* with seeks and without */
-    double most = 0, ratio = 1;
-    for (enum service_shape shape = 0; shape <= SERVICE_BURST && slots_count(slots) > 1; shape++) {
-        double means[MAX_SLOTS], scatter = speed_scatter(&watch->sampler.calibration, shape);
-        double weight =
-            track->learned[shape].count / (scatter * scatter) / (1 + 1.5 / slots_count(slots));
-        get_means(watch, shape, means);
-        pooled[shape != SERVICE_SEEKS].total +=
-            weight > 0 ? weight * log(means[slot] / speed_norm(means, slots)) : 0;
-        pooled[shape != SERVICE_SEEKS].count += weight;
-    }
-    for (const struct sum *sum = pooled; sum < pooled + COUNT_OF(pooled); sum++) {
-        double own = sum->count > 0 ? sum->total / sum->count : 0;
-        double beyond = (fabs(own) - log(STANDS_OUT)) * sqrt(sum->count);
-        double chance = slots_count(slots) * erfc(fabs(own) * sqrt(sum->count / 2));
-        if (beyond > most && chance < TESTED_BY_CHANCE) {
+    uint64_t class = model_peers(runner->model, column) | SLOT_BIT(column);
+    double most = 0, result = 0, means[MAX_SLOTS];
+    for (unsigned kind = WITH_SEEKS; kind <= WITHOUT_SEEKS; kind++) {
+        double scatter =
+            speed_scatter(&runner->sampler.calibration,
+                          kind == WITH_SEEKS ? SERVICE_SEEKS : sweep_shape(runner, false));
+        double weight = learning->seconds[kind][column].count / (scatter * scatter) /
+                        (1 + 1.5 / slots_count(class));
+        get_means(learning->seconds[kind], means);
+        double own = weight > 0 ? log(means[column] / speed_norm(means, class)) : 0;
+        double beyond = (fabs(own) - log(STANDS_OUT)) * sqrt(weight);
+        if (beyond > most &&
+            slots_count(class) * erfc(fabs(own) * sqrt(weight / 2)) < TESTED_BY_CHANCE) {
             most = beyond;
-            ratio = exp(own);
+            result = own;
         }
-        track->stood_out = most > 0 && sum > pooled && fabs(own) > log(MARGIN * BASELINE_ERROR);
     }
-    uint64_t known =
-        watch->faults.unlike & watch->column_tracks[belief_column_of(watch, slot)].own_slots;
-    FOR_EACH_SLOT (leg, most > 0 ? known : 0)
-        watch->faults.ratio[leg] = (float)ratio;
-    if (most > 0 && !known) {
-        speeds_start_test(watch, slot, ratio > 1 ? CLAIM_SLOWER : CLAIM_FASTER, true);
-        track->test.shows_in_seeks = (ratio > 1 ? pooled->total : -pooled->total) >
-                                     pooled->count * log(MARGIN * BASELINE_ERROR);
+    return result;
+}
+
+static void compare_newcomers(struct learning *learning, struct array_model *model,
+                              const struct runner *runner, struct rivals *rivals,
+                              uint64_t newcomers)
+{
+    double log_ratios[MAX_SLOTS];
+    uint64_t usual = model_comparable(model);
+    FOR_EACH_SLOT (column, newcomers) {
+        log_ratios[column] = standing_out(learning, runner, column);
+        usual &= log_ratios[column] == 0 ? UINT64_MAX : ~SLOT_BIT(column);
+    }
+    FOR_EACH_SLOT (column, newcomers) {
+        bool uneven = leg_ratio(learning, column) > SLOW_MARGIN * sqrt(STANDS_OUT);
+        struct change change = {.type = uneven                   ? FAULT_SLOW_LEG
+                                        : log_ratios[column] > 0 ? FAULT_SLOW
+                                                                 : FAULT_FAST,
+                                .at_first_look = true,
+                                .column = column,
+                                .others = usual};
+        if (!uneven && log_ratios[column] == 0)
+            continue;
+        learning->stood_out |= log_ratios[column] > log(SLOW_MARGIN) ? SLOT_BIT(column) : 0;
+        /* A finding from before a restart only lacks its figure. */
+        if (model->faults.unlike & model->own_slots[column]) {
+            change.figure =
+                uneven ? learning->unevenness[column] : (struct sum){log_ratios[column], 1};
+            model_apply(model, &change);
+        }
+        rivals_suspect(rivals, runner, &change);
     }
 }
 
-static void add_sweep(struct watch *watch, bool seeks, unsigned reads)
+double learning_round(struct learning *learning, struct array_model *model, struct runner *runner,
+                      struct rivals *rivals, bool once)
 {
-    struct sweep sweep;
-    uint64_t columns = belief_comparable(watch);
-    sweep_run(watch, columns, sweep_shape(watch, seeks), reads, &sweep);
-    FOR_EACH_SLOT (slot, belief_own_slots(watch, columns)) {
-        struct sum *sum = &watch->members[slot].learned[sweep.shape];
-        sum->total += sweep.seconds[slot] * sweep.reads[slot];
-        sum->count += sweep.seconds[slot] > 0 ? sweep.reads[slot] : 0;
+    uint64_t newcomers = newcomers_of(model);
+    bool seeks = sweep_shape(runner, true) == SERVICE_SEEKS;
+    unsigned rounds =
+        once ? MAX(ROUNDS / MAX(slots_count(newcomers), 2) / (1 + seeks), 1)
+             : ROUNDS * (runner_is_on_disks(runner) && model_aim(model, 0)->legs > 1 ? 2 : 1);
+    if (!learning->rounds) {
+        memset(learning->seconds, 0, sizeof(learning->seconds));
+        memset(learning->unevenness, 0, sizeof(learning->unevenness));
     }
+    add_sweep(learning, runner, sweep_shape(runner, false));
+    if (seeks)
+        add_sweep(learning, runner, SERVICE_SEEKS);
+    if (runner->sampler.error || ++learning->rounds < rounds)
+        return (double)learning->rounds / rounds;
+    learning->rounds = 0;
+    set_baselines(learning, model, runner, newcomers);
+    compare_newcomers(learning, model, runner, rivals,
+                      model->accepting ? 0 : newcomers & ~model->unmeasurable);
+    learning->stood_out &= once ? 0 : ~learning->relearned;
+    return 1;
 }
 
-static void add_round(struct watch *watch, const struct pass *pass)
+void learning_keep(struct learning *learning, struct array_model *model,
+                   const struct runner *runner)
 {
-    for (unsigned slot = 0; slot < MAX_SLOTS && !watch->learning_rounds; slot++)
-        for (unsigned shape = pass->first_shape; shape <= SERVICE_BURST; shape++)
-            watch->members[slot].learned[shape] = (struct sum){0};
-    for (unsigned i = 0; i < pass->seekless_sweeps; i++)
-        add_sweep(watch, false, pass->reads);
-    add_sweep(watch, true, watch->once ? MAX_SERVICE_READS : pass->reads);
-}
-
-void learning_round(struct watch *watch)
-{
-    uint64_t columns = belief_comparable(watch), slots = belief_own_slots(watch, columns);
-    bool first = wants_baselines(watch);
-    watch->sampler.prober->stage = "timing members";
-    add_round(watch, first ? &first_pass : &second_pass);
-    /* Reads without a seek scatter more, and which leg served a read must be guessed. */
-    bool blurred = slots_count(slots) > slots_count(columns) ||
-                   (watch->sampler.calibration.medium == MEDIUM_DISK && !belief_is_quiet(watch));
-    unsigned rounds = watch->once ? ROUNDS / MAX(slots_count(slots), 2) : ROUNDS * (1u + blurred);
-    if (watch->sampler.error || ++watch->learning_rounds < rounds)
+    const struct faults *faults = &model->faults;
+    bool broken = model->absent || faults->lost || faults->shared_count;
+    /* A baseline that stood out, and that a test has cleared, caught a slowdown that has passed. */
+    uint64_t cleared = learning->stood_out & ~columns_with(&model->columns, faults->unlike);
+    learning->relearned |= cleared;
+    learning->stood_out = 0;
+    if (cleared) {
+        model_unlearn(model, columns_slots(&model->columns, cleared));
         return;
-
-    uint64_t newcomers = first ? unlearned(watch) : watch->compared_once & slots;
-    watch->learning_rounds = 0;
-    FOR_EACH_SLOT (slot, newcomers)
-        watch->working.members[slot].seconds = 0;
-    set_baselines(watch, slots, newcomers);
-    FOR_EACH_SLOT (slot, watch->accepting ? 0 : newcomers)
-        compare_newcomer(watch, slot);
-    bool again = first && !watch->once && !watch->accepting && slots_count(slots) > 1 &&
-                 best_shape(watch, slots) == SERVICE_SEEKS;
-    watch->compared_once = again ? watch->compared_once | newcomers : 0;
-}
-
-void learning_keep(struct watch *watch)
-{
-    const struct faults *faults = &watch->faults;
-    bool broken = watch->absent || faults->lost || faults->shared_count;
-    if (tests_a_newcomer(watch))
+    }
+    learning->learned = true;
+    if (model->working.write_seconds == 0 && counters_cached_write_seconds(runner) > 0) {
+        model->working.write_seconds = counters_cached_write_seconds(runner);
+        model->unsaved = true;
+    }
+    if (!model->unsaved ||
+        (!model->accepting && (broken || (faults->unlike && !learning->tolerates_unlike) ||
+                               faults->changed || model->errors.slots)))
         return;
-    watch->learned = true;
-    watch->compared_once = 0;
-    if (!watch->unsaved ||
-        (!watch->accepting && (broken || faults->unlike || faults->changed || watch->errors.slots)))
-        return;
-    if (!broken && (watch->accepting || !watch->working.profile.columns))
-        watch->working.profile = watch->profile;
-    watch->working.accepted |= watch->accepting;
-    watch->saved = watch->working;
-    watch->serial++;
-    watch->unsaved = watch->accepting = false;
+    if (!broken && (model->accepting || !model->working.profile.columns))
+        model->working.profile = runner->profile;
+    model->working.accepted |= model->accepting;
+    model->saved = model->working;
+    model->serial++;
+    model->unsaved = model->accepting = false;
 }

@@ -34,8 +34,13 @@ enum rest idleness_rest(const struct idleness *idleness, enum when_idle when_idl
     return idleness->spins_down ? REST_DAILY : REST_HOURLY;
 }
 
+uint64_t rest_gap_ns(enum rest rest)
+{
+    return rest == REST_DAILY ? 24 * HOUR_NS : HOUR_NS;
+}
+
 bool idleness_round_due(const struct idleness *idleness, enum rest rest, uint64_t now_ns)
 {
-    uint64_t gap_ns = rest == REST_DAILY ? 24 * HOUR_NS : HOUR_NS;
-    return rest == REST_NONE || (rest != REST_UNTIL_USED && now_ns - idleness->round_ns >= gap_ns);
+    return rest == REST_NONE ||
+           (rest != REST_UNTIL_USED && now_ns - idleness->round_ns >= rest_gap_ns(rest));
 }

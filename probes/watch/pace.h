@@ -38,5 +38,8 @@ void idleness_note_round(struct idleness *idleness, uint64_t now_ns, bool spun_u
 
 enum rest idleness_rest(const struct idleness *idleness, enum when_idle when_idle, uint64_t now_ns);
 
+/* The time between rounds during a rest of an hour or a day. */
+uint64_t rest_gap_ns(enum rest rest);
+
 /* Whether a round is due in spite of the rest. */
 bool idleness_round_due(const struct idleness *idleness, enum rest rest, uint64_t now_ns);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "probes/io/device.h"
+#include "probes/layout/slots.h"
 
 enum watch_state {
     WATCH_SEARCHING,  /* for the geometry of a hidden array */
@@ -17,5 +18,6 @@ enum watch_state {
 struct read_errors {
     bool array;
     uint64_t slots;
-    struct device_read latest; /* its error is 0 for those from before a restart */
+    uint32_t failed_reads[MAX_SLOTS]; /* in this run, of the drive that is now in each slot */
+    struct device_read latest;        /* its error is 0 for those from before a restart */
 };

@@ -37,3 +37,6 @@ void watch_restore_faults(struct watch *watch, const struct faults *faults,
 /* The next rounds take the array's present geometry and timing as its baseline. A dead or shared
  * member stays a fault, and is no part of it. */
 void watch_accept(struct watch *watch);
+
+/* While true, a member that is unlike its peers does not keep the baseline from being saved. */
+void watch_tolerate_unlike(struct watch *watch, bool tolerate);

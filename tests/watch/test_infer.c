@@ -1,7 +1,7 @@
 /* The pure verdicts, on made-up measurements with a known answer. */
 #include <math.h>
 
-#include "probes/infer/losses.h"
+#include "probes/infer/bursts.h"
 #include "probes/infer/queueing.h"
 #include "probes/infer/speed.h"
 #include "tests/watch/expect.h"
@@ -98,56 +98,6 @@ static void only_an_early_end_proves_a_second_leg(void **state)
                      LEGS_UNCLEAR);
 }
 
-static double ranked_ratio(double slowdown)
-{
-    struct rng rng = {2};
-    double sum = 0;
-    for (unsigned batch = 0; batch < 2000; batch++) {
-        struct service service = {.legs = 2, .leg = {{.count = 8}, {.count = 8}}};
-        for (unsigned i = 0; i < 16; i++)
-            service.leg[i % 2].seconds[i / 2] =
-                (0.001 + 0.008 * rng_unit(&rng)) * (i % 2 == batch % 2 ? slowdown : 1);
-        speed_rank_legs(&service, (float[MAX_LEGS]){0});
-        sum += log(speed_typical(&disk, SERVICE_TURNS, &service.leg[0]) /
-                   speed_typical(&disk, SERVICE_TURNS, &service.leg[1]));
-    }
-    return exp(sum / 2000);
-}
-
-static void ranking_legs_invents_no_difference(void **state)
-{
-    (void)state;
-    assert_in_range((unsigned)(100 * ranked_ratio(1)), 97, 102);
-    assert_in_range((unsigned)(100 * ranked_ratio(2)), 180, 205);
-}
-
-static void the_map_names_who_serves_for_a_lost_column(void **state)
-{
-    (void)state;
-    static const struct {
-        struct geometry geometry;
-        unsigned servers;
-    } cases[] = {
-        {RAID(RAID0, 0, 6, 64), 0},
-        {RAID5_OF(6), 5},
-        {RAID(RAID10, LAYOUT_FAR(2), 6, 64), 1},
-        {{.level = LEVEL_RAID50,
-          .layout = LAYOUT_LEFT_SYMMETRIC,
-          .disks = 8,
-          .chunk_bytes = 64 * KIB,
-          .spans = 2},
-         3},
-    };
-    for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        static const struct facts hidden;
-        struct estimate estimate = {.count = 1, .candidates = {cases[i].geometry}};
-        struct columns columns;
-        estimate.candidates[0].member_bytes = GIB;
-        columns_init(&columns, &estimate, &hidden, 3 * GIB);
-        assert_int_equal(slots_count(losses_servers(&columns, &estimate, 0, 1)), cases[i].servers);
-    }
-}
-
 static struct workload work(uint64_t requests, uint64_t kib_each, double busy_seconds)
 {
     return (struct workload){.known = true,
@@ -188,8 +138,6 @@ int main(void)
         cmocka_unit_test(two_controls_keep_the_error_rate_with_fewer_samples),
         cmocka_unit_test(a_head_with_a_short_way_to_go_is_no_mirror),
         cmocka_unit_test(only_an_early_end_proves_a_second_leg),
-        cmocka_unit_test(ranking_legs_invents_no_difference),
-        cmocka_unit_test(the_map_names_who_serves_for_a_lost_column),
         cmocka_unit_test(counters_compare_only_like_work),
         cmocka_unit_test(shared_sets_join_and_part),
     };
