@@ -10,7 +10,6 @@ libprobes_a_SOURCES += \
 	probes/topology/btrfs/mounts.c probes/topology/btrfs/mounts.h \
 	probes/topology/btrfs/profiles.c probes/topology/btrfs/profiles.h \
 	probes/topology/btrfs/scrub.c probes/topology/btrfs/scrub.h \
-	probes/topology/collected.c probes/topology/collected.h \
 	probes/topology/correlate.c \
 	probes/topology/drive.c probes/topology/drive.h \
 	probes/topology/drives.c probes/topology/drives.h \
@@ -37,6 +36,7 @@ libprobes_a_SOURCES += \
 	probes/topology/node.c probes/topology/node.h \
 	probes/topology/peek.c probes/topology/peek.h \
 	probes/topology/plain.c probes/topology/plain.h \
+	probes/topology/saved_output.c probes/topology/saved_output.h \
 	probes/topology/slot_table.c probes/topology/slot_table.h \
 	probes/topology/source.h \
 	probes/topology/state.h \

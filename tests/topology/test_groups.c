@@ -1,5 +1,6 @@
 /* Groups of disks: those that a section lists, and btrfs file systems. */
 #include <errno.h>
+#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -117,12 +118,15 @@ static void only_the_members_of_a_group_can_be_read(void **unused)
 {
     (void)unused;
     three_disks();
+    int fd = open(tree_path("dev/sda"), O_RDONLY | O_DIRECT | O_CLOEXEC);
+    if (fd < 0 && errno == EINVAL)
+        skip();
+    assert_int_equal(close(fd), 0);
     make_group("sda", "nothing", "sdc");
     struct topology_device *device = tree_open_array(&array);
     struct facts facts = state.facts;
     topology_device_attach(device, &facts);
-    if (!facts.members[0].readable)
-        skip();
+    assert_true(facts.members[0].readable);
     assert_false(facts.members[1].readable);
     struct device_read read = prober_read_at(device->prober, 2, TREE_DISK_BYTES - 1);
     assert_int_equal(prober_run(device->prober, &read, 1), 0);

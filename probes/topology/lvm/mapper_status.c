@@ -9,7 +9,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "probes/topology/collected.h"
+#include "probes/topology/saved_output.h"
 #include "probes/util/text.h"
 
 /* A RAID has "LEVEL DISKS HEALTH SYNCED/ALL ACTION MISMATCHES", and a write cache starts with its
@@ -61,7 +61,7 @@ static void ask_collector(const struct roots *roots, const char *label,
                           struct mapper_status *status)
 {
     int64_t saved = 0;
-    char *all = collected_read(roots, "dmsetup-status.txt", &saved);
+    char *all = saved_output_read(roots, "dmsetup-status.txt", &saved);
     for (char *rest = all, *line; (line = strsep(&rest, "\n"));) {
         char type[DM_MAX_TYPE_NAME];
         int text_at = 0;

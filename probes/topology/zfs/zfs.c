@@ -6,8 +6,8 @@
 #include <string.h>
 #include <time.h>
 
-#include "probes/topology/collected.h"
 #include "probes/topology/group.h"
+#include "probes/topology/saved_output.h"
 #include "probes/topology/tool.h"
 #include "probes/topology/zfs/zpool_status.h"
 #include "probes/util/text.h"
@@ -84,7 +84,7 @@ static int take_answer(const struct roots *roots, char *text, int64_t listed,
 static bool ask_collector(const struct roots *roots, const char *pool, struct inspection *found)
 {
     int64_t saved = 0;
-    char *all = collected_read(roots, "zpool-status.txt", &saved);
+    char *all = saved_output_read(roots, "zpool-status.txt", &saved);
     bool is_latest = found->secondhand || saved > found->listed;
     char *own = all && is_latest ? zpool_status_of(all, pool) : NULL;
     bool answered = own && take_answer(roots, own, saved, found) == 0;

@@ -1,4 +1,4 @@
-#include "probes/topology/collected.h"
+#include "probes/topology/saved_output.h"
 
 #include <fcntl.h>
 #include <limits.h>
@@ -12,7 +12,7 @@
 #define MAX_AGE_SECONDS 900
 #define MAX_BYTES (4 * MIB)
 
-char *collected_read(const struct roots *roots, const char *file, int64_t *saved)
+char *saved_output_read(const struct roots *roots, const char *file, int64_t *saved)
 {
     char path[PATH_MAX], *text = NULL;
     struct stat status;

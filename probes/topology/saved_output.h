@@ -5,4 +5,4 @@
 
 /* The text of a file in roots->reports_dir, which the caller frees, and its Unix time. NULL if
  * there is none, or it is so old that the collector must have stopped. */
-char *collected_read(const struct roots *roots, const char *file, int64_t *saved);
+char *saved_output_read(const struct roots *roots, const char *file, int64_t *saved);
