@@ -105,10 +105,12 @@ static enum verdict most_have_two_legs(struct search *search, uint64_t period_by
 
 /* Where parity moves without the data, reads a row apart fall on two drives as if on two legs. So
  * the legs must also show a multiple of each such pattern apart. */
-static enum verdict has_two_legs(struct search *search, uint64_t period_bytes, uint64_t chunks)
+enum verdict mirrors_have_legs(struct search *search, uint64_t period_bytes, uint64_t chunks)
 {
     uint64_t limit_bytes = search_longest_period(search) / 4, multiple = period_bytes;
     enum verdict verdict = VERDICT_YES;
+    if (search->legs_shown.period_bytes == period_bytes && search->legs_shown.chunks == chunks)
+        return VERDICT_YES;
     for (unsigned disks = 3; disks <= MAX_SPAN_DISKS && verdict == VERDICT_YES; disks++) {
         if (chunks < 2 || !fills_row(disks, chunks))
             continue;
@@ -121,24 +123,34 @@ static enum verdict has_two_legs(struct search *search, uint64_t period_bytes, u
         }
         multiple = period_widen(multiple, pattern_bytes, limit_bytes);
     }
-    if (verdict != VERDICT_YES)
-        return verdict;
-    if (chunks <= 2)
-        return has_legs(search, multiple, 2, false);
-    /* Where mirrors overlap, one dead disk leaves few whole. Those have two heads for one end too.
-     */
-    return most_have_two_legs(search, multiple) == VERDICT_YES
-               ? VERDICT_YES
-               : has_legs(search, multiple, 2, true);
+    if (verdict == VERDICT_YES)
+        verdict = has_legs(search, multiple, 2, false);
+    if (verdict == VERDICT_YES)
+        search->legs_shown = (struct legs_shown){period_bytes, chunks, multiple};
+    return verdict;
 }
 
-unsigned mirrors_count_legs(struct search *search, uint64_t period_bytes, uint64_t chunks)
+static enum verdict has_two_legs(struct search *search, uint64_t period_bytes, uint64_t chunks,
+                                 bool overlap)
+{
+    enum verdict verdict = mirrors_have_legs(search, period_bytes, chunks);
+    uint64_t multiple = search->legs_shown.multiple_bytes;
+    if (verdict != VERDICT_YES || chunks <= 2)
+        return verdict;
+    /* Where mirrors overlap, one dead disk leaves few whole. Those have two heads for one end too.
+     */
+    verdict = most_have_two_legs(search, multiple);
+    return verdict != VERDICT_YES && overlap ? has_legs(search, multiple, 2, true) : verdict;
+}
+
+unsigned mirrors_count_legs(struct search *search, uint64_t period_bytes, uint64_t chunks,
+                            bool overlap)
 {
     for (unsigned legs = 1; legs < MAX_LEGS; legs++) {
         enum verdict more = has_legs(search, period_bytes, legs + 1, false);
         /* What only passed for mirrors is worth an attempt with one leg, if this was not one. */
         if (more == VERDICT_YES && legs == 1 && chunks &&
-            (more = has_two_legs(search, period_bytes, chunks)) != VERDICT_YES)
+            (more = has_two_legs(search, period_bytes, chunks, overlap)) != VERDICT_YES)
             return more == VERDICT_NO && search->span.legs > 1;
         if (more != VERDICT_YES)
             return more == VERDICT_NO ? legs : 0;

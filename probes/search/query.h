@@ -36,6 +36,10 @@ struct search {
     /* Of the latest attempt that has found chunk boundaries; 0 until one has. */
     uint64_t striped_period_bytes;
     bool several_drives; /* one has seen two at work */
+    /* The pattern in which two legs have last shown, and a multiple at which they did too. */
+    struct legs_shown {
+        uint64_t period_bytes, chunks, multiple_bytes;
+    } legs_shown;
     unsigned asked;
     struct batch latest;
     double latest_seconds; /* of its victim */

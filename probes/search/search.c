@@ -66,6 +66,13 @@ static bool find_stripes(struct search *search, uint64_t period_bytes,
         return false;
     search->striped_period_bytes = period_bytes;
     search->chunk_bytes = boundaries.chunk_bytes;
+    /* Mirrors that are not there take long to rule out by their layouts. */
+    if (search->span.legs == 2 &&
+        mirrors_have_legs(search, period_bytes, period_bytes / boundaries.chunk_bytes) ==
+            VERDICT_NO) {
+        search->span.legs = 1;
+        search->together = (struct answers){0};
+    }
     if (!hints->unlisted &&
         layouts_match(search, period_bytes, boundaries, estimate, &result->suspect_slots))
         return true;
@@ -86,11 +93,12 @@ static unsigned count_legs(struct search *search, const struct search_result *re
         const struct geometry *candidate = &estimate->candidates[i];
         if (level_parities(candidate->level))
             continue;
-        unsigned legs = mirrors_count_legs(search, pattern_bytes,
-                                           pattern_bytes / estimate->candidates[0].chunk_bytes);
+        unsigned legs = mirrors_count_legs(
+            search, pattern_bytes, pattern_bytes / estimate->candidates[0].chunk_bytes,
+            candidate->level == LEVEL_CHAINED || candidate->disks % 2);
         /* Where mirrors overlap, one dead disk takes a leg from most of them. */
         bool overlap = legs > 1 && candidate->level == LEVEL_RAID10 && candidate->disks % legs;
-        return overlap && mirrors_count_legs(search, pattern_bytes, 0) != legs ? 0 : legs;
+        return overlap && mirrors_count_legs(search, pattern_bytes, 0, false) != legs ? 0 : legs;
     }
     return 1;
 }
@@ -116,14 +124,15 @@ static enum obstacle make_attempt(struct search *search, const struct attempt *a
         return OBSTACLE_UNCONFIRMED;
     if (unstriped && attempt->legs > 1 && !period_is_everywhere(search))
         return OBSTACLE_UNCONFIRMED;
-    unsigned legs = unstriped ? mirrors_count_legs(search, period_bytes, 0)
+    unsigned legs = unstriped ? mirrors_count_legs(search, period_bytes, 0, false)
                     : find_stripes(search, period_bytes, hints, result) ? count_legs(search, result)
                                                                         : 0;
-    if (legs && unstriped) {
+    /* Where only blockers for more legs have worked, one that did not show may well be there. */
+    if (legs && unstriped && legs >= (attempt->legs > 2 ? attempt->legs : 1)) {
         search->span.legs = legs;
         return take_unstriped(search, !attempt->leading_part, estimate);
     }
-    if (legs == attempt->legs)
+    if (legs == search->span.legs)
         return OBSTACLE_NONE;
     search->span.legs = legs;
     if (legs > MAX(attempt->legs, 2) && estimate->candidates[0].level &&
