@@ -14,5 +14,5 @@ libcli_a_SOURCES += cli/scan/judge/drives.c cli/scan/judge/geometry.c cli/scan/j
 libcli_a_SOURCES += cli/write/bench.c cli/write/bench.h \
 	cli/write/claim.c cli/write/claim.h cli/write/level.c cli/write/level.h \
 	cli/write/probes.c cli/write/probes.h cli/write/rewriter.c cli/write/rewriter.h \
-	cli/write/stack.c cli/write/stack.h \
+	cli/write/stack.c cli/write/stack.h cli/write/waits.c cli/write/waits.h \
 	cli/write/model.c cli/write/model.h cli/write/trials.c cli/write/trials.h cli/write/users.c cli/write/users.h

@@ -60,6 +60,28 @@ static json_t *writes_json(const struct write_probes *probes)
     /* clang-format on */
 }
 
+static json_t *slots_json(uint64_t slots)
+{
+    json_t *list = json_array();
+    FOR_EACH_SLOT (slot, slots)
+        list = json_append(list, json_integer(slot));
+    return list;
+}
+
+static json_t *waits_json(const struct write_waits *waits)
+{
+    int members = write_waits_members(waits);
+    json_t *chunks = json_array();
+    for (const struct chunk_waits *chunk = waits->chunks;
+         chunk < waits->chunks + waits->chunk_count; chunk++)
+        chunks = json_append(chunks, json_pack("{sI so so}", "offset_bytes",
+                                               (json_int_t)chunk->offset_bytes, "slots",
+                                               slots_json(chunk->waited), "unknown_slots",
+                                               slots_json(chunk->unknown)));
+    return json_pack("{so so so}", "members", members < 0 ? json_null() : json_integer(members),
+                     "chunks", chunks, "reason", json_from_text(write_waits_doubt(waits)));
+}
+
 static json_t *drives_json(const struct drives *drives)
 {
     json_t *list = json_array();
@@ -102,8 +124,10 @@ json_t *scan_json(const struct scan *scan)
     if (scan->options.exhaustive)
         r |=
             json_object_set_new(json, "exhaustive", shear_json(&scan->options.shear, &scan->shear));
-    if (scan->options.write_probes)
+    if (scan->options.write_probes) {
         r |= json_object_set_new(json, "write_probes", writes_json(&scan->writes));
+        r |= json_object_set_new(json, "write_waits_for", waits_json(&scan->writes.trials.waits));
+    }
     if (r == 0)
         return json;
     json_decref(json);

@@ -41,6 +41,11 @@ static void print_geometry(const struct scan *scan, FILE *out)
                  sources[estimate->source]);
     for (unsigned i = 1; i < estimate->count; i++)
         output_field(out, "", "or %s", geometry_text(&estimate->candidates[i], text));
+    for (unsigned i = 0; i < estimate->count; i++)
+        if (estimate->candidates[i].level == LEVEL_PQ)
+            output_field(out, "",
+                         "pq is RAID 6 as the Shear paper lays it out: two parities, with "
+                         "the data going round the disks in order.");
     if (estimate->count > 1 && !scan->options.write_probes)
         output_field(out, "", "Reads cannot tell these apart; --write-probes can.");
     for (unsigned i = 0; i < estimate->suspected.pattern_chunks; i++)
@@ -100,6 +105,41 @@ static void print_writes(const struct write_probes *probes, FILE *out)
                      trials->flood_writes);
     if (probes->reason[0])
         output_field(out, trials->count ? "" : "Writes", "%s", probes->reason);
+}
+
+static void print_waits(const struct write_waits *waits, FILE *out)
+{
+    int members = write_waits_members(waits);
+    if (members > 0)
+        output_field(out, "A write waits", "for %d member%s", members, members == 1 ? "" : "s");
+    else if (members == 0)
+        output_field(out, "A write waits",
+                     "for no member: a cache or a journal answers in the drives' place");
+    else if (waits->chunk_count || waits->no_hold)
+        output_field(out, "A write waits", "for an unknown number of members. %s",
+                     write_waits_doubt(waits));
+}
+
+static void draw_waits(const struct write_waits *waits, unsigned disks, FILE *out)
+{
+    if (!waits->chunk_count)
+        return;
+    fputs(
+        "\nWhat one small write waits for: # this member, . not this one, ? not known\n     slot ",
+        out);
+    int width = disks <= 10 ? 2 : disks <= 22 ? 3 : 1;
+    for (unsigned slot = 0; slot < disks; slot++)
+        fprintf(out, "%*u", width, width == 1 ? slot % 10 : slot);
+    for (unsigned i = 0; i < waits->chunk_count; i++) {
+        const struct chunk_waits *chunk = &waits->chunks[i];
+        fprintf(out, "\n  chunk %u ", i);
+        for (unsigned slot = 0; slot < disks; slot++)
+            fprintf(out, "%*c", width,
+                    chunk->waited & SLOT_BIT(slot)    ? '#'
+                    : chunk->unknown & SLOT_BIT(slot) ? '?'
+                                                      : '.');
+    }
+    fputc('\n', out);
 }
 
 static void draw_writes(const struct write_trials *trials, FILE *out)
@@ -180,6 +220,7 @@ void scan_print(const struct scan *scan, FILE *out)
     print_members(scan, out);
     inside_print(out, &scan->inside);
     print_writes(&scan->writes, out);
+    print_waits(&scan->writes.trials.waits, out);
     output_field(out, "Probes", "%" PRIu64 " reads and %" PRIu64 " writes in %.0f s", report->reads,
                  scan->writes.trials.writes, scan->seconds);
 
@@ -188,4 +229,5 @@ void scan_print(const struct scan *scan, FILE *out)
     else
         draw_profile(out, &report->latest);
     draw_writes(&scan->writes.trials, out);
+    draw_waits(&scan->writes.trials.waits, MIN(report->geometry.candidates->disks, MAX_SLOTS), out);
 }

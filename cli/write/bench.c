@@ -147,6 +147,38 @@ int write_bench_trial(struct write_bench *bench, struct write_trial *trial, size
     return clock_sleep(bench->prober->device->clock, end_ns[count - 1]);
 }
 
+/* The first write after a pause waits for every member, while the array notes in its superblocks or
+ * its bitmap that it is dirty. So the next block is written first: no drive reads ahead backwards.
+ */
+int write_bench_behind(struct write_bench *bench, uint64_t chunk, struct batch *batch,
+                       uint64_t delay_ns, double *seconds)
+{
+    struct prober *prober = bench->prober;
+    struct rewriter *rewriter = bench->rewriter;
+    uint64_t at = block_in(bench, chunk), offsets[] = {at + rewriter->block_bytes, at},
+             write_ns = 0;
+    /* Blocks that are held do not wait for the cap. */
+    int r = wait_for_cap(bench, batch->count + COUNT_OF(offsets));
+    if (r == 0)
+        r = load(bench, offsets, COUNT_OF(offsets), rewriter->block_bytes);
+    if (r == 0)
+        r = rewriter->store_behind(rewriter, prober->device, batch->reads, batch->count, delay_ns,
+                                   &write_ns);
+    if (r < 0)
+        return r;
+    prober->reads += batch->count;
+    bench->trials->writes += COUNT_OF(offsets);
+    if (prober->progress)
+        prober->progress(prober->progress_context, prober->stage, prober->reads);
+    *seconds = ns_to_seconds(write_ns);
+    for (size_t i = 0; i < batch->count && r == 0; i++)
+        if (batch->reads[i].error) {
+            prober->failed = batch->reads[i];
+            r = -EIO;
+        }
+    return r;
+}
+
 static int time_stripes(struct write_bench *bench, unsigned chunks, unsigned start, double *seconds)
 {
     uint64_t offsets[STRIPE_WRITES], end_ns[STRIPE_WRITES];

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "cli/write/trials.h"
+#include "probes/measure/sampler.h"
 
 #define MIN_SPREAD_BLOCKS 64
 
@@ -28,6 +29,10 @@ int write_bench_read(struct write_bench *bench, const struct write_trial *trial,
  * of the writes. */
 int write_bench_trial(struct write_bench *bench, struct write_trial *trial, size_t count,
                       uint64_t *end_ns);
+
+/* Times the write of a block of the chunk, a delay after the batch of reads has been sent. */
+int write_bench_behind(struct write_bench *bench, uint64_t chunk, struct batch *batch,
+                       uint64_t delay_ns, double *seconds);
 
 /* Whether stripes hold this many data chunks: writes of that length are then much faster from one
  * of their possible starts, as they need no reads for the parity. */

@@ -9,6 +9,8 @@
 #define RATIO_DEVIATION 0.11
 #define FLOODED_RATIO_DEVIATION 0.2
 #define WORST_RATIO_ERROR 0.45
+/* Levels whose writes wait for the same columns lie a factor of two apart or more. */
+#define WORST_RATIO_ERROR_IF_WAITS_AGREE 0.6
 /* Of the root mean square over all pairs, which noise alone brings to about 0.1. */
 #define LAYOUT_DEVIATION 0.07
 #define WORST_LAYOUT_ERROR 0.25
@@ -18,6 +20,8 @@
 #define CONTRAST_MOST 6.0
 /* A width that was seen outweighs any ratio that is still plausible. */
 #define WRONG_WIDTH 30
+/* A cache or a journal makes writes wait as no level does, which must count against all alike. */
+#define WRONG_WAITS_MOST 24.0
 
 /* Of an even share of the reads, what the busier mirror then gets. */
 #define POOR_BALANCE 1.3
@@ -94,6 +98,26 @@ static double pace(const struct model *model, const struct write_trials *trials,
            trials->queue_exponent * log(busiest(model, batch->offsets, batch->count, write));
 }
 
+/* Counts the columns that a write waited for though the model has no work for them, or the reverse.
+ * Of a hidden mirror, either leg will do. */
+static unsigned wrong_waits(const struct model *model, const struct write_waits *waits)
+{
+    unsigned wrong = 0;
+    for (const struct chunk_waits *chunk = waits->chunks;
+         chunk < waits->chunks + waits->chunk_count; chunk++) {
+        double load[MAX_SLOTS] = {0};
+        add_write(model, chunk->offset_bytes, load);
+        FOR_EACH_SLOT (slot, waits->hidden_slots & ~chunk->unknown) {
+            uint64_t readers = map_readers(&model->geometry, waits->slot_offsets[slot]);
+            bool written = false, waited = chunk->waited & SLOT_BIT(slot);
+            FOR_EACH_SLOT (reader, readers)
+                written |= load[reader] > 0;
+            wrong += written != waited && (waited || slots_count(readers) == 1);
+        }
+    }
+    return wrong;
+}
+
 double model_deviance(const struct model *model, const struct write_trials *trials, bool *plausible)
 {
     double ratio = 0, pair_ratio = 0, spreads = 0, sum = 0, squares = 0, pairs = 0, alone = 0,
@@ -125,7 +149,11 @@ double model_deviance(const struct model *model, const struct write_trials *tria
      * waits for its reads, which the model leaves out. */
     if (pairs > 0 && !trials->flood_writes && !level_parities(model->geometry.level))
         contrasts += pow(pair_ratio / pairs / RATIO_DEVIATION, 2);
-    *plausible = fabs(ratio) < WORST_RATIO_ERROR && layout < WORST_LAYOUT_ERROR;
+    unsigned wrong = wrong_waits(model, &trials->waits);
+    bool borne_out = !wrong && write_waits_members(&trials->waits) > 0;
+    contrasts += fmin(WRONG_WAITS_MOST, CONTRAST_MOST * wrong);
+    *plausible = fabs(ratio) < (borne_out ? WORST_RATIO_ERROR_IF_WAITS_AGREE : WORST_RATIO_ERROR) &&
+                 layout < WORST_LAYOUT_ERROR;
     return pow(ratio / (trials->flood_writes ? FLOODED_RATIO_DEVIATION : RATIO_DEVIATION), 2) +
            pow(layout / LAYOUT_DEVIATION, 2) + contrasts + (other_width ? WRONG_WIDTH : 0);
 }

@@ -95,7 +95,7 @@ int write_probes_run(struct write_probes *probes, struct subject *subject, bool 
                          check_claim, &probes->claim, &rewriter);
     if (r < 0)
         return r;
-    r = write_trials_run(&subject->prober, rewriter, &report->geometry,
+    r = write_trials_run(&subject->prober, rewriter, &report->geometry, &subject->facts,
                          whole_pattern ? MAX_SLOTS : FEW_CHUNKS, &probes->trials);
     rewriter_free(rewriter);
     if (r == -ERANGE)
@@ -107,6 +107,7 @@ int write_probes_run(struct write_probes *probes, struct subject *subject, bool 
                                "controller to write-through to settle the level.");
     if (!level_narrow(&probes->trials, &report->geometry))
         return explain(probes, "The writes fit no known level that the reads allow.");
+    write_waits_renumber(&probes->trials.waits, &report->geometry);
     return 0;
 }
 

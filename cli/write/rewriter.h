@@ -2,7 +2,7 @@
  * ever sees or supplies data, so a write that is cut short at any point changes nothing. */
 #pragma once
 
-#include "probes/util/basics.h"
+#include "probes/io/device.h"
 
 struct rewriter {
     uint32_t block_bytes;
@@ -12,6 +12,10 @@ struct rewriter {
     /* Writes back what is held, once. end_ns gets the times at which the writes ended, ascending,
      * counted from the first submission. -ENODATA if nothing is held. */
     int (*store)(struct rewriter *rewriter, uint64_t *end_ns);
+    /* The same for two blocks that are held. The first is written at once. The second follows a
+     * delay after the device has been sent the reads, if any, and write_ns gets its time. */
+    int (*store_behind)(struct rewriter *rewriter, struct device *device, struct device_read *reads,
+                        size_t count, uint64_t delay_ns, uint64_t *write_ns);
 };
 
 /* Asked just before each store, with the bytes written since it was last asked. A negative errno

@@ -147,14 +147,17 @@ static int find_width(struct write_bench *bench, const struct estimate *estimate
 }
 
 int write_trials_run(struct prober *prober, struct rewriter *rewriter,
-                     const struct estimate *estimate, unsigned max_chunks,
-                     struct write_trials *trials)
+                     const struct estimate *estimate, const struct facts *facts,
+                     unsigned max_chunks, struct write_trials *trials)
 {
     struct write_bench bench = {.prober = prober, .rewriter = rewriter, .trials = trials};
     /* A flood is far deeper than any drive's queue, so its time grows in proportion. */
     *trials = (struct write_trials){.queue_exponent = 1};
     uint64_t *end_ns = calloc(MAX_FLOOD_WRITES, sizeof(*end_ns));
     int r = end_ns ? write_bench_init(&bench, estimate) : -ENOMEM;
+    /* First, while a write-back cache is as empty as it usually is. */
+    if (r == 0)
+        r = write_waits_measure(&bench, estimate, facts, &trials->waits);
     prober->stage = "looking for a write cache";
     if (r == 0)
         r = find_flood(&bench, end_ns);

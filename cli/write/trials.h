@@ -2,6 +2,7 @@
 #pragma once
 
 #include "cli/write/rewriter.h"
+#include "cli/write/waits.h"
 #include "probes/io/prober.h"
 #include "probes/layout/estimate.h"
 
@@ -35,16 +36,17 @@ struct write_trials {
     double queue_exponent;
     unsigned layout_chunks; /* the pairs are among so many of the pattern's first chunks */
     uint64_t stripe_bytes;  /* the length that is written without a read; 0 if not seen */
-    uint64_t writes;        /* issued, for every purpose */
-    size_t flood_writes;    /* the batch that overran a write-back cache; 0 if there is none */
-    bool absorbed;          /* the largest flood did not overrun it, so there are no trials */
+    struct write_waits waits;
+    uint64_t writes;     /* issued, for every purpose */
+    size_t flood_writes; /* the batch that overran a write-back cache; 0 if there is none */
+    bool absorbed;       /* the largest flood did not overrun it, so there are no trials */
 };
 
 /* Compares at most max_chunks chunks in pairs. Fails as prober_run() or the rewriter does, or with
  * -ERANGE if the device is too small. The trials need freeing in any case. */
 int write_trials_run(struct prober *prober, struct rewriter *rewriter,
-                     const struct estimate *estimate, unsigned max_chunks,
-                     struct write_trials *trials);
+                     const struct estimate *estimate, const struct facts *facts,
+                     unsigned max_chunks, struct write_trials *trials);
 void write_trials_free(struct write_trials *trials);
 
 /* Read bandwidth over write bandwidth; 0 without trials. */

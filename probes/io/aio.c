@@ -168,7 +168,7 @@ static int run_opened(struct aio_device *aio, struct device_read *reads, size_t 
     for (size_t i = 0; i < count && r == 0; i++)
         tally_add(&find_target(aio, reads[i].target)->stack, reads[i].bytes);
     if (r == 0)
-        r = aio_queue_run(aio->queue, fds, reads, count);
+        r = aio_queue_run(aio->queue, fds, reads, count, aio->device.errand);
     for (size_t i = 0; i < COUNT_OF(storage); i++)
         if (storage[i] >= 0)
             close(storage[i]);

@@ -224,7 +224,8 @@ static void mark_blanks(const struct aio_queue *queue, struct device_read *reads
     }
 }
 
-int aio_queue_run(struct aio_queue *queue, const int *fds, struct device_read *reads, size_t count)
+int aio_queue_run(struct aio_queue *queue, const int *fds, struct device_read *reads, size_t count,
+                  struct device_errand *errand)
 {
     uint64_t turn_ns = 0;
     int r = reserve_depth(queue, count);
@@ -240,6 +241,8 @@ int aio_queue_run(struct aio_queue *queue, const int *fds, struct device_read *r
         submit(queue, fds[reads[i].target], &reads[i], buffer);
         buffer += whole_pages(reads[i].bytes);
     }
+    if (r == 0 && errand)
+        errand->run(errand);
     if (r == 0)
         r = reap_down_to(queue, 0);
     if (r == 0)

@@ -16,7 +16,8 @@ int aio_queue_drain(struct aio_queue *queue);
 
 /* Runs a batch on a drained queue; fds[target] is each target's descriptor. If the clock says to
  * stop while reads hang, it gives up on them with -ECANCELED. */
-int aio_queue_run(struct aio_queue *queue, const int *fds, struct device_read *reads, size_t count);
+int aio_queue_run(struct aio_queue *queue, const int *fds, struct device_read *reads, size_t count,
+                  struct device_errand *errand);
 
 /* What the first read of the latest batch brought. */
 const void *aio_queue_data(const struct aio_queue *queue);

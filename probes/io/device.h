@@ -45,12 +45,18 @@ struct device_ops {
     int (*traffic)(struct device *device, int target, struct device_traffic *traffic);
 };
 
+/* Work that a batch does once its reads are sent. Their ends are stamped only afterwards. */
+struct device_errand {
+    void (*run)(struct device_errand *errand);
+};
+
 struct device {
     const struct device_ops *ops;
     struct clock *clock;
     uint64_t size_bytes;
-    uint32_t sector_bytes; /* the smallest read that the array and every member accept */
-    const char *purpose;   /* of the next batch, for a recording; may be NULL */
+    uint32_t sector_bytes;        /* the smallest read that the array and every member accept */
+    const char *purpose;          /* of the next batch, for a recording; may be NULL */
+    struct device_errand *errand; /* for the next batch of a real device; may be NULL */
 };
 
 static inline double device_read_seconds(const struct device_read *read)

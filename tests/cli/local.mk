@@ -9,7 +9,7 @@ tests_cli_test_write_users_LDADD = $(CLI_LIBS) $(CMOCKA_LIBS)
 tests_cli_test_draw_LDADD = $(CLI_LIBS) $(CMOCKA_LIBS)
 tests_cli_test_scan_LDADD = $(CLI_LIBS) $(CMOCKA_LIBS)
 EXTRA_DIST += tests/cli/test_commands.py tests/cli/vm_probes.sh tests/cli/vm_refusals.sh
-EXTRA_DIST += tests/cli/vm_advice.sh
+EXTRA_DIST += tests/cli/vm_advice.sh tests/cli/vm_waits.sh
 # Made by the first release's scan --simulate --record. They must open for ever.
 EXTRA_DIST += tests/cli/data/recording-v1-dead.xz tests/cli/data/recording-v1-healthy.xz \
 	tests/cli/data/recording-v1-leg.xz tests/cli/data/recording-v1-shared.xz \
@@ -19,6 +19,7 @@ check-vm-probes: all
 	$(VM_RUN) --drives 4x7200 --gib 1 --packages lvm2,dmsetup,fdisk,e2fsprogs \
 		$(srcdir)/tests/cli/vm_refusals.sh
 	$(VM_RUN) --drives 6x7200 --gib 1 --timeout 1200 $(srcdir)/tests/cli/vm_probes.sh
+	$(VM_RUN) --drives 8x7200 --gib 4 --timeout 1200 $(srcdir)/tests/cli/vm_waits.sh
 
 check-vm-advice: all
 	$(VM_RUN) --drives flash --timeout 1800 --packages lvm2,e2fsprogs,xfsprogs \

@@ -108,12 +108,41 @@ static void another_writer_stops_the_store(void **state)
     assert_int_equal(reported_bytes, sizeof(data));
 }
 
+static int send_nothing(struct device *device, struct device_read *reads, size_t count)
+{
+    (void)reads;
+    (void)count;
+    device->errand->run(device->errand);
+    return 0;
+}
+
+static void a_write_behind_reads_has_the_same_safeguards(void **state)
+{
+    (void)state;
+    struct device device = {.ops = &(struct device_ops){.read_batch = send_nothing}};
+    struct device_read read = {0};
+    uint8_t back[2 * BLOCK];
+    fill();
+    for (int allowed = 0; allowed <= 1; allowed++) {
+        assert_int_equal(rewriter->load(rewriter, (uint64_t[]){BLOCK, 0}, 2, BLOCK), 0);
+        assert_int_equal(ftruncate(fd, 0), 0);
+        verdict = allowed ? 0 : -EBUSY;
+        assert_int_equal(rewriter->store_behind(rewriter, &device, &read, 1, 0, end_ns), verdict);
+        assert_int_equal(pread(fd, back, sizeof(back), 0), allowed ? sizeof(back) : 0);
+        assert_int_equal(rewriter->store_behind(rewriter, &device, &read, 1, 0, end_ns), -ENODATA);
+        fill();
+    }
+    assert_memory_equal(back, data, sizeof(back));
+    assert_null(device.errand);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(it_writes_back_what_it_read_once),
         cmocka_unit_test(a_failed_or_short_read_is_never_written),
         cmocka_unit_test(another_writer_stops_the_store),
+        cmocka_unit_test(a_write_behind_reads_has_the_same_safeguards),
     };
     return cmocka_run_group_tests(tests, set_up, tear_down);
 }

@@ -4,9 +4,11 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "cli/write/level.h"
 #include "probes/layout/map.h"
+#include "probes/measure/sampler.h"
 #include "probes/sim/write.h"
 
 #define SEEDS 3
@@ -52,13 +54,30 @@ static int store(struct rewriter *rewriter, uint64_t *end_ns)
     return r;
 }
 
+static int store_behind(struct rewriter *rewriter, struct device *device, struct device_read *reads,
+                        size_t count, uint64_t delay_ns, uint64_t *write_ns)
+{
+    struct sim_rewriter *self = (struct sim_rewriter *)rewriter;
+    struct device_read all[MAX_BATCH_READS + 1];
+    (void)device;
+    memcpy(all, reads, count * sizeof(*reads));
+    all[count] = self->blocks[1];
+    all[count].delay_ns = delay_ns;
+    int r = sim_write_batch(self->sim, self->blocks, 1)
+                ?: sim_mixed_batch(self->sim, all, count + 1, count);
+    *write_ns = all[count].end_ns - all[count].start_ns;
+    return r;
+}
+
 static void run_trials(struct sim_config config, const struct estimate *estimate,
                        struct write_trials *trials)
 {
+    static const struct facts facts;
     struct rig rig;
     rig_open(&rig, config);
-    struct sim_rewriter rewriter = {.rewriter = {4096, load, store}, .sim = rig.sim};
-    assert_int_equal(write_trials_run(&rig.prober, &rewriter.rewriter, estimate, 6, trials), 0);
+    struct sim_rewriter rewriter = {.rewriter = {4096, load, store, store_behind}, .sim = rig.sim};
+    assert_int_equal(write_trials_run(&rig.prober, &rewriter.rewriter, estimate, &facts, 6, trials),
+                     0);
     free(rewriter.blocks);
     sim_free(rig.sim);
 }
@@ -173,6 +192,47 @@ static void mirrors_are_counted(void **state)
             plain);
 }
 
+static void a_write_waits_for_its_copies_and_its_parity(void **state)
+{
+    (void)state;
+    struct estimate alike = stripes_of(6);
+    static const struct {
+        unsigned candidate;
+        enum mirror_policy mirrors;
+        uint64_t cache_bytes;
+        int members;
+    } cases[] = {
+        {0, .members = 2},
+        {1, .members = 1},
+        {2, .members = 2},
+        {2, MIRROR_IN_TURN, .members = -1},
+        {2, MIRROR_SHORTEST_QUEUE, .members = -1},
+        {2, MIRROR_NEAREST, .members = -1},
+        {3, .members = 2},
+        {4, .members = -1},
+        {0, .cache_bytes = GIB, .members = 0},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        struct estimate truth = {.count = 1, .candidates = {alike.candidates[cases[i].candidate]}};
+        struct write_trials trials;
+        run_trials((struct sim_config){.geometry = truth.candidates[0],
+                                       .mirrors = cases[i].mirrors,
+                                       .write_cache_bytes = cases[i].cache_bytes},
+                   &truth, &trials);
+        assert_int_equal(write_waits_members(&trials.waits), cases[i].members);
+        for (unsigned chunk = 0; chunk < MAX_WAIT_CHUNKS && cases[i].members > 0; chunk++) {
+            struct mapping mapping;
+            uint64_t slots = 0;
+            map_locate(truth.candidates, trials.waits.chunks[chunk].offset_bytes, &mapping);
+            for (unsigned copy = 0; copy < mapping.copies; copy++)
+                slots |= SLOT_BIT(mapping.copy[copy].slot);
+            slots |= mapping.parities ? SLOT_BIT(mapping.parity->slot) : 0;
+            assert_int_equal(trials.waits.chunks[chunk].waited, slots);
+        }
+        write_trials_free(&trials);
+    }
+}
+
 static void a_write_back_cache_is_flooded(void **state)
 {
     (void)state;
@@ -220,6 +280,7 @@ int main(void)
         cmocka_unit_test(a_ratio_that_is_off_does_not_overrule_the_stripe_width),
         cmocka_unit_test(the_ratios_are_the_papers),
         cmocka_unit_test(mirrors_are_counted),
+        cmocka_unit_test(a_write_waits_for_its_copies_and_its_parity),
         cmocka_unit_test(a_write_back_cache_is_flooded),
         cmocka_unit_test(a_cache_too_large_to_flood_settles_nothing),
         cmocka_unit_test(a_level_that_is_not_listed_is_not_guessed),
