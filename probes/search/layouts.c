@@ -253,7 +253,7 @@ static double fit_to_period(const struct step *step, const struct shape *shape,
     if (pattern_bytes > search_longest_period(step->family.search))
         return 0;
     struct rng rng = {pattern_bytes};
-    for (uint64_t i = 0; i < TRIES && i <= 3 * met + SHORT_PATTERN - 2; i++) {
+    for (uint64_t i = 0; i < TRIES && i < 3 * met + 2 * SHORT_PATTERN; i++) {
         uint64_t at = rng_below(&rng, pattern_bytes),
                  far = at + step->period_bytes * rng_below(&rng, shape->pattern_chunks);
         met += !!(map_chunk_readers(&shape->geometry, at / chunk_bytes) &
