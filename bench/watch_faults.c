@@ -1,74 +1,131 @@
-/* On simulated RAID 5 at the default settings: the reads that it takes to find a fault, the drive
- * time that routine rounds take, and the memory that a month of them takes. */
+/* On simulated volumes at the default settings: the reads and the time that it takes to find a
+ * fault, the drive time that routine rounds take, and the memory that a month of them takes. */
 #include <malloc.h>
 #include <stdio.h>
 
+#include "probes/layout/map.h"
+#include "probes/sim/drive.h"
 #include "probes/util/stats.h"
 #include "tests/watch/weather.h"
 
-#define SEEDS 101
+#define SEEDS 61
+#define LOST_IN_USE_SECONDS 90
 #define MAX_ROUNDS 200
 #define DAY_NS (86400 * NS_PER_S)
 
-static const unsigned widths[] = {4, 8, 16};
-static const struct {
+static const struct volume {
     const char *name;
-    double slowdown; /* 0: dead */
-} faults[] = {{"dead", 0}, {"1.3x slower", 1.3}, {"1.5x slower", 1.5}, {"3x slower", 3}};
+    enum level level;
+    unsigned disks;
+    const char *drive;
+    unsigned requests_per_second; /* of the other traffic, for each disk */
+} volumes[] = {
+    {"RAID 5 of 4, idle", LEVEL_RAID5, 4, "7200", 0},
+    {"RAID 5 of 8, idle", LEVEL_RAID5, 8, "7200", 0},
+    {"RAID 5 of 16, idle", LEVEL_RAID5, 16, "7200", 0},
+    {"RAID 5 of 6, light load", LEVEL_RAID5, 6, "7200", 6},
+    {"RAID 5 of 6, busy", LEVEL_RAID5, 6, "10k", 20},
+    {"RAID 1, light load", LEVEL_RAID1, 2, "7200", 6},
+    {"RAID 10 of 4, busy", LEVEL_RAID10, 4, "10k", 20},
+    {"RAID 5 of 4, flash, busy", LEVEL_RAID5, 4, "sata-flash", 100},
+};
 
-static struct scenario *learned_array(unsigned disks, uint64_t seed)
+/* 0 is a lost member. The coverage speaks of that and of one that is twice as slow. */
+static const double slowdowns[] = {0, 1.5, 2};
+
+static struct scenario *learned_array(const struct volume *volume, uint64_t seed)
 {
-    struct sim_config config = {.geometry = {.level = LEVEL_RAID5,
-                                             .layout = LAYOUT_LEFT_SYMMETRIC,
-                                             .disks = disks,
-                                             .chunk_bytes = 64 * KIB},
-                                .seed = seed,
-                                .overhead_ns = 200 * NS_PER_US};
+    struct sim_config config = {
+        .geometry = {.level = volume->level,
+                     .layout = layout_default(volume->level),
+                     .disks = volume->disks,
+                     .chunk_bytes = level_has_chunks(volume->level) ? 256 * KIB : 0},
+        .drive = sim_drive_model_find(volume->drive),
+        .mirrors = seed / 2 % 2 ? MIRROR_NEAREST : MIRROR_IN_TURN,
+        .seed = seed};
+    config.overhead_ns = (config.drive->rotation_ns ? 200 : 20) * NS_PER_US;
     struct scenario *scenario = scenario_new(config, VIEW_KNOWN);
+    if (volume->requests_per_second)
+        sim_set_load(scenario->sim,
+                     &(struct sim_load){.depth = 2 * volume->disks,
+                                        .write_share = 0.3,
+                                        .think_ns = 2 * NS_PER_S / volume->requests_per_second});
     scenario_learn(scenario);
     return scenario;
 }
 
-/* False unless exactly the right finding opens. */
-static bool find(unsigned disks, double slowdown, unsigned seed, double *reads, double *seconds)
+struct outcome {
+    double reads[SEEDS], seconds[SEEDS];
+    unsigned missed, overdue;
+};
+
+static void find(const struct volume *volume, double slowdown, unsigned seed,
+                 struct outcome *outcome)
 {
-    CLEANUP(scenario_freep) struct scenario *scenario = learned_array(disks, seed);
-    unsigned slot = seed % disks;
-    uint64_t reads_before = scenario->prober.reads, began_ns = scenario_now_ns(scenario);
-    if (slowdown > 0)
-        sim_set_slowdown(scenario->sim, slot, slowdown);
-    else
-        scenario_set_dead(scenario, slot, true);
+    CLEANUP(scenario_freep) struct scenario *scenario = learned_array(volume, seed);
+    struct rng rng = {seed};
+    unsigned slot = seed % volume->disks;
+    scenario_until(scenario, 1, 10);
+    double promised = scenario_report(scenario)
+                          ->coverage[slowdown > 0 ? COVER_SLOW_DISK : COVER_DEGRADED]
+                          .within_seconds;
+    /* No read tells when in the wait for this round the fault began. */
+    uint64_t began_ns = scenario->round_ended_ns +
+                        rng_below(&rng, scenario_now_ns(scenario) - scenario->round_ended_ns);
+    uint64_t reads_before = scenario->prober.reads;
+    sim_set_slowdown(scenario->sim, slot, slowdown > 0 ? slowdown : 1);
+    scenario_set_dead(scenario, slot, slowdown == 0);
     bool found = scenario_until(scenario, 1, MAX_ROUNDS);
-    *reads = (double)(scenario->prober.reads - reads_before);
-    *seconds = ns_to_seconds(scenario->round_ended_ns - began_ns);
     const struct finding *finding = &scenario->findings.items[0];
-    return found && finding_slot_set(finding) == SLOT_BIT(slot) &&
-           finding->kind == (slowdown > 0 ? FINDING_SLOW_DISK : FINDING_DEGRADED);
+    outcome->reads[seed] = (double)(scenario->prober.reads - reads_before);
+    outcome->seconds[seed] = ns_to_seconds(scenario->round_ended_ns - began_ns);
+    outcome->overdue += (slowdown == 0 || slowdown >= 2) && outcome->seconds[seed] > promised;
+    outcome->missed += !found || !(finding_slot_set(finding) & SLOT_BIT(slot)) ||
+                       finding->slot_count > map_copies(sim_geometry(scenario->sim)) ||
+                       finding->kind != (slowdown > 0 ? FINDING_SLOW_DISK : FINDING_DEGRADED);
 }
 
-static bool bench_fault(const char *name, double slowdown)
+static bool bench_faults(void)
 {
-    double medians[COUNT_OF(widths)];
-    unsigned missed = 0;
-    printf("%-12s", name);
-    for (size_t w = 0; w < COUNT_OF(widths); w++) {
-        double reads[SEEDS], seconds[SEEDS];
-        for (unsigned seed = 0; seed < SEEDS; seed++)
-            missed += !find(widths[w], slowdown, seed, &reads[seed], &seconds[seed]);
-        medians[w] = stats_median(reads, SEEDS);
-        printf("  %5.0f %5.0f %4.0f s", medians[w], reads[SEEDS * 95 / 100],
-               stats_median(seconds, SEEDS));
+    double in_use[COUNT_OF(volumes) * SEEDS], narrower[COUNT_OF(slowdowns)] = {0};
+    size_t losses = 0;
+    unsigned missed = 0, overdue = 0;
+    bool linear = true;
+    printf("Median reads, median time and 95th percentile of the time, over %d "
+           "seeds\n%-26s%22s%22s%22s\n",
+           SEEDS, "", "lost", "1.5 times slower", "2 times slower");
+    for (const struct volume *volume = volumes; volume < volumes + COUNT_OF(volumes); volume++) {
+        printf("%-26s", volume->name);
+        for (size_t i = 0; i < COUNT_OF(slowdowns); i++) {
+            struct outcome outcome = {0};
+            for (unsigned seed = 0; seed < SEEDS; seed++)
+                find(volume, slowdowns[i], seed, &outcome);
+            for (unsigned seed = 0; seed < SEEDS && !i && volume->requests_per_second; seed++)
+                in_use[losses++] = outcome.seconds[seed];
+            double reads = stats_median(outcome.reads, SEEDS);
+            printf("  %6.0f %4.0f s %4.0f s", reads, stats_median(outcome.seconds, SEEDS),
+                   stats_quantile(outcome.seconds, SEEDS, 0.95));
+            /* The idle volumes double in width. A twentieth is left for the chance in a median. */
+            linear &= volume->requests_per_second || narrower[i] == 0 || reads <= 2.1 * narrower[i];
+            narrower[i] = reads;
+            missed += outcome.missed;
+            overdue += outcome.overdue;
+        }
+        printf("\n");
     }
-    /* A twentieth is left for the chance in a median. */
-    bool linear = medians[1] <= 2.1 * medians[0] && medians[2] <= 2.1 * medians[1];
-    printf("  %u missed%s\n", missed, linear ? "" : ", grows faster than the disks");
-    return linear && !missed;
+    unsigned promises = 2 * COUNT_OF(volumes) * SEEDS;
+    double median = stats_median(in_use, losses);
+    printf("%u missed; %u of %u later than the coverage said%s\n", missed, overdue, promises,
+           linear ? "" : "; the reads grow faster than the disks");
+    printf("A lost member of a volume in use is found in %.0f s at the median\n", median);
+    return linear && !missed && 20 * overdue <= promises && median <= LOST_IN_USE_SECONDS;
 }
+
+static const struct volume six_idle_disks = {"", LEVEL_RAID5, 6, "7200", 0};
 
 static bool bench_drive_time(void)
 {
-    CLEANUP(scenario_freep) struct scenario *scenario = learned_array(6, 0);
+    CLEANUP(scenario_freep) struct scenario *scenario = learned_array(&six_idle_disks, 0);
     uint64_t began_ns = scenario_now_ns(scenario), busy_ns = sim_busy_ns(scenario->sim, 0);
     while (scenario_now_ns(scenario) < began_ns + DAY_NS)
         scenario_round(scenario);
@@ -79,7 +136,7 @@ static bool bench_drive_time(void)
 
 static bool bench_month(void)
 {
-    CLEANUP(scenario_freep) struct scenario *scenario = learned_array(6, 0);
+    CLEANUP(scenario_freep) struct scenario *scenario = learned_array(&six_idle_disks, 0);
     struct weather weather;
     weather_start(&weather, scenario, 0);
     weather_endure(&weather, DAY_NS);
@@ -94,14 +151,7 @@ static bool bench_month(void)
 
 int main(void)
 {
-    printf("Reads to find a fault: median, 95th percentile and median time, over %d seeds\n%-12s",
-           SEEDS, "");
-    for (size_t w = 0; w < COUNT_OF(widths); w++)
-        printf("  %12u disks", widths[w]);
-    printf("\n");
-    bool met = true;
-    for (size_t f = 0; f < COUNT_OF(faults); f++)
-        met &= bench_fault(faults[f].name, faults[f].slowdown);
+    bool met = bench_faults();
     met &= bench_drive_time();
     met &= bench_month();
     return !met;

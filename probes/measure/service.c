@@ -2,11 +2,12 @@
 
 #include <math.h>
 
-#include "probes/measure/legs.h"
-
 /* Takes as long as a seek from a random place. */
 #define SEEK_DISTANCE 0.3
 #define TOLERATED_REQUESTS 3
+/* A controller that takes the nearer leg leaves out one that another volume's traffic keeps far
+ * away, until the other has several reads pending. On flash so many steps go first, all at once. */
+#define OVERFLOWING_STEPS 3
 
 static double position_of(const struct aim *aim, enum service_shape shape, double position,
                           unsigned leg, unsigned step)
@@ -33,8 +34,7 @@ static bool is_disturbed(const struct sampler *sampler, const struct batch *batc
 {
     if (sampler->calibration.medium == MEDIUM_FLASH)
         return 4 * sampler->prober->foreign_bytes > batch->count * batch->reads[0].bytes;
-    return shape != SERVICE_BURST &&
-           foreign_requests(sampler) > (shape == SERVICE_TURNS ? TOLERATED_REQUESTS : 0);
+    return foreign_requests(sampler) > (shape == SERVICE_TURNS ? TOLERATED_REQUESTS : 0);
 }
 
 /* Each request of another's delays one read, by a seek there and back. */
@@ -53,34 +53,13 @@ static void note_steps(struct calibration *calibration, const struct service_tim
         recent_add(&calibration->steps, fabs(times->seconds[i] - times->seconds[i - 1]));
 }
 
-/* Whether a mirror's places were served side by side, and so each by a leg of its own. Ends that
- * were reported together may hide the requests of others. */
-static bool places_overlap(const struct sampler *sampler, const struct batch *batch, unsigned legs)
-{
-    uint64_t latest_first = 0, earliest_last = UINT64_MAX;
-    for (unsigned leg = 0; leg < legs; leg++) {
-        uint64_t first = UINT64_MAX, last = 0;
-        for (size_t i = leg; i < batch->count; i += legs) {
-            first = MIN(first, batch->reads[i].end_ns);
-            last = MAX(last, batch->reads[i].end_ns);
-            for (size_t other = leg; other < i && legs > 1; other += legs)
-                if (calibration_is_instant(&sampler->calibration,
-                                           2 * fabs(ns_to_seconds(batch->reads[i].end_ns) -
-                                                    ns_to_seconds(batch->reads[other].end_ns))))
-                    return false;
-        }
-        latest_first = MAX(latest_first, first);
-        earliest_last = MIN(earliest_last, last);
-    }
-    return latest_first < earliest_last;
-}
-
 void service_measure(struct sampler *sampler, const struct aim *aim, enum service_shape shape,
                      unsigned times, double position, struct service *service)
 {
     struct batch batch = {0};
-    bool burst = shape == SERVICE_BURST, disk = sampler->calibration.medium == MEDIUM_DISK;
-    unsigned steps = MIN(times + 1, sampler_batch_limit(sampler) / aim->legs);
+    bool disk = sampler->calibration.medium == MEDIUM_DISK;
+    unsigned lead = !disk && aim->legs > 1 ? OVERFLOWING_STEPS : 1;
+    unsigned steps = MIN(times + lead, sampler_batch_limit(sampler) / aim->legs);
     /* On flash each leg should as often get the first read of a step, by its place or by its turn.
      */
     unsigned first = disk ? 0 : (unsigned)sampler_random_below(sampler, aim->legs);
@@ -90,7 +69,7 @@ void service_measure(struct sampler *sampler, const struct aim *aim, enum servic
         for (unsigned leg = 0; leg < aim->legs; leg++)
             batch_add(&batch, sampler, aim,
                       position_of(aim, shape, position, (first + leg) % aim->legs, step))
-                ->follows = !burst && leg == 0;
+                ->follows = leg == 0 && step >= lead;
     sampler_run(sampler, &batch);
 
     *service = (struct service){.legs = aim->legs,
@@ -98,14 +77,8 @@ void service_measure(struct sampler *sampler, const struct aim *aim, enum servic
                                 .disturbed = is_disturbed(sampler, &batch, shape)};
     for (unsigned leg = 0; leg < aim->legs; leg++) {
         struct service_times *own = &service->leg[leg];
-        if (burst && disk && !aim->headless) {
-            own->count = !places_overlap(sampler, &batch, aim->legs)
-                             ? 0
-                             : legs_gaps(&batch, sampler, leg, aim->legs, own->seconds);
-            continue;
-        }
         /* After a read that did not move the head, the next makes another seek than it should. */
-        for (size_t i = leg + aim->legs; i < batch.count; i += aim->legs)
+        for (size_t i = leg + lead * aim->legs; i < batch.count; i += aim->legs)
             if (batch_seconds(&batch, sampler, i) > 0 &&
                 (shape != SERVICE_SEEKS || batch_seconds(&batch, sampler, i - aim->legs) > 0))
                 own->seconds[own->count++] = batch_seconds(&batch, sampler, i);

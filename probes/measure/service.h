@@ -11,7 +11,7 @@ enum service_shape {
     SERVICE_SEEKS, /* one read after another, an average seek apart */
     SERVICE_TURNS, /* the same in one place, whatever part of a drive the member takes */
     /* All at once, in one place. The drive serves them in a row even beside other traffic, so the
-     * gaps between their ends hold no queueing. On flash, the times of the reads. */
+     * gaps between their ends hold no queueing. That batch is not made here. */
     SERVICE_BURST,
     SERVICE_PAIRED, /* as SERVICE_TURNS, with all legs in the same place */
 };

@@ -5,6 +5,7 @@
 #define REQUEST_BYTES (4 * KIB)
 #define STREAM_REQUEST_BYTES MIB
 #define STREAM_FILE_REQUESTS 200
+#define CACHED_WRITE_NS (100 * NS_PER_US)
 /* Enough for the queues to forget how they stood before a skip. */
 #define WARM_UP_REQUESTS 4
 
@@ -30,21 +31,39 @@ static uint64_t request_bytes(const struct sim_traffic *traffic)
     return MIN(traffic->load.stream ? STREAM_REQUEST_BYTES : REQUEST_BYTES, traffic->span_bytes);
 }
 
-static void count_requests(struct sim_traffic *traffic, uint64_t requests)
+static void count_requests(struct sim_traffic *traffic, uint64_t requests, uint64_t writes,
+                           uint64_t write_ns)
 {
+    if (traffic->load.unseen)
+        return;
     traffic->counters.completed += requests;
-    traffic->counters.writes += (uint64_t)lround(traffic->load.write_share * (double)requests);
+    traffic->counters.writes += writes;
+    traffic->counters.write_ns += write_ns;
     traffic->counters.bytes += requests * request_bytes(traffic);
 }
 
+static void acknowledge(struct sim_traffic *traffic, bool write, uint64_t took_ns)
+{
+    count_requests(traffic, 1, write, write ? took_ns : 0);
+    traffic->sample_completed++;
+    traffic->sample_writes += write;
+    traffic->sample_write_ns += write ? took_ns : 0;
+}
+
+/* Its bytes hold the time at which it began, and its subject is set for a write. */
 static void request_done(void *owner, const struct sim_job *job)
 {
     struct sim_traffic *traffic = owner;
     traffic->in_flight--;
-    count_requests(traffic, 1);
-    traffic->sample_completed++;
+    acknowledge(traffic, job->subject,
+                traffic->router->members->now_ns + job->latency_ns - job->bytes);
     /* A request for lost data fails at once, and must not stop the clock. */
     fill_up(traffic, job->error ? NS_PER_MS : job->latency_ns);
+}
+
+static void destage_done(void *owner, const struct sim_job *job)
+{
+    ((struct sim_traffic *)owner)->dirty_bytes -= job->bytes;
 }
 
 static void issue(struct sim_traffic *traffic)
@@ -61,10 +80,21 @@ static void issue(struct sim_traffic *traffic)
         rng_below(&traffic->rng, STREAM_FILE_REQUESTS))
         offset_bytes = traffic->stream_bytes;
     traffic->stream_bytes = offset_bytes + bytes;
+    bool write = rng_unit(&traffic->rng) < load->write_share;
     job->foreign = true;
-    traffic->in_flight++;
-    router_add(traffic->router, job, offset_bytes, bytes,
-               rng_unit(&traffic->rng) < traffic->load.write_share);
+    /* Once the cache is full, a write waits for the drives. */
+    if (write && traffic->dirty_bytes + bytes <= traffic->cache_bytes) {
+        job->done = destage_done;
+        job->bytes = bytes;
+        traffic->dirty_bytes += bytes;
+        acknowledge(traffic, true, CACHED_WRITE_NS);
+        fill_up(traffic, CACHED_WRITE_NS);
+    } else {
+        job->subject = write ? traffic : NULL;
+        job->bytes = members->now_ns;
+        traffic->in_flight++;
+    }
+    router_add(traffic->router, job, offset_bytes, bytes, write);
     members_close(members, job);
 }
 
@@ -72,7 +102,7 @@ void traffic_begin_sample(struct sim_traffic *traffic)
 {
     struct sim_members *members = traffic->router->members;
     traffic->sample_start_ns = members->now_ns;
-    traffic->sample_completed = 0;
+    traffic->sample_completed = traffic->sample_writes = traffic->sample_write_ns = 0;
     for (unsigned slot = 0; slot < members->count; slot++)
         members->member[slot].sample = (struct device_traffic){0};
 }
@@ -137,7 +167,10 @@ static void count_skipped(struct sim_traffic *traffic, uint64_t skipped_ns)
     uint64_t requests = (uint64_t)traffic->owed;
     traffic->owed -= (double)requests;
 
-    count_requests(traffic, requests);
+    uint64_t writes =
+        traffic->sample_writes ? (uint64_t)lround(traffic->load.write_share * (double)requests) : 0;
+    count_requests(traffic, requests, writes,
+                   writes * (traffic->sample_write_ns / MAX(traffic->sample_writes, 1)));
     double times = (double)requests / (double)MAX(traffic->sample_completed, 1);
     for (struct sim_member *member = members->member; member < members->member + members->count;
          member++) {

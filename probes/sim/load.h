@@ -13,14 +13,15 @@ struct sim_traffic {
     struct sim_load load;
 
     unsigned in_flight;
-    struct device_traffic counters; /* of its requests to the array */
+    struct device_traffic counters;    /* of its requests to the array */
+    uint64_t cache_bytes, dirty_bytes; /* of a write-back cache */
     uint64_t stream_bytes;
     unsigned pausing;
     uint64_t wake_ns[LOAD_MAX_DEPTH]; /* latest first */
 
     /* What was really simulated of the present load; it gives the rate for what is skipped. */
     uint64_t sample_start_ns;
-    uint64_t sample_completed;
+    uint64_t sample_completed, sample_writes, sample_write_ns;
     double owed; /* the fraction of a request that skipping has not yet counted */
 };
 

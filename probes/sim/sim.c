@@ -38,7 +38,8 @@ static int count_traffic(struct device *device, int target, struct device_traffi
         *traffic = sim->traffic.counters;
         traffic->completed += traffic->probe_reads = sim->completed;
         traffic->bytes += traffic->probe_bytes = sim->completed_bytes;
-        traffic->in_flight = sim->traffic.load.cached ? 0 : sim->traffic.in_flight;
+        traffic->in_flight =
+            sim->traffic.load.cached || sim->traffic.load.unseen ? 0 : sim->traffic.in_flight;
         return 0;
     }
     if (!sim->config.members_visible || (unsigned)target >= sim->members.count)
@@ -187,6 +188,12 @@ void sim_set_spin_down(struct sim *sim, uint64_t idle_ns, uint64_t spin_up_ns)
 void sim_set_load(struct sim *sim, const struct sim_load *load)
 {
     traffic_set(&sim->traffic, load);
+}
+
+void sim_set_load_cache(struct sim *sim, uint64_t bytes)
+{
+    sim->traffic.cache_bytes = bytes;
+    traffic_begin_sample(&sim->traffic);
 }
 
 uint64_t sim_busy_ns(const struct sim *sim, unsigned slot)

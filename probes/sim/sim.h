@@ -63,6 +63,7 @@ struct sim_load {
     unsigned depth;
     bool stream; /* instead they share one sequential run of 1 MiB requests, as a backup does */
     bool cached; /* a write cache hides them from the array's requests in flight */
+    bool unseen; /* they are another volume's, so the array's counters leave them out */
     double write_share;
     uint64_t think_ns;
     uint64_t hot_bytes; /* unless 0, all requests fall in so much at the start, as a journal's do */
@@ -106,6 +107,9 @@ void sim_hang(struct sim *sim, unsigned slot, uint64_t duration_ns);
  */
 void sim_set_spin_down(struct sim *sim, uint64_t idle_ns, uint64_t spin_up_ns);
 void sim_set_load(struct sim *sim, const struct sim_load *load);
+/* The other traffic's writes are acknowledged at once while this much has room for them. 0 at
+ * first, as with a dead battery. */
+void sim_set_load_cache(struct sim *sim, uint64_t bytes);
 
 /* Time that the slot's drive has spent serving requests. It leaves out other traffic during the
  * part of a sleep that was skipped. */

@@ -77,7 +77,8 @@ void conditions_note_traffic(struct conditions *conditions, const struct sampler
 void conditions_follow_load(struct conditions *conditions, const struct array_model *model,
                             struct sampler *sampler)
 {
-    uint64_t columns = model_blockable(model) ?: columns_with(&model->columns, model->faults.lost);
+    uint64_t slow = columns_with(&model->columns, faults_speed_slots(&model->faults));
+    uint64_t columns = model_blockable(model) & ~slow ?: model_blockable(model) ?: columns_with(&model->columns, model->faults.lost);
     unsigned late = 0;
     for (unsigned i = 0; i < LOOKS && columns; i++) {
         unsigned column = slots_nth(columns, sampler->calibration.lone.count);

@@ -18,9 +18,9 @@ static double yield_of(const struct runner *runner, const struct experiment_row 
 {
     const struct calibration *calibration = &runner->sampler.calibration;
     double yield = fmax(1 - runner->failures[row->yield], LEAST_YIELD);
-    if (row->yield != YIELD_CONTENTION || !runner_is_on_disks(runner))
+    if (row->yield == YIELD_CERTAIN || !runner_is_on_disks(runner))
         return yield;
-    /* The others take over a lost member's load, so victims then wait more than they do now. */
+    /* A fault makes queues longer than they are now, and the more so the busier the drives are. */
     double idle_share =
         pow(IDLE_SCATTER * calibration->unqueued_seconds / calibration->late_seconds, 2);
     return fmax(yield * fmin(idle_share, 1), LEAST_YIELD);
@@ -46,8 +46,7 @@ static struct sight sight_of(const struct runner *runner, const struct rivals *r
     const struct fault_row *fault = &fault_types[type];
     const struct experiment_row *row = &experiments[fault->opens->experiment];
     double yield = yield_of(runner, row);
-    if (type == FAULT_LOST_LEG && legs_are_hidden_by_load(runner))
-        return (struct sight){.gap = GAP_NOISE};
+
     double rounds = log(LATE_SHARE) / log(1 - yield * (1 - SCREEN_MISSES));
     if (row->screen_log_odds > 0)
         rounds += SUSPICION_LOG_ODDS / row->screen_log_odds / yield;
@@ -58,6 +57,25 @@ static struct sight sight_of(const struct runner *runner, const struct rivals *r
     return (struct sight){rounds * round_seconds + test_seconds(runner, fault) + lasting, GAP_NONE};
 }
 
+/* A round or two of noise is within the delay. */
+static enum gap contention_gap(const struct runner *runner)
+{
+    bool passing =
+        runner->conditions.noisy_rounds && runner->conditions.noisy_rounds < ROUNDS_TO_STALE;
+    return passing || contention_shows(runner, NULL) ? GAP_NONE : GAP_NOISE;
+}
+
+/* A volume of one disk fails its reads once that is lost. */
+static enum gap lost_gap(const struct runner *runner)
+{
+    const struct array_model *model = runner->model;
+    if (model_sees_members(model))
+        return GAP_KERNEL_KNOWS;
+    if (model_aim(model, 0)->legs > 1)
+        return legs_are_hidden_by_load(runner) ? GAP_NOISE : GAP_NONE;
+    return model->columns.count == 1 ? GAP_NONE : contention_gap(runner);
+}
+
 static enum gap shared_gap(const struct runner *runner)
 {
     const struct array_model *model = runner->model;
@@ -66,7 +84,7 @@ static enum gap shared_gap(const struct runner *runner)
         return GAP_HIDDEN_FLASH;
     if (!quiet && (model_aim(model, 0)->legs > 1 || contention_diverts(model, 0)))
         return GAP_MIRROR_IN_USE;
-    return contention_shows(runner, NULL) ? GAP_NONE : GAP_NOISE;
+    return contention_gap(runner);
 }
 
 static enum gap write_gap(const struct runner *runner)
@@ -78,12 +96,16 @@ static enum gap write_gap(const struct runner *runner)
                                                        : GAP_NONE;
 }
 
-static enum gap slow_gap(const struct runner *runner, enum fault_type type)
+static enum gap slow_gap(const struct runner *runner, const struct rivals *rivals,
+                         enum fault_type type)
 {
     uint64_t columns = model_comparable(runner->model);
     const struct experiment_row *row = &experiments[fault_types[type].opens->experiment];
     if (runner->slow_ratio >= 2)
         return GAP_SLOW_RATIO;
+    FOR_EACH_SLOT (column, columns)
+        if (runner->round < rivals->each[type][column].suppressed_until_round)
+            return GAP_NOISE;
     FOR_EACH_SLOT (column, columns)
         if (row->usable(runner, &(struct change){.type = type, .column = column}))
             return GAP_NONE;
@@ -105,13 +127,8 @@ void coverage_of(const struct runner *runner, const struct rivals *rivals, uint6
         enum gap gap;
         unsigned turns;
     } cases[SIGHT_COUNT] = {
-        [SIGHT_LOST] = {mirrors ? FAULT_LOST_LEG : FAULT_LOST,
-                        model_sees_members(model) ? GAP_KERNEL_KNOWS
-                        : mirrors || model->columns.count == 1 || contention_shows(runner, NULL)
-                            ? GAP_NONE
-                            : GAP_NOISE,
-                        1},
-        [SIGHT_SLOW] = {slow, slow_gap(runner, slow), 1},
+        [SIGHT_LOST] = {mirrors ? FAULT_LOST_LEG : FAULT_LOST, lost_gap(runner), 1},
+        [SIGHT_SLOW] = {slow, slow_gap(runner, rivals, slow), 1},
         [SIGHT_SHARED] = {mirrors ? FAULT_SHARED_LEGS : FAULT_SHARED,
                           model->columns.count == 1 && !mirrors ? GAP_NO_PEERS : shared_gap(runner),
                           turns},

@@ -34,6 +34,7 @@ struct change {
     uint64_t others;   /* the columns that take part: witnesses, sharers or peers */
     uint64_t slots;    /* at fault; 0 for all of the column's */
     struct sum figure; /* what the test measures: the logarithm of a ratio, or a share */
+    struct sum losses; /* the squares of the samples that went against it, for its stake */
 };
 
 struct array_model {

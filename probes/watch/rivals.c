@@ -188,6 +188,12 @@ static enum verdict prove_at_once(struct runner *runner, struct change *change,
 static enum verdict conclude(struct runner *runner, struct change *change, const struct step *proof)
 {
     bool left_open = false;
+    /* A slow member scatters the lone reads, which would hide whether it is lost. */
+    uint64_t others = model_blockable(runner->model) & ~SLOT_BIT(change->column);
+    for (unsigned i = 0; i < 2 && fault_types[change->type].alternatives &&
+                         calibration_obstacle(&runner->sampler.calibration);
+         i++)
+        sampler_renew(&runner->sampler, runner->model->columns.aims, others);
     FOR_EACH_SLOT (type, change->ends ? 0 : (uint64_t)fault_types[change->type].alternatives) {
         struct change other = {.type = type, .column = change->column};
         const struct step *own = fault_types[type].opens;

@@ -23,16 +23,13 @@ static enum obstacle obstacle_of_hidden(const struct watch *watch, const struct 
     const struct runner *runner = &watch->runner;
     const struct conditions *conditions = &runner->conditions;
     enum obstacle noise = calibration_obstacle(&runner->sampler.calibration);
-    /* A mirror shows a lost leg without blockers. */
-    bool needs_blockers = model_aim(model, 0)->legs == 1;
     uint64_t columns = model_comparable(model);
     unsigned unproven = 0;
-    if (noise && (!watch->first_look.done ||
-                  (needs_blockers && conditions->noisy_rounds >= ROUNDS_TO_STALE)))
+    if (noise && (!watch->first_look.done || lost->gap == GAP_NOISE))
         return noise;
     FOR_EACH_SLOT (column, columns)
         unproven = MAX(unproven, runner->unproven_rounds[column]);
-    if (rivals_are_unsettled(&watch->rivals, runner) || (lost->gap == GAP_NOISE && !noise) ||
+    if (rivals_are_unsettled(&watch->rivals, runner) || lost->gap == GAP_NOISE ||
         unproven > (watch->once ? 0 : 2 * ROUNDS_TO_STALE))
         return conditions_stream(conditions) ? OBSTACLE_SATURATED : OBSTACLE_UNSETTLED;
     if (model->working.geometry.candidates[0].level == LEVEL_SINGLE &&

@@ -35,14 +35,23 @@ static inline void expect_healthy(struct scenario *scenario)
     expect(scenario, scenario_learn(scenario) == STATUS_OK, "a healthy array");
 }
 
-/* The number of findings stays as it is for this many rounds. */
-static inline void expect_steady(struct scenario *scenario, unsigned rounds)
+/* The number of findings stays as it is for this many rounds. Returns in how many of them the watch
+ * could not tell. */
+static inline unsigned expect_no_change(struct scenario *scenario, unsigned rounds)
 {
-    unsigned count = scenario->findings.count;
+    unsigned count = scenario->findings.count, blind = 0;
     for (unsigned round = 0; round < rounds; round++) {
         scenario_round(scenario);
         expect(scenario, scenario->findings.count == count, "no change");
+        blind += scenario->status == STATUS_UNKNOWN;
     }
+    return blind;
+}
+
+/* The same, and not because it has gone blind. */
+static inline void expect_steady(struct scenario *scenario, unsigned rounds)
+{
+    expect(scenario, 10 * expect_no_change(scenario, rounds) <= rounds, "a watch that can tell");
 }
 
 /* One finding opens, on these slots and at most so many more, and stays. Returns the reads taken.

@@ -85,7 +85,9 @@ void scenario_round(struct scenario *scenario)
              &(struct pace){.interval_ns = scenario->interval_ns, .when_idle = scenario->when_idle},
              &wait_ns) == 0,
          "run a round");
-    scenario->findings = scenario_report(scenario)->findings;
+    const struct report *report = scenario_report(scenario);
+    scenario->findings = report->findings;
+    scenario->status = report->status;
     scenario->round_ended_ns = scenario_now_ns(scenario);
     clock_sleep(scenario->prober.device->clock, wait_ns);
 }

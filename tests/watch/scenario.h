@@ -19,7 +19,9 @@ struct scenario {
     uint64_t interval_ns;
     enum when_idle when_idle; /* WHEN_IDLE_PROBE at first */
     uint64_t round_ended_ns;
-    struct findings findings; /* after the latest round */
+    /* After the latest round. */
+    struct findings findings;
+    enum status status;
 };
 
 /* At the default settings. These functions abort on errors. */

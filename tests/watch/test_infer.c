@@ -98,6 +98,47 @@ static void only_an_early_end_proves_a_second_leg(void **state)
                      LEGS_UNCLEAR);
 }
 
+static enum legs_seen heads_of(const char *places, const double *milliseconds)
+{
+    struct legs_times times = ends(places, milliseconds);
+    return bursts_heads(&disk, &times);
+}
+
+static void only_ends_closer_than_any_seek_prove_two_heads(void **state)
+{
+    (void)state;
+    assert_int_equal(heads_of("abababab", (double[]){8, 9, 11, 12, 14, 15, 17, 18}), LEGS_ALL);
+    assert_int_equal(heads_of("aaaabbbb", (double[]){8, 11, 14, 17, 34, 37, 40, 43}), LEGS_FEWER);
+    /* One head on a sliver of the platters, and one whose host hands two ends over at once. */
+    assert_int_equal(heads_of("aabbabab", (double[]){6, 9, 12, 15, 18, 21, 24, 27}), LEGS_FEWER);
+    assert_int_equal(heads_of("aaaabbbb", (double[]){8, 11, 14, 25, 25, 28, 31, 34}), LEGS_FEWER);
+    /* A slow leg, and one that was held up. */
+    assert_int_equal(heads_of("aaaabbbb", (double[]){8, 11, 14, 17, 40, 55, 70, 85}), LEGS_UNCLEAR);
+    assert_int_equal(heads_of("aaaabbbb", (double[]){8, 11, 14, 17, 300, 303, 306, 309}),
+                     LEGS_UNCLEAR);
+}
+
+static double leg_ratio(double slowdown)
+{
+    struct rng rng = {2};
+    double sum = 0;
+    for (unsigned batch = 0; batch < 2000; batch++) {
+        struct service service = {.legs = 2, .leg = {{.count = 8}, {.count = 8}}};
+        for (unsigned i = 0; i < 16; i++)
+            service.leg[i % 2].seconds[i / 2] =
+                (0.001 + 0.008 * rng_unit(&rng)) * (i % 2 == batch % 2 ? slowdown : 1);
+        sum += speed_unevenness(SERVICE_TURNS, &service);
+    }
+    return exp(sqrt(fmax(sum / 2000, 0)));
+}
+
+static void unevenness_invents_no_difference_and_hides_none(void **state)
+{
+    (void)state;
+    assert_in_range((unsigned)(100 * leg_ratio(1)), 100, 108);
+    assert_in_range((unsigned)(100 * leg_ratio(2)), 190, 210);
+}
+
 static struct workload work(uint64_t requests, uint64_t kib_each, double busy_seconds)
 {
     return (struct workload){.known = true,
@@ -138,6 +179,8 @@ int main(void)
         cmocka_unit_test(two_controls_keep_the_error_rate_with_fewer_samples),
         cmocka_unit_test(a_head_with_a_short_way_to_go_is_no_mirror),
         cmocka_unit_test(only_an_early_end_proves_a_second_leg),
+        cmocka_unit_test(only_ends_closer_than_any_seek_prove_two_heads),
+        cmocka_unit_test(unevenness_invents_no_difference_and_hides_none),
         cmocka_unit_test(counters_compare_only_like_work),
         cmocka_unit_test(shared_sets_join_and_part),
     };

@@ -15,7 +15,9 @@ static void test_weather(void **state)
         SCENARIO *scenario = scenario_new(config, seed % 2 ? VIEW_KNOWN : VIEW_KERNEL);
         struct weather weather;
         weather_start(&weather, scenario, seed);
-        expect(scenario, weather_endure(&weather, 8 * 3600 * NS_PER_S) == 0, "no finding");
+        weather_endure(&weather, 8 * 3600 * NS_PER_S);
+        expect(scenario, weather.false_findings == 0, "no finding");
+        expect(scenario, 20 * weather.blind_ns < weather.calm_ns, "a watch that can tell");
     }
 }
 
@@ -31,7 +33,10 @@ static void test_busy_leg_is_not_lost(void **state)
         SCENARIO *scenario = scenario_new(config, VIEW_KNOWN);
         expect_healthy(scenario);
         sim_set_load(scenario->sim, &(struct sim_load){.depth = 1});
-        expect_steady(scenario, 200);
+        expect_no_change(scenario, 200);
+        sim_set_load(scenario->sim, &(struct sim_load){0});
+        expect_no_change(scenario, 10);
+        expect_steady(scenario, 5);
     }
 }
 
@@ -47,9 +52,10 @@ static void test_brief_slowdown_of_a_busy_leg_is_no_loss(void **state)
         sim_set_slowdown(scenario->sim, seed % 4, 5);
         for (uint64_t end_ns = scenario_now_ns(scenario) + 180 * NS_PER_S;
              scenario_now_ns(scenario) < end_ns;)
-            expect_steady(scenario, 1);
+            expect_no_change(scenario, 1);
         sim_set_slowdown(scenario->sim, seed % 4, 1);
-        expect_steady(scenario, 10);
+        expect_no_change(scenario, 10);
+        expect_steady(scenario, 2);
     }
 }
 
@@ -88,9 +94,9 @@ static void test_saturation(void **state)
         SCENARIO *scenario = scenario_new(config, seed ? VIEW_KNOWN : VIEW_KERNEL);
         expect_healthy(scenario);
         sim_set_load(scenario->sim, &(struct sim_load){.depth = 64});
-        expect_steady(scenario, 4);
+        expect_no_change(scenario, 4);
         uint64_t before = scenario->prober.reads;
-        expect_steady(scenario, 8);
+        expect_no_change(scenario, 8);
         const struct report *report = scenario_report(scenario);
         expect(scenario, report->stale && report->paused[0] && report->reason[0], "stale data");
         assert_int_equal(report->status, seed ? STATUS_UNKNOWN : STATUS_OK);
@@ -98,7 +104,7 @@ static void test_saturation(void **state)
         assert_in_range(scenario->prober.reads - before, 0, config.no_counters ? 8 * 66 / 2 : 0);
 
         sim_set_load(scenario->sim, &(struct sim_load){0});
-        expect_steady(scenario, 2);
+        expect_no_change(scenario, 2);
         report = scenario_report(scenario);
         expect(scenario, !report->stale && report->status == STATUS_OK, "fresh data");
     }
@@ -130,7 +136,7 @@ static void test_mirror_that_does_not_balance(void **state)
     scenario->facts.declared =
         (struct declared){.level = LEVEL_RAID10, .disks = 6, .chunk_bytes = 256 * KIB};
     expect(scenario, scenario_learn(scenario) == STATUS_UNKNOWN, "unknown");
-    expect_steady(scenario, 20);
+    expect_no_change(scenario, 20);
 }
 
 static void test_write_mostly_may_differ(void **state)

@@ -171,6 +171,19 @@ static bool are_in_use(struct sampler *sampler, const struct aim *const legs[2],
     return reads * sampler->calibration.unqueued_seconds > DIVERTED_SHARE * on_legs->seconds;
 }
 
+/* On the blockers' disk the last victim is served right after them. One that a diverted reader
+ * holds up ends whenever that lets it. */
+static bool is_next_after_blockers(const struct calibration *calibration, const struct batch *batch,
+                                   unsigned victims)
+{
+    uint64_t ends_ns[2] = {0};
+    for (size_t i = 0; i < batch->count; i++)
+        ends_ns[i + victims >= batch->count] =
+            MAX(ends_ns[i + victims >= batch->count], batch->reads[i].end_ns);
+    return ends_ns[1] >= ends_ns[0] &&
+           ns_to_seconds(ends_ns[1] - ends_ns[0]) < 2 * victims * calibration->unqueued_seconds;
+}
+
 /* The same victims behind blockers and, twice, without. Each order leaves the heads elsewhere. */
 static void compare_with_none(struct runner *runner, struct change *change, uint64_t victims,
                               struct evidence *evidence)
@@ -197,9 +210,13 @@ static void compare_with_none(struct runner *runner, struct change *change, uint
     rng_order(&sampler->prober->rng, order, COUNT_OF(order));
     for (size_t i = 0; i < COUNT_OF(legs) && diverting; i++)
         meter_read(&meters[i], sampler->prober, legs[i]->target);
-    for (size_t i = 0; i < COUNT_OF(order); i++)
+    bool in_turn = true;
+    for (size_t i = 0; i < COUNT_OF(order); i++) {
         contention_measure(sampler, &contention, order[i] == 0, seconds[order[i]], &batch);
-    double most = diverting && are_in_use(sampler, legs, meters) ? 0 : 1;
+        in_turn &= order[i] || !runner_is_on_disks(runner) ||
+                   is_next_after_blockers(&sampler->calibration, &batch, contention.victim_count);
+    }
+    double most = diverting && (!in_turn || are_in_use(sampler, legs, meters)) ? 0 : 1;
     for (size_t i = 0; i < COUNT_OF(leads); i++)
         leads[i] = fmin(most, queueing_lead(&sampler->calibration, seconds[0], seconds[1 + i],
                                             contention.victim_count));

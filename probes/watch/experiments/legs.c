@@ -137,9 +137,11 @@ static enum legs_seen count_heads(struct runner *runner, unsigned column, unsign
         calibration_add_gap(calibration,
                             (times.ends[times.count - 1].seconds - calibration->unqueued_seconds) *
                                 times.places / (double)(times.count - times.places));
-    /* Another's request can hold a leg up throughout so short a batch. */
-    return seen == LEGS_FEWER && times.queued && runner->model->columns.count == 1 ? LEGS_UNCLEAR
-                                                                                   : seen;
+    /* Another's request can hold a leg up throughout so short a batch. Without counters only ends
+     * that come too close would show that, and held reports hide those. */
+    bool hindered = times.queued || (times.held && !runner->conditions.meter.moves);
+    return seen == LEGS_FEWER && hindered && runner->model->columns.count == 1 ? LEGS_UNCLEAR
+                                                                               : seen;
 }
 
 static enum legs_seen look(struct runner *runner, unsigned column, unsigned reads)

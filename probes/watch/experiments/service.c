@@ -158,10 +158,12 @@ static void compare_legs(struct runner *runner, struct change *change, double bo
     unsigned column = change->column;
     sweep_run(runner, SLOT_BIT(column), sweep_shape(runner, false), TEST_READS, &sweep);
     double unevenness = sweep.unevenness[column];
+    double lead = unevenness == 0 ? 0 : sign * (unevenness - bound * bound);
+    /* A load may scatter it more than the drives do, and then less is staked. */
+    double scatter = fmax(unevenness_scatter(runner), sqrt(sum_mean(change->losses)));
+    evidence_compare(evidence, lead / (3 * scatter));
     sum_add(&change->figure, unevenness, unevenness != 0);
-    evidence_compare(evidence, unevenness == 0 ? 0
-                                               : sign * (unevenness - bound * bound) /
-                                                     (3 * unevenness_scatter(runner)));
+    sum_add(&change->losses, lead * lead, lead < 0);
 }
 
 void service_prove_uneven(struct runner *runner, struct change *change, struct evidence *evidence)
