@@ -144,9 +144,9 @@ void failing_cover_smart(const struct knowledge *knowledge, struct coverage cove
         serving += inventory->drives[i].state >= MEMBER_REBUILDING;
     if (serving && count_heard(inventory, knowledge->now) >= serving)
         coverage_add(failing, EVIDENCE_SMART, SMART_WITHIN_SECONDS);
-    else if (!serving)
+    else if (!serving && !knowledge->facts->members_shown)
         coverage_lack(failing, "Its drives are hidden, so their SMART data is not read.");
-    else if (inventory->report && inventory->report->smart_count)
+    else if (inventory && inventory->report && inventory->report->smart_count)
         coverage_lack(failing, "Not every drive has recent SMART data. A drive is not asked while "
                                "it rests; see shearctl controllers.");
     else

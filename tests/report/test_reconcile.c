@@ -139,6 +139,7 @@ static void no_array_is_ok_while_nobody_would_see_a_loss(void **unused)
     compose();
     assert_int_equal(report.status, STATUS_OK);
     assert_int_equal(report.coverage[COVER_DEGRADED].by, EVIDENCE_KERNEL);
+    assert_non_null(strstr(report.coverage[COVER_DRIVE_FAILING].reason, "install smartmontools"));
     knowledge.inspected_ago = 3600;
     compose();
     assert_int_equal(report.status, STATUS_UNKNOWN);
