@@ -164,6 +164,36 @@ static void finds_flash_by_large_reads(void **state)
     }
 }
 
+/* Its commands, handled one by one, make any victim late, as if there were only one mirror. */
+static void finds_flash_under_a_hypervisor_that_pauses(void **state)
+{
+    (void)state;
+    struct specimen specimens[] = {array(LEVEL_RAID5, LS, 5, 256), array(LEVEL_RAID10, N2, 4, 256)};
+    for (size_t i = 0; i < COUNT_OF(specimens); i++) {
+        specimens[i].drive = "sata-flash";
+        specimens[i].config.mirrors = MIRROR_NEAREST;
+        specimens[i].config.stall_share = 0.02;
+        specimens[i].config.command_ns = 90 * NS_PER_US;
+        expect_found(specimens[i]);
+    }
+}
+
+static void a_stripe_that_is_half_rebuilt_is_found_as_a_whole(void **state)
+{
+    (void)state;
+    for (unsigned disks = 4; disks <= 6; disks++) {
+        CLEANUP(sim_freep) struct sim *sim = NULL;
+        struct specimen specimen = array(LEVEL_RAID5, LS, disks, 64);
+        struct prober prober;
+        assert_int_equal(specimen_build(&specimen, &sim), 0);
+        sim_set_rebuilt(sim, 1, 0.6);
+        prober_init(&prober, sim_device(sim), 0, disks);
+        assert_int_equal(search(&prober, NULL), 0);
+        assert_true(specimen_allows(&specimen, &result.estimate));
+        assert_int_equal(result.estimate.span_bytes, 0);
+    }
+}
+
 static void finds_the_start_to_the_sector(void **state)
 {
     (void)state;
@@ -482,6 +512,8 @@ int main(void)
         cmocka_unit_test(lists_what_reads_alike_commonest_first),
         cmocka_unit_test(finds_what_controllers_build),
         cmocka_unit_test(finds_flash_by_large_reads),
+        cmocka_unit_test(finds_flash_under_a_hypervisor_that_pauses),
+        cmocka_unit_test(a_stripe_that_is_half_rebuilt_is_found_as_a_whole),
         cmocka_unit_test(finds_the_start_to_the_sector),
         cmocka_unit_test(faults_do_not_change_the_answer),
         cmocka_unit_test(hard_cases_are_right_or_unknown),

@@ -34,9 +34,31 @@ struct suspicion {
     double log_odds;
 };
 
+/* Of a column's victims in controls, or behind blockers on another, sound column. 0 without any. */
+static double late_share(const struct inquiry *inquiry, unsigned column, enum batch_form form)
+{
+    double late = 0, all = 0;
+    FOR_EACH_TRIAL(trial, inquiry->trials)
+    {
+        if (!trial->aimed || trial->form != form)
+            continue;
+        unsigned blocked = judge_column_of(inquiry->columns, trial->reads);
+        if (form == FORM_CONTENTION && (blocked == column || blocked == inquiry->columns->count ||
+                                        !(inquiry->kept & SLOT_BIT(blocked))))
+            continue;
+        for (unsigned i = trial_blockers(trial); i < trial->count; i++) {
+            if (trial->seconds[i] > 0 &&
+                judge_column_of(inquiry->columns, &trial->reads[i]) == column) {
+                all++;
+                late += trial->late >> i & 1;
+            }
+        }
+    }
+    return all > 0 ? (late + 1) / (all + 2) : 0;
+}
+
 static void look_over(struct inquiry *inquiry)
 {
-    unsigned late[MAX_SLOTS + 1] = {0}, all[MAX_SLOTS + 1] = {0};
     struct profile *profile = &inquiry->timing->latest;
     unsigned count = profile->columns = inquiry->columns->count;
     FOR_EACH_TRIAL(trial, inquiry->trials)
@@ -44,9 +66,9 @@ static void look_over(struct inquiry *inquiry)
         unsigned first = trial->aimed ? judge_column_of(inquiry->columns, trial->reads) : count;
         if (first == count)
             continue;
-        if (trial->form >= FORM_SEEKS)
+        if (trial->form >= FORM_SEEKS || (trial->form == FORM_LEG_BURST && trial->seen >= LEGS_ALL))
             inquiry->kept |= SLOT_BIT(first);
-        else if (trial->form != FORM_CONTROL)
+        else if (trial->form != FORM_CONTROL && trial->form != FORM_LEG_BURST)
             inquiry->kept &= ~SLOT_BIT(first);
         for (unsigned i = trial_blockers(trial); i < trial->count; i++) {
             unsigned column = judge_column_of(inquiry->columns, &trial->reads[i]);
@@ -55,13 +77,12 @@ static void look_over(struct inquiry *inquiry)
             float *shown = &profile->seconds[first][column];
             if (trial->form == FORM_CONTENTION)
                 *shown = *shown > 0 ? (*shown + trial->seconds[i]) / 2 : trial->seconds[i];
-            all[column] += trial->form == FORM_CONTROL;
-            late[column] += trial->form == FORM_CONTROL && trial->late >> i & 1;
         }
     }
     for (unsigned column = 0; column < count; column++) {
         profile->slots[column] = inquiry->columns->aims[column].slots;
-        inquiry->late_alone[column] = all[column] ? (late[column] + 1.0) / (all[column] + 2) : 0;
+        inquiry->late_alone[column] = late_share(inquiry, column, FORM_CONTROL)
+                                          ?: late_share(inquiry, column, FORM_CONTENTION);
     }
 }
 
@@ -187,7 +208,8 @@ static bool count_legs(struct inquiry *inquiry, unsigned column, uint64_t *whole
         if (trial->form == FORM_PAIRED)
             evidence_compare(&shared, seeks_between_legs(trial) ? 1 : -1);
         timed |= trial->form >= FORM_SEEKS;
-        if ((trial->form != FORM_LEGS && trial->form != FORM_RETURN) ||
+        if ((trial->form != FORM_LEGS && trial->form != FORM_RETURN &&
+             trial->form != FORM_LEG_BURST) ||
             (trial->one_end && !trial->inner))
             continue;
         shown |= trial->seen >= LEGS_ALL;

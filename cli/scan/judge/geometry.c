@@ -59,11 +59,11 @@ static double aim_odds(const struct recorded_trials *trials, const struct geomet
         reads += trial_blockers(trial) - 1;
         blocked |= trial->form == FORM_CONTENTION ? readers : 0;
     }
-    /* A scan blocks each mirror, or else one that has a member in common with it. */
+    /* A scan blocks each whole mirror, or else one that has a member in common with it. */
+    unsigned left_out = 0;
     for (unsigned i = 0; i < count; i++)
-        if (slots_count(columns[i]) > 1 && !(columns[i] & blocked))
-            return -1;
-    return reads ? (double)reads * log(count) : -1;
+        left_out += slots_count(columns[i]) > 1 && !(columns[i] & blocked);
+    return reads && left_out <= 1 ? (double)reads * log(count) : -1;
 }
 
 /* Mirrors that overlap are told from others by blockers on two of them at once. */

@@ -28,6 +28,11 @@ static double deviations(struct sums sums)
     return sums.squares - sums.total * sums.total / sums.count;
 }
 
+static bool is_burst(const struct recorded_trial *trial)
+{
+    return trial->form == FORM_BURST || trial->form == FORM_LEG_BURST;
+}
+
 /* A leg's reads without the first, which brings the head. In a burst, the gaps between their ends.
  */
 static size_t times_of(const struct recorded_trial *trial, unsigned leg, unsigned legs,
@@ -39,10 +44,10 @@ static size_t times_of(const struct recorded_trial *trial, unsigned leg, unsigne
             return 0;
         seconds[count++] = trial->seconds[i];
     }
-    if (trial->form == FORM_BURST)
+    if (is_burst(trial))
         stats_sort(seconds, count);
     for (size_t i = 1; i < count; i++)
-        seconds[i - 1] = seconds[i] - (trial->form == FORM_BURST ? seconds[i - 1] : 0);
+        seconds[i - 1] = seconds[i] - (is_burst(trial) ? seconds[i - 1] : 0);
     return count ? count - 1 : 0;
 }
 
@@ -54,8 +59,7 @@ static double log_typical(const struct recorded_trial *trial, const double *seco
     size_t taken = 0;
     for (size_t i = first; i < count; i += step)
         sum += some[taken++] = seconds[i];
-    return log(fmax(
-        trial->form == FORM_BURST ? sum / (double)taken : stats_capped_mean(some, taken), 1e-6));
+    return log(fmax(is_burst(trial) ? sum / (double)taken : stats_capped_mean(some, taken), 1e-6));
 }
 
 /* Nothing tells which leg of a hidden mirror served a place, so each half of the times is ranked by
@@ -136,13 +140,13 @@ bool judge_speeds(const struct recorded_trials *trials, const struct facts *fact
     FOR_EACH_TRIAL(trial, trials)
     {
         unsigned column = judge_column_of(columns, trial->reads);
-        if (!trial->aimed || trial->form < FORM_SEEKS || column == columns->count ||
+        if (!trial->aimed || trial->form < FORM_LEG_BURST || column == columns->count ||
             columns->aims[column].slots & faulty)
             continue;
         const struct aim *aim = &columns->aims[column];
-        add_trial(trial, aim, sums[trial->form - FORM_SEEKS]);
+        add_trial(trial, aim, sums[(is_burst(trial) ? FORM_BURST : trial->form) - FORM_SEEKS]);
         slots |= aim->slots;
-        margin = aim->legs > 1 && trial->form == FORM_BURST ? MARGIN_OF_BUSY_LEGS : margin;
+        margin = aim->legs > 1 && is_burst(trial) ? MARGIN_OF_BUSY_LEGS : margin;
         FOR_EACH_SLOT (slot, aim->slots)
             timing->legs[slot] = timing->legs[slot] ?: aim->slots;
     }

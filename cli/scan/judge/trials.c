@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "probes/infer/bursts.h"
 #include "probes/util/text.h"
 
 /* As shares of the stroke: reads nearer than this are in one place, and those so far from the
@@ -112,7 +113,7 @@ static void sort_legs(struct sorting *sorting, size_t first, struct recorded_tri
     struct legs_times times;
     trial->form = FORM_LEGS;
     trial->one_end = first > 0;
-    trial->legs = reads <= 12 ? 2 : reads == 18 ? 3 : MAX_LEGS;
+    trial->legs = first || reads <= 12 ? 2 : reads == 18 ? 3 : MAX_LEGS;
     legs_times_of(&sorting->batch, &sorting->sampler, first, trial->legs, &times);
     if (calibration->medium == MEDIUM_DISK)
         calibration->short_seek_seconds = queueing_short_seek(calibration, &times);
@@ -122,6 +123,19 @@ static void sort_legs(struct sorting *sorting, size_t first, struct recorded_tri
         calibration_add_gap(calibration,
                             (times.ends[times.count - 1].seconds - calibration->unqueued_seconds) *
                                 times.places / (double)(times.count - times.places));
+}
+
+/* One read brings each head, and a burst follows for each leg. It both counts and times them. */
+static void sort_leg_burst(struct sorting *sorting, struct recorded_trial *trial)
+{
+    struct legs_times times;
+    trial->form = FORM_LEG_BURST;
+    trial->legs = 2;
+    legs_times_of(&sorting->batch, &sorting->sampler, trial->legs, trial->legs, &times);
+    trial->seen = bursts_heads(&sorting->sampler.calibration, &times);
+    trial->reads += trial->legs;
+    trial->count -= trial->legs;
+    memmove(trial->seconds, trial->seconds + trial->legs, trial->count * sizeof(*trial->seconds));
 }
 
 /* Without victims, the form shows in which reads wait for those before them. */
@@ -142,6 +156,8 @@ static void sort_steps(struct sorting *sorting, struct recorded_trial *trial)
         if (queueing_needed_no_seek(&sorting->sampler.calibration, width,
                                     legs_one_each_seconds(batch, &sorting->sampler)))
             trial->seen = LEGS_PROVEN;
+    } else if (two_steps && width == 2) {
+        sort_leg_burst(sorting, trial);
     } else if (!two_steps && width <= MAX_LEGS) {
         trial->legs = width;
         trial->form = width > 1 && are_together(sorting, 0, 1) ? FORM_PAIRED

@@ -11,9 +11,10 @@ enum batch_form {
     FORM_CONTENTION, /* blockers, and then victims */
     FORM_CONTROL,    /* victims alone */
     FORM_LEGS,
-    FORM_RETURN, /* each place of a mirror is read twice, and a head that stayed needs no seek */
-    FORM_PAIRED, /* the legs of a mirror are read in one place, step by step */
-    /* Those that time a member. */
+    FORM_RETURN,    /* each place of a mirror is read twice, and a head that stayed needs no seek */
+    FORM_PAIRED,    /* the legs of a mirror are read in one place, step by step */
+    FORM_LEG_BURST, /* a burst for each leg of a mirror, which counts and times them */
+    /* Those that only time a member. */
     FORM_SEEKS,
     FORM_TURNS,
     FORM_BURST,
