@@ -6,6 +6,7 @@
 
 #include "cli/output.h"
 #include "cli/scan/draw.h"
+#include "cli/scan/gaps.h"
 #include "probes/report/misaligned.h"
 #include "probes/util/text.h"
 #include "probes/util/units.h"
@@ -93,6 +94,23 @@ static void print_findings(const struct scan *scan, FILE *out)
     }
     for (unsigned i = 0; i < alignment->hints.count; i++)
         output_field(out, "Advice", "%s", misaligned_hint_text(alignment, i, hint));
+}
+
+static void print_gaps(const struct report *report, FILE *out)
+{
+    const char *label = "Not ruled out";
+    if (report->untimed || !report->geometry.count)
+        return;
+    for (enum covered covered = COVER_DEGRADED; covered <= COVER_SHARED_DISK; covered++) {
+        const char *gap = scan_gap(report, covered);
+        if (!gap && covered == COVER_SLOW_DISK)
+            gap = "One look can miss a slower member, most of all beside other traffic. The daemon "
+                  "compares them for longer.";
+        if (gap && (report->member_count > 1 || covered == COVER_DEGRADED)) {
+            output_field(out, label, "%s: %s", finding_kind_name(covered_kind(covered)), gap);
+            label = "";
+        }
+    }
 }
 
 static void print_writes(const struct write_probes *probes, FILE *out)
@@ -215,6 +233,7 @@ void scan_print(const struct scan *scan, FILE *out)
     if (report->paused[0] && strcmp(report->paused, report->reason) != 0)
         output_field(out, "Timing paused", "%s", report->paused);
     print_findings(scan, out);
+    print_gaps(report, out);
     print_geometry(scan, out);
     print_shear(&scan->shear, out);
     print_members(scan, out);
