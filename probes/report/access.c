@@ -107,8 +107,8 @@ static void describe_vanished(const struct knowledge *knowledge,
 {
     (void)observation;
     SUMMARY(finding,
-            "The array%s%.300s is not there: it has gone with its drives, or has not come back "
-            "after a restart.",
+            "The array%s%.300s is not there: it was stopped while it had a fault, has gone with "
+            "its drives, or has not come back after a restart.",
             knowledge->device[0] ? " that was " : "", knowledge->device);
     ADVICE(finding, "Check its drives, their cables and their power, and start it again.");
     advise_command(finding, "If it is gone for good", "forget", knowledge->name);

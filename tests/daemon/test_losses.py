@@ -202,6 +202,14 @@ class Losses(DaemonCase):
         self.until(lambda: ("degraded", "recovered") in self.causes())
         self.assertEqual(self.events().count(("opened", "degraded")), 1)
 
+    def test_both_halves_of_a_split_mirror_are_listed(self):
+        first = self.known(level="raid1")
+        second = self.md("md1")
+        second.set(level="raid1", uuid=(first.folder / "md/uuid").read_text().strip())
+        second.fail(0)
+        self.assertEqual(kinds(self.status("md1", "critical")), ["degraded"])
+        self.assertEqual((self.listed(), kinds(self.array("md0"))), (["md0", "md1"], []))
+
     def test_a_member_that_has_moved_to_another_drive_is_learned_again(self):
         self.known()
         self.stop()

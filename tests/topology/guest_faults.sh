@@ -84,7 +84,11 @@ check_split_mirror() {
     within 5 "which closes it" has_only md2 ''
     mdadm --quiet --stop /dev/md2
     mdadm --quiet --assemble --run /dev/md2 /dev/vda
-    mdadm --quiet --assemble --run /dev/md3 /dev/vdb
+    # mdadm refuses a second half that it can tell from the first, and the kernel does not.
+    echo md3 >/sys/module/md_mod/parameters/new_array
+    echo 1.2 >/sys/block/md3/md/metadata_version
+    cat /sys/block/vdb/dev >/sys/block/md3/md/new_dev
+    echo active >/sys/block/md3/md/array_state
     within 20 "one half of a mirror is listed" has md2 degraded
     within 5 "and so is the other" has md3 degraded
     remove_array md2
