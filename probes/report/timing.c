@@ -30,6 +30,7 @@ static const char *const obstacle_texts[OBSTACLE_COUNT] = {
                           "leg. Declare its level and its number of disks.",
 };
 
+/* NOLINTBEGIN(bugprone-suspicious-missing-comma): long sentences */
 static const char *const gap_texts[GAP_COUNT] = {
     [GAP_LEARNING] = "Timing is still learning the array.",
     [GAP_NOISE] =
@@ -47,9 +48,12 @@ static const char *const gap_texts[GAP_COUNT] = {
         "Flash writes about as quickly without a cache. Only the controller's tool would tell.",
     [GAP_NO_COUNTERS] = "The device keeps no I/O counters. Set queue/iostats to 1, or install the "
                         "controller's tool.",
+    [GAP_HEAVY_WRITES] = "The load is heavy enough to fill a cache, which slows writes just as "
+                         "much. Only the controller's tool would tell.",
     [GAP_NO_CACHE_SEEN] =
         "No write has been seen to come back from a cache, so there is none to miss.",
 };
+/* NOLINTEND(bugprone-suspicious-missing-comma) */
 
 const char *report_obstacle_text(enum obstacle obstacle)
 {

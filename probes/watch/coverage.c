@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "probes/watch/experiments/contention.h"
+#include "probes/watch/experiments/counters.h"
 #include "probes/watch/experiments/legs.h"
 
 /* The delay holds in all but so many cases. */
@@ -93,6 +94,7 @@ static enum gap write_gap(const struct runner *runner)
            : !runner_is_on_disks(runner)               ? GAP_FLASH_WRITES
            : !runner->conditions.meter.moves           ? GAP_NO_COUNTERS
            : runner->model->working.write_seconds <= 0 ? GAP_NO_CACHE_SEEN
+           : counters_may_fill_cache(runner)           ? GAP_HEAVY_WRITES
                                                        : GAP_NONE;
 }
 

@@ -233,6 +233,9 @@ static bool prepare_sharing(struct runner *runner, struct change *change)
 {
     if (change->ends)
         change->others = sharers(runner->model, change->column);
+    else if (!change->others && !model_sees_members(runner->model))
+        change->others =
+            runner_draw(runner, contention_survey(runner, change->column, UINT64_MAX), 1);
     change->others &= model_blockable(runner->model);
     return change->others;
 }
@@ -271,7 +274,8 @@ static void find_lost_legs(struct runner *runner, struct change *change)
 #define TYPE(name) (1u << FAULT_##name)
 /* A column that has lost a drive, or shares one, is slow too. */
 #define ANY_LOSS                                                                                   \
-    (TYPE(LOST) | TYPE(LOST_OFF_MAP) | TYPE(LOST_LEG) | TYPE(REBUILDING_LEG) | TYPE(SHARED_LEGS))
+    (TYPE(LOST) | TYPE(LOST_OFF_MAP) | TYPE(LOST_LEG) | TYPE(REBUILDING_LEG) | TYPE(SHARED_LEGS) | \
+     TYPE(SHARED))
 
 const struct fault_row fault_types[FAULT_TYPE_COUNT] = {
     [FAULT_LOST] = {members, lost_members, .opens = PROOF_OF_LOSS,

@@ -87,7 +87,7 @@ static void set_baselines(const struct learning *learning, struct array_model *m
         runner->latency_seconds[column] = scale * means[column];
         FOR_EACH_SLOT (slot, slots)
             working->members[slot].seconds = scale * means[column];
-        if (model->accepting && slots_count(slots) > 1)
+        if (slots_count(slots) > 1 && leg_ratio(learning, column) > SLOW_MARGIN)
             working->members[slots_first(slots)].seconds *= leg_ratio(learning, column);
         model->unmeasurable |= means[column] > 0 ? 0 : SLOT_BIT(column);
     }
@@ -158,9 +158,12 @@ double learning_round(struct learning *learning, struct array_model *model, stru
 {
     uint64_t newcomers = newcomers_of(model);
     bool seeks = sweep_shape(runner, true) == SERVICE_SEEKS;
+    bool legs = model_aim(model, 0)->legs > 1;
+    /* Reads without a seek scatter more, and the legs of a mirror can only be told from each other.
+     */
     unsigned rounds =
-        once ? MAX(ROUNDS / MAX(slots_count(newcomers), 2) / (1 + seeks), 1)
-             : ROUNDS * (runner_is_on_disks(runner) && model_aim(model, 0)->legs > 1 ? 2 : 1);
+        once ? MAX(ROUNDS / MAX(slots_count(newcomers), 2) / (1 + seeks), 1u + !seeks + legs)
+             : ROUNDS * (1u + (legs && runner_is_on_disks(runner)));
     if (!learning->rounds) {
         memset(learning->seconds, 0, sizeof(learning->seconds));
         memset(learning->unevenness, 0, sizeof(learning->unevenness));

@@ -197,9 +197,9 @@ static enum verdict conclude(struct runner *runner, struct change *change, const
     FOR_EACH_SLOT (type, change->ends ? 0 : (uint64_t)fault_types[change->type].alternatives) {
         struct change other = {.type = type, .column = change->column};
         const struct step *own = fault_types[type].opens;
-        /* Only a test that needs an idle array is passed over. */
+        /* Only a loss must be ruled out even where that cannot be tested. */
         if (!is_case(runner->model, &other) ||
-            (own->experiment != EXPERIMENT_CONTENTION && !proof_of(runner, &other)))
+            (type > FAULT_LOST_OFF_MAP && !proof_of(runner, &other)))
             continue;
         enum verdict verdict = prove_at_once(runner, &other, RATES_FIRST_LOOK);
         verdict = verdict == VERDICT_YES ? run_controls(runner, &other, own) : verdict;
@@ -220,13 +220,12 @@ static enum verdict test_over_time(struct rivals *rivals, struct runner *runner,
     const struct step *proof = proof_of(runner, change);
     uint64_t step_ns = rivals->lasting_ns * fault_types[change->type].lasting / (LASTING_LOOKS - 1);
     struct error_rates rates = rates_of(runner, change);
-
+    uint64_t passed_ns = sampler_now_ns(&runner->sampler) - rival->began_ns;
+    /* It waits for a load to ease or for more writes, but does not keep idle drives awake for long.
+     */
     if (!proof)
-        return steps_of(change)->experiment >= FIRST_WITHOUT_READS ||
-                       runner->conditions.saturated_rounds
-                   ? VERDICT_PENDING
-                   : VERDICT_NO;
-    if (sampler_now_ns(&runner->sampler) < rival->began_ns + step_ns * rival->looks)
+        return passed_ns < 3 * step_ns * LASTING_LOOKS ? VERDICT_PENDING : VERDICT_NO;
+    if (passed_ns < step_ns * rival->looks)
         return VERDICT_PENDING;
     rates.false_yes = pow(rates.false_yes, 1.0 / LASTING_LOOKS);
     rates.max_samples = rival->evidence.samples + SAMPLES_PER_ROUND;

@@ -29,8 +29,10 @@ static enum obstacle obstacle_of_hidden(const struct watch *watch, const struct 
         return noise;
     FOR_EACH_SLOT (column, columns)
         unproven = MAX(unproven, runner->unproven_rounds[column]);
-    if (rivals_are_unsettled(&watch->rivals, runner) || lost->gap == GAP_NOISE ||
-        unproven > (watch->once ? 0 : 2 * ROUNDS_TO_STALE))
+    /* A single look has no later round that could settle it. */
+    bool unsettled = watch->once ? watch->rivals.unsettled_until_round
+                                 : rivals_are_unsettled(&watch->rivals, runner);
+    if (unsettled || lost->gap == GAP_NOISE || unproven > (watch->once ? 0 : 2 * ROUNDS_TO_STALE))
         return conditions_stream(conditions) ? OBSTACLE_SATURATED : OBSTACLE_UNSETTLED;
     if (model->working.geometry.candidates[0].level == LEVEL_SINGLE &&
         model->facts.hints.controller && !model->facts.declared.level &&

@@ -21,6 +21,7 @@ enum gap {
     GAP_FLASH_WRITES,
     GAP_NO_COUNTERS,
     GAP_NO_CACHE_SEEN,
+    GAP_HEAVY_WRITES,
     GAP_COUNT,
 };
 

@@ -228,7 +228,7 @@ static void compare_with_none(struct runner *runner, struct change *change, uint
 static void compare_with_another(struct runner *runner, unsigned blocker, unsigned control,
                                  uint64_t victims, struct evidence *evidence)
 {
-    double seconds[2][MAX_BATCH_READS];
+    double seconds[2][MAX_BATCH_READS] = {0};
     struct contention contention;
     struct batch batch;
     uint64_t first = sampler_random_below(&runner->sampler, 2);

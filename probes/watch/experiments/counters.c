@@ -100,7 +100,7 @@ double counters_cached_write_seconds(const struct runner *runner)
 /* A cache that is full holds writes up too. It fills only while they come faster than the drives
  * can take them: each is a write to both legs, or a read and a write of the data and of each
  * parity. */
-static bool may_fill_cache(const struct runner *runner)
+bool counters_may_fill_cache(const struct runner *runner)
 {
     const struct workload *writing = &runner->conditions.writing;
     const struct geometry *geometry = &runner->model->working.geometry.candidates[0];
@@ -113,7 +113,7 @@ bool counters_show_writes(const struct runner *runner, const struct change *chan
 {
     (void)change;
     return counts_writes(runner) && runner->model->working.write_seconds > 0 &&
-           (counters_cached_write_seconds(runner) > 0 || !may_fill_cache(runner));
+           (counters_cached_write_seconds(runner) > 0 || !counters_may_fill_cache(runner));
 }
 
 void counters_prove_write_through(struct runner *runner, struct change *change,

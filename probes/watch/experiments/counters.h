@@ -7,6 +7,9 @@
 bool counters_decide_alone(const struct runner *runner, const struct change *change);
 bool counters_show_writes(const struct runner *runner, const struct change *change);
 
+/* Whether the load is so heavy that slow writes could be those of a full cache. */
+bool counters_may_fill_cache(const struct runner *runner);
+
 sample_fn counters_prove_overworked, counters_refute_overworked, counters_prove_write_through,
     counters_refute_write_through;
 

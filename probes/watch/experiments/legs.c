@@ -113,6 +113,17 @@ void legs_note_burst(struct runner *runner, unsigned column, const struct legs_t
         note_proof(runner, column, seen);
 }
 
+/* A stream that no counter shows halves the pace of both links too. Unlike a loss, it also delays a
+ * lone read. */
+static bool link_is_busy(struct runner *runner, unsigned column)
+{
+    double usual = model_baseline_seconds(runner->model, column)
+                       ?: runner->sampler.calibration.unqueued_seconds;
+    return !runner_is_on_disks(runner) &&
+           sampler_time_lone(&runner->sampler, model_aim(runner->model, column)) >
+               usual + runner->sampler.calibration.transfer_seconds / 2;
+}
+
 static enum legs_seen count_heads(struct runner *runner, unsigned column, unsigned legs,
                                   enum legs_window window, unsigned reads)
 {
@@ -140,8 +151,10 @@ static enum legs_seen count_heads(struct runner *runner, unsigned column, unsign
     /* Another's request can hold a leg up throughout so short a batch. Without counters only ends
      * that come too close would show that, and held reports hide those. */
     bool hindered = times.queued || (times.held && !runner->conditions.meter.moves);
-    return seen == LEGS_FEWER && hindered && runner->model->columns.count == 1 ? LEGS_UNCLEAR
-                                                                               : seen;
+    return seen == LEGS_FEWER && runner->model->columns.count == 1 &&
+                   (hindered || link_is_busy(runner, column))
+               ? LEGS_UNCLEAR
+               : seen;
 }
 
 static enum legs_seen look(struct runner *runner, unsigned column, unsigned reads)
@@ -206,7 +219,7 @@ void legs_prove_inner_fewer(struct runner *runner, struct change *change, struct
     else if (count_heads(runner, change->column, 2, WINDOW_OUTER, 0) >= LEGS_LIKELY)
         evidence_compare(evidence, inner == LEGS_FEWER ? SHOWN_BY_TWO : 0);
     else
-        evidence_compare(evidence, -SHOWN_BY_TWO_AT_WORST);
+        evidence_compare(evidence, -SHOWN_BY_TWO_AT_WORST / 2);
 }
 
 void legs_refute_inner_fewer(struct runner *runner, struct change *change,
@@ -280,12 +293,15 @@ static void screen(struct runner *runner, uint64_t mirrors, sample_fn *sample,
                    double log_odds[MAX_SLOTS])
 {
     struct error_rates rates = runner->thorough ? RATES_ONLY_SCREEN : RATES_SCREEN;
-    FOR_EACH_SLOT (column, mirrors)
-        if (runner_ask(runner, sample, column, 0, rates) == VERDICT_YES) {
+    FOR_EACH_SLOT (column, mirrors) {
+        struct evidence evidence = {0};
+        enum verdict verdict =
+            runner_test(runner, sample, &(struct change){.column = column}, &evidence, rates);
+        if (verdict == VERDICT_YES || (runner->thorough && evidence.log_odds > 0))
             log_odds[column] = SUSPICION_LOG_ODDS;
-            if (!runner->thorough)
-                return;
-        }
+        if (verdict == VERDICT_YES && !runner->thorough)
+            return;
+    }
 }
 
 void legs_screen(struct runner *runner, struct clues *clues)

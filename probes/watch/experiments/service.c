@@ -54,8 +54,16 @@ bool service_needs_bursts(const struct runner *runner, const struct change *chan
            !is_unlike(runner, change) && shape_for(runner, change) != SERVICE_BURST;
 }
 
-/* With seeks that is what the baselines say. Without, and unless the admin has accepted them, they
- * excuse only what is too small to be a finding of its own. */
+/* Of a ratio of baselines, unless the admin has accepted them: only what is too small to be a
+ * finding of its own. */
+static double excused(const struct array_model *model, double ratio)
+{
+    return model->working.accepted
+               ? fmax(ratio, 1) * SLOW_MARGIN
+               : fmax(1, fmin(ratio / BASELINE_ERROR, BASELINE_ERROR * BASELINE_ERROR));
+}
+
+/* With seeks that is what the baselines say. */
 double service_expected_ratio(const struct array_model *model, unsigned column, uint64_t peers,
                               enum service_shape shape)
 {
@@ -66,9 +74,7 @@ double service_expected_ratio(const struct array_model *model, unsigned column, 
     if (shape == SERVICE_SEEKS)
         return ratio * BASELINE_ERROR * BASELINE_ERROR < 1 ? ratio * BASELINE_ERROR
                                                            : fmax(1, ratio / sqrt(BASELINE_ERROR));
-    if (model->working.accepted)
-        return fmax(ratio, 1) * SLOW_MARGIN;
-    return fmax(1, fmin(ratio / BASELINE_ERROR, BASELINE_ERROR * BASELINE_ERROR));
+    return excused(model, ratio);
 }
 
 /* The logarithm of the ratio from which a member counts as slow. */
@@ -78,16 +84,16 @@ static double margin_of(const struct runner *runner)
     return log(fmax(runner->slow_ratio, crowded ? CROWDED_MARGIN : SLOW_MARGIN));
 }
 
-/* The same for two legs, which lie in different zones, and whose difference may be accepted. */
-static double leg_margin_of(const struct runner *runner, unsigned column)
+/* The same for two legs. They lie in different zones, and others' requests come in runs, which hold
+ * up one leg for much of a burst. */
+static double leg_margin_of(const struct runner *runner, const struct change *change)
 {
     const struct array_model *model = runner->model;
-    double slowest = model->working.members[slots_first(model->own_slots[column])].seconds;
-    double accepted = SLOW_MARGIN * slowest / model_baseline_seconds(model, column);
-    /* Others' requests come in runs, which hold up one leg for much of a burst. */
-    double beside_load = sweep_shape(runner, false) == SERVICE_BURST ? log(LOADED_LEG_MARGIN) : 0;
-    return fmax(beside_load,
-                margin_of(runner) + log(model->working.accepted ? accepted : BASELINE_ERROR));
+    double slowest = model->working.members[slots_first(model->own_slots[change->column])].seconds;
+    double ratio = slowest / model_baseline_seconds(model, change->column);
+    double least = sweep_shape(runner, false) == SERVICE_BURST ? log(LOADED_LEG_MARGIN) : 0;
+    return fmax(least, margin_of(runner) + log(BASELINE_ERROR)) +
+           (is_unlike(runner, change) ? 0 : log(excused(model, ratio)));
 }
 
 /* A fault ends half of the way back to the margin, if it was not far beyond. */
@@ -168,12 +174,12 @@ static void compare_legs(struct runner *runner, struct change *change, double bo
 
 void service_prove_uneven(struct runner *runner, struct change *change, struct evidence *evidence)
 {
-    compare_legs(runner, change, leg_margin_of(runner, change->column), 1, evidence);
+    compare_legs(runner, change, leg_margin_of(runner, change), 1, evidence);
 }
 
 void service_refute_uneven(struct runner *runner, struct change *change, struct evidence *evidence)
 {
-    double margin = leg_margin_of(runner, change->column);
+    double margin = leg_margin_of(runner, change);
     compare_legs(runner, change, recovery_bound(runner, change->column, margin), -1, evidence);
 }
 
@@ -245,7 +251,7 @@ static double leg_clue(const struct runner *runner, const struct sweep *sweep, u
 {
     double scatter = speed_scatter(&runner->sampler.calibration, sweep->shape);
     double variance = 2 * scatter * scatter / (sweep->reads[column] + 1);
-    double shift = leg_margin_of(runner, column) + log(SLOW_MARGIN);
+    double shift = leg_margin_of(runner, &(struct change){.column = column}) + log(SLOW_MARGIN);
     double difference = sqrt(fmax(sweep->unevenness[column] + variance / 2, 0));
     if (sweep->unevenness[column] == 0 ||
         (sweep->shape != sweep_shape(runner, false) && !legs_show_in_bursts(runner)))
