@@ -5,16 +5,6 @@
 #include "api/json.h"
 #include "cli/output.h"
 
-struct field controllers_id(const struct vendor_report *report,
-                            const struct vendor_controller *controller)
-{
-    for (size_t i = 0; i < report->controller_count; i++)
-        if (report->controllers[i] != controller &&
-            strcmp(report->controllers[i]->id, controller->id) == 0)
-            return field_format("%s/%s", controller->program, controller->id);
-    return field_format("%s", controller->id);
-}
-
 static json_t *id_json(const struct vendor_report *report,
                        const struct vendor_controller *controller)
 {

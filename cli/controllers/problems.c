@@ -7,6 +7,16 @@
 #include "probes/report/inventory.h"
 #include "probes/util/text.h"
 
+struct field controllers_id(const struct vendor_report *report,
+                            const struct vendor_controller *controller)
+{
+    for (size_t i = 0; i < report->controller_count; i++)
+        if (report->controllers[i] != controller &&
+            strcmp(report->controllers[i]->id, controller->id) == 0)
+            return field_format("%s/%s", controller->program, controller->id);
+    return field_format("%s", controller->id);
+}
+
 struct verdict {
     const struct vendor_report *report;
     json_t *lists[STATUS_COUNT];

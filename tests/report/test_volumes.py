@@ -86,7 +86,7 @@ class Volumes(DaemonCase):
             with open(self.root / "dev/sda", "wb") as node:
                 node.truncate(BLOCKS * 512)
         card = Card(self)
-        self.start()
+        self.start(environment={"RUNTIME_DIRECTORY": str(self.root)})
         self.name = "sda" if device else "c0v5"
         self.status(self.name, "ok")
         return card
@@ -153,6 +153,12 @@ class Volumes(DaemonCase):
         card.tell()
         self.status("sda", "ok")
         self.assertEqual(self.events(), [("opened", "degraded"), ("closed", "degraded")])
+
+    def test_a_fault_that_the_controller_has_not_told_brings_its_report_forward(self):
+        self.begin()
+        (self.disk / "device/state").write_text("offline\n")
+        self.finding("failed")
+        self.assertTrue((self.root / "collect-now").exists())
 
     def test_a_word_that_is_not_known_is_no_health(self):
         self.begin().tell(state="Odd")
