@@ -301,8 +301,11 @@ static json_t *slotless(const struct member_report *drives, unsigned count)
 
 static json_t *learning(const struct snapshot *snapshot)
 {
-    return snapshot->learning ? with(json_object(), "step", json_string(snapshot->learning))
-                              : json_null();
+    if (!snapshot->learning)
+        return json_null();
+    double share = snapshot->learned_share;
+    json_t *object = with(json_object(), "step", json_string(snapshot->learning));
+    return with(object, "progress", share >= 0 ? json_from_number(MIN(share, 1)) : json_null());
 }
 
 static json_t *activity(const struct activity *doing)

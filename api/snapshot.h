@@ -17,6 +17,7 @@ struct snapshot {
     double interval_seconds;
     int64_t last_round;   /* Unix time; 0 before the first */
     const char *learning; /* a constant: the step that the first look is at; else NULL */
+    double learned_share; /* of the first look, from 0 to 1; negative if it is not known */
     struct decisions decisions;
     struct report report;
 };

@@ -435,9 +435,10 @@ components:
         learning:
           description: Null once the first look is over.
           type: [object, "null"]
-          required: [step]
+          required: [step, progress]
           properties:
             step: {type: string, description: What it is doing now.}
+            progress: {type: [number, "null"], minimum: 0, maximum: 1, description: Null during a search.}
         members: {type: array, items: {$ref: "#/components/schemas/Member"}}
         spares:
           description: At most eight, failed ones first. One that works is in_sync.

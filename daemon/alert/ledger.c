@@ -121,11 +121,12 @@ static bool follow(struct ledger *ledger, const struct record *record, const str
     return true;
 }
 
-static unsigned outranked_kinds(const struct record *record, const struct finding *graver)
+static unsigned outranked_kinds(const struct record *record, const struct open_finding *graver)
 {
     unsigned kinds = 0;
     for (unsigned i = 0; i < record->open_count; i++)
-        if (record->open[i].alerted && finding_outranks(graver, &record->open[i].finding))
+        if (record->open[i].alerted &&
+            thread_outranks(graver, &record->open[i].finding, record->open[i].thread))
             kinds |= 1u << record->open[i].finding.kind;
     return kinds;
 }
@@ -137,13 +138,13 @@ static void tell(struct ledger *ledger, const struct record *record, const struc
     if (open->consent.time)
         return;
     bool held = mutes_hold(ledger->state, record->id, open->finding.kind) ||
-                thread_leader(record, &open->finding);
+                thread_leader(record, &open->finding, open->thread);
     bool due = reminder_is_due(ledger, open), settling = open->owed && !held;
     if (!news && !due && !settling)
         return;
     struct event event =
         event_about(ledger, record, news || settling ? EVENT_OPENED : EVENT_REMINDER, open);
-    event.replaces = outranked_kinds(former, &open->finding);
+    event.replaces = outranked_kinds(former, open);
     if (news || !settling)
         note_down(ledger, &event);
     if (!held)
@@ -177,9 +178,9 @@ static enum event_cause cause_of(const struct record *record, const struct open_
     return open->accepted && !mended ? CAUSE_ACCEPTED : cause;
 }
 
-static bool is_superseded(const struct record *record, const struct finding *finding)
+static bool is_superseded(const struct record *record, const struct open_finding *open)
 {
-    const struct open_finding *leader = thread_leader(record, finding);
+    const struct open_finding *leader = thread_leader(record, &open->finding, open->thread);
     return leader && leader->alerted;
 }
 
@@ -201,8 +202,7 @@ static void tell_changes(struct ledger *ledger, const struct record *former, str
         ledger->state->dirty = true;
         if (!open->consent.time)
             tell_end(ledger, record, report, open, cause_of(record, open),
-                     is_superseded(record, &open->finding) ||
-                         is_superseded(former, &open->finding));
+                     is_superseded(record, open) || is_superseded(former, open));
     }
 }
 

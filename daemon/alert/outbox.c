@@ -66,7 +66,8 @@ static bool must_wait(const struct state *state, const struct entry *entry)
 {
     const struct record *record =
         entry->event.superseded ? state_find(state, entry->array_id) : NULL;
-    return is_muted(state, entry) || (record && thread_leader(record, &entry->event.finding));
+    return is_muted(state, entry) ||
+           (record && thread_leader(record, &entry->event.finding, entry->event.thread));
 }
 
 void outbox_add(struct state *state, const char *array_id, const struct event *event)

@@ -5,9 +5,9 @@
 /* From the first signs of a drive's trouble to its loss. 0 for a kind that is not about one drive.
  * A read that hangs stops the whole array, so no other finding speaks for it. */
 static const unsigned gravity[FINDING_KIND_COUNT] = {
-    [FINDING_HETEROGENEOUS] = 1, [FINDING_SLOW_DISK] = 2,    [FINDING_MEMBER_ERRORS] = 3,
-    [FINDING_DRIVE_FAILING] = 4, [FINDING_IO_ERROR] = 5,     [FINDING_SPARE_FAILED] = 6,
-    [FINDING_DRIVE_FAILED] = 6,  [FINDING_DEGRADED] = 7,     [FINDING_STALLED] = 7,
+    [FINDING_HETEROGENEOUS] = 1, [FINDING_SLOW_DISK] = 2, [FINDING_MEMBER_ERRORS] = 3,
+    [FINDING_DRIVE_FAILING] = 4, [FINDING_IO_ERROR] = 5,  [FINDING_SPARE_FAILED] = 6,
+    [FINDING_DRIVE_FAILED] = 6,  [FINDING_DEGRADED] = 7,  [FINDING_STALLED] = 7,
 };
 
 static bool names_drive(const struct finding *finding, const struct drive *drive)
@@ -32,18 +32,22 @@ static bool lies_within(const struct finding *part, const struct finding *whole)
     return true;
 }
 
-bool finding_outranks(const struct finding *graver, const struct finding *milder)
+bool thread_outranks(const struct open_finding *graver, const struct finding *milder,
+                     uint64_t thread)
 {
-    return gravity[graver->kind] > gravity[milder->kind] && graver->severity >= milder->severity &&
-           lies_within(milder, graver);
+    const struct finding *finding = &graver->finding;
+    return gravity[finding->kind] > gravity[milder->kind] &&
+           finding->severity >= milder->severity &&
+           ((thread && thread == graver->thread) || lies_within(milder, finding));
 }
 
-const struct open_finding *thread_leader(const struct record *record, const struct finding *finding)
+const struct open_finding *thread_leader(const struct record *record, const struct finding *finding,
+                                         uint64_t thread)
 {
     const struct open_finding *leader = NULL;
     for (unsigned i = 0; i < record->open_count; i++) {
         const struct open_finding *other = &record->open[i];
-        if (!other->consent.time && finding_outranks(&other->finding, finding) &&
+        if (!other->consent.time && thread_outranks(other, finding, thread) &&
             (!leader || other->alerted))
             leader = other;
     }

@@ -268,6 +268,16 @@ static const char *learning_step(const struct array *array)
     return (started ? steps[array->outcome->state] : NULL) ?: "Waiting for the next round";
 }
 
+/* The kernel counts only the errors of the array's own reads, and not ours of a member. */
+static void count_failed_reads(const struct timing *timing, struct report *report)
+{
+    for (unsigned slot = 0; slot < report->member_count; slot++) {
+        struct member_errors *errors = &report->members[slot].errors;
+        errors->errors = MAX(errors->errors, timing->errors.failed_reads[slot]);
+        errors->errors_known |= errors->errors > 0;
+    }
+}
+
 static void publish(struct array *array)
 {
     struct snapshot *snapshot = &array->snapshot;
@@ -279,8 +289,11 @@ static void publish(struct array *array)
         snapshot->report.reads = array->former_reads + worker_prober(array->worker)->reads;
         snapshot->report.rounds = array->outcome->timing.rounds;
         snapshot->last_round = array->outcome->last_round;
+        count_failed_reads(&array->outcome->timing, &snapshot->report);
     }
     snapshot->learning = learning_step(array);
+    snapshot->learned_share =
+        array->outcome && array->outcome->timing.started ? array->outcome->timing.progress : -1;
     reported_note(&array->reported, array->record, &snapshot->report);
     hasten_report(array);
     ledger_update(&array->site->ledger, array->record, snapshot);
@@ -383,6 +396,9 @@ static void instruct(struct array *array, const struct sighting *sighting)
         orders.pace.slow_ratio = config->pace.slow_ratio;
         orders.pace.when_idle = config->pace.when_idle;
     }
+    for (unsigned i = 0; i < array->record->open_count; i++)
+        orders.unlike_accepted |= array->record->open[i].consent.time &&
+                                  array->record->open[i].finding.kind == FINDING_HETEROGENEOUS;
     worker_order(array->worker, &orders);
 }
 

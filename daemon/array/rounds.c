@@ -156,6 +156,7 @@ static uint64_t after_failure(struct rounds *rounds, int error, const struct pac
 
 uint64_t rounds_step(struct rounds *rounds, struct orders *orders, unsigned requests)
 {
+    watch_tolerate_unlike(rounds->watch, orders->unlike_accepted);
     if (requests & REQUEST_ACCEPT)
         watch_accept(rounds->watch);
     if (requests) {

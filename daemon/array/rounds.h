@@ -12,6 +12,7 @@ struct orders {
     struct facts facts;
     struct pace pace;
     bool paused;
+    bool unlike_accepted; /* a member that differs from its peers bars no baseline */
 };
 
 /* What a step leaves for the main thread. */

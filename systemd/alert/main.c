@@ -60,7 +60,8 @@ static int on_stop(sd_event_source *source, const struct signalfd_siginfo *signa
     return sd_event_source_set_enabled(runner->listener, SD_EVENT_OFF);
 }
 
-static int set_up_loop(struct runner *runner)
+/* Before the spool is opened, so that a stop during the start is as clean as any other. */
+static void block_signals(void)
 {
     sigset_t signals;
     sigemptyset(&signals);
@@ -68,6 +69,10 @@ static int set_up_loop(struct runner *runner)
     sigaddset(&signals, SIGINT);
     sigaddset(&signals, SIGCHLD);
     sigprocmask(SIG_BLOCK, &signals, NULL);
+}
+
+static int set_up_loop(struct runner *runner)
+{
     fcntl(SD_LISTEN_FDS_START, F_SETFL, O_NONBLOCK);
 
     int result = sd_event_new(&runner->delivery.loop);
@@ -121,6 +126,7 @@ int main(int argc, char **argv)
         .hook_directories = (const char *const *)argv + 2,
         .idle_ns = duration_setting("SHEARD_ALERT_IDLE", 300 * NS_PER_S),
     };
+    block_signals();
     int result = spool_open(&runner.spool, argv[1]);
     if (result >= 0)
         result = serve(&runner);

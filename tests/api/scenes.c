@@ -254,7 +254,9 @@ static void build_incident(struct scene *scene)
     scene->histories[1].removed = &scene->removed;
     scene->histories[1].removed_count = 1;
 
-    add_array(scene, "new")->learning = "Step 1 of 3: searching for its geometry";
+    struct snapshot *young = add_array(scene, "new");
+    young->learning = "Step 1 of 3: searching for its geometry";
+    young->learned_share = -1;
 
     event = add_event(scene, EVENT_OPENED, array);
     event->finding = finding_of(FINDING_DEGRADED, 0);

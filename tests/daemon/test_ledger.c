@@ -232,6 +232,18 @@ static void another_drive_in_the_slot_has_its_own_thread(void **unused)
     assert_int_not_equal(sent[0].thread, sent[1].thread);
 }
 
+static void a_rebuild_onto_a_new_drive_still_speaks_for_the_old_one(void **unused)
+{
+    (void)unused;
+    trouble(KIND_BIT(IO_ERROR), "A", 0);
+    trouble(KIND_BIT(DEGRADED) | KIND_BIT(SLOW_DISK) | KIND_BIT(IO_ERROR), "A", 0);
+    assert_string_equal(deliver(), "oo");
+    findings->items[0].drives[0] = (struct drive){.serial = "B"};
+    ledger_update(&ledger, record, &snapshot);
+    trouble(0, "", 0);
+    assert_string_equal(deliver(), "cs");
+}
+
 static void timing_alone_leaves_a_drive_to_look_for(void **unused)
 {
     (void)unused;
@@ -335,6 +347,7 @@ int main(void)
         cmocka_unit_test_setup(history_and_outbox_are_bounded, set_up),
         cmocka_unit_test_setup(a_graver_finding_speaks_for_its_drive, set_up),
         cmocka_unit_test_setup(another_drive_in_the_slot_has_its_own_thread, set_up),
+        cmocka_unit_test_setup(a_rebuild_onto_a_new_drive_still_speaks_for_the_old_one, set_up),
         cmocka_unit_test_setup(timing_alone_leaves_a_drive_to_look_for, set_up),
         cmocka_unit_test_setup(a_drive_that_is_named_at_last_is_news, set_up),
         cmocka_unit_test_setup(a_mute_sends_at_its_end_what_is_true_then, set_up),
