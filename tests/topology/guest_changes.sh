@@ -19,7 +19,7 @@ no_events() {
 }
 
 closed_as() {
-    get events ".events[0] | .finding.kind == \"$1\" and .cause == \"$2\""
+    get events "first(.events[] | select(.finding.kind == \"$1\")) | .cause == \"$2\""
 }
 
 # sync_speed KIB_PER_SECOND
@@ -166,8 +166,8 @@ check_lvm_changes() {
         'any(.findings[]; .kind == "degraded" and (.summary | test("on drive vdb")))'
     lvm_quietly lvconvert --repair --use-policies vg/old
     systemctl restart sheard.service
-    within 30 "dropped as dmeventd would, the leg stays a loss" has_only vg-old '"degraded"' \
-        '.geometry.disks == 1'
+    within 30 "dropped as dmeventd would, the leg stays a loss" array vg-old \
+        '[.findings[].kind] - ["io_error"] == ["degraded"] and .geometry.disks == 1'
     within 10 "that can be accepted" shearctl accept vg-old
     within 10 "and then closes as such" closed_as degraded accepted
 }

@@ -377,6 +377,20 @@ static void nor_is_one_whose_changes_are_tracked_until_it_goes(void **unused)
     assert_int_equal(finding_slot_set(&tree_said.findings.items[0]), SLOT_BIT(1));
 }
 
+static void the_disk_of_a_leg_that_is_split_off_has_not_failed(void **unused)
+{
+    (void)unused;
+    make_raid1(0);
+    first_sight();
+    tree_remove("dm-0", "slaves/dm-2");
+    tree_remove("dm-0", "slaves/dm-11");
+    write_superblock(0, 3, SLOT_BIT(1), UINT64_MAX);
+    tree_write_number(metadata[0], 48, 1, 4);
+    settle();
+    assert_int_equal(state.facts.geometry.disks, 2);
+    tree_expect_kinds("");
+}
+
 static void mark_slot_1(uint64_t events)
 {
     tree_write_number(metadata[0], 16, events, 8);
@@ -606,6 +620,7 @@ int main(void)
         TREE_TEST(a_snapshot_changes_nothing),
         TREE_TEST(a_leg_that_is_split_off_is_no_loss),
         TREE_TEST(nor_is_one_whose_changes_are_tracked_until_it_goes),
+        TREE_TEST(the_disk_of_a_leg_that_is_split_off_has_not_failed),
         TREE_TEST(a_mark_that_outlasts_the_merge_is_no_failure),
         TREE_TEST(pvmove_pauses_timing),
         TREE_TEST(stripes_with_a_hole_have_failed),

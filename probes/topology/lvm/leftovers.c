@@ -45,13 +45,16 @@ void lvm_add_leftovers(const struct roots *roots, const struct slotless *former,
     for (unsigned i = 0; i < former_count; i++)
         if (former[i].role == ROLE_LEFTOVER)
             add(roots, table, &former[i]);
-    /* dmeventd may have repaired a failure between two refreshes. */
-    bool failure = table->dropped || state->inspection.failures != memory->failures;
+    /* dmeventd may have begun a repair between two refreshes. A leg that is split off is marked as
+     * failed too, but nothing is rebuilt in its place. */
+    uint64_t failed = table->dropped ? UINT64_MAX : 0;
+    if (state->inspection.failures != memory->failures)
+        failed |= slot_table_slots(table, MEMBER_REBUILDING);
     FOR_EACH_SLOT (slot, memory->sole_slots) {
         struct slotless disk = {.slots = SLOT_BIT(slot) & slots_below(table->count)};
         memcpy(disk.name, memory->disks[slot], sizeof(disk.name));
-        if (disk.name[0] &&
-            (failure || !state->facts.members[slot].in_sync || !sysfs_has(roots, disk.name, "")))
+        if (disk.name[0] && (failed & SLOT_BIT(slot) || !state->facts.members[slot].in_sync ||
+                             !sysfs_has(roots, disk.name, "")))
             add(roots, table, &disk);
     }
 }
