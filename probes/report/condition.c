@@ -7,23 +7,6 @@
 #include "probes/report/kernel_losses.h"
 #include "probes/report/redundancy.h"
 
-const char *slotless_text(const struct slotless *device, char text[FINDING_TEXT_SIZE])
-{
-    bool told = !device->drive.name[0] || text_starts(device->name, device->drive.name);
-    return text_format(text, FINDING_TEXT_SIZE, "%s%s%s", device->name, told ? "" : " on drive ",
-                       told ? "" : device->drive.name);
-}
-
-void advise_drive(struct finding *finding, const struct slotless *device)
-{
-    char text[FINDING_TEXT_SIZE];
-    if (!device->drive.name[0])
-        return;
-    finding_add_drive(finding, &device->drive);
-    if (drive_has_marks(&device->drive))
-        ADVICE(finding, "Look for %s.", drive_text(&device->drive, text));
-}
-
 static void describe_lost_journal(const struct topology_state *state, struct finding *finding)
 {
     char text[FINDING_TEXT_SIZE];

@@ -19,6 +19,23 @@ const char *drive_text(const struct drive *drive, char text[FINDING_TEXT_SIZE])
                        wwn[0] ? ", WWN " : "", wwn, drive->bay[0] ? ", bay " : "", drive->bay);
 }
 
+const char *slotless_text(const struct slotless *device, char text[FINDING_TEXT_SIZE])
+{
+    bool told = !device->drive.name[0] || text_starts(device->name, device->drive.name);
+    return text_format(text, FINDING_TEXT_SIZE, "%s%s%s", device->name, told ? "" : " on drive ",
+                       told ? "" : device->drive.name);
+}
+
+void advise_drive(struct finding *finding, const struct slotless *device)
+{
+    char text[FINDING_TEXT_SIZE];
+    if (!device->drive.name[0])
+        return;
+    finding_add_drive(finding, &device->drive);
+    if (drive_has_marks(&device->drive))
+        ADVICE(finding, "Look for %s.", drive_text(&device->drive, text));
+}
+
 static bool is_missing(const struct slot_table *table, unsigned slot)
 {
     return slot < table->count && table->entries[slot].state == MEMBER_MISSING;

@@ -18,3 +18,9 @@ struct drive drive_of_slot(const struct drives *drives, const struct slot_table 
  * in the summary too where the member's name does not tell. */
 void finding_name_drives(const struct knowledge *knowledge, const struct fault *fault,
                          struct finding *finding);
+
+/* "sde1", or "dm-3 on drive sde" where the name does not tell the drive. Returns text. */
+const char *slotless_text(const struct slotless *device, char text[FINDING_TEXT_SIZE]);
+
+/* Gives a finding the drive under the device, and tells what is written on it. */
+void advise_drive(struct finding *finding, const struct slotless *device);

@@ -4,7 +4,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "probes/report/condition.h"
+#include "probes/report/drive_words.h"
 #include "probes/util/text.h"
 
 static void describe_lost_caches(const struct knowledge *knowledge,

@@ -1,6 +1,7 @@
 #include "probes/report/kernel.h"
 
 #include "probes/report/condition.h"
+#include "probes/report/drive_words.h"
 #include "probes/report/group.h"
 #include "probes/report/kernel_btrfs.h"
 #include "probes/report/kernel_losses.h"

@@ -1,6 +1,6 @@
 #include "probes/report/kernel_losses.h"
 
-#include "probes/report/condition.h"
+#include "probes/report/drive_words.h"
 #include "probes/report/redundancy.h"
 
 /* mdadm takes several steps to change a level, and fills the new slots in the last. */

@@ -14,6 +14,8 @@ libprobes_a_SOURCES += \
 	probes/report/group.c probes/report/group.h \
 	probes/report/inventory.c probes/report/inventory.h \
 	probes/report/kernel.c probes/report/kernel.h \
+	probes/report/kernel_btrfs.c probes/report/kernel_btrfs.h \
+	probes/report/kernel_losses.c probes/report/kernel_losses.h \
 	probes/report/knowledge.h \
 	probes/report/misaligned.c probes/report/misaligned.h \
 	probes/report/observation.c probes/report/observation.h \

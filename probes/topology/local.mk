@@ -1,6 +1,4 @@
 libprobes_a_SOURCES += \
-	probes/report/kernel_btrfs.c probes/report/kernel_btrfs.h \
-	probes/report/kernel_losses.c probes/report/kernel_losses.h \
 	probes/topology/activity.h \
 	probes/topology/align.c probes/topology/align.h \
 	probes/topology/array.h \
