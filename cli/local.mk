@@ -8,7 +8,7 @@ libcli_a_SOURCES += cli/subject.c cli/subject.h cli/subject_options.c cli/progre
 libcli_a_SOURCES += cli/output.c cli/output.h cli/disk.c
 libcli_a_SOURCES += cli/scan/command.c cli/scan/draw.c cli/scan/draw.h cli/scan/json.c \
 	cli/scan/offline.c cli/scan/offline.h cli/scan/recording.c cli/scan/recording.h \
-	cli/scan/gaps.h cli/scan/print.c cli/scan/scan.c cli/scan/scan.h
+	cli/scan/conclude.c cli/scan/gaps.h cli/scan/print.c cli/scan/scan.c cli/scan/scan.h
 libcli_a_SOURCES += cli/scan/judge/drives.c cli/scan/judge/geometry.c cli/scan/judge/judge.c \
 	cli/scan/judge/judge.h cli/scan/judge/speeds.c cli/scan/judge/trials.c cli/scan/judge/trials.h
 libcli_a_SOURCES += cli/write/bench.c cli/write/bench.h \

@@ -5,7 +5,6 @@
 #include <time.h>
 
 #include "cli/scan/recording.h"
-#include "probes/report/compose.h"
 #include "probes/util/text.h"
 
 static void name_array(struct snapshot *snapshot, const struct subject *subject)
@@ -101,23 +100,6 @@ static int read_array(struct scan *scan, struct subject *subject)
         scan->untimed = subject->paused;
     }
     return r;
-}
-
-void scan_conclude(struct scan *scan, const struct subject *subject)
-{
-    struct report *report = &scan->snapshot.report;
-    struct knowledge knowledge = {
-        .device = subject->options.path,
-        .kernel = &subject->state,
-        .facts = &subject->facts,
-        .timing = &scan->timing,
-        .untimed = scan->untimed,
-        .drives = &scan->placement.drives,
-        .alignment = &scan->placement.alignment,
-    };
-    compose_report(&knowledge, report);
-    for (unsigned i = 0; i < report->findings.count; i++)
-        report->findings.items[i].since = time(NULL);
 }
 
 int scan_run(struct scan *scan, struct subject *subject)

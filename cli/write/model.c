@@ -150,7 +150,7 @@ double model_deviance(const struct model *model, const struct write_trials *tria
     if (pairs > 0 && !trials->flood_writes && !level_parities(model->geometry.level))
         contrasts += pow(pair_ratio / pairs / RATIO_DEVIATION, 2);
     unsigned wrong = wrong_waits(model, &trials->waits);
-    bool borne_out = !wrong && write_waits_members(&trials->waits) > 0;
+    bool borne_out = !wrong && trials->waits.chunks->waited;
     contrasts += fmin(WRONG_WAITS_MOST, CONTRAST_MOST * wrong);
     *plausible = fabs(ratio) < (borne_out ? WORST_RATIO_ERROR_IF_WAITS_AGREE : WORST_RATIO_ERROR) &&
                  layout < WORST_LAYOUT_ERROR;

@@ -7,6 +7,7 @@
 #include "probes/infer/evidence.h"
 #include "probes/measure/calibrate.h"
 #include "probes/measure/columns.h"
+#include "probes/search/query.h"
 
 #define BLOCKERS 26
 /* The writes are in the middle of the platters, and the blockers within so much of one end. */
@@ -133,7 +134,7 @@ static int try_holder(struct experiment *experiment, struct holder holder,
     for (unsigned index = 0; index < waits->chunk_count; index++) {
         struct evidence waited = {0};
         while (!evidence_verdict(&waited, RATES_WAITING)) {
-            double seconds;
+            double seconds = 0;
             int r = time_write(experiment, &holder, index, &seconds);
             if (r < 0)
                 return r;
@@ -148,13 +149,13 @@ static int try_holder(struct experiment *experiment, struct holder holder,
 
 static void choose_period(struct experiment *experiment, const struct estimate *estimate)
 {
-    uint64_t room = experiment->bench->chunks / 4, period = experiment->bench->pattern_chunks;
-    for (unsigned i = 0; i < estimate->count && estimate->candidates[i].level && period <= room;
-         i++) {
+    uint64_t room = experiment->bench->chunks / 4, period = 1;
+    bool fits = estimate->candidates->level != LEVEL_UNKNOWN;
+    for (unsigned i = 0; i < estimate->count && fits; i++) {
         uint64_t own = model_write_period(&(struct model){.geometry = estimate->candidates[i]});
-        period *= own / common_divisor(period, own);
+        period = period_widen(period, own, room / MIN_PERIODS);
+        fits = period % own == 0;
     }
-    bool fits = period <= room / MIN_PERIODS;
     experiment->period_chunks = fits ? period : 1;
     experiment->periods = fits ? room / period : 1;
 }

@@ -65,3 +65,17 @@ uint64_t columns_slots(const struct columns *columns, uint64_t column_set)
         slots |= columns->aims[column].slots;
     return slots;
 }
+
+unsigned columns_serving(const struct columns *columns, const struct device_read *read)
+{
+    uint64_t slots = read->target == TARGET_ARRAY ? 0 : SLOT_BIT(read->target);
+    for (unsigned column = 0; column < columns->count; column++) {
+        const struct aim *aim = &columns->aims[column];
+        if (aim->target != read->target)
+            continue;
+        slots = slots ?: estimate_readers(aim->estimate, read->offset_bytes);
+        if (aim->slots == slots)
+            return column;
+    }
+    return columns->count;
+}

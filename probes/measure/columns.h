@@ -18,3 +18,6 @@ void columns_init(struct columns *columns, const struct estimate *estimate,
 /* The columns that have any of these slots, and the reverse. */
 uint64_t columns_with(const struct columns *columns, uint64_t slots);
 uint64_t columns_slots(const struct columns *columns, uint64_t column_set);
+
+/* The column that serves a read, or the count of columns if none does. */
+unsigned columns_serving(const struct columns *columns, const struct device_read *read);

@@ -42,13 +42,13 @@ static double late_share(const struct inquiry *inquiry, unsigned column, enum ba
     {
         if (!trial->aimed || trial->form != form)
             continue;
-        unsigned blocked = judge_column_of(inquiry->columns, trial->reads);
+        unsigned blocked = columns_serving(inquiry->columns, trial->reads);
         if (form == FORM_CONTENTION && (blocked == column || blocked == inquiry->columns->count ||
                                         !(inquiry->kept & SLOT_BIT(blocked))))
             continue;
         for (unsigned i = trial_blockers(trial); i < trial->count; i++) {
             if (trial->seconds[i] > 0 &&
-                judge_column_of(inquiry->columns, &trial->reads[i]) == column) {
+                columns_serving(inquiry->columns, &trial->reads[i]) == column) {
                 all++;
                 late += trial->late >> i & 1;
             }
@@ -63,7 +63,7 @@ static void look_over(struct inquiry *inquiry)
     unsigned count = profile->columns = inquiry->columns->count;
     FOR_EACH_TRIAL(trial, inquiry->trials)
     {
-        unsigned first = trial->aimed ? judge_column_of(inquiry->columns, trial->reads) : count;
+        unsigned first = trial->aimed ? columns_serving(inquiry->columns, trial->reads) : count;
         if (first == count)
             continue;
         if (trial->form >= FORM_SEEKS || (trial->form == FORM_LEG_BURST && trial->seen >= LEGS_ALL))
@@ -71,7 +71,7 @@ static void look_over(struct inquiry *inquiry)
         else if (trial->form != FORM_CONTROL && trial->form != FORM_LEG_BURST)
             inquiry->kept &= ~SLOT_BIT(first);
         for (unsigned i = trial_blockers(trial); i < trial->count; i++) {
-            unsigned column = judge_column_of(inquiry->columns, &trial->reads[i]);
+            unsigned column = columns_serving(inquiry->columns, &trial->reads[i]);
             if (trial->seconds[i] == 0 || column == count)
                 continue;
             float *shown = &profile->seconds[first][column];
@@ -95,7 +95,7 @@ static double weigh(const struct inquiry *inquiry, const struct suspicion *suspi
     {
         if (!trial->aimed || trial->form != FORM_CONTENTION)
             continue;
-        unsigned blocked = judge_column_of(inquiry->columns, trial->reads);
+        unsigned blocked = columns_serving(inquiry->columns, trial->reads);
         if (blocked == inquiry->columns->count)
             continue;
         uint64_t waiting = blocked == suspicion->column            ? suspicion->others
@@ -103,7 +103,7 @@ static double weigh(const struct inquiry *inquiry, const struct suspicion *suspi
                                                                    : 0;
         waiting &= ~inquiry->explained[blocked];
         for (unsigned i = trial_blockers(trial); waiting && i < trial->count; i++) {
-            unsigned victim = judge_column_of(inquiry->columns, &trial->reads[i]);
+            unsigned victim = columns_serving(inquiry->columns, &trial->reads[i]);
             if (victim == inquiry->columns->count || !(waiting & SLOT_BIT(victim)) ||
                 trial->seconds[i] == 0)
                 continue;
@@ -203,7 +203,7 @@ static bool count_legs(struct inquiry *inquiry, unsigned column, uint64_t *whole
     FOR_EACH_TRIAL(trial, inquiry->trials)
     {
         if (!trial->aimed || trial->legs != aim->legs ||
-            judge_column_of(inquiry->columns, trial->reads) != column)
+            columns_serving(inquiry->columns, trial->reads) != column)
             continue;
         if (trial->form == FORM_PAIRED)
             evidence_compare(&shared, seeks_between_legs(trial) ? 1 : -1);

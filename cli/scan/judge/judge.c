@@ -3,20 +3,6 @@
 #include "probes/layout/map.h"
 #include "probes/search/catalogue.h"
 
-unsigned judge_column_of(const struct columns *columns, const struct device_read *read)
-{
-    uint64_t slots = read->target == TARGET_ARRAY ? 0 : SLOT_BIT(read->target);
-    for (unsigned column = 0; column < columns->count; column++) {
-        const struct aim *aim = &columns->aims[column];
-        if (aim->target != read->target)
-            continue;
-        slots = slots ?: estimate_readers(aim->estimate, read->offset_bytes);
-        if (aim->slots == slots)
-            return column;
-    }
-    return columns->count;
-}
-
 static void note_errors(const struct recording *recording, struct read_errors *errors)
 {
     for (const struct recorded_batch *batch = recording->batches;

@@ -21,6 +21,3 @@ uint64_t judge_drives(const struct recorded_trials *trials, const struct facts *
                       const struct columns *columns, struct timing *timing);
 bool judge_speeds(const struct recorded_trials *trials, const struct facts *facts,
                   const struct columns *columns, struct timing *timing);
-
-/* The column that serves a read, or the count of columns if none does. */
-unsigned judge_column_of(const struct columns *columns, const struct device_read *read);

@@ -139,7 +139,7 @@ bool judge_speeds(const struct recorded_trials *trials, const struct facts *fact
     double margin = MARGIN;
     FOR_EACH_TRIAL(trial, trials)
     {
-        unsigned column = judge_column_of(columns, trial->reads);
+        unsigned column = columns_serving(columns, trial->reads);
         if (!trial->aimed || trial->form < FORM_LEG_BURST || column == columns->count ||
             columns->aims[column].slots & faulty)
             continue;
