@@ -25,7 +25,7 @@ struct pause {
 /* The mounts of a btrfs file system, as this process sees them. */
 struct mounts {
     unsigned count;
-    unsigned writable; /* by their own flags, which a sandbox takes away */
+    unsigned writable; /* by their own flags, which in a sandbox tell nothing */
     bool read_only;    /* the file system itself */
     char point[128];   /* of the first; "" unless it can be pasted into a shell */
 };

@@ -198,7 +198,8 @@ check_btrfs_return() {
     dd if=/dev/urandom of=/mnt/file bs=1M count=8 conv=fsync status=none
     echo 1 >/sys/bus/pci/rescan
     umount /mnt
-    udevadm settle
+    within 20 "it comes back" test -e /dev/disk/by-id/virtio-drive-1
+    btrfs device scan
     mount /dev/vda /mnt
     within 20 "back, it is stale" has pool degraded '.summary | test("missed writes")'
     expect "with no all-clear between" closed_as degraded -
@@ -222,9 +223,9 @@ check_btrfs_chunks() {
 
 check_btrfs_read_only() {
     mount -o remount,ro /mnt
-    within 10 "a remount by the admin is no finding" has_only pool '' '.read_only == "always"'
+    within 10 "a remount by the admin is only a warning" has pool failed '.severity == "warning"'
     mount -o remount,rw /mnt
-    within 10 "nor is the way back" has_only pool '' '.read_only != "always"'
+    within 10 "until the way back" has_only pool '' '.read_only != "always"'
     set_drive 0 fail
     set_drive 2 fail
     sleep 1

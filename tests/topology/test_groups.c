@@ -333,6 +333,7 @@ static void btrfs_that_turns_read_only_by_itself_has_failed(void **unused)
         {{{"rw", "rw"}, {"ro", "ro"}}, STATUS_OK},
         {{{"ro", "ro"}, {"ro", "ro"}}, STATUS_OK},
         {{{"ro", "rw"}, {"ro", "ro"}}, STATUS_WARNING},
+        {{{"rw master:1", "rw"}, {"rw master:1", "ro"}}, STATUS_WARNING},
     };
     make_btrfs("raid1", true);
     struct names devices = sysfs_list(&tree_roots, BTRFS, "devices");
@@ -341,7 +342,7 @@ static void btrfs_that_turns_read_only_by_itself_has_failed(void **unused)
         for (unsigned step = 0; step < 2; step++) {
             tree_set("../../../proc/self",
                      "mountinfo=1 0 0:9 / /other rw - btrfs %s ro\n"
-                     "2 1 0:8 / /my\\040data %s,noatime shared:1 - btrfs %s %s,subvol=/",
+                     "2 1 0:8 / /my\\040data %s shared:1 - btrfs %s %s,subvol=/",
                      tree_path("dev/sdc"), cases[i].flags[step][0], tree_path("dev/sda"),
                      cases[i].flags[step][1]);
             state.inspection.mounts = btrfs_read_mounts(&tree_roots, &devices);

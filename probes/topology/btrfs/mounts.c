@@ -65,6 +65,9 @@ static bool next_mount(struct mount_reader *reader)
         char *flags = reader->line, *options = strstr(reader->line, type), name[TOPOLOGY_NAME_SIZE];
         if (!options)
             continue;
+        /* A remount does not change the flags of a sandbox's copy of the mount. */
+        const char *master = strstr(reader->line, " master:");
+        bool is_copy = master && master < options;
         options += strlen(type);
         const char *source = unescape(strsep(&options, " "));
         for (unsigned field = 0; field < 5; field++)
@@ -75,7 +78,7 @@ static bool next_mount(struct mount_reader *reader)
         if (!flags || !options || (located && !reader->certain))
             continue;
         unescape(reader->point);
-        reader->writable = text_starts(flags, "rw");
+        reader->writable = !is_copy && text_starts(flags, "rw");
         reader->read_only = text_starts(options, "ro");
         return true;
     }
