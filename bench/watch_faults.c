@@ -1,6 +1,7 @@
 /* On simulated volumes at the default settings: the reads and the time that it takes to find a
  * fault, the drive time that routine rounds take, and the memory that a month of them takes. */
 #include <malloc.h>
+#include <math.h>
 #include <stdio.h>
 
 #include "probes/layout/map.h"
@@ -10,6 +11,7 @@
 
 #define SEEDS 61
 #define LOST_IN_USE_SECONDS 90
+#define REPORTED_FIRST_LOOK_READS 600
 #define MAX_ROUNDS 200
 #define DAY_NS (86400 * NS_PER_S)
 
@@ -33,7 +35,7 @@ static const struct volume {
 /* 0 is a lost member. The coverage speaks of that and of one that is twice as slow. */
 static const double slowdowns[] = {0, 1.5, 2};
 
-static struct scenario *learned_array(const struct volume *volume, uint64_t seed)
+static struct scenario *new_array(const struct volume *volume, uint64_t seed, enum view view)
 {
     struct sim_config config = {
         .geometry = {.level = volume->level,
@@ -44,14 +46,42 @@ static struct scenario *learned_array(const struct volume *volume, uint64_t seed
         .mirrors = seed / 2 % 2 ? MIRROR_NEAREST : MIRROR_IN_TURN,
         .seed = seed};
     config.overhead_ns = (config.drive->rotation_ns ? 200 : 20) * NS_PER_US;
-    struct scenario *scenario = scenario_new(config, VIEW_KNOWN);
+    struct scenario *scenario = scenario_new(config, view);
     if (volume->requests_per_second)
         sim_set_load(scenario->sim,
                      &(struct sim_load){.depth = 2 * volume->disks,
                                         .write_share = 0.3,
                                         .think_ns = 2 * NS_PER_S / volume->requests_per_second});
+    return scenario;
+}
+
+static struct scenario *learned_array(const struct volume *volume, uint64_t seed)
+{
+    struct scenario *scenario = new_array(volume, seed, VIEW_KNOWN);
     scenario_learn(scenario);
     return scenario;
+}
+
+/* Until the status is ok: the calibration, and the look for lost and shared members. */
+static bool bench_reported(void)
+{
+    double reads[COUNT_OF(volumes) * SEEDS];
+    for (unsigned i = 0; i < COUNT_OF(reads); i++) {
+        CLEANUP(scenario_freep)
+        struct scenario *scenario = new_array(&volumes[i / SEEDS], i, VIEW_HIDDEN);
+        const struct geometry *geometry = sim_geometry(scenario->sim);
+        struct declared *reported = &scenario->facts.reported;
+        *reported = (struct declared){.level = geometry->level,
+                                      .disks = geometry->disks,
+                                      .chunk_bytes = geometry->chunk_bytes};
+        if (level_parities(geometry->level))
+            layout_name(geometry, reported->layout);
+        reads[i] =
+            scenario_learn(scenario) == STATUS_OK ? (double)scenario->prober.reads : INFINITY;
+    }
+    double median = stats_median(reads, COUNT_OF(reads));
+    printf("With a controller's report, the first look takes %.0f reads at the median\n", median);
+    return median <= REPORTED_FIRST_LOOK_READS;
 }
 
 struct outcome {
@@ -152,6 +182,7 @@ static bool bench_month(void)
 int main(void)
 {
     bool met = bench_faults();
+    met &= bench_reported();
     met &= bench_drive_time();
     met &= bench_month();
     return !met;

@@ -111,6 +111,8 @@ static enum gap slow_gap(const struct runner *runner, const struct rivals *rival
     FOR_EACH_SLOT (column, columns)
         if (row->usable(runner, &(struct change){.type = type, .column = column}))
             return GAP_NONE;
+    if (type == FAULT_SLOW_LEG && !runner->conditions.meter.moves)
+        return GAP_NO_COUNTERS;
     return columns && model_baseline_seconds(runner->model, slots_first(columns)) == 0
                ? GAP_LEARNING
                : GAP_NO_PEERS;

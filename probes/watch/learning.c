@@ -133,7 +133,8 @@ static void compare_newcomers(struct learning *learning, struct array_model *mod
         usual &= log_ratios[column] == 0 ? UINT64_MAX : ~SLOT_BIT(column);
     }
     FOR_EACH_SLOT (column, newcomers) {
-        bool uneven = leg_ratio(learning, column) > SLOW_MARGIN * sqrt(STANDS_OUT);
+        bool uneven = service_has_legs(runner, &(struct change){.column = column}) &&
+                      leg_ratio(learning, column) > SLOW_MARGIN * sqrt(STANDS_OUT);
         struct change change = {.type = uneven                   ? FAULT_SLOW_LEG
                                         : log_ratios[column] > 0 ? FAULT_SLOW
                                                                  : FAULT_FAST,

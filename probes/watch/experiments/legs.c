@@ -16,6 +16,8 @@
  * counter need show, such as a neighbour's stream. For so many rounds the worst is assumed. */
 #define HINDERED_BURSTS 5
 #define HINDERED_ROUNDS 120
+/* In random reads: a full stroke and a whole turn take less. */
+#define LONGEST_LONE_READ 2.5
 #define MOSTLY_HELD 0.6
 #define OFTEN_STARVED 0.1
 #define LONG_BURST_READS 8
@@ -175,6 +177,17 @@ bool legs_are_hidden_by_load(const struct runner *runner)
     return legs_are_hindered(runner) && runner->failures[YIELD_LEGS] > MOST_FAILURES;
 }
 
+/* Short batches need the disks to themselves. A lone read that waits shows that they are not,
+ * whatever the counters say. */
+static bool meets_neighbour(struct runner *runner, unsigned column)
+{
+    double usual = model_baseline_seconds(runner->model, column)
+                       ?: runner->sampler.calibration.unqueued_seconds;
+    return runner_is_on_disks(runner) && conditions_are_quiet(&runner->conditions) &&
+           sampler_time_lone(&runner->sampler, model_aim(runner->model, column)) >
+               LONGEST_LONE_READ * usual;
+}
+
 void legs_prove_fewer(struct runner *runner, struct change *change, struct evidence *evidence)
 {
     const struct conditions *conditions = &runner->conditions;
@@ -183,7 +196,7 @@ void legs_prove_fewer(struct runner *runner, struct change *change, struct evide
     enum legs_seen seen = look(runner, change->column, LONG_BURST_READS);
     /* A stream can keep one leg so busy that the other serves nearly all of our reads. The few that
      * it gets then starve, which tells against a loss too. */
-    bool starved = long_bursts && runner->starved;
+    bool starved = long_bursts ? runner->starved : meets_neighbour(runner, change->column);
     if (seen == LEGS_UNCLEAR && !starved)
         evidence_compare(evidence, 0);
     else

@@ -32,8 +32,10 @@ bool service_has_peers(const struct runner *runner, const struct change *change)
 
 bool service_has_legs(const struct runner *runner, const struct change *change)
 {
+    /* On flash, only the counters tell a leg that a stream keeps busy from a slow one. */
     return service_is_comparable(runner, change) &&
-           model_aim(runner->model, change->column)->legs > 1;
+           model_aim(runner->model, change->column)->legs > 1 &&
+           (runner_is_on_disks(runner) || runner->conditions.meter.moves);
 }
 
 static bool is_unlike(const struct runner *runner, const struct change *change)
@@ -284,7 +286,8 @@ static bool screen_once(struct runner *runner, struct clues *clues)
         speed_weigh_retries(&retries, sweep.retries[column], (struct retries){0}, false);
         clues->log_odds[FAULT_RETRYING][column] += retries.log_odds;
         clues->log_odds[FAULT_SLOW][column] += speed_clue(runner, &sweep, column);
-        clues->log_odds[FAULT_SLOW_LEG][column] += leg_clue(runner, &sweep, column);
+        if (service_has_legs(runner, &(struct change){.column = column}))
+            clues->log_odds[FAULT_SLOW_LEG][column] += leg_clue(runner, &sweep, column);
         double so_far = clues->log_odds[FAULT_RETRYING][column];
         retried |= so_far > 0 && so_far < SUSPICION_LOG_ODDS;
     }
