@@ -20,8 +20,10 @@
 /* Of what a read takes beyond a sector's time, its second half takes at least this much, unless
  * another drive serves that half. */
 #define SECOND_HALF 0.33
-/* The least that flash takes to sense a page, before any of it goes over the link. */
-#define PAGE_SECONDS 7e-5
+/* Of the time for which a strip is fetched, about so long goes to sensing its pages, and at least
+ * this share to the link. */
+#define PAGE_SECONDS 1e-4
+#define LINK_SHARE 0.6
 #define QUICK_SHARE 0.6
 #define DISPATCH_READS 10
 
@@ -196,8 +198,12 @@ static void choose_flash_size(struct sampler *sampler, const struct aim *aims, u
     calibration->dispatch_seconds =
         hidden ? time_dispatch(sampler, aims, fetches_strips, smallest) : 0;
     if (fetches_strips) {
+        /* Where it fetches only part of a strip, twice the size shows the link's time itself. */
+        double growth = time_size(sampler, aims, count, 2 * bytes) - smallest;
         calibration->read_bytes = bytes;
-        calibration->transfer_seconds = fmax(saved - PAGE_SECONDS, saved / 2);
+        calibration->transfer_seconds = fmax(saved - PAGE_SECONDS, LINK_SHARE * saved);
+        if (growth > SECOND_HALF * saved)
+            calibration->transfer_seconds = fmin(calibration->transfer_seconds, growth);
         return;
     }
 

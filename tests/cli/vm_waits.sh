@@ -5,8 +5,9 @@
 waits_for() {
     shearctl scan --write-probes --yes --json "$3" >/tmp/out 2>/dev/null
     expect "a write to $1 waits for $2" /usr/bin/python3 -c 'import json, sys
-waits = json.load(open("/tmp/out"))["write_waits_for"]
-print(waits)
+scan = json.load(open("/tmp/out"))
+waits = scan["write_waits_for"]
+print(scan["status"], scan["reason"], scan["write_probes"]["reason"], waits)
 sys.exit(waits["members"] != int(sys.argv[1]))' "$2"
 }
 
@@ -23,12 +24,12 @@ check() {
     remove_array md0
 }
 
-check "a mirror" 2 hidden 1 0,1 --bitmap=internal
-check "RAID 5" 2 hidden 5 0,1,2,3,4 --chunk=64 --bitmap=internal
-# On fewer disks md reads the rest of the row instead of the old parity, and so waits for all.
-check "RAID 6" 3 shown 6 0,1,2,3,4,5,6,7 --chunk=64 --bitmap=none
-
 mdadm --quiet --create /dev/md0 --run --assume-clean --level=1 --raid-devices=2 --bitmap=internal \
     --write-behind=256 /dev/vda --write-mostly /dev/vdb
 waits_for "a mirror with a leg written behind" 1 /dev/md0
 remove_array md0
+
+# On fewer disks md reads the rest of the row instead of the old parity, and so waits for all.
+check "RAID 6" 3 shown 6 0,1,2,3,4,5,6,7 --chunk=64 --bitmap=none
+check "RAID 5" 2 hidden 5 0,1,2,3,4 --chunk=64 --bitmap=internal
+check "a mirror" 2 hidden 1 0,1 --bitmap=internal
