@@ -112,10 +112,16 @@ enum verdict mirrors_have_legs(struct search *search, uint64_t period_bytes, uin
     if (search->legs_shown.period_bytes == period_bytes && search->legs_shown.chunks == chunks)
         return VERDICT_YES;
     for (unsigned disks = 3; disks <= MAX_SPAN_DISKS && verdict == VERDICT_YES; disks++) {
-        if (chunks < 2 || !fills_row(disks, chunks))
+        bool whole_rows = chunks > 1 && fills_row(disks, chunks);
+        if (!whole_rows && disks != chunks)
             continue;
         uint64_t pattern_bytes = period_bytes;
-        for (uint64_t delay = 1; delay <= MAX_LISTED_DELAY; delay *= 2)
+        /* Where data goes round the disks and two spans take the rows in turn, reads one round
+         * apart fall on the same disk of either span. */
+        for (uint64_t parities = 1; parities <= 2 && disks == chunks; parities++)
+            pattern_bytes =
+                period_widen(pattern_bytes, period_bytes * 2 * (disks - parities), limit_bytes);
+        for (uint64_t delay = 1; delay <= MAX_LISTED_DELAY && whole_rows; delay *= 2)
             pattern_bytes = period_widen(pattern_bytes, period_bytes * disks * delay, limit_bytes);
         if (period_widen(multiple, pattern_bytes, limit_bytes) % pattern_bytes) {
             verdict = has_legs(search, multiple, 2, false);
