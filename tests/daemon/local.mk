@@ -24,6 +24,9 @@ TESTS += tests/daemon/test_history tests/daemon/test_history_kept.py
 EXTRA_DIST += tests/daemon/test_history_kept.py
 tests_daemon_test_history_LDADD = $(DAEMON_LIBS) $(CMOCKA_LIBS)
 
+check-vm-incident: all
+	$(VM_RUN) --drives 5x7200 --timeout 900 $(srcdir)/tests/incident/guest.bash
+.PHONY: check-vm-incident
 BENCHMARKS += bench-alerts
 bench-alerts: all ; $(srcdir)/tests/incident/spool_bench.py .
-EXTRA_DIST += tests/incident/spool_bench.py
+EXTRA_DIST += tests/incident/guest.bash tests/incident/spool_bench.py
