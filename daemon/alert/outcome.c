@@ -4,20 +4,34 @@
 
 #include "probes/report/drive_words.h"
 
+/* The record knows the kernel's members also while the report lists none. */
+static struct member_report holder_of(const struct record *record, const struct report *report,
+                                      unsigned slot)
+{
+    struct member_report member = report->members[slot];
+    const struct known_member *known =
+        slot < record->membership.count ? &record->membership.members[slot] : NULL;
+    if (member.state != MEMBER_IN_SYNC && known && known->in_sync) {
+        member = (struct member_report){.state = MEMBER_IN_SYNC, .drive = known->drive};
+        text_copy(member.name, sizeof(member.name), known->name);
+    }
+    return member;
+}
+
 /* A controller's drives have no slots, but a new one in the old one's bay has taken its place. */
-static void name_successors(const struct report *report, const struct finding *was,
-                            struct finding *now)
+static void name_successors(const struct record *record, const struct report *report,
+                            const struct finding *was, struct finding *now)
 {
     char text[FINDING_TEXT_SIZE];
     FOR_EACH_SLOT (slot, finding_slot_set(was)) {
-        const struct member_report *member = &report->members[slot];
-        if (member->state != MEMBER_IN_SYNC)
+        struct member_report member = holder_of(record, report, slot);
+        if (member.state < MEMBER_REBUILDING)
             continue;
-        bool known = member->drive.name[0] || drive_has_marks(&member->drive);
-        SUMMARY(now, "Slot %u is in sync on %s.", slot,
-                known ? drive_text(&member->drive, text) : member->name);
+        bool known = member.drive.name[0] || drive_has_marks(&member.drive);
+        SUMMARY(now, "Slot %u is %son %s.", slot, member.state == MEMBER_IN_SYNC ? "in sync " : "",
+                known ? drive_text(&member.drive, text) : member.name);
         if (known && !was->drive_count)
-            finding_add_drive(now, &member->drive);
+            finding_add_drive(now, &member.drive);
     }
     for (unsigned i = 0; i < report->unplaced_count; i++) {
         const struct member_report *member = &report->unplaced[i];
@@ -27,13 +41,13 @@ static void name_successors(const struct report *report, const struct finding *w
     }
 }
 
-static void tell_of_redundancy(const struct report *report, const struct finding *was,
-                               struct finding *now)
+static void tell_of_redundancy(const struct record *record, const struct report *report,
+                               const struct finding *was, struct finding *now)
 {
     bool reported = report->coverage[COVER_DEGRADED].by & ~(unsigned)EVIDENCE_TIMING;
     if (reported) {
         SUMMARY(now, "Redundancy is back.");
-        name_successors(report, was, now);
+        name_successors(record, report, was, now);
     } else {
         SUMMARY(now, "Redundancy is back, by timing: every member serves its own reads again. "
                      "Timing cannot tell whether the drive came back or a spare took over.");
@@ -70,7 +84,7 @@ void outcome_write(const struct record *record, const struct report *report, con
     else if (event->cause == CAUSE_ACCEPTED)
         SUMMARY(now, "Accepted, not mended%s%s.", note && note[0] ? ": " : "", note ?: "");
     else if (was.kind == FINDING_DEGRADED && report && !record_is_critical(record))
-        tell_of_redundancy(report, &was, now);
+        tell_of_redundancy(record, report, &was, now);
     else if (event->cause == CAUSE_REPLACED && (was.slot_count || was.drive_count))
         SUMMARY(now, "The drive has been replaced or taken out.");
     else

@@ -11,7 +11,7 @@ static json_t *encode_finding(const struct finding *finding)
     json_t *slots = json_array();
     for (unsigned i = 0; i < finding->slot_count; i++)
         slots = json_append(slots, json_pack("[Io]", (json_int_t)finding->slots[i],
-                                          json_from_text(finding->members[i])));
+                                             json_from_text(finding->members[i])));
     json_t *drives = json_array();
     for (unsigned i = 0; i < finding->drive_count; i++)
         drives = json_append(drives, drive_to_json(&finding->drives[i]));

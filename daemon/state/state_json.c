@@ -204,8 +204,9 @@ static int decode_record(json_t *json, struct state *state)
     int error = decode_open(json_object_get(json, "open"), record, &state->lost[PART_FINDING]);
     if (!error)
         error = decode_decisions(json, record, details);
-    return error ?: decode_membership(json_object_get(json, "membership"), record,
-                                      record->baseline ? &checked : NULL, details);
+    return error
+               ?: decode_membership(json_object_get(json, "membership"), record,
+                                    record->baseline ? &checked : NULL, details);
 }
 
 static int decode_entries(json_t *list, size_t limit, struct entry **tail, unsigned *lost)

@@ -59,10 +59,10 @@ static int decode_file(int fd, struct state *state)
 static void describe_losses(const struct state *state, char *text, size_t size)
 {
     static const char *const parts[PART_COUNT] = {
-        [PART_ARRAY] = "array record",  [PART_BASELINE] = "baseline",
+        [PART_ARRAY] = "array record",   [PART_BASELINE] = "baseline",
         [PART_FINDING] = "open finding", [PART_EVENT] = "event",
-        [PART_ALERT] = "unsent alert",  [PART_MUTE] = "mute",
-        [PART_DETAIL] = "detail",       [PART_TEXT] = "unreadable part"};
+        [PART_ALERT] = "unsent alert",   [PART_MUTE] = "mute",
+        [PART_DETAIL] = "detail",        [PART_TEXT] = "unreadable part"};
     text[0] = '\0';
     for (enum state_part part = 0; part < PART_COUNT; part++) {
         size_t used = strlen(text);

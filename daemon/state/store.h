@@ -16,8 +16,9 @@ struct store {
     char damage[STORE_PROBLEM_SIZE];  /* a warning of that copy */
 };
 
-/* Makes and locks the folder, and loads its file into an empty state. Of a damaged file the sound parts
- * are loaded, and a copy is set aside. Fails only with -EBUSY, if another daemon has the folder; any other trouble becomes problem. */
+/* Makes and locks the folder, and loads its file into an empty state. Of a damaged file the sound
+ * parts are loaded, and a copy is set aside. Fails only with -EBUSY, if another daemon has the
+ * folder; any other trouble becomes problem. */
 int store_open(struct store *store, const char *path, struct state *state);
 void store_close(struct store *store);
 

@@ -244,6 +244,18 @@ static void a_rebuild_onto_a_new_drive_still_speaks_for_the_old_one(void **unuse
     assert_string_equal(deliver(), "cs");
 }
 
+static void the_all_clear_names_a_member_that_the_report_lacks(void **unused)
+{
+    (void)unused;
+    snapshot.report.coverage[COVER_DEGRADED].by = EVIDENCE_KERNEL;
+    trouble(KIND_BIT(DEGRADED), "A", 0);
+    assert_true(membership_resize(&record->membership, 3, 0));
+    record->membership.members[2] = (struct known_member){.in_sync = true, .drive = {"sdf"}};
+    trouble(0, "", 0);
+    assert_string_equal(deliver(), "oc");
+    assert_non_null(strstr(sent[1].finding.summary, "Slot 2 is in sync on drive sdf."));
+}
+
 static void timing_alone_leaves_a_drive_to_look_for(void **unused)
 {
     (void)unused;
@@ -348,6 +360,7 @@ int main(void)
         cmocka_unit_test_setup(a_graver_finding_speaks_for_its_drive, set_up),
         cmocka_unit_test_setup(another_drive_in_the_slot_has_its_own_thread, set_up),
         cmocka_unit_test_setup(a_rebuild_onto_a_new_drive_still_speaks_for_the_old_one, set_up),
+        cmocka_unit_test_setup(the_all_clear_names_a_member_that_the_report_lacks, set_up),
         cmocka_unit_test_setup(timing_alone_leaves_a_drive_to_look_for, set_up),
         cmocka_unit_test_setup(a_drive_that_is_named_at_last_is_news, set_up),
         cmocka_unit_test_setup(a_mute_sends_at_its_end_what_is_true_then, set_up),

@@ -18,8 +18,8 @@ next_alert() {
 
 # alert_says STATE KIND JQ_TEST: of the latest such alert.
 alert_says() {
-    jq --slurp --exit-status "map(select(.state == \"$1\" and .finding.kind == \"$2\")) | last
-        | ($3) or error(tojson)" /tmp/alerts
+    jq --slurp --exit-status "map(select(.state == \"$1\" and .finding.kind == \"$2\"))
+        | map(select(.drill | not)) | last | ($3) or error(tojson)" /tmp/alerts
 }
 
 one_thread() {
@@ -78,7 +78,7 @@ without_a_spare() {
     rebuild_speed 200000
     next_alert 120 "closed degraded vdd"
     expect "the all-clear names the new drive" alert_says closed degraded '.cause == "replaced"
-        and (.finding.summary | test("^Redundancy is back. Slot 2 is in sync on drive vdd"))'
+        and (.finding.summary | test("^Redundancy is back. Slot 2 is .*on drive vdd"))'
     within 120 "md0 is ok" is_ok md0
     expect "no other alert has followed" alerts_are "${alerts[@]}"
     expect "they are one thread" one_thread
