@@ -125,10 +125,12 @@ void saver_run(struct saver *saver)
     uint64_t elapsed_ns = monotonic_ns() - saver->started_ns;
     if (saver->running && elapsed_ns > PATIENCE_NS)
         set_problem(saver, "Cannot save the state: the disk under its folder does not answer.");
+    if (saver->running)
+        return;
     bool at_once =
         saver->state->dirty && !saver->error && (!saver->large || elapsed_ns > LARGE_PAUSE_NS);
     bool again = (saver->state->dirty || saver->damage[0]) && elapsed_ns > RETRY_NS;
-    if (!saver->running && (at_once || again))
+    if (at_once || again)
         start(saver);
 }
 
