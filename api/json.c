@@ -180,7 +180,7 @@ static json_t *evidence_list(unsigned evidence)
     return list;
 }
 
-static json_t *slot_list(uint64_t slots)
+json_t *json_from_slots(uint64_t slots)
 {
     json_t *list = json_array();
     FOR_EACH_SLOT (slot, slots)
@@ -248,7 +248,7 @@ static json_t *accepted(const struct decisions *decisions)
     for (unsigned i = 0; i < decisions->accepted_count; i++) {
         const struct accepted *each = &decisions->accepted[i];
         json_t *object = with(json_object(), "kind", kind_or_any(each->kind));
-        object = with(object, "slots", slot_list(each->slots));
+        object = with(object, "slots", json_from_slots(each->slots));
         object = with(object, "drive", json_from_drive(&each->drive));
         object = with(object, "time", json_from_time(each->time));
         object = with(object, "note", known_text(each->note));
@@ -381,7 +381,7 @@ static json_t *profile(const struct profile *measured)
         for (unsigned b = 0; b < measured->columns; b++)
             row = json_append(row, known_seconds(measured->seconds[a][b]));
         matrix = json_append(matrix, row);
-        columns = json_append(columns, slot_list(measured->slots[a]));
+        columns = json_append(columns, json_from_slots(measured->slots[a]));
         boundaries = json_append(boundaries, boundary(measured, a));
     }
     json_t *object = with(json_object(), "columns", columns);

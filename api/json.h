@@ -12,6 +12,9 @@ json_t *json_from_estimate(const struct estimate *estimate);
 
 /* Each is null where nothing is known. */
 json_t *json_from_drive(const struct drive *drive);
+
+/* A set of slots, as a list. */
+json_t *json_from_slots(uint64_t slots);
 json_t *json_from_time(int64_t unix_time);
 
 json_t *json_from_host(void);

@@ -1,7 +1,7 @@
 /* Scans random simulated arrays as "shearctl scan" does, and then the twelve cases of the Shear
  * paper's figure 14 beside the paper's own procedure. Fails if an answer is wrong, if a lost or
  * shared member is missed and the scan does not say that it might be, or if too few geometries are
- * identified. One look may miss a slower member, and always says so.
+ * identified, or in too many reads. One look may miss a slower member, and always says so.
  *
  * Usage: search [ARRAYS [FIRST_SEED]]. With arguments, figure 14 is left out. */
 #include <errno.h>
@@ -19,7 +19,9 @@
 #include "tests/search/specimen.h"
 
 #define DEFAULT_ARRAYS 1000
-#define MIN_IDENTIFIED_SHARE 0.95
+#define MIN_IDENTIFIED_SHARE 0.99
+#define MAX_MEDIAN_READS 1500
+#define MIN_SAVING 1000
 #define FIGURE_14_SEEDS 5
 
 static void must(int r, const char *what)
@@ -196,8 +198,9 @@ static bool random_arrays(uint64_t first_seed, unsigned count)
            stats_median(reads, healthy), stats_quantile(reads, healthy, 0.9),
            stats_quantile(reads, healthy, 1));
     free(reads);
-    return !failures && tally[GROUP_GEOMETRY][SCORE_RIGHT] >=
-                            MIN_IDENTIFIED_SHARE * (count - tally[GROUP_UNLISTED][SCORE_RIGHT]);
+    return !failures && stats_median(reads, healthy) <= MAX_MEDIAN_READS &&
+           tally[GROUP_GEOMETRY][SCORE_RIGHT] >=
+               MIN_IDENTIFIED_SHARE * (count - tally[GROUP_UNLISTED][SCORE_RIGHT]);
 }
 
 /* 0 if the procedure does not find the geometry. */
@@ -233,7 +236,7 @@ static bool figure_14_case(struct geometry geometry)
     char text[GEOMETRY_TEXT_SIZE];
     printf("%-48s %11" PRIu64 " %6.0f %7.0f%s\n", geometry_text(&geometry, text), exhaustive,
            median, (double)exhaustive / median, right ? "" : "  not identified");
-    return right && exhaustive;
+    return right && (double)exhaustive >= MIN_SAVING * median;
 }
 
 static bool figure_14(void)

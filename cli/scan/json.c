@@ -60,14 +60,6 @@ static json_t *writes_json(const struct write_probes *probes)
     /* clang-format on */
 }
 
-static json_t *slots_json(uint64_t slots)
-{
-    json_t *list = json_array();
-    FOR_EACH_SLOT (slot, slots)
-        list = json_append(list, json_integer(slot));
-    return list;
-}
-
 static json_t *waits_json(const struct write_waits *waits)
 {
     int members = write_waits_members(waits);
@@ -76,8 +68,8 @@ static json_t *waits_json(const struct write_waits *waits)
          chunk < waits->chunks + waits->chunk_count; chunk++)
         chunks = json_append(chunks, json_pack("{sI so so}", "offset_bytes",
                                                (json_int_t)chunk->offset_bytes, "slots",
-                                               slots_json(chunk->waited), "unknown_slots",
-                                               slots_json(chunk->unknown)));
+                                               json_from_slots(chunk->waited), "unknown_slots",
+                                               json_from_slots(chunk->unknown)));
     return json_pack("{so so so}", "members", members < 0 ? json_null() : json_integer(members),
                      "chunks", chunks, "reason", json_from_text(write_waits_doubt(waits)));
 }
