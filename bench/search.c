@@ -197,8 +197,9 @@ static bool random_arrays(uint64_t first_seed, unsigned count)
     printf("\nreads of a healthy array's scan: median %.0f, 90th percentile %.0f, most %.0f\n",
            stats_median(reads, healthy), stats_quantile(reads, healthy, 0.9),
            stats_quantile(reads, healthy, 1));
+    double median = stats_median(reads, healthy);
     free(reads);
-    return !failures && stats_median(reads, healthy) <= MAX_MEDIAN_READS &&
+    return !failures && median <= MAX_MEDIAN_READS &&
            tally[GROUP_GEOMETRY][SCORE_RIGHT] >=
                MIN_IDENTIFIED_SHARE * (count - tally[GROUP_UNLISTED][SCORE_RIGHT]);
 }
