@@ -290,7 +290,7 @@ class Page(unittest.TestCase):
 
 if __name__ == "__main__":
     need("chromium")
-    if shutil.which("chromium").startswith("/snap/"):
+    if (shutil.which("chromium") or "").startswith("/snap/"):
         print("chromium is a snap, which cannot be driven over a pipe")
         raise SystemExit(77)
     unittest.main()

@@ -147,6 +147,19 @@ static void no_array_is_ok_while_nobody_would_see_a_loss(void **unused)
     assert_non_null(report.coverage[COVER_DEGRADED].reason);
 }
 
+static void a_read_error_does_not_close_because_its_leg_was_dropped(void **unused)
+{
+    (void)unused;
+    timing.errors.slots = SLOT_BIT(0);
+    assert_int_equal(compose(), 1);
+    timing.errors.slots = 0;
+    kernel.slots.dropped = 1;
+    assert_int_equal(compose(), 1);
+    assert_int_equal(first->kind, FINDING_IO_ERROR);
+    kernel.slots.dropped = 0;
+    assert_int_equal(compose(), 0);
+}
+
 static void no_fault_is_lost_among_many(void **unused)
 {
     uint64_t slow = 0;
@@ -188,6 +201,7 @@ int main(void)
         TEST(a_finding_with_no_slots_keeps_timings),
         TEST(silence_is_never_health),
         TEST(no_array_is_ok_while_nobody_would_see_a_loss),
+        TEST(a_read_error_does_not_close_because_its_leg_was_dropped),
         TEST(no_fault_is_lost_among_many),
         TEST(a_watch_resumes_each_slow_member_by_its_own_symptom),
     };

@@ -96,6 +96,25 @@ check_split_mirror() {
     wipe /dev/vdc
 }
 
+check_parity_and_journal() {
+    mdadm --create /dev/md4 --quiet --run --level=5 --raid-devices=3 --size=16M --chunk=64 \
+        --write-journal /dev/vdd /dev/vd[abc]
+    mdadm --wait /dev/md4 || true
+    within 20 "an array with a journal is found" has_only md4 '' '.activity == null'
+    dd if=/dev/urandom of=/dev/vda bs=4k count=1 oflag=direct status=none \
+        seek=$(($(</sys/block/md4/md/dev-vda/offset) / 8 + 1000))
+    echo check >/sys/block/md4/md/sync_action
+    within 40 "a scrub finds wrong parity" has md4 inconsistent
+    expect "it is rewritten as advised" follow_advice md4 inconsistent sync_action
+    within 40 "which closes it" has_only md4 '' '.activity == null'
+    mdadm --quiet /dev/md4 --fail /dev/vdd
+    within 10 "without its journal it has failed" has md4 failed
+    expect "it gets another as advised" follow_advice md4 failed add-journal /dev/vde
+    within 20 "and serves again" has_only md4 ''
+    remove_array md4
+    wipe /dev/vd[a-e]
+}
+
 check_container() {
     local -x IMSM_NO_PLATFORM=1 IMSM_DEVNAME_AS_SERIAL=1 MDADM_NO_SYSTEMCTL=1
     mdadm --create /dev/md20 --quiet --run --metadata=imsm --raid-devices=2 /dev/vd[ab]
@@ -184,6 +203,7 @@ check_dropped_leg() {
     within 30 "its first leg dies" has vg-old degraded
     lvm_quietly lvconvert --repair --use-policies vg/old
     within 20 "and is dropped" has vg-old degraded '(.summary | test("1 of its 2")) and .drives[0].name == "vda"'
+    expect "which closes no read error" closed_as io_error -
     expect "the group is mended as advised" follow_advice vg-old degraded vgreduce vg
     expect "and so is the mirror" follow_advice vg-old degraded lvconvert
     within 30 "which was a replacement" closed_as degraded replaced
@@ -216,6 +236,7 @@ check_btrfs_chunks() {
     dd if=/dev/urandom of=/mnt/more bs=1M count=24 conv=fsync status=none
     within 20 "mounted without a disk, it has lost no data" has pool degraded '.advice | test("replace")'
     btrfs replace start -BK 2 /dev/vdc /mnt
+    expect "btrfs has made chunks of the profile single" compgen -G '/sys/fs/btrfs/*/allocation/*/single'
     within 20 "after the replace, chunks have one copy" has pool degraded '.summary | test("single")'
     expect "they are converted as advised" follow_advice pool degraded balance
     within 20 "which closes it" has_only pool ''
@@ -240,6 +261,7 @@ md)
     check_spare
     check_bad_blocks
     check_split_mirror
+    check_parity_and_journal
     check_container
     ;;
 lvm)
