@@ -1,5 +1,7 @@
 #include "probes/watch/conditions.h"
 
+#include <math.h>
+
 /* Requests in flight per member. At 1 the signal is fair, and at 4 it is gone. */
 #define SATURATED_DEPTH 2.5
 #define LOOKS 3
@@ -12,6 +14,9 @@
 #define STREAM_BYTES (128 * KIB)
 /* The kernel adds up times in whole milliseconds. */
 #define ENOUGH_WRITES 20
+#define RATE_SECONDS 5.0
+/* The share of a drive's time up to which most reads in a row are left alone. */
+#define LIGHT_LOAD 0.2
 
 /* No counter shows another volume's traffic on the same drives, but a wide scatter of lone reads
  * does. On a mirror not even that, since they go to the idle leg. */
@@ -41,6 +46,7 @@ bool conditions_look(struct conditions *conditions, const struct array_model *mo
                      struct sampler *sampler)
 {
     bool used = false, busy = false;
+    conditions->is_light = model_sees_members(model);
     conditions->looked_ns = sampler_now_ns(sampler);
     for (unsigned column = 0; column < model->columns.count; column++) {
         int target = model_aim(model, column)->target;
@@ -48,6 +54,11 @@ bool conditions_look(struct conditions *conditions, const struct array_model *mo
             continue;
         struct workload *workload = &conditions->members[target];
         *workload = meter_read(&conditions->member_meters[target], sampler->prober, target);
+        double *rate = &conditions->requests_per_second[target];
+        *rate += ((double)workload->others.completed - *rate * workload->seconds) /
+                 fmax(workload->seconds, RATE_SECONDS);
+        conditions->is_light &=
+            workload->known && *rate * sampler->calibration.unqueued_seconds < LIGHT_LOAD;
         used |= !workload_is_idle(workload);
         busy |= is_busy(model, &sampler->calibration, workload);
     }

@@ -12,12 +12,14 @@
 /* All zero at first. */
 struct conditions {
     struct meter meter, member_meters[MAX_SLOTS];
-    struct workload members[MAX_SLOTS]; /* since the look before */
+    struct workload members[MAX_SLOTS];    /* since the look before */
+    double requests_per_second[MAX_SLOTS]; /* over the latest seconds at least */
     /* Of the array, over as many looks as it took to count enough writes. Not known between. */
     struct workload writing;
 
     uint64_t looked_ns, busy_until_ns; /* quiet holds from one look at the counters to the next */
     bool was_quiet;
+    bool is_light;             /* the members' own counters show a light load at most */
     bool streaming;            /* others' requests are large */
     unsigned noisy_rounds;     /* in a row, in which lone reads scattered too much */
     unsigned saturated_rounds; /* likewise, without a read */

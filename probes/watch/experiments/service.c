@@ -297,6 +297,11 @@ static bool screen_once(struct runner *runner, struct clues *clues)
 /* Retries are rare, so after a rest it goes on while it seems to see some. */
 void service_screen(struct runner *runner, struct clues *clues)
 {
+    /* On flash a mirror's legs take a batch of their own to count, and few reads tell their speed.
+     */
+    if (!runner_is_on_disks(runner) && model_aim(runner->model, 0)->legs > 1 && !runner->thorough &&
+        runner->round % 2)
+        return;
     bool retried = screen_once(runner, clues);
     for (unsigned i = 1; runner->thorough && i < (retried ? 5 : 1) * SWEEPS_AFTER_REST; i++)
         retried = screen_once(runner, clues);

@@ -12,8 +12,9 @@ enum service_shape sweep_shape(const struct runner *runner, bool seeks)
 {
     if (!runner_is_on_disks(runner))
         return SERVICE_TURNS;
+    /* A burst hides part of a difference in the spindles, so it is taken only where needed. */
     if (!conditions_are_quiet(&runner->conditions))
-        return SERVICE_BURST;
+        return runner->conditions.is_light ? SERVICE_TURNS : SERVICE_BURST;
     /* Legs are timed in different zones, where as many bytes are not as many tracks. */
     return seeks && model_aim(runner->model, 0)->legs == 1 ? SERVICE_SEEKS : SERVICE_TURNS;
 }
