@@ -229,7 +229,7 @@ static void compare_with_another(struct runner *runner, unsigned blocker, unsign
                                  uint64_t victims, struct evidence *evidence)
 {
     double seconds[2][MAX_BATCH_READS] = {0};
-    struct contention contention;
+    struct contention contention = {0};
     struct batch batch;
     uint64_t first = sampler_random_below(&runner->sampler, 2);
     for (uint64_t turn = first; turn < first + 2; turn++) {
