@@ -105,9 +105,9 @@ static enum gap slow_gap(const struct runner *runner, const struct rivals *rival
     const struct experiment_row *row = &experiments[fault_types[type].opens->experiment];
     if (runner->slow_ratio >= 2)
         return GAP_SLOW_RATIO;
-    /* Behind a slow controller flash needs reads so large that a batch times each leg only thrice.
-     * That is still tested, but may take hours. */
-    if (type == FAULT_SLOW_LEG && rate_cap_weight(runner->sampler.calibration.read_bytes) > 1)
+    /* Flash gets larger reads where the controller's own delay is long, and that delay hides much
+     * of a leg's. The legs are still compared, but it may take hours. */
+    if (type == FAULT_SLOW_LEG && runner->sampler.calibration.read_bytes > MIN_FLASH_READ_BYTES)
         return GAP_NOISE;
     FOR_EACH_SLOT (column, columns)
         if (runner->round < rivals->each[type][column].suppressed_until_round)
