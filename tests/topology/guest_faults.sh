@@ -233,10 +233,14 @@ check_btrfs_chunks() {
     wipe /dev/disk/by-id/virtio-drive-1
     btrfs device scan --forget
     mount -o degraded /dev/vda /mnt
-    dd if=/dev/urandom of=/mnt/more bs=1M count=24 conv=fsync status=none
+    # New data goes to new chunks only while the mirrored ones are full.
+    fallocate --length 1G /mnt/filler
+    write_to /mnt/more
+    rm /mnt/filler
+    sync
     within 20 "mounted without a disk, it has lost no data" has pool degraded '.advice | test("replace")'
     btrfs replace start -BK 2 /dev/vdc /mnt
-    expect "btrfs has made chunks of the profile single" compgen -G '/sys/fs/btrfs/*/allocation/*/single'
+    expect "btrfs has data with one copy" grep -v '^0' /sys/fs/btrfs/*/allocation/data/single/used_bytes
     within 20 "after the replace, chunks have one copy" has pool degraded '.summary | test("single")'
     expect "they are converted as advised" follow_advice pool degraded balance
     within 20 "which closes it" has_only pool ''
