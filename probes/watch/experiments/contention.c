@@ -232,9 +232,10 @@ static void compare_with_another(struct runner *runner, unsigned blocker, unsign
     struct contention contention = {0};
     struct batch batch;
     uint64_t first = sampler_random_below(&runner->sampler, 2);
-    for (uint64_t turn = first; turn < first + 2; turn++) {
-        plan(runner, BLOCK_AT_END, turn % 2 ? control : blocker, victims, &contention);
-        contention_measure(&runner->sampler, &contention, true, seconds[turn % 2], &batch);
+    for (unsigned i = 0; i < 2; i++) {
+        uint64_t turn = (first + i) % 2;
+        plan(runner, BLOCK_AT_END, turn ? control : blocker, victims, &contention);
+        contention_measure(&runner->sampler, &contention, true, seconds[turn], &batch);
     }
     double leads[WITNESSES] = {0}, read_seconds = runner->sampler.calibration.queued_seconds;
     for (unsigned i = 0; i < contention.victim_count; i++)
