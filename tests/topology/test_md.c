@@ -284,7 +284,7 @@ static void a_failed_member_of_a_mirror_with_unused_slots_is_the_only_loss(void 
     expect_degraded("1 (sdb)");
 }
 
-static void an_inactive_array_is_not_vouched_for_or_opened(void **unused)
+static void an_inactive_array_is_neither_sound_nor_opened(void **unused)
 {
     (void)unused;
     tree_md("md0", "", "sda");
@@ -711,7 +711,7 @@ int main(void)
         TREE_TEST(slots_that_a_mirror_never_used_are_no_loss),
         TREE_TEST(a_mirror_with_a_failed_or_lone_member_is_degraded_at_first_sight),
         TREE_TEST(a_failed_member_of_a_mirror_with_unused_slots_is_the_only_loss),
-        TREE_TEST(an_inactive_array_is_not_vouched_for_or_opened),
+        TREE_TEST(an_inactive_array_is_neither_sound_nor_opened),
         TREE_TEST(raid0_holds_through_its_first_zone),
         TREE_TEST(raid0_without_a_disk_has_lost_data),
         TREE_TEST(members_on_one_drive_are_reported),

@@ -80,10 +80,11 @@ void scenario_restart(struct scenario *scenario)
 void scenario_round(struct scenario *scenario)
 {
     uint64_t wait_ns;
-    must(watch_round(
-             scenario->watch, &scenario->facts,
-             &(struct pace){.interval_ns = scenario->interval_ns, .when_idle = scenario->when_idle},
-             &wait_ns) == 0,
+    must(watch_round(scenario->watch, &scenario->facts,
+                     &(struct pace){.interval_ns = scenario->interval_ns,
+                                    .when_idle = scenario->when_idle,
+                                    .slow_ratio = scenario->slow_ratio},
+                     &wait_ns) == 0,
          "run a round");
     const struct report *report = scenario_report(scenario);
     scenario->findings = report->findings;

@@ -18,6 +18,7 @@ struct scenario {
     struct watch *watch;
     uint64_t interval_ns;
     enum when_idle when_idle; /* WHEN_IDLE_PROBE at first */
+    double slow_ratio;
     uint64_t round_ended_ns;
     /* After the latest round. */
     struct findings findings;

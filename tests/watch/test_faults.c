@@ -146,6 +146,19 @@ static void test_slow_parity_disk(void **state)
     assert_string_equal(scenario->findings.items[0].members[0], "sd4");
 }
 
+static void test_slow_by_the_admins_ratio(void **state)
+{
+    (void)state;
+    SCENARIO *scenario =
+        scenario_new((struct sim_config){.geometry = RAID(RAID0, 0, 4, 64)}, VIEW_KERNEL);
+    scenario->slow_ratio = 3;
+    expect_healthy(scenario);
+    sim_set_slowdown(scenario->sim, 1, 2);
+    expect_steady(scenario, 60);
+    sim_set_slowdown(scenario->sim, 1, 5);
+    expect_finding(scenario, FINDING_SLOW_DISK, SLOT_BIT(1), 0);
+}
+
 static void test_shared_severity(void **state)
 {
     (void)state;
@@ -228,6 +241,7 @@ int main(void)
         cmocka_unit_test(test_heterogeneous),
         cmocka_unit_test(test_two_dead_in_raid6),
         cmocka_unit_test(test_slow_parity_disk),
+        cmocka_unit_test(test_slow_by_the_admins_ratio),
         cmocka_unit_test(test_shared_severity),
         cmocka_unit_test(test_one_look_finds_a_shared_drive),
         cmocka_unit_test(test_beside_a_load),
