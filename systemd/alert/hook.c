@@ -198,7 +198,8 @@ static int event_to_stdin(const json_t *event)
     return dup2(fd, STDIN_FILENO);
 }
 
-_Noreturn static void become_hook(const char *path, const json_t *event, unsigned attempt)
+_Noreturn static void become_hook(pid_t runner, const char *path, const json_t *event,
+                                  unsigned attempt)
 {
     sigset_t none;
     sigemptyset(&none);
@@ -207,6 +208,8 @@ _Noreturn static void become_hook(const char *path, const json_t *event, unsigne
     setpgid(0, 0);
     /* The next runner starts an unfinished job again, so this one must not carry on unseen. */
     prctl(PR_SET_PDEATHSIG, SIGKILL);
+    if (getppid() != runner)
+        _exit(EX_TEMPFAIL);
     if (export_event(event, attempt) < 0 || event_to_stdin(event) < 0) {
         note(LOG_ERR, "Cannot hand the event to %s: %s.", path, strerror(errno));
         _exit(EX_TEMPFAIL);
@@ -222,11 +225,12 @@ _Noreturn static void become_hook(const char *path, const json_t *event, unsigne
 
 pid_t hook_start(const char *path, const json_t *event, unsigned attempt)
 {
+    pid_t runner = getpid();
     pid_t pid = fork();
     if (pid < 0)
         return -errno;
     if (pid == 0)
-        become_hook(path, event, attempt);
+        become_hook(runner, path, event, attempt);
     setpgid(pid, pid); /* on both sides, as either may run first */
     return pid;
 }
